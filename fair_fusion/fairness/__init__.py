@@ -1,0 +1,1 @@
+"""From shares to constraints: asking for bounds, checking them and relaxing them."""

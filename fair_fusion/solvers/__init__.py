@@ -1,0 +1,1 @@
+"""The only modules that know CBC and the assignment solver. They work on cost matrices."""

@@ -1,0 +1,80 @@
+"""The assignment problem, warm-started from half-size copies of itself.
+
+scipy's solver starts from zero prices, and footrule matrices are its bad case. Subtracting good
+column prices changes no optimum and makes it ten to fifty times faster.
+"""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from fair_fusion.arrays import Floats, Ints
+from fair_fusion.errors import SolverError
+
+_SMALL = 60
+
+
+def square(costs: Ints) -> Ints:
+    """Documents by positions, with a free column for each document that stays unranked."""
+    padded = np.zeros((len(costs), len(costs)), costs.dtype)
+    padded[:, : costs.shape[1]] = costs
+    return padded
+
+
+def assign(matrix: Ints | Floats, prices: Ints | Floats) -> Ints:
+    """The row in each column of a cheapest assignment. The prices affect only speed and ties."""
+    return np.argsort(linear_sum_assignment(matrix - prices)[1])
+
+
+def total(costs: Ints, ranking: Ints) -> int:
+    return int(costs[ranking, np.arange(len(ranking))].sum(dtype=np.int64))
+
+
+def estimate_prices(matrix: Ints) -> Ints:
+    """Near-optimal column prices for a square matrix whose neighbouring columns are alike."""
+    size = len(matrix)
+    if size <= _SMALL:
+        return np.zeros(size, matrix.dtype)
+    narrow = np.ascontiguousarray(matrix[:, ::2])
+    prices = estimate_prices(narrow[::2])
+    # Every second row by favourite column is a truer sample than every second row as they come.
+    favourite = (narrow - prices).argmin(axis=1)
+    half = narrow[np.sort(np.argsort(favourite, kind="stable")[::2])]
+    prices = optimal_prices(half, assign(half, prices), prices)
+    return np.interp(np.arange(size), np.arange(0, size, 2), prices).round().astype(matrix.dtype)
+
+
+def optimal_prices(matrix: Ints, owners: Ints, start: Ints) -> Ints:
+    """Column prices at which no row prefers another column to its own (Bellman-Ford).
+
+    They exist only if the assignment is optimal, so finding them is its proof.
+    """
+    moves = matrix[owners]
+    moves -= moves.diagonal().copy()[:, None]
+    prices = start.copy()
+    fallen = np.arange(len(prices))
+    for _ in range(len(prices) + 1):
+        offers = (moves[fallen] + prices[fallen, None]).min(axis=0)
+        fallen = np.flatnonzero(offers < prices)
+        if not len(fallen):
+            prices -= prices.max()
+            return prices
+        prices[fallen] = offers[fallen]
+    raise SolverError("an assignment was not optimal")
+
+
+def reduced_costs(matrix: Ints, prices: Ints) -> Ints:
+    """At optimal prices: an assignment costs the optimum plus the sum of these over its cells."""
+    reduced = matrix - prices
+    reduced -= reduced.min(axis=1, keepdims=True)
+    return reduced
+
+
+def cheapest(costs: Ints) -> Ints:
+    """The cheapest ranking, without constraints."""
+    matrix = square(costs)
+    return assign(matrix, estimate_prices(matrix))[: costs.shape[1]]
+
+
+def least_total(costs: Ints) -> int:
+    """The cost of the cheapest ranking, for a matrix too narrow to be worth squaring."""
+    return int(costs[linear_sum_assignment(costs)].sum(dtype=np.int64))
