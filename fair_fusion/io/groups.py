@@ -1,0 +1,200 @@
+"""Reading labels: which columns hold ids and labels, and whether the rows agree."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from fair_fusion.errors import FairFusionError, some, unknown, warn
+from fair_fusion.io.runs import Run
+from fair_fusion.io.sources import MemoryTable, as_text, entries, nested_table, open_table
+from fair_fusion.io.table import DOC, ITERATION, QUERY, Extra, Rows, Table, find, key
+from fair_fusion.labels import Labels, fold, make_labels
+from fair_fusion.settings import Source
+
+_ITEM = (*DOC, "itemid", "item", "candidate", "id")
+_LABEL = ("group", "groups", "label", "labels", "category", "class")
+
+
+class _GroupsForm:
+    """Any two words could be a document and its label, so the runs' ids settle what is unclear."""
+
+    quoted = True
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self.runs = runs
+        self.queries = {query for run in runs for query in run.rankings}
+
+    @cached_property
+    def docs(self) -> set[str]:
+        return set().union(*(run.docs() for run in self.runs))
+
+    def may_be_id(self, cell: str) -> bool:
+        if self.runs:
+            return cell in self.queries or cell in self.docs
+        return any(map(str.isdigit, cell))
+
+    def fit(self, cells: list[str]) -> int:
+        if len(cells) < 2:
+            return 0
+        # "d1,Science Fiction" splits at its space too, but not into an id.
+        return 1 + (self.may_be_id(cells[0]) and not any(mark in cells[0] for mark in ",; "))
+
+    def is_header(self, cells: list[str]) -> bool:
+        doc = find(cells, _ITEM)
+        if doc is None or any(mark in cells[doc] for mark in ",;"):
+            return False
+        return find(cells, _LABEL + QUERY) is not None or cells[doc] not in self.docs
+
+    def is_title(self, cells: list[str], below: list[list[str]]) -> bool:
+        usual = Counter(map(len, below)).most_common(1)[0][0]
+        wordy = bool(cells) and not any(map(str.isdigit, cells[0]))
+        return (
+            wordy
+            and len(cells) != usual
+            and not any(map(self.may_be_id, cells[:1] + cells[1:3] * bool(self.runs)))
+        )
+
+    def flatten(self, name: str, source: Mapping[Any, Any]) -> Table:
+        """{doc: group}, {query: {doc: group}} or {doc: {attribute: group}}."""
+        pairs = list(entries(source))
+        nested = [isinstance(value, Mapping) for _, value in pairs]
+        if not any(nested):
+            header, columns = ["doc_id", "group"], list(zip(*pairs, strict=True))
+        elif all(nested) and self._keyed_by_doc(source):
+            names = list(dict.fromkeys(column for _, own in pairs for column in own))
+            header = ["doc_id", *names]
+            columns = list(zip(*((d, *map(own.get, names)) for d, own in pairs), strict=True))
+        else:
+            return nested_table(name, source, "group")
+        return MemoryTable(name, header, columns, lambda row: f"entry {row + 1}")
+
+    def _keyed_by_doc(self, source: Mapping[Any, Any]) -> bool:
+        inner = (as_text(column) for own in source.values() for column in own)
+        return not self.docs.isdisjoint(map(as_text, source)) and self.docs.isdisjoint(inner)
+
+
+def read_groups(source: Source, attributes: Sequence[str], runs: Sequence[Run]) -> Labels:
+    """The labels in the columns that `attributes` names, or in the one obvious column."""
+    if isinstance(source, Labels):
+        for attribute in attributes:
+            _pick(attribute, source.attributes)
+        return source
+    form = _GroupsForm(runs)
+    table = open_table(source, "the groups", form, form.flatten)
+    if table.header:
+        ids, candidates = _named_columns(table, attributes, form)
+        width, last = table.width, table.width - 1
+        extra: Extra = "join" if list(candidates.values()) == [last] else "refuse"
+    else:
+        ids = _id_columns(table, form)
+        width, candidates, extra = ids[-1] + 2, {"group": ids[-1] + 1}, "join"
+    names = _choose(table, attributes, list(candidates))
+    rows = table.take([*ids, *(candidates[name] for name in names)], width, extra)
+    if not table.header:
+        if min(rows.widths) > width:
+            raise _needs_header(table)
+        rows = _without_unknown_header(rows, form)
+
+    queries = rows.ids(0, "query id") if len(ids) > 1 else None
+    docs = rows.ids(len(ids) - 1, "document id")
+    columns = dict(zip(names, rows.columns[len(ids) :], strict=True))
+    labels, kinds = make_labels(table.name, queries, docs, columns)
+    if sum(map(len, labels.tables.values())) < len(docs):
+        _check_repeats(rows, len(ids), kinds)
+    return labels
+
+
+def _named_columns(
+    table: Table, attributes: Sequence[str], form: _GroupsForm
+) -> tuple[list[int], dict[str, int]]:
+    """The id columns, and the columns that could hold labels."""
+    header = table.header or []
+    doc, query = table.column(_ITEM, "doc_id or docno"), find(header, QUERY)
+    # A column called topic can hold query ids, or the very labels to be fair about.
+    if query is not None and key(header[query]) == "topic":
+        asked = fold(header[query]) in map(fold, attributes)
+        if asked or len(header) == 2 or (form.runs and form.queries.isdisjoint(table.cells(query))):
+            query = None
+    ids = [doc] if query is None else [query, doc]
+    skipped = DOC + ITERATION + (() if query is None else ("query",))
+    columns = [
+        (name, n)
+        for n, name in enumerate(header)
+        if n not in ids and name and key(name) not in skipped and not name.startswith("Unnamed: ")
+    ]
+    if len({fold(name) for name, _ in columns}) < len(columns):
+        raise FairFusionError(f"{table.name}: two columns have the same name. Rename one")
+    return ids, dict(columns)
+
+
+def _id_columns(table: Table, form: _GroupsForm) -> list[int]:
+    """Without a header: `doc group`, `query doc group` or `query 0 doc group`."""
+    widest, first = max(map(len, table.sample)), table.cells(0)
+    if widest < 2:
+        raise table.take([0], 1, "ignore").fail(0, "not a label. Expected `doc group`")
+    if widest == 2:
+        return [0]
+    second, third = table.cells(1), table.cells(2)
+    if widest > 3 and (set(second) <= {"0", "Q0"} or _hits(third, form) > _hits(second, form)):
+        return [0, 2]
+    as_docs, as_queries = _hits(first, form), sum(cell in form.queries for cell in first)
+    if as_docs != as_queries:
+        return [0] if as_docs > as_queries else [0, 1]
+    ragged = len(third) < len(second)
+    return [0] if ragged and len(set(first)) == len(first) else [0, 1]
+
+
+def _hits(cells: list[str], form: _GroupsForm) -> int:
+    return len(form.docs.intersection(cells))
+
+
+def _needs_header(table: Table) -> FairFusionError:
+    return FairFusionError(
+        f"{table.name} seems to have several label columns, but no header. Add one that starts "
+        "with doc_id, or quote the labels that hold spaces"
+    )
+
+
+def _choose(table: Table, attributes: Sequence[str], names: list[str]) -> list[str]:
+    if attributes:
+        return list(dict.fromkeys(_pick(attribute, names) for attribute in attributes))
+    if chosen := names if len(names) == 1 else [name for name in names if fold(name) == "group"]:
+        return chosen
+    if not names:
+        raise FairFusionError(f"{table.name} has no label column. Add one, such as group")
+    raise FairFusionError(
+        f"{table.name} has several label columns: {some(names, 20)}. Choose with --attribute"
+    )
+
+
+def _pick(attribute: str, names: Sequence[str]) -> str:
+    for name in names:
+        if fold(name) == fold(attribute):
+            return name
+    raise unknown("attribute", attribute, names)
+
+
+def _without_unknown_header(rows: Rows, form: _GroupsForm) -> Rows:
+    """Drop a first row such as `film genre`, whose label would otherwise become a group."""
+    doc, labels = rows.columns[-2][0], rows.columns[-1]
+    wordy = not any(map(str.isdigit, doc)) and not form.may_be_id(doc)
+    alone = len(labels) > 1 and labels.count(labels[0]) == 1
+    if not (wordy and alone and (form.runs or key(labels[0]) in _LABEL)):
+        return rows
+    warn(f"{rows.name}: took {rows.place(0)} ({doc!r}, {labels[0]!r}) for a header")
+    columns = [column[1:] for column in rows.columns]
+    return Rows(rows.name, columns, lambda row: rows.place(row + 1), rows.widths, rows.last_width)
+
+
+def _check_repeats(rows: Rows, id_columns: int, kinds: list[int]) -> None:
+    first: dict[tuple[str, ...], int] = {}
+    for row, ids in enumerate(zip(*rows.columns[:id_columns], strict=True)):
+        if kinds[earlier := first.setdefault(ids, row)] != kinds[row]:
+            pairs = ((column[earlier], column[row]) for column in rows.columns[id_columns:])
+            old, new = next((a, b) for a, b in pairs if fold(a) != fold(b))
+            raise rows.fail(
+                row,
+                f"{ids[-1]!r} is labelled {new!r} here, but {old!r} at {rows.place(earlier)}. "
+                f"If it belongs to both, write one row with {old}|{new} (a|b)",
+            )

@@ -1,0 +1,149 @@
+"""Writing files so that an older one survives any failure."""
+
+import gzip
+import os
+import secrets
+import shutil
+import stat
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO
+
+from fair_fusion.errors import FairFusionError
+from fair_fusion.io.runs import WHITE_SPACE
+
+STDOUT = "-"
+DEFAULT_TAG = "fair-fusion"
+
+
+def check_tag(tag: str) -> None:
+    if not tag or WHITE_SPACE.search(tag) or not tag.isprintable():
+        raise FairFusionError(f"--tag {tag!r} must be one word, to fit a TREC run")
+
+
+def white_space_error(where: str) -> FairFusionError:
+    return FairFusionError(f"{where} has white space, which a TREC run cannot hold. Change the id")
+
+
+def run_lines(rankings: Iterable[tuple[str, list[str]]], tag: str) -> Iterator[str]:
+    """Scores are falling whole numbers, so that trec_eval's float32 sees the same order."""
+    for query, docs in rankings:
+        if WHITE_SPACE.search(query + "".join(docs)):
+            raise white_space_error(f"the id {next(filter(WHITE_SPACE.search, [query, *docs]))!r}")
+        last = len(docs) + 1
+        yield "".join([f"{query} Q0 {d} {n} {last - n} {tag}\n" for n, d in enumerate(docs, 1)])
+
+
+def is_stdout(path: str) -> bool:
+    with suppress(OSError, ValueError):
+        return path == STDOUT or os.path.samestat(os.stat(path), os.fstat(1))
+    return False
+
+
+def check_outputs(outputs: Sequence[str], inputs: Sequence[str] = ()) -> None:
+    """Refuse now what could not be written later, or would destroy something."""
+    for number, path in enumerate(outputs):
+        if path == STDOUT:
+            continue
+        if os.path.isdir(path) or not os.path.basename(path):
+            raise FairFusionError(f"cannot write {path!r}: it is a folder. Name a file")
+        if os.path.isfile(path) and any(_same_file(path, given) for given in inputs):
+            raise FairFusionError(f"{path} is also an input. Write to another file")
+        if _is_stream(path):
+            continue
+        if any(_same_file(path, other) for other in outputs[:number]):
+            raise FairFusionError(f"{path} is named for two outputs. Give each its own file")
+        with _explained(path):
+            with suppress(FileNotFoundError):
+                os.close(os.open(path, os.O_WRONLY))
+            with _temporary(path):
+                pass
+
+
+def write_all(contents: Mapping[str, Iterable[str]]) -> None:
+    """Write every file beside its place, and move them in only once all are whole."""
+    with ExitStack() as stack:
+        moves, closed_pipe = [], None
+        for path in sorted(
+            contents, key=_is_stream
+        ):  # a stream cannot be taken back, so it is last
+            try:
+                with _explained(path):
+                    if _is_stream(path):
+                        _write_stream(path, contents[path])
+                        continue
+                    stream = stack.enter_context(_temporary(path))
+                    _write(stream, path, contents[path])
+                    os.fsync(stream.fileno())
+                    stream.close()
+                    moves.append((stream.name, path))
+            except BrokenPipeError as error:  # as after `| head`: the files are still wanted
+                closed_pipe = error
+        for temporary, path in moves:
+            with _explained(path):
+                with suppress(OSError):
+                    shutil.copymode(path, temporary)
+                os.replace(temporary, os.path.realpath(path))
+    if closed_pipe:
+        raise closed_pipe
+
+
+def _same_file(path: str, other: str) -> bool:
+    with suppress(OSError, ValueError):
+        return os.path.samestat(os.stat(path), os.fstat(0) if other == "-" else os.stat(other))
+    return other != "-" and os.path.realpath(path) == os.path.realpath(other)
+
+
+def _is_stream(path: str) -> bool:
+    """A pipe or a device, which cannot be replaced by renaming."""
+    if path in (STDOUT, "/dev/stdout", "/dev/stderr") or path.startswith("/dev/fd/"):
+        return True
+    with suppress(OSError, ValueError):
+        return not stat.S_ISREG(os.stat(path).st_mode)
+    return False
+
+
+@contextmanager
+def _explained(path: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "standard output" if path == STDOUT else path
+        raise FairFusionError(f"cannot write {name}: {error.strerror or error}") from None
+
+
+@contextmanager
+def _temporary(path: str) -> Iterator[IO[bytes]]:
+    folder = os.path.dirname(os.path.realpath(path))
+    name = os.path.join(folder, f".fair-fusion-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(name, "xb") as stream:
+            yield stream
+    finally:
+        with suppress(OSError):
+            os.unlink(name)
+
+
+def _write_stream(path: str, pieces: Iterable[str]) -> None:
+    if not is_stdout(path):
+        with open(path, "ab") as stream:
+            _write(stream, path, pieces)
+    elif hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        _write(sys.stdout.buffer, path, pieces)
+    else:  # a notebook
+        sys.stdout.writelines(pieces)
+
+
+def _write(stream: IO[bytes], path: str, pieces: Iterable[str]) -> None:
+    data = (piece.encode() for piece in pieces)
+    if path.lower().endswith(".gz"):
+        # With no name and no time in its header, the same run gives the same bytes.
+        with gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed:
+            packed.writelines(data)
+    else:
+        stream.writelines(data)
+    stream.flush()
