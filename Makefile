@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+DATA ?= ../shared/data
+
+.PHONY: demo test lint bench reproduce
+
+demo: $(VENV)/.base
+	mkdir -p out
+	$(BIN)/fair-fusion fuse runs/*.run --groups qrels/groups.tsv -k 10 --qrels qrels/demo.qrels \
+		-o out/fused.run --report out/report.html
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -n 2
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.speed "$(DATA)" $(ARGS)
+
+reproduce: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.reproduce "$(DATA)" out/paper
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@

@@ -1,0 +1,139 @@
+"""fuse, audit and compare."""
+
+from typing import Annotated, Any
+
+import typer
+
+import fair_fusion as ff
+from fair_fusion.cli import options as o
+from fair_fusion.cli.console import progress_bar, quiet_on_closed_pipe, show
+from fair_fusion.errors import unknown
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _given(context: typer.Context, *own: str) -> dict[str, Any]:
+    """The options that the user gave, less the command's own, as the API's keyword arguments."""
+    params = context.params.items()
+    return {
+        name: value for name, value in params if value not in (None, (), []) and name not in own
+    }
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"fair-fusion {version('fair-fusion')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Fuse TREC runs into one whose top k gives every group its share."""
+
+
+@app.command()
+def fuse(
+    context: typer.Context,
+    runs: o.Runs,
+    groups: o.Groups = None,
+    group_pattern: o.GroupPattern = None,
+    attribute: o.Attribute = None,
+    k: o.Cutoffs = None,
+    target: o.Target = None,
+    slack: o.Slack = None,
+    bound: o.Bound = None,
+    on_infeasible: o.OnInfeasible = None,
+    method: o.Method = None,
+    depth: o.Depth = None,
+    weights: o.Weights = None,
+    order: o.Order = None,
+    qrels: o.Qrels = None,
+    measures: o.Measures = None,
+    output: o.Output = "-",
+    tag: o.Tag = None,
+    report: o.Report = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    time_limit: o.TimeLimit = None,
+) -> None:
+    """Fuse runs under group bounds, at the least footrule distance from them."""
+    from fair_fusion.io.output import is_stdout
+
+    aside = output != "/dev/null" and is_stdout(output)
+    with quiet_on_closed_pipe():
+        with progress_bar() as progress:
+            result = ff.fuse(**_given(context), progress=progress)
+        show(f"{result}\n", aside)
+
+
+@app.command()
+def audit(
+    context: typer.Context,
+    runs: o.Runs,
+    groups: o.Groups = None,
+    group_pattern: o.GroupPattern = None,
+    attribute: o.Attribute = None,
+    k: o.Cutoffs = None,
+    target: o.Target = None,
+    slack: o.Slack = None,
+    bound: o.Bound = None,
+    inputs: o.Inputs = None,
+    depth: o.Depth = None,
+    weights: o.Weights = None,
+    order: o.Order = None,
+    qrels: o.Qrels = None,
+    measures: o.Measures = None,
+    report: o.Report = None,
+    strict: o.Strict = False,
+) -> None:
+    """Report the cost and fairness of runs that were made by anything."""
+    if strict and groups is None and group_pattern is None:
+        raise ff.FairFusionError("--strict has nothing to check: add --groups or --group-pattern")
+    result = ff.audit(**_given(context, "strict"))
+    show(f"{result}\n")
+    if strict and not result.fair:
+        raise typer.Exit(1)
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    runs: o.Runs,
+    groups: o.Groups = None,
+    group_pattern: o.GroupPattern = None,
+    attribute: o.Attribute = None,
+    k: o.Cutoffs = None,
+    target: o.Target = None,
+    slack: o.Slack = None,
+    bound: o.Bound = None,
+    on_infeasible: o.OnInfeasible = None,
+    method: o.Methods = None,
+    depth: o.Depth = None,
+    weights: o.Weights = None,
+    order: o.Order = None,
+    qrels: o.Qrels = None,
+    measures: o.Measures = None,
+    style: o.Format = "table",
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    time_limit: o.TimeLimit = None,
+) -> None:
+    """Fuse with several methods, and print them side by side."""
+    from fair_fusion.comparison import FORMATS
+
+    if style not in FORMATS:
+        raise unknown("format", style, FORMATS)
+    with progress_bar() as progress:
+        result = ff.compare(**_given(context, "style"), progress=progress)
+    show(result.format(style))

@@ -1,0 +1,83 @@
+"""Standard error and the exit status: warnings, errors, signals and the progress bar."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from fair_fusion.errors import FairFusionError, FairFusionWarning, InfeasibleError, printable
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Turn whatever a user can cause into one line and an exit status."""
+    # The matrices are too small for BLAS threads, and each reserves memory. Set before numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) == signal.SIG_DFL:
+            # Exit by unwinding, which stops the workers and removes temporary files.
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+    with warnings.catch_warnings():
+        if not sys.warnoptions:
+            warnings.simplefilter("ignore")
+        warnings.simplefilter("default", FairFusionWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            yield
+        except FairFusionError as error:
+            say(f"error: {error}")
+            sys.exit(1 if isinstance(error, InfeasibleError) else 2)
+        except MemoryError:
+            say("error: out of memory. Use fewer --jobs or a smaller --depth, or split the runs")
+            sys.exit(2)
+
+
+@contextmanager
+def quiet_on_closed_pipe() -> Iterator[None]:
+    """`| head` is no failure."""
+    try:
+        yield
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush would complain
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def show(text: str, aside: bool = False) -> None:
+    """Print a result. `aside` keeps it off standard output, where the run is."""
+    from fair_fusion.io.output import STDOUT, write_all
+
+    if aside:
+        sys.stderr.write(text)
+        return
+    with quiet_on_closed_pipe():
+        write_all({STDOUT: [text]})
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on a terminal, and nothing elsewhere. It is gone before any result is written."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns: list[Any] = [*Progress.get_default_columns(), MofNCompleteColumn()]
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task("Fusing")
+
+    def advance(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        (bar.start if done < total else bar.stop)()
+
+    try:
+        yield advance
+    finally:
+        bar.stop()

@@ -1,0 +1,179 @@
+"""The options that the commands share. Values stay text: the API checks them."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def _option(panel: str, *names: str, metavar: str, help: str) -> Any:
+    return typer.Option(
+        *names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False
+    )
+
+
+_FAIR, _FUSE, _OUT, _RUN = "Fairness", "Fusion", "Evaluation and output", "Resources"
+_METHODS = "exact, topk, approx, approx-top, approx-bottom, ilp, bfi, kt, rrf or rrf-fair"
+
+Text = str | None
+Texts = list[str] | None
+
+Runs = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="RUN...",
+        help="TREC, CSV, TSV or JSON runs, compressed or not; - is standard input.",
+    ),
+]
+Groups = Annotated[Text, _option(_FAIR, "--groups", metavar="FILE", help="Document labels.")]
+GroupPattern = Annotated[
+    Text,
+    _option(
+        _FAIR,
+        "--group-pattern",
+        metavar="REGEX",
+        help="Take the label from the document id: the first capture group, or the whole match.",
+    ),
+]
+Attribute = Annotated[
+    Texts,
+    _option(
+        _FAIR, "--attribute", metavar="NAME", help="The label column. Repeat to bound several."
+    ),
+]
+Cutoffs = Annotated[
+    list[int] | None,
+    _option(_FAIR, "-k", metavar="N", help="The cutoff, 10 by default. Repeat to bound several."),
+]
+Target = Annotated[
+    Text,
+    _option(
+        _FAIR,
+        "--target",
+        metavar="NAME",
+        help="Each group's share: of the query's pool (the default), of the corpus, or equal.",
+    ),
+]
+Slack = Annotated[
+    Text, _option(_FAIR, "--slack", metavar="X", help="Widen each target share by X on both sides.")
+]
+Bound = Annotated[
+    Texts,
+    _option(
+        _FAIR,
+        "--bound",
+        metavar="GROUP=MIN:MAX",
+        help="Shares for one group, such as FT=20%:1/2 or LA=:0.3. Repeatable. Other groups are "
+        "free unless --target is given.",
+    ),
+]
+OnInfeasible = Annotated[
+    Text,
+    _option(
+        _FAIR,
+        "--on-infeasible",
+        metavar="relax|error",
+        help="Where no ranking meets the bounds: widen them by the least (the default), or exit 1.",
+    ),
+]
+Method = Annotated[
+    Text, _option(_FUSE, "--method", metavar="NAME", help=f"{_METHODS}. The default is exact.")
+]
+Methods = Annotated[
+    Texts,
+    _option(
+        _FUSE,
+        "--method",
+        metavar="NAME",
+        help=f"{_METHODS}. Repeatable; the first is the baseline.",
+    ),
+]
+Inputs = Annotated[
+    Texts,
+    _option(
+        _FUSE,
+        "--inputs",
+        metavar="FILE",
+        help="A run that defines the pool and the cost. Repeatable. Default: the audited runs.",
+    ),
+]
+Depth = Annotated[
+    Text,
+    _option(
+        _FUSE,
+        "--depth",
+        metavar="N|all",
+        help="Documents per query. By default as the longest input, up to 1000.",
+    ),
+]
+Weights = Annotated[
+    Text, _option(_FUSE, "--weights", metavar="2,1,1", help="One weight per input.")
+]
+Order = Annotated[
+    Text,
+    _option(
+        _FUSE,
+        "--order",
+        metavar="score|rank",
+        help="The column that orders a run, if that is unclear.",
+    ),
+]
+Qrels = Annotated[Text, _option(_OUT, "--qrels", metavar="FILE", help="Relevance judgements.")]
+Measures = Annotated[
+    Texts,
+    _option(
+        _OUT,
+        "-m",
+        "--measures",
+        "--measure",
+        metavar="MEASURE",
+        help="An ir-measures measure, or AWRF@k, NDKL@k, Fair@k or Footrule. Repeatable. With "
+        "--qrels the default is nDCG@10, P@10, AP and RR.",
+    ),
+]
+Output = Annotated[
+    str,
+    _option(
+        _OUT,
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="The fused run; .gz compresses. By default standard output.",
+    ),
+]
+Tag = Annotated[Text, _option(_OUT, "--tag", metavar="TEXT", help="The run's last column.")]
+Report = Annotated[
+    Texts,
+    _option(
+        _OUT,
+        "--report",
+        metavar="FILE",
+        help="Per-query report: .json, .csv, .tsv or .html. Repeatable.",
+    ),
+]
+Format = Annotated[
+    str, _option(_OUT, "--format", metavar="NAME", help="table, markdown, latex, csv or json.")
+]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Exit 1 if any query is unfair.", rich_help_panel=_OUT)
+]
+Jobs = Annotated[
+    int | None,
+    _option(
+        _RUN,
+        "--jobs",
+        metavar="N",
+        help="Processes. By default all cores, if the work repays them.",
+    ),
+]
+Scheduler = Annotated[
+    Text, _option(_RUN, "--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
+]
+TimeLimit = Annotated[
+    float | None,
+    _option(
+        _RUN,
+        "--time-limit",
+        metavar="SECONDS",
+        help="Per query, for exact and ilp. A stop returns a fair ranking, marked as unproven.",
+    ),
+]

@@ -1,0 +1,104 @@
+"""Fair fusion as a PyTerrier transformer. It needs no Java."""
+
+from typing import Any, Unpack
+
+import pandas as pd
+
+from fair_fusion.batch import load_labels, make_batch
+from fair_fusion.checks import check_batch
+from fair_fusion.fusion import check_method, fuse_batch
+from fair_fusion.io.runs import Run, read_run
+from fair_fusion.io.sources import as_text
+from fair_fusion.result import Fusion
+from fair_fusion.scoring import Findings, score_run
+from fair_fusion.settings import Options, check_options, whole_weights
+
+try:
+    import pyterrier as pt
+except ImportError as error:
+    raise ImportError("FairFusion needs PyTerrier: install the extra 'pyterrier'") from error
+
+__all__ = ["FairFusion"]
+
+
+class FairFusion(pt.Transformer):  # type: ignore[misc]
+    """Runs each transformer on the input and fuses their results, with the options of `fuse`.
+
+    With no transformers it re-ranks its input: `bm25 >> FairFusion(groups=labels)`. The output has
+    the query's columns, the document columns that all the results share, and ranks from 0.
+
+    >>> results = pd.DataFrame({"qid": "1", "docno": ["a", "b", "c"], "score": [3.0, 2.0, 1.0]})
+    >>> fair = FairFusion(groups={"a": "x", "b": "x", "c": "y"}, k=2, target="equal")
+    >>> fair(results)["docno"].tolist()
+    ['a', 'c', 'b']
+    """
+
+    def __init__(
+        self, *transformers: Any, method: str = "exact", **options: Unpack[Options]
+    ) -> None:
+        self.transformers = list(transformers)
+        self.method = method
+        self._settings = check_options(options)
+        check_method(method, self._settings)
+        whole_weights(self._settings.weights, len(transformers) or 1)
+        groups = options.get("groups")
+        # Read once: a generator can be read only once, and a file may be large.
+        self._labels = None if self._settings.pattern else load_labels(groups, self._settings, [])
+
+    def transform(self, inp: pd.DataFrame) -> pd.DataFrame:
+        pt.validate.columns(inp, includes=["qid"], context=self)
+        results = [transformer(inp) for transformer in self.transformers] or [inp]
+        for result in results:
+            pt.validate.result_frame(result, extra_columns=["score"], context=self)
+        of_query = [name for name in inp.columns if name in pt.model.query_columns(inp)]
+        of_query = [name for name in of_query if name == "qid" or _per_query(inp, name)]
+        of_doc = [
+            name
+            for name in results[0].columns
+            if name not in [*of_query, "score", "rank"] and all(name in r for r in results)
+        ]
+        columns = [*of_query, *of_doc, "score", "rank"]
+        if all(result.empty for result in results):
+            return pd.DataFrame(columns=columns).astype({"score": float, "rank": int})
+
+        fused = self._fuse(results).rename(columns={"query_id": "qid", "doc_id": "docno"})
+        fused["rank"] -= 1
+        queries = _with_text_ids(inp[of_query]).drop_duplicates("qid")
+        docs = _with_text_ids(pd.concat([r[["qid", *of_doc]] for r in results if not r.empty]))
+        joined = queries.merge(fused, on="qid").merge(
+            docs.drop_duplicates(["qid", "docno"]), on=["qid", "docno"], how="left"
+        )
+        return joined[columns]
+
+    def _fuse(self, results: list[pd.DataFrame]) -> pd.DataFrame:
+        settings = self._settings
+        runs = [
+            Run(f"transformer {n}", {})
+            if result.empty
+            else read_run(
+                result.filter(["qid", "docno", "score", "rank"]), f"transformer {n}", settings.order
+            )
+            for n, result in enumerate(results, 1)
+        ]
+        batch = make_batch(runs, self._labels or load_labels(None, settings, runs), settings)
+        check_batch(batch)
+        fused = score_run(batch, self.method, fuse_batch(batch, [self.method])[0])
+        return Fusion(Findings(batch, [], [fused], self.method), []).run
+
+    def subtransformers(self) -> dict[str, Any]:
+        return {"transformers": self.transformers} if self.transformers else {}
+
+    def __repr__(self) -> str:
+        settings = f"k={list(self._settings.cutoffs)}, method={self.method!r}"
+        return f"FairFusion({', '.join([*map(repr, self.transformers), settings])})"
+
+
+def _per_query(frame: pd.DataFrame, name: str) -> bool:
+    """PyTerrier takes any column that starts with q for the query's, even a document's quality."""
+    return "docno" not in frame or name.startswith(("query", "stashed_results"))
+
+
+def _with_text_ids(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(
+        **{name: frame[name].map(as_text) for name in ("qid", "docno") if name in frame}
+    )
