@@ -70,11 +70,15 @@ def make_labels(
         parsed.append({cell: tuple(len(groups) + g for g in own) for cell, own in members.items()})
         groups += found
 
-    rows = list(zip(*columns.values(), strict=True))
+    # A string per row is much cheaper than a tuple.
+    rows, *more = columns.values()
+    for column in more:
+        rows = [f"{row}\0{cell}" for row, cell in zip(rows, column, strict=True)]
     kinds: dict[tuple[int, ...], int] = {}
     kind_of = {}
-    for row in [("",) * len(columns), *sorted(set(rows))]:
-        own = tuple(g for members, cell in zip(parsed, row, strict=True) for g in members[cell])
+    for row in ["\0" * len(more), *sorted(set(rows))]:
+        cells = zip(parsed, row.split("\0", len(more)), strict=True)
+        own = tuple(group for members, cell in cells for group in members[cell])
         kind_of[row] = kinds.setdefault(own, len(kinds))
     row_kinds = list(map(kind_of.__getitem__, rows))
 

@@ -1,13 +1,14 @@
 """Tables in text: finding the separator, the header and any title, and splitting lines."""
 
 import csv
-import io
 import re
-from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fair_fusion.errors import FairFusionError, warn
 from fair_fusion.io.table import Extra, Rows, Table
@@ -19,7 +20,8 @@ _NO_DATA = re.compile(r'[\s,;"]*$|\s*"?#(\s|#|$)|sep=.\s*$')
 _WORD = re.compile(r"[^ \t\n\f\v]+")
 _QUOTED_WORD = re.compile(r'"(?:[^"]|"")*"(?=\s|$)|[^ \t\n\f\v]+')
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
-# str.split() would break a line at these too, where trec_eval does not.
+_HASH_FIRST = re.compile(r"^[ \t]*#", re.MULTILINE)
+# numpy would break a line at these too, where trec_eval does not.
 _ODD_ASCII_SPACES = "\x1c\x1d\x1e\x1f"
 _ODD_SPACE = re.compile(r"[^\S \t\n\f\v]")
 
@@ -64,15 +66,11 @@ class TextTable(Table):
             warn(f"{name}: skipped {lines[0][0].strip()[:60]!r} as a title")
         self.sample, self._start = self.sample[titles:], lines[titles].start()
 
-    @property
-    def first_line(self) -> int:
-        return self._text.count("\n", 0, self._start) + 1
-
     def _fit(self, lines: list[re.Match[str]], separator: str) -> int:
         return sum(self._form.fit(self._split(line[0], separator)) for line in lines)
 
     def _find_header(self, lines: list[str]) -> tuple[int, str, list[str]] | None:
-        """The last line that names the columns, before any that is surely a row."""
+        """The line that names the columns, before any that is surely a row."""
         found = None
         for number, line in enumerate(lines[:_PREAMBLE]):
             below = lines[number + 1 :]
@@ -84,6 +82,8 @@ class TextTable(Table):
                     spaced = separator == _BLANK and "\t" not in line
                     if max(widths, default=len(cells)) >= (len(cells) if spaced else 2):
                         found = number, separator, cells
+                        if not spaced:
+                            return found
                         break
                 elif self._form.fit(cells) > 1:
                     return found
@@ -106,65 +106,90 @@ class TextTable(Table):
                 cells = tabbed
         return _trimmed([_unquoted(cell) for cell in cells] if quoted else cells)
 
-    def take(self, columns: Sequence[int], width: int, extra: Extra) -> Rows:
+    def take(
+        self, columns: Sequence[int], width: int, extra: Extra, numeric: Sequence[int] = ()
+    ) -> Rows:
+        if (even := self._load_even(columns, width, extra, numeric)) is not None:
+            fields = [even[f"f{column}"] for column in columns]
+            text: list[list[str]] = [
+                field.tolist() if field.dtype == object else [] for field in fields
+            ]
+            parsed = {n: field.copy() for n, field in enumerate(fields) if field.dtype == float}
+            widths = Counter({self.width: len(even)})
+            return Rows(self.name, text, parsed, self._place, widths, self.width)
+
         taken: list[list[str]] = [[] for _ in columns]
-        lines, widths, last = array("q"), Counter[int](), 0
-        for first, block in self._blocks():
-            if words := self._even_words(block, width, extra):
-                last = words.index("\0")
-                for own, column in zip(taken, columns, strict=True):
-                    own += words[column :: last + 1]
-                count = len(words) // (last + 1)
-                lines.extend(range(first, first + count))
-                widths[last] += count
-                continue
-            for number, cells, spaced in self._records(first, block):
-                last = len(cells)
-                lines.append(number)
-                widths[last] += 1
-                if last != width:
-                    cells = self._fitted(cells, width, extra, spaced, number)
-                for own, column in zip(taken, columns, strict=True):
-                    own.append(cells[column])
-        if not lines:
+        widths, last = Counter(), 0
+        for number, cells, spaced in self._records():
+            widths[last := len(cells)] += 1
+            if last != width:
+                cells = self._fitted(cells, width, extra, spaced, number)
+            for own, column in zip(taken, columns, strict=True):
+                own.append(cells[column])
+        if not widths:
             raise FairFusionError(f"{self.name}: the file has no rows")
-        return Rows(self.name, taken, lambda row: f"line {lines[row]}", widths, last)
+        return Rows(self.name, taken, {}, self._place, widths, last)
 
-    def _blocks(self) -> Iterator[tuple[int, str]]:
-        """Pieces of whole lines with their first line's number, small enough to split at once."""
-        text, start, number = self._text, self._start, self.first_line
-        while start < len(text):
-            # With commas, a quoted cell may span lines.
-            end = text.find("\n", start + _BLOCK) + 1 if self._separator == _BLANK else 0
-            block = text[start : end or None]
-            yield number, block
-            start, number = start + len(block), number + block.count("\n")
+    def _place(self, row: int) -> str:
+        """Splits the lines again, which only an error or a warning has to wait for."""
+        return f"line {next(islice(self._records(), row, None))[0]}"
 
-    def _even_words(self, block: str, width: int, extra: Extra) -> list[str] | None:
-        """The fast path: all words, and a NUL per line, if the lines are plain and equally wide."""
-        odd = any(map(block.__contains__, _ODD_ASCII_SPACES))
-        if odd or (not block.isascii() and _ODD_SPACE.search(block)):
+    def _load_even(
+        self, columns: Sequence[int], width: int, extra: Extra, numeric: Sequence[int]
+    ) -> NDArray[np.void] | None:
+        """The fast path, in numpy's C parser: for plain lines that are all equally wide."""
+        if (
+            self.width < width
+            or (self.width > width and extra != "ignore")
+            or not self._plain(extra)
+        ):
             return None
-        if self._separator != _BLANK or (self._quoted and '"' in block):
+        types = ["f8" if n in numeric else "O" if n in columns else "U1" for n in range(self.width)]
+        delimiter = None if self._separator == _BLANK else self._separator
+        try:
+            even = np.loadtxt(
+                self._lines(), ",".join(types), comments=None, delimiter=delimiter, ndmin=1
+            )
+        except ValueError:
             return None
-        if "\t" in block and " " in block and (self.header or extra != "ignore"):
+        if any(np.isnan(even[f"f{n}"]).any() for n in numeric):
             return None
-        block = block.rstrip("\n") + "\n"
-        words = block.replace("\n", " \0 ").split()
-        even, count = words.index("\0"), block.count("\n")
-        if even != self.width or even < width or (even > width and extra != "ignore"):
-            return None
-        if len(words) != count * (even + 1) or words[even :: even + 1].count("\0") != count:
-            return None
-        firsts = words[:: even + 1]
-        if self.header and self.header[0] in firsts:
-            return None
-        return None if "#" in block and any(map(_NO_DATA.match, firsts)) else words
+        first = even[f"f{columns[0]}"].tolist()
+        repeated_header = self.header and self.header[columns[0]] in first
+        return None if repeated_header or "" in first else even
 
-    def _records(self, first: int, block: str) -> Iterator[tuple[int, list[str], bool]]:
+    def _plain(self, extra: Extra) -> bool:
+        """Whether splitting at every separator gives what `_split` would."""
+
+        def has(characters: str) -> bool:
+            return any(self._text.find(character, self._start) >= 0 for character in characters)
+
+        if has(_ODD_ASCII_SPACES) or (self._quoted and has('"')) or self.width < 2:
+            return False
+        if not self._text.isascii() and _ODD_SPACE.search(self._text, self._start):
+            return False
+        if has("#") and _HASH_FIRST.search(self._text, self._start):
+            return False
+        if self._separator != _BLANK:
+            return not has(" \t\f\v")
+        return not (has("\t") and has(" ") and (self.header or extra != "ignore"))
+
+    def _lines(self) -> Iterator[str]:
+        """The lines from the first row on, split a block at a time to save memory."""
+
+        def blocks(start: int) -> Iterator[list[str]]:
+            while (end := self._text.find("\n", start + _BLOCK)) >= 0:
+                yield self._text[start:end].split("\n")
+                start = end + 1
+            yield self._text[start:].split("\n")
+
+        return chain.from_iterable(blocks(self._start))
+
+    def _records(self) -> Iterator[tuple[int, list[str], bool]]:
         """Each row's line number and cells, and whether spaces alone split them."""
+        number = first = self._text.count("\n", 0, self._start) + 1
         if self._separator == _BLANK:
-            for number, line in enumerate(block.split("\n"), first):
+            for number, line in enumerate(self._lines(), first):
                 if not _NO_DATA.match(line):
                     cells = self._split(line, _BLANK)
                     if cells and cells != self.header:
@@ -172,10 +197,9 @@ class TextTable(Table):
             return
         lines = (
             "\n" if _NO_DATA.match(line) and line.count('"') % 2 == 0 else line.rstrip() + "\n"
-            for line in io.StringIO(block)
+            for line in self._lines()
         )
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True, strict=True)
-        number = first
         try:
             for record in reader:
                 if (cells := _trimmed(record)) and cells != self.header:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -44,7 +45,10 @@ class _GroupsForm:
         doc = find(cells, _ITEM)
         if doc is None or any(mark in cells[doc] for mark in ",;"):
             return False
-        return find(cells, _LABEL + QUERY) is not None or cells[doc] not in self.docs
+        return (
+            find(cells, ("docid", "docno", *_LABEL, *QUERY)) is not None
+            or cells[doc] not in self.docs
+        )
 
     def is_title(self, cells: list[str], below: list[list[str]]) -> bool:
         usual = Counter(map(len, below)).most_common(1)[0][0]
@@ -184,7 +188,7 @@ def _without_unknown_header(rows: Rows, form: _GroupsForm) -> Rows:
         return rows
     warn(f"{rows.name}: took {rows.place(0)} ({doc!r}, {labels[0]!r}) for a header")
     columns = [column[1:] for column in rows.columns]
-    return Rows(rows.name, columns, lambda row: rows.place(row + 1), rows.widths, rows.last_width)
+    return replace(rows, columns=columns, place=lambda row: rows.place(row + 1))
 
 
 def _check_repeats(rows: Rows, id_columns: int, kinds: list[int]) -> None:

@@ -26,7 +26,7 @@ def read_qrels(source: Source) -> tuple[str, list[tuple[str, str, int, str]]]:
     if len(bad := np.flatnonzero((grades != grades.round()) | (np.abs(grades) > MAX_GRADE))):
         raise rows.fail(
             int(bad[0]),
-            f"the grade {rows.columns[2][bad[0]]} is not a whole number within ±{MAX_GRADE:,}. "
+            f"the grade {grades[bad[0]]:g} is not a whole number within ±{MAX_GRADE:,}. "
             "Is this a run, not qrels?",
         )
 

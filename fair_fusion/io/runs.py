@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.arrays import Floats, Ints
+from fair_fusion.arrays import Floats, Ids, Ints
 from fair_fusion.errors import FairFusionError, counted, warn
 from fair_fusion.io.sources import is_frame, is_path, is_ranx, nested_table, open_table
 from fair_fusion.io.table import DOC, QUERY, RANK, SCORE, Rows, Table, find, is_number
@@ -69,24 +69,23 @@ def read_run(source: Source, name: str, order: str | None) -> Run:
             "tag`). Give it with --qrels"
         )
     rows, ranks, scores = _with_header(table) if table.header else _by_position(table, order)
-    queries, docs = rows.ids(0, "query id"), rows.ids(1, "document id")
-    code = {query: n for n, query in enumerate(dict.fromkeys(queries))}
-    codes = np.fromiter(map(code.__getitem__, queries), np.intp, len(queries))
+    docs = np.array(rows.ids(1, "document id"), object)
+    by_query = _rows_by_query(rows.ids(0, "query id"))
     if order is None and ranks is not None and scores is not None:
-        _check_direction(rows, codes, ranks, scores)
+        _check_direction(rows, by_query.values(), ranks, scores)
 
     rankings, flat, repeated = {}, [], []
-    by_query = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    for query, own in zip(code, by_query, strict=True):
+    for query, own in by_query.items():
         keys = [] if scores is None else [scores[own]]
         if ranks is not None and (scores is None or order == "rank"):
             keys.insert(0, -ranks[own])
         elif ranks is not None and order is None and _only_ranks_differ(keys[0], ranks[own]):
             keys = [-ranks[own]]
             flat.append(query)
-        ranked = _best_first([docs[row] for row in own.tolist()], keys)
-        rankings[query] = list(dict.fromkeys(ranked))
-        if len(rankings[query]) < len(ranked):
+        ranked = _best_first(docs[own], keys)
+        rankings[query] = ranked
+        if len(set(ranked)) < len(ranked):
+            rankings[query] = list(dict.fromkeys(ranked))
             repeated += [(query, doc) for doc, times in Counter(ranked).items() if times > 1]
     if flat:
         warn(
@@ -134,24 +133,29 @@ def _with_header(table: Table) -> tuple[Rows, Floats | None, Floats | None]:
     if rank is not None and score is not None and not any(table.cells(rank)):
         rank = None
     used = [*ids, *(column for column in (rank, score) if column is not None)]
-    rows = table.take(used, table.width, "refuse" if table.width - 1 in used else "ignore")
+    rows = table.take(
+        used, table.width, "refuse" if table.width - 1 in used else "ignore", used[2:]
+    )
     ranks = None if rank is None else rows.numbers(2, "rank")
     return rows, ranks, None if score is None else rows.numbers(len(used) - 1, "score")
 
 
 def _by_position(table: Table, order: str | None) -> tuple[Rows, Floats | None, Floats | None]:
     if table.width >= 5:
-        rows = table.take([0, 2, 3, 4], 5, "ignore")
+        rows = table.take([0, 2, 3, 4], 5, "ignore", numeric=[3, 4])
         if rows.last_width == 5 and rows.widths[5] == 1 and len(rows.widths) > 1:
-            raise rows.fail(-1, "it has no tag, unlike the others; the file looks cut short")
+            raise rows.fail(
+                len(rows.columns[0]) - 1,
+                "it has no tag, unlike the others; the file looks cut short",
+            )
         scores = rows.numbers(3, "score")
-        placeholder = not is_number(rows.columns[2][0]) and len(set(rows.columns[2])) == 1
+        placeholder = len(set(rows.columns[2])) == 1 and not is_number(rows.columns[2][0])
         return rows, None if placeholder and len(scores) > 1 else rows.numbers(2, "rank"), scores
     if table.width == 4:
-        rows = table.take([0, 1, 2, 3], 4, "refuse")
+        rows = table.take([0, 1, 2, 3], 4, "refuse", numeric=[2, 3])
         return rows, rows.numbers(2, "rank"), rows.numbers(3, "score")
 
-    rows = table.take([0, 1, 2], 3, "join" if table.width < 3 else "refuse")
+    rows = table.take([0, 1, 2], 3, "join" if table.width < 3 else "refuse", numeric=[2])
     if table.width < 3:
         raise rows.fail(0, "not a line of a run. Expected `query Q0 doc rank score tag`")
     values = rows.numbers(2, "rank or score")
@@ -161,14 +165,28 @@ def _by_position(table: Table, order: str | None) -> tuple[Rows, Floats | None, 
     return (rows, values, None) if order == "rank" else (rows, None, values)
 
 
-def _check_direction(rows: Rows, codes: Ints, ranks: Floats, scores: Floats) -> None:
-    by_rank = np.lexsort((ranks, codes))
-    above, below = by_rank[:-1], by_rank[1:]
-    step = (codes[above] == codes[below]) & (ranks[above] < ranks[below])
-    rising = below[step & (scores[above] < scores[below])]
-    if len(rising) and not (step & (scores[above] > scores[below])).any():
+def _rows_by_query(queries: list[str]) -> dict[str, Ints]:
+    column = np.array(queries, object)
+    starts = np.flatnonzero(np.append(True, column[1:] != column[:-1]))
+    code: dict[str, int] = {}
+    stretches = [code.setdefault(query, len(code)) for query in column[starts]]
+    codes = np.repeat(stretches, np.diff(starts, append=len(column)))
+    parts = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return dict(zip(code, parts, strict=True))
+
+
+def _check_direction(rows: Rows, queries: Iterable[Ints], ranks: Floats, scores: Floats) -> None:
+    rising: list[int] = []
+    for own in queries:
+        by_rank = own[np.argsort(ranks[own], kind="stable")]
+        above, below = by_rank[:-1], by_rank[1:]
+        step = ranks[above] < ranks[below]
+        if (step & (scores[above] > scores[below])).any():
+            return
+        rising += below[step & (scores[above] < scores[below])][:1].tolist()
+    if rising:
         raise rows.fail(
-            int(rising[0]),
+            rising[0],
             "scores rise as ranks rise, throughout, as distances would. Say which column gives "
             "the order: --order rank or --order score",
         )
@@ -178,12 +196,15 @@ def _only_ranks_differ(scores: Floats, ranks: Floats) -> bool:
     return bool((scores == scores[0]).all() and (ranks != ranks[0]).any())
 
 
-def _best_first(docs: list[str], keys: list[Floats]) -> list[str]:
+def _best_first(docs: Ids, keys: list[Floats]) -> list[str]:
     """By falling keys, then by falling id, as in trec_eval."""
-    if (keys[0][:-1] > keys[0][1:]).all():
-        return docs
-    rows = zip(*(column.tolist() for column in keys), docs, strict=True)
-    return [row[-1] for row in sorted(rows, reverse=True)]
+    order = np.argsort(-keys[0], kind="stable")
+    docs, keys = docs[order], [column[order] for column in keys]
+    same = keys[0][:-1] == keys[0][1:]
+    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    rows = zip(*(column[tied].tolist() for column in (*keys, docs)), strict=True)
+    docs[tied] = [row[-1] for row in sorted(rows, reverse=True)]
+    return list(docs.tolist())
 
 
 def _find_white_space(rows: Rows) -> str | None:

@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from fair_fusion.errors import FairFusionError
 from fair_fusion.io.delimited import Form, TextTable
 from fair_fusion.io.table import Extra, Rows, Table
@@ -32,9 +34,16 @@ class MemoryTable(Table):
         first = zip(*(column[:200] for column in columns), strict=True)
         self.sample = [[as_text(value) for value in row] for row in first]
 
-    def take(self, columns: Sequence[int], width: int, extra: Extra) -> Rows:
-        taken = [list(map(as_text, self._columns[column])) for column in columns]
-        return Rows(self.name, taken, self._place, Counter({width: len(taken[0])}), width)
+    def take(
+        self, columns: Sequence[int], width: int, extra: Extra, numeric: Sequence[int] = ()
+    ) -> Rows:
+        taken, parsed = [], {}
+        for n, column in enumerate(columns):
+            cells, types = self._columns[column], set(map(type, self._columns[column]))
+            if column in numeric and types == {float} and not np.isnan(cells).any():
+                parsed[n], cells = np.array(cells), []
+            taken.append(list(cells if types == {str} else map(as_text, cells)))
+        return Rows(self.name, taken, parsed, self._place, Counter({width: len(taken[0])}), width)
 
 
 class JsonObject(dict[str, Any]):

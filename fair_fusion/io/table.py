@@ -49,6 +49,8 @@ def is_number(cell: str) -> bool:
 class Rows:
     name: str
     columns: list[list[str]]
+    parsed: dict[int, Floats]
+    """Columns that came as valid numbers, and so have no text."""
     place: Callable[[int], str]
     """Where a row is, such as "line 7"."""
     widths: Counter[int]
@@ -65,6 +67,8 @@ class Rows:
         return cells
 
     def numbers(self, column: int, what: str) -> Floats:
+        if column in self.parsed:
+            return self.parsed[column]
         cells = self.columns[column]
         text = "\n".join(cells)
         # 1,5 can only be a decimal comma, and then so is 1,234. On its own that may be a thousand.
@@ -97,8 +101,13 @@ class Table(ABC):
     sample: list[list[str]]
 
     @abstractmethod
-    def take(self, columns: Sequence[int], width: int, extra: Extra) -> Rows:
-        """These columns of a table that is `width` wide. Short rows give empty cells."""
+    def take(
+        self, columns: Sequence[int], width: int, extra: Extra, numeric: Sequence[int] = ()
+    ) -> Rows:
+        """These columns of a table that is `width` wide. Short rows give empty cells.
+
+        `numeric` says which of them should hold numbers, so that they may skip being text.
+        """
 
     @property
     def width(self) -> int:
