@@ -1,0 +1,60 @@
+import json
+import signal
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fair_fusion.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+RUNS = sorted(ROOT.glob("runs/*.run"))
+GROUPS, QRELS = ROOT / "qrels/groups.tsv", ROOT / "qrels/demo.qrels"
+COMMAND = [sys.executable, str(ROOT / "cli.py")]
+
+needs_shared = pytest.mark.skipif(
+    not SHARED.is_dir(), reason="the real data in ../shared is absent"
+)
+
+
+class Done(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(monkeypatch, capfd, tmp_path):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+
+    def run(*args):
+        monkeypatch.setattr(sys, "argv", ["fair-fusion", *map(str, args)])
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Done(stop.value.code or 0, *capfd.readouterr())
+
+    return run
+
+
+def load(path):
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def as_run(**queries):
+    """as_run(q1="abc") ranks a, b and c."""
+    return {q: {d: float(len(docs) - n) for n, d in enumerate(docs)} for q, docs in queries.items()}
