@@ -9,7 +9,7 @@ from fair_fusion.checks import check_audited, check_batch, check_depths, check_q
 from fair_fusion.comparison import Comparison
 from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation import Evaluation, parse_measures
-from fair_fusion.fusion import check_method, fuse_batch, is_simple
+from fair_fusion.fusion import check_method, fuse_batch, is_simple, workers_starting
 from fair_fusion.io.output import (
     DEFAULT_TAG,
     check_outputs,
@@ -92,9 +92,10 @@ def fuse(
     outputs, reports = [os.fspath(path) for path in listed(output)], _reports(report)
     check_outputs(outputs + reports, sources)
 
-    batch = _load(_read(named, settings, bool(outputs)), options.get("groups"), settings)
-    check_depths(batch)
-    evaluation = Evaluation(batch, qrels, measures)
+    with workers_starting(method, settings, _paths(named)):
+        batch = _load(_read(named, settings, bool(outputs)), options.get("groups"), settings)
+        check_depths(batch)
+        evaluation = Evaluation(batch, qrels, measures)
     fused = score_run(batch, f"fused ({method})", fuse_batch(batch, [method])[0])
     inputs = [evaluation.of(run) for run in score_inputs(batch)]
     findings = Findings(batch, inputs, [evaluation.of(fused)], method)

@@ -36,7 +36,7 @@ def warn(message: str) -> None:
 def unknown(what: str, name: object, valid: Iterable[str]) -> FairFusionError:
     """The error for a name that is not among the valid ones."""
     names = list(valid)
-    folded = {candidate.casefold(): candidate for candidate in names}
+    folded = {candidate.casefold(): candidate for candidate in reversed(names)}
     close = difflib.get_close_matches(str(name).casefold(), folded, n=1)
     hint = f" Did you mean {folded[close[0]]!r}?" if close else ""
     return FairFusionError(f"unknown {what} {name!r}.{hint} Choose from: {some(names, 20)}")

@@ -1,15 +1,19 @@
 """The loop over queries."""
 
+import os
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 
 from fair_fusion.batch import Batch, Query
 from fair_fusion.errors import FairFusionError, InfeasibleError, counted, some, unknown, warn
 from fair_fusion.fairness.relaxing import conflict, relax
 from fair_fusion.methods import METHODS
-from fair_fusion.parallel import run_all
+from fair_fusion.parallel import run_all, warming_up
 from fair_fusion.problem import Problem
 from fair_fusion.settings import Settings
 from fair_fusion.solving import Outcome, solve
+
+_BYTES_PER_SECOND = 2_000_000  # of run files that `exact` gets through; between plain and gzipped
 
 
 def check_method(name: str, settings: Settings) -> None:
@@ -25,6 +29,19 @@ def check_method(name: str, settings: Settings) -> None:
         raise FairFusionError(
             f"--method {name} ranks exactly k documents. Drop --depth, or use --method exact"
         )
+
+
+def workers_starting(
+    name: str, settings: Settings, paths: list[str]
+) -> AbstractContextManager[None]:
+    """Wrap this around the reading: large files mean enough work for the workers to start now."""
+    method, size = (
+        METHODS[name],
+        sum(os.path.getsize(path) for path in paths if os.path.isfile(path)),
+    )
+    shallow = method.top_only or (isinstance(settings.depth, int) and settings.depth < 100)
+    seconds = size / _BYTES_PER_SECOND if method.minimises and not shallow else 0
+    return warming_up(method.load, seconds, settings)
 
 
 def is_simple(batch: Batch) -> bool:
@@ -78,7 +95,7 @@ def _guess_seconds(query: Query, name: str) -> float:
     if not method.minimises:
         return 2e-5 * query.pool.size if name == "kt" else 0
     depth = query.k if method.top_only else query.depth
-    return 0.01 + 6e-8 * depth**2 + 2e-5 * query.k**2
+    return 0.005 + 3e-4 * min(depth, 100) + 4e-8 * depth**2 + 2e-5 * query.k**2
 
 
 def _infeasible(batch: Batch, queries: list[Query]) -> str:

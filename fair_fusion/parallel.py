@@ -1,9 +1,11 @@
 """Running one function over many tasks: here, in spawned processes, or on a Dask cluster."""
 
+import os
 import signal
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from fair_fusion.errors import FairFusionError
@@ -25,54 +27,86 @@ def run_all(
     settings: Settings,
 ) -> list[T]:
     """The results in order. `seconds` is a guess at the work, used only to choose the workers."""
-    if settings.scheduler is not None:
-        with _cluster(settings.scheduler):
-            return _in_joblib(function, tasks, count, settings, n_jobs=-1, pre_dispatch="4*n_jobs")
-    jobs = min(count, settings.jobs or int(seconds / _SECONDS_PER_WORKER))
-    if jobs in (0, 1):
-        return _collect((function(*task) for task in tasks), count, settings)
+    with ExitStack() as stack:
+        if settings.scheduler is not None:
+            stack.enter_context(_cluster(settings.scheduler))
+            results = stack.enter_context(_submit(function, tasks, n_jobs=-1))
+        elif (jobs := min(count, _jobs(seconds, settings))) > 1:
+            results = stack.enter_context(_in_processes(function, tasks, jobs))
+        else:
+            results = (function(*task) for task in tasks)
+        collected = []
+        for result in results:
+            collected.append(result)
+            if settings.progress:
+                settings.progress(len(collected), count)
+        return collected
 
+
+@contextmanager
+def warming_up(prepare: Callable[[], object], seconds: float, settings: Settings) -> Iterator[None]:
+    """Start the workers and have them `prepare`, on the cores that reading leaves idle."""
+    jobs = _jobs(seconds, settings)
+    if settings.scheduler is not None or jobs < 2 or seconds < 2 * _SECONDS_PER_WORKER:
+        yield
+        return
+    with _in_processes(prepare, [()] * jobs, jobs) as results:
+        yield
+        list(results)
+
+
+def _jobs(seconds: float, settings: Settings) -> int:
+    repaid = int(seconds / _SECONDS_PER_WORKER)
+    if settings.jobs != -1 and (settings.jobs or repaid < 2):
+        return settings.jobs or 1
     from joblib import cpu_count
 
-    if settings.jobs in (None, -1):
-        jobs = min(cpu_count(), count if jobs == -1 else jobs)
+    return int(cpu_count() if settings.jobs else min(cpu_count(), repaid))
+
+
+@contextmanager
+def _in_processes(
+    function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], jobs: int
+) -> Iterator[Iterator[T]]:
     try:
-        # loky spawns, as CBC can hang after a fork, and it needs no __main__ guard.
-        options = {"backend": "loky", "initializer": _ignore_interrupts, "max_nbytes": None}
-        return _in_joblib(function, tasks, count, settings, n_jobs=jobs, **options)
+        with ExitStack() as stack:
+            with _interrupts_held():
+                # loky spawns, as CBC can hang after a fork, and it needs no __main__ guard.
+                options = {"backend": "loky", "n_jobs": jobs, "max_nbytes": None}
+                results = stack.enter_context(_submit(function, tasks, **options))
+            yield results
     except BrokenExecutor:
         raise FairFusionError(
             "a worker process was killed, perhaps for lack of memory. Try fewer --jobs"
         ) from None
 
 
-def _in_joblib(
-    function: Callable[..., T],
-    tasks: Iterable[tuple[Any, ...]],
-    count: int,
-    settings: Settings,
-    **options: Any,
-) -> list[T]:
+@contextmanager
+def _submit(
+    function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], **options: Any
+) -> Iterator[Iterator[T]]:
     from joblib import Parallel, delayed
 
-    calls = (delayed(function)(*task) for task in tasks)
-    # Closing the generator early, as an error or Ctrl-C does, stops the workers.
-    with closing(Parallel(return_as="generator", **options)(calls)) as results:
-        return _collect(results, count, settings)
+    results = Parallel(return_as="generator", **options)(delayed(function)(*t) for t in tasks)
+    try:
+        yield results
+    except BaseException as error:
+        results.throw(error)  # joblib stops its workers, and raises the error again
+        raise
 
 
-def _collect(results: Iterable[T], count: int, settings: Settings) -> list[T]:
-    collected = []
-    for result in results:
-        collected.append(result)
-        if settings.progress:
-            settings.progress(len(collected), count)
-    return collected
-
-
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches the whole process group. The parent answers it, for all."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Ctrl-C reaches the whole process group. Workers born with it blocked leave it to us."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

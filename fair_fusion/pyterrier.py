@@ -85,6 +85,12 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
         fused = score_run(batch, self.method, fuse_batch(batch, [self.method])[0])
         return Fusion(Findings(batch, [], [fused], self.method), []).run
 
+    def transform_inputs(self) -> list[list[str]]:
+        if not self.transformers:
+            return [["qid", "docno", "score"]]
+        modes = (pt.inspect.transformer_inputs(t, strict=False) or [[]] for t in self.transformers)
+        return [list(dict.fromkeys(["qid", *(name for own in modes for name in own[0])]))]
+
     def subtransformers(self) -> dict[str, Any]:
         return {"transformers": self.transformers} if self.transformers else {}
 

@@ -20,6 +20,7 @@ _NO_DATA = re.compile(r'[\s,;"]*$|\s*"?#(\s|#|$)|sep=.\s*$')
 _WORD = re.compile(r"[^ \t\n\f\v]+")
 _QUOTED_WORD = re.compile(r'"(?:[^"]|"")*"(?=\s|$)|[^ \t\n\f\v]+')
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_AFTER_QUOTE = re.compile(r'"\s+(?=[,;]|$)')
 _HASH_FIRST = re.compile(r"^[ \t]*#", re.MULTILINE)
 # numpy would break a line at these too, where trec_eval does not.
 _ODD_ASCII_SPACES = "\x1c\x1d\x1e\x1f"
@@ -50,7 +51,7 @@ class TextTable(Table):
             number, self._separator, self.header = header
             lines = lines[number + 1 :]
         else:
-            self._separator = max((_BLANK, ";", ","), key=lambda s: self._fit(lines, s))
+            self._separator = max((";", ",", _BLANK), key=lambda s: self._fit(lines, s))
             first = lines[0][0].lstrip() if lines else ""
             self._quoted = form.quoted or bool(_QUOTED.match(first))
         self.sample = [self._split(line[0], self._separator) for line in lines]
@@ -66,8 +67,14 @@ class TextTable(Table):
             warn(f"{name}: skipped {lines[0][0].strip()[:60]!r} as a title")
         self.sample, self._start = self.sample[titles:], lines[titles].start()
 
-    def _fit(self, lines: list[re.Match[str]], separator: str) -> int:
-        return sum(self._form.fit(self._split(line[0], separator)) for line in lines)
+    def _fit(self, lines: list[re.Match[str]], separator: str) -> tuple[int, bool]:
+        """Blanks win a draw, unless they are only the padding around another separator."""
+        fit = sum(self._form.fit(self._split(line[0], separator)) for line in lines)
+        if separator == _BLANK:
+            return fit, not all(
+                re.search("[,;] ", line[0]) and "\t" not in line[0] for line in lines
+            )
+        return fit, False
 
     def _find_header(self, lines: list[str]) -> tuple[int, str, list[str]] | None:
         """The line that names the columns, before any that is surely a row."""
@@ -90,24 +97,34 @@ class TextTable(Table):
         return found
 
     def _split(self, line: str, separator: str, keep_gaps: bool = False) -> list[str]:
-        if separator != _BLANK:
-            try:
-                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            except csv.Error:
-                cells = [line]
-            return _trimmed(cells)
+        if separator == _BLANK:
+            return _stripped(self._split_at_blanks(line, keep_gaps))
+        try:
+            line = _AFTER_QUOTE.sub('"', line)
+            return _stripped(next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
+        except csv.Error:
+            return [line]
+
+    def _split_at_blanks(self, line: str, keep_gaps: bool = False) -> list[str]:
+        """At tabs if they make as good a row, as cells may then hold spaces or be empty."""
         quoted = self._quoted and '"' in line
         cells = (_QUOTED_WORD if quoted else _WORD).findall(line)
         if "\t" in line.rstrip():
             tabbed = _trimmed(line.split("\t"))
             gaps = keep_gaps or (self.header is not None and len(tabbed) <= len(self.header))
-            tabbed = tabbed if gaps else [cell for cell in tabbed if cell]
-            if gaps or tabbed == cells or self._form.fit(tabbed) >= self._form.fit(cells):
+            tabbed = tabbed if gaps else [cell for cell in tabbed if cell.strip()]
+            fit = self._form.fit
+            if gaps or tabbed == cells or fit(_stripped(tabbed)) >= fit(cells):
                 cells = tabbed
         return _trimmed([_unquoted(cell) for cell in cells] if quoted else cells)
 
     def take(
-        self, columns: Sequence[int], width: int, extra: Extra, numeric: Sequence[int] = ()
+        self,
+        columns: Sequence[int],
+        width: int,
+        extra: Extra,
+        numeric: Sequence[int] = (),
+        verbatim: Sequence[int] = (),
     ) -> Rows:
         if (even := self._load_even(columns, width, extra, numeric)) is not None:
             fields = [even[f"f{column}"] for column in columns]
@@ -125,7 +142,7 @@ class TextTable(Table):
             if last != width:
                 cells = self._fitted(cells, width, extra, spaced, number)
             for own, column in zip(taken, columns, strict=True):
-                own.append(cells[column])
+                own.append(cells[column] if column in verbatim else cells[column].strip())
         if not widths:
             raise FairFusionError(f"{self.name}: the file has no rows")
         return Rows(self.name, taken, {}, self._place, widths, last)
@@ -190,19 +207,17 @@ class TextTable(Table):
         number = first = self._text.count("\n", 0, self._start) + 1
         if self._separator == _BLANK:
             for number, line in enumerate(self._lines(), first):
-                if not _NO_DATA.match(line):
-                    cells = self._split(line, _BLANK)
-                    if cells and cells != self.header:
-                        yield number, cells, "\t" not in line.rstrip()
+                if not _NO_DATA.match(line) and self._is_row(cells := self._split_at_blanks(line)):
+                    yield number, cells, "\t" not in line.rstrip()
             return
-        lines = (
-            "\n" if _NO_DATA.match(line) and line.count('"') % 2 == 0 else line.rstrip() + "\n"
-            for line in self._lines()
-        )
-        reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True, strict=True)
+        lines, quotes = self._lines(), '"' in self._text
+        if quotes:  # spaces around a quoted cell would hide or break its quotes
+            lines = (_AFTER_QUOTE.sub('"', line) for line in lines)
+        lines = ("\n" if _NO_DATA.match(t) and t.count('"') % 2 == 0 else t + "\n" for t in lines)
+        reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=quotes, strict=True)
         try:
             for record in reader:
-                if (cells := _trimmed(record)) and cells != self.header:
+                if self._is_row(cells := _trimmed(record)):
                     yield number, cells, False
                 number = first + reader.line_num
         except csv.Error as error:
@@ -210,6 +225,10 @@ class TextTable(Table):
                 f"{self.name}, line {number}: broken quoting ({error}). Close the quote, and "
                 "double any quote inside a quoted cell"
             ) from None
+
+    def _is_row(self, cells: list[str]) -> bool:
+        """Files that were joined repeat their header."""
+        return bool(cells) and (self.header is None or _stripped(cells) != self.header)
 
     def _fitted(
         self, cells: list[str], width: int, extra: Extra, spaced: bool, number: int
@@ -227,13 +246,16 @@ class TextTable(Table):
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    """Without outer spaces, and without the empty cells that spreadsheets leave at the end."""
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
+    """Without the empty cells that spreadsheets leave at the end."""
+    while cells and not cells[-1].strip():
         cells.pop()
     return cells
 
 
+def _stripped(cells: list[str]) -> list[str]:
+    return _trimmed([cell.strip() for cell in cells])
+
+
 def _unquoted(cell: str) -> str:
-    match = _QUOTED.fullmatch(cell)
+    match = _QUOTED.fullmatch(cell.strip())
     return match[1].replace('""', '"') if match else cell

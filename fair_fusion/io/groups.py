@@ -93,11 +93,12 @@ def read_groups(source: Source, attributes: Sequence[str], runs: Sequence[Run]) 
     else:
         ids = _id_columns(table, form)
         width, candidates, extra = ids[-1] + 2, {"group": ids[-1] + 1}, "join"
-    names = _choose(table, attributes, list(candidates))
-    rows = table.take([*ids, *(candidates[name] for name in names)], width, extra)
-    if not table.header:
-        if min(rows.widths) > width:
+        if min(map(len, table.sample)) > width:
             raise _needs_header(table)
+    names = _choose(table, attributes, list(candidates))
+    chosen = [candidates[name] for name in names]
+    rows = table.take([*ids, *chosen], width, extra, verbatim=chosen)
+    if not table.header:
         rows = _without_unknown_header(rows, form)
 
     queries = rows.ids(0, "query id") if len(ids) > 1 else None

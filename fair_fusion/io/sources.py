@@ -35,7 +35,12 @@ class MemoryTable(Table):
         self.sample = [[as_text(value) for value in row] for row in first]
 
     def take(
-        self, columns: Sequence[int], width: int, extra: Extra, numeric: Sequence[int] = ()
+        self,
+        columns: Sequence[int],
+        width: int,
+        extra: Extra,
+        numeric: Sequence[int] = (),
+        verbatim: Sequence[int] = (),
     ) -> Rows:
         taken, parsed = [], {}
         for n, column in enumerate(columns):

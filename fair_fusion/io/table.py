@@ -102,11 +102,17 @@ class Table(ABC):
 
     @abstractmethod
     def take(
-        self, columns: Sequence[int], width: int, extra: Extra, numeric: Sequence[int] = ()
+        self,
+        columns: Sequence[int],
+        width: int,
+        extra: Extra,
+        numeric: Sequence[int] = (),
+        verbatim: Sequence[int] = (),
     ) -> Rows:
         """These columns of a table that is `width` wide. Short rows give empty cells.
 
         `numeric` says which of them should hold numbers, so that they may skip being text.
+        Cells from a file lose their outer spaces, except in the `verbatim` columns.
         """
 
     @property

@@ -1,0 +1,118 @@
+"""Workers change nothing in the output, and leave nothing behind."""
+
+import os
+import signal
+import socket
+import subprocess
+import time
+
+import psutil
+import pytest
+from distributed import LocalCluster
+
+import fair_fusion as ff
+from benchmarks.synthetic import write_collection
+from tests.conftest import COMMAND, GROUPS, RUNS
+
+
+@pytest.fixture(scope="module")
+def collection(tmp_path_factory):
+    return write_collection(tmp_path_factory.mktemp("deep"), queries=16, depth=300)
+
+
+@pytest.fixture(scope="module")
+def expected(collection):
+    return ff.fuse(collection.runs, groups=collection.groups, jobs=1).run
+
+
+def test_jobs_and_file_order_change_no_byte(cli, collection):
+    options = ["--groups", collection.groups, "-k", 5, "-k", 20]
+    alone = cli("fuse", *collection.runs, *options, "--jobs", 1)
+    assert alone.out.count("\n") == 16 * 300
+    assert cli("fuse", *collection.runs[::-1], *options, "--jobs", 2).out == alone.out
+
+
+def test_dask_gives_the_same_run_even_if_a_worker_is_lost(collection, expected):
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "n_workers": 2,
+        "threads_per_worker": 2,
+    }
+    with LocalCluster(**local) as cluster, cluster.get_client() as client:
+        victim = min(client.run(os.getpid).values())
+
+        def kill_one(done, _):
+            if done == 1:
+                os.kill(victim, signal.SIGKILL)
+
+        for progress in (None, kill_one):
+            options = {"scheduler": cluster.scheduler_address, "progress": progress}
+            assert ff.fuse(collection.runs, groups=collection.groups, **options).run.equals(
+                expected
+            )
+        assert victim not in client.run(os.getpid, on_error="ignore").values()
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(cli):
+    with socket.socket() as reserved:  # bound, but not listening
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        done = cli("fuse", *RUNS, "--groups", GROUPS, "--scheduler", address)
+    assert (done.status, done.out) == (2, "")
+    assert done.err.startswith(f"error: cannot reach a Dask scheduler at {address}")
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    pytest.fail("gave up waiting")
+
+
+def alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.fixture(scope="module")
+def slow(tmp_path_factory):
+    return write_collection(tmp_path_factory.mktemp("slow"), queries=40, depth=1000)
+
+
+@pytest.mark.parametrize(
+    ("event", "busy", "status"),
+    [("ctrl-c", 0.1, 130), ("ctrl-c", 2, 130), ("terminate", 2, 143), ("kill-worker", 2, 2)],
+)
+def test_an_interrupted_fusion_leaves_nothing_behind(slow, tmp_path, event, busy, status):
+    (tmp_path / "out").write_text("older")
+    command = [*COMMAND, "fuse", *slow.runs, "--groups", slow.groups, "-k", "400", "--jobs", "2"]
+    with psutil.Popen(
+        [*command, "-o", "out", "--report", "r.json"],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as main:
+        worker = wait_for(
+            lambda: [
+                child
+                for child in main.children()
+                if "LokyProcess" in " ".join(child.cmdline()) and child.cpu_times().user > busy
+            ]
+        )[0]
+        family = main.children(recursive=True)
+        if event == "ctrl-c":
+            os.killpg(main.pid, signal.SIGINT)
+        else:
+            worker.kill() if event == "kill-worker" else main.terminate()
+        errors = main.communicate(timeout=60)[1]
+    assert main.returncode == status
+    assert "Traceback" not in errors
+    assert ("worker process was killed" in errors) == (event == "kill-worker")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out": "older"}
+    wait_for(lambda: not any(map(alive, family)))

@@ -1,0 +1,88 @@
+"""Known optima and real runs, judged by a scorer that shares no code with the product."""
+
+import gzip
+import runpy
+
+import ir_measures
+import numpy as np
+import pytest
+
+import fair_fusion as ff
+from fair_fusion.io.runs import read_run
+from tests.conftest import SHARED, load, needs_shared
+
+pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")]
+
+CASES = load(SHARED / "expected/cases.json") if SHARED.is_dir() else {}
+ROBUST = SHARED / "data/robust03"
+
+
+def fuse(name, method, tmp_path):
+    """The result, and its total cost as a multiple of the optimum."""
+    case, scorer = CASES[name], runpy.run_path(str(SHARED / "tools/score_run.py"))
+    header = scorer["rows"](SHARED / case["groups"])[0]
+    result = ff.fuse(
+        scorer["run_paths"](case, SHARED),
+        groups=SHARED / case["groups"],
+        attribute=header[header.index("doc_id") + 1 :],
+        k=case["k"],
+        depth=case["depth"],
+        method=method,
+        output=tmp_path / "fused.run",
+    )
+    scored = scorer["score"](case, tmp_path / "fused.run")
+    reported = result.queries.set_index("query_id")["footrule"]
+    assert scored == {query: (reported[query], True) for query in scored}
+    return result, sum(cost for cost, _ in scored.values()) / sum(case["optimum"].values())
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [(name, "exact") for name in CASES]
+    + [(name, "topk") for name in ("football-top10", "movielens-top30", "robust-top10")]
+    + [("football-k28", "ilp")],
+)
+def test_the_known_optimum_is_found_and_proven(name, method, tmp_path):
+    result, ratio = fuse(name, method, tmp_path)
+    assert ratio == 1
+    assert result.queries["optimal"].all()
+
+
+@pytest.mark.parametrize("name", ["football-k28", "movielens-k67", "movielens-k134"])
+def test_approx_is_within_3_percent_and_beats_the_baselines(name, tmp_path):
+    approx, bfi, kt = (fuse(name, method, tmp_path)[1] for method in ("approx", "bfi", "kt"))
+    assert approx <= min(1.03, bfi, kt)
+
+
+@pytest.mark.parametrize("path", sorted(ROBUST.glob("runs/*")), ids=lambda path: path.stem)
+def test_we_read_the_order_that_ir_measures_reads(path):
+    qrels = ir_measures.read_trec_qrels(str(ROBUST / "qrels.gz"))
+    evaluator = ir_measures.evaluator([ir_measures.nDCG @ 10, ir_measures.AP], qrels)
+    given = {}
+    with gzip.open(path, "rt") as lines:
+        for query, doc, score in ir_measures.read_trec_run(lines):
+            given.setdefault(query, {})[doc] = score
+    ours = {
+        query: {doc: -float(n) for n, doc in enumerate(docs)}
+        for query, docs in read_run(path, "run", None).rankings.items()
+    }
+    distinct = {q: list(set(docs.values())) for q, docs in given.items()}
+    clear = {q for q, scores in distinct.items() if len(set(np.float32(scores))) == len(scores)}
+    theirs, mine = (
+        {m for m in evaluator.iter_calc(run) if m.query_id in clear} for run in (given, ours)
+    )
+    assert mine == theirs != set()
+
+
+def test_touche_warns_once_about_labels_and_flags_what_it_relaxes(cli):
+    folder = SHARED / "data/touche22"
+    command = ["fuse", *folder.glob("runs/*"), "--groups", folder / "stance.qrels", "-o", "out"]
+    done = cli(*command)
+    assert (done.status, done.err.count("unlabelled")) == (0, 1)
+    done = cli(*command, "--target", "equal", "--report", "r.json")
+    queries = load("r.json")["queries"]
+    assert done.err.count("relaxed") == 1
+    assert {(query["relaxed"], query["fair"]) for query in queries} == {
+        (True, False),
+        (False, True),
+    }
