@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fair_fusion.arrays import Ints
 from fair_fusion.errors import FairFusionError
@@ -76,19 +77,19 @@ class Problem:
         """Documents by positions: half of what a position costs more than staying unranked.
 
         As |r - j| = 2 max(r, j) - r - j, and r and j sum to constants over any ranking, only
-        max(r, j) matters. That is the paper's leftward displacement, up to a constant. Moving a
-        document up from j + 1 to j therefore saves the weight of the runs that rank it by j.
+        max(r, j) matters. That is the paper's leftward displacement, up to a constant.
         """
         # The narrowest type that leaves room for prices: the solvers are bound by memory traffic.
         dtype = np.min_scalar_type(-4 * int(self.weights.sum()) * (self.depth + 1) - 128)
-        ranks = np.minimum(self.ranks[docs], self.depth + 1)
-        order = np.argsort(-ranks, axis=1)
-        edges = np.take_along_axis(ranks, order, axis=1)
-        saving = np.cumsum(self.weights[order], axis=1) - self.weights.sum()
-        saving = np.column_stack([np.full(len(docs), -self.weights.sum()), saving]).astype(dtype)
-        spans = -np.diff(edges, axis=1, prepend=self.depth + 1, append=1)
-        steps = np.repeat(saving.ravel(), spans.ravel()).reshape(len(docs), self.depth)
-        return np.cumsum(steps, axis=1, dtype=dtype)[:, ::-1]
+        depth = self.depth
+        costs = np.empty((len(docs), depth), dtype)
+        costs[:] = np.arange(-depth, 0) * self.weights.sum()
+        # max(r - j, 0) for every j is a slice of one ramp, and slices are quick to copy.
+        ramp = np.maximum(np.arange(depth, -depth, -1), 0)
+        for weight, ranks in zip(self.weights, self.ranks[docs].T, strict=True):
+            slices = sliding_window_view((weight * ramp).astype(dtype), depth)
+            costs += slices[np.maximum(depth + 1 - ranks, 0)]
+        return costs
 
     def footrule_of_total(self, total: int) -> int:
         """The footrule of a ranking whose cells in `costs` add up to `total`."""

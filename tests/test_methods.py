@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.fairness.constraints import Constraints
 from fair_fusion.kendall import kendall
 from fair_fusion.methods import METHODS, exact, pruning
-from fair_fusion.problem import rank_table, ranks_in
-from fair_fusion.solvers import pricing
+from fair_fusion.methods.approx import approx_bottom, approx_top
+from fair_fusion.problem import Problem, rank_table, ranks_in
+from fair_fusion.solvers import assignment, pricing
 from tests import reference
 from tests.reference import Case, random_case, rank
 
@@ -69,6 +71,9 @@ def test_several_cutoffs_attributes_and_overlapping_groups(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(40))
 def test_exact_agrees_with_the_whole_program(seed, monkeypatch):
     monkeypatch.setattr(exact, "_MARGIN", seed % 3)
+    monkeypatch.setattr(assignment, "_SMALL", 4)
+    monkeypatch.setattr(assignment, "_SPARE", 1)
+    monkeypatch.setattr(pricing, "_SMALL", 99 * (seed % 4 // 2))
     monkeypatch.setattr(pruning, "_BLOCK", 16)
     monkeypatch.setattr(pruning, "_MAX_LEVELS", 2 + seed % 5)
     case = random_case(seed, size=40, general=seed % 2, runs=6)
@@ -83,7 +88,8 @@ def test_a_stop_is_fair_bounded_and_honest(seed, stop, monkeypatch):
     case = random_case(seed, size=30, general=seed % 2)
     best = case.solve("exact")
     if stop == "work":
-        monkeypatch.setattr(pricing, "MAX_ROUNDS", 2)
+        monkeypatch.setattr(pricing, "_STEPS", 2)
+        monkeypatch.setattr(pricing, "MAX_ROUNDS", 1)
         monkeypatch.setattr(pricing, "MAX_BRANCH_CELLS", 0)
     stopped = case.solve("exact", time_limit=1e-9 if stop == "time" else None)
     assert case.miss(stopped.ranking) == case.miss(best.ranking)
@@ -96,10 +102,6 @@ def test_a_stop_is_fair_bounded_and_honest(seed, stop, monkeypatch):
 @pytest.mark.parametrize("seed", range(40))
 def test_each_algorithm_solves_its_first_step(seed):
     """The tie rule may undo the first step's choice, so the methods are called without it."""
-    from fair_fusion.fairness.constraints import Constraints
-    from fair_fusion.methods.approx import approx_bottom, approx_top
-    from fair_fusion.problem import Problem
-
     rng = random.Random(seed)
     size, k, depth = 6, rng.randint(2, 3), rng.randint(3, 6)
     lists = [rng.sample(range(size), rng.randint(2, size)) for _ in range(3)]

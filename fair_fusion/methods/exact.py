@@ -5,8 +5,7 @@ import time
 
 import numpy as np
 
-from fair_fusion.arrays import Bools, Ints, others
-from fair_fusion.fairness.constraints import Constraints
+from fair_fusion.arrays import Bools, Ints, extended
 from fair_fusion.methods.approx import approx, fits_linear_program
 from fair_fusion.methods.pruning import prune
 from fair_fusion.problem import Problem, Solution
@@ -14,6 +13,7 @@ from fair_fusion.solvers import assignment
 from fair_fusion.solvers.pricing import Search
 
 _MARGIN = 64
+_SAMPLE = 5
 
 
 def exact(problem: Problem) -> Solution:
@@ -22,9 +22,7 @@ def exact(problem: Problem) -> Solution:
     docs, contenders = prune(problem)
     constraints, depth = problem.constraints.over(docs), problem.depth
     matrix = assignment.square(problem.costs(docs))
-    prices = assignment.estimate_prices(matrix)
-    free = assignment.assign(matrix, prices)
-    prices = assignment.optimal_prices(matrix, free, prices)
+    free, prices = assignment.optimum(matrix, depth)
     unconstrained = problem.footrule_of_total(assignment.total(matrix, free))
     if constraints.met_by(free):
         return Solution(docs[free[:depth]], unconstrained, unconstrained)
@@ -32,16 +30,18 @@ def exact(problem: Problem) -> Solution:
     # With rows in the order of that optimum, its cells are the zero diagonal.
     docs, contenders, constraints = docs[free], contenders[free], constraints.over(free)
     reduced = assignment.reduced_costs(matrix[free], prices)
-    rankings, bound = [], 0
+    rankings, bound, group_prices = [], 0, np.zeros(len(constraints))
     width = min(depth, 2 * constraints.reach + _MARGIN)
     while True:
-        top, top_bound, proven = _solve_top(reduced, width, constraints, contenders, deadline)
-        bound = max(bound, top_bound)
-        rankings.append(_complete(reduced, top, constraints.reach, depth))
+        rows, costs, offset = _window(reduced, width, contenders)
+        search = Search(costs, constraints.over(rows), contenders[rows], deadline)
+        search.run(group_prices)
+        bound = max(bound, search.bound + offset)
+        rankings.append(_complete(reduced, rows[search.ranking], constraints.reach, depth, bound))
         cost = min(assignment.total(reduced, ranking) for ranking in rankings)
-        if cost == bound or not proven or width == depth:
+        if cost == bound or search.bound < search.cost or width == depth:
             break
-        width = min(depth, 3 * width)
+        width, group_prices = min(depth, 2 * width), search.prices
 
     found = [docs[ranking[:depth]] for ranking in rankings]
     if cost > bound and constraints.simple and fits_linear_program(problem):
@@ -49,13 +49,11 @@ def exact(problem: Problem) -> Solution:
     return Solution(min(found, key=problem.footrule), unconstrained + 2 * bound, unconstrained)
 
 
-def _solve_top(
-    reduced: Ints, width: int, constraints: Constraints, contenders: Bools, deadline: float
-) -> tuple[Ints, int, bool]:
-    """Fill the first `width` positions, letting every other document take its best later one.
+def _window(reduced: Ints, width: int, contenders: Bools) -> tuple[Ints, Ints, int]:
+    """The problem of the first `width` positions, if every other document takes its best later one.
 
     That drops only the rule that later positions hold one document each, so its optimum is a lower
-    bound for the whole ranking. Returns the top, the bound, and whether the search finished.
+    bound for the whole ranking. Returns the rows that matter, their costs, and a constant to add.
     """
     later = reduced[:, width:].min(axis=1) if width < len(reduced) else np.zeros(width, np.int64)
     costs = reduced[:, :width] - later[:, None]
@@ -64,17 +62,19 @@ def _solve_top(
     keep[:width] = True
     keep[np.argpartition(costs, width - 1, axis=0)[:width]] = True
     rows = np.flatnonzero(keep)
-    search = Search(costs[rows], constraints.over(rows), contenders[rows], deadline)
-    search.run()
-    bound = search.bound + int(later.sum(dtype=np.int64))
-    return rows[search.ranking], bound, search.bound == search.cost
+    return rows, costs[rows], int(later.sum(dtype=np.int64))
 
 
-def _complete(reduced: Ints, top: Ints, reach: int, depth: int) -> Ints:
+def _complete(reduced: Ints, top: Ints, reach: int, depth: int, bound: int) -> Ints:
     """Every document in order: the fair part of `top`, then the rest at their cheapest."""
-    size = len(reduced)
-    if len(top) == depth or top.max() < len(top):  # the later positions need not change
-        return np.concatenate([top, others(top, size)])
-    rest = others(top[:reach], size)
-    order = assignment.assign(reduced[rest, reach:], np.zeros(size - reach, reduced.dtype))
-    return np.concatenate([top[:reach], rest[order]])
+    size, width = len(reduced), len(top)
+    if width == depth or top.max() < width:  # the later positions need not change
+        return extended(top, size)
+    # Ties are so common that moving only a sample of the later documents mostly meets the bound.
+    moved = np.union1d(top, np.concatenate([np.arange(width), np.arange(width, size, _SAMPLE)]))
+    among_moved = reduced[moved].take(moved, axis=1)
+    ranking = np.arange(size)
+    ranking[moved] = moved[assignment.complete(among_moved, np.searchsorted(moved, top[:reach]))]
+    if assignment.total(reduced, ranking) == bound:
+        return ranking
+    return assignment.complete(reduced, top[:reach])

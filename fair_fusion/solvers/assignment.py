@@ -7,10 +7,11 @@ column prices changes no optimum and makes it ten to fifty times faster.
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from fair_fusion.arrays import Floats, Ints
+from fair_fusion.arrays import Floats, Ints, others
 from fair_fusion.errors import SolverError
 
 _SMALL = 60
+_SPARE = 30
 
 
 def square(costs: Ints) -> Ints:
@@ -62,6 +63,24 @@ def optimal_prices(matrix: Ints, owners: Ints, start: Ints) -> Ints:
     raise SolverError("an assignment was not optimal")
 
 
+def optimum(matrix: Ints, depth: int) -> tuple[Ints, Ints]:
+    """A cheapest assignment of `square(costs)` with `depth` positions, and its optimal prices."""
+    prices, few = estimate_prices(matrix), depth + _SPARE
+    if few + _SPARE < len(matrix):
+        # Try without the documents that look surest to stay unranked. The prices tell if they do.
+        rows = np.sort(
+            np.argsort((matrix[:, :depth] - prices[:depth]).min(axis=1), kind="stable")[:few]
+        )
+        part, rest = matrix[rows, :few], others(rows, len(matrix))
+        owners = assign(part, prices[:few])
+        prices[:few] = optimal_prices(part, owners, prices[:few])
+        prices[few:] = prices[depth]
+        if (matrix[rest] - prices).min() >= -prices[depth]:
+            return np.concatenate([rows[owners], rest]), prices
+    owners = assign(matrix, prices)
+    return owners, optimal_prices(matrix, owners, prices)
+
+
 def reduced_costs(matrix: Ints, prices: Ints) -> Ints:
     """At optimal prices: an assignment costs the optimum plus the sum of these over its cells."""
     reduced = matrix - prices
@@ -71,8 +90,14 @@ def reduced_costs(matrix: Ints, prices: Ints) -> Ints:
 
 def cheapest(costs: Ints) -> Ints:
     """The cheapest ranking, without constraints."""
-    matrix = square(costs)
-    return assign(matrix, estimate_prices(matrix))[: costs.shape[1]]
+    return optimum(square(costs), costs.shape[1])[0][: costs.shape[1]]
+
+
+def complete(costs: Ints, top: Ints) -> Ints:
+    """The cheapest ranking that starts with `top`, for costs that already have prices taken off."""
+    rest = others(top, len(costs))
+    order = assign(square(costs[rest, len(top) :]), np.zeros(1, costs.dtype))
+    return np.concatenate([top, rest[order]])[: costs.shape[1]]
 
 
 def least_total(costs: Ints) -> int:

@@ -66,6 +66,8 @@ def solve(
         model.verbose = 0
         model.lp_method = mip.LP_Method.DUAL
         model.max_mip_gap, model.max_mip_gap_abs = 0.0, 0.5
+        # These programs are nearly integral, and CBC's preparations cost more than they save.
+        model.preprocess = model.clique = model.pump_passes = 0
         variables, rows = _load(model, program, integer)
         limits: dict[str, float] = {} if nodes is None else {"max_nodes": nodes}
         if seconds < math.inf:

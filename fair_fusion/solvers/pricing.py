@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from fair_fusion.arrays import Bools, Floats, Ints
+from fair_fusion.arrays import Bools, Floats, Ints, extended
 from fair_fusion.fairness.constraints import Constraints
 from fair_fusion.solvers import assignment
 from fair_fusion.solvers.placement import place, round_up
@@ -21,6 +21,10 @@ MAX_BRANCH_CELLS = 150_000
 
 # Prices are multiples of 1/120, which keeps every bound in exact integer arithmetic.
 _GRID = 120
+
+# Assignments grow dearer faster than linear programs do, so only small ones take many steps.
+_STEPS, _SMALL = 20, 320
+_STEPS_KEPT = 4
 
 
 class Search:
@@ -44,18 +48,54 @@ class Search:
         self.bound = self._fine_bound // _GRID
         self._used[self.ranking, self._positions] = True
 
-    def run(self) -> None:
-        prices = np.zeros(len(self._constraints))
+    @property
+    def prices(self) -> Floats:
+        """Those of the best bound so far."""
+        return self._best_prices / _GRID
+
+    def run(self, prices: Floats) -> None:
+        self._climb(prices)
         for _ in range(MAX_ROUNDS):
-            if not self._open() or not self._price(prices) or not self._open():
-                break
+            if not self._open():
+                return
             placement = place(self._costs, self._used, self._constraints)
             self._offer(placement.ranking)
             if round_up(placement.bound) <= self.bound:  # no prices can raise the bound further
                 break
-            prices = placement.prices
+            known = self._used.sum()
+            self._used[self._price(placement.prices)[0], self._positions] = True
+            if self._used.sum() == known:  # the prices have settled
+                break
         if self._open():
             self._branch()
+
+    def _climb(self, prices: Floats) -> None:
+        """Subgradient steps. They cost a tenth of a linear program each, and often leave none."""
+        constraints = self._constraints
+        rankings, repaired = [], set()
+        for _ in range(_STEPS if len(self._costs) <= _SMALL else 1):
+            if not self._open():
+                break
+            ranking, bound = self._price(prices)
+            rankings.append(ranking)
+            fair = constraints.fair_order(extended(ranking, len(self._costs)))
+            top = fair[: constraints.reach]
+            if self._open() and top.tobytes() not in repaired:
+                repaired.add(top.tobytes())
+                self._offer(assignment.complete(self._costs, top))
+            counts = constraints.counts(ranking)
+            aim = np.select(
+                [prices > 0, prices < 0],
+                [constraints.high, constraints.low],
+                counts.clip(constraints.low, constraints.high),
+            )
+            slope = counts - aim
+            if not slope.any():
+                break
+            prices = prices + (self.cost - bound) / (slope @ slope) * slope
+            self._used[:] = False
+            for kept in (self.ranking, *rankings[-_STEPS_KEPT:]):
+                self._used[kept, self._positions] = True
 
     def _open(self) -> bool:
         return self.bound < self.cost and time.monotonic() < self._deadline
@@ -63,6 +103,7 @@ class Search:
     def _offer(self, ranking: Ints | None) -> None:
         if ranking is not None and (cost := assignment.total(self._costs, ranking)) < self.cost:
             self.ranking, self.cost = ranking, cost
+            self._used[ranking, self._positions] = True
 
     def _priced(self, prices: Ints) -> tuple[Ints, Ints]:
         """The square matrix at these prices, and column prices to start its assignment from."""
@@ -75,8 +116,8 @@ class Search:
         start[:reach] = surcharge[self.ranking[:reach]].sum(axis=0) // reach
         return matrix, start
 
-    def _price(self, duals: Floats) -> bool:
-        """One round. False if it brings no new cell, which means that the prices have settled."""
+    def _price(self, duals: Floats) -> tuple[Ints, float]:
+        """The cheapest ranking at these prices, and the bound that it gives."""
         constraints, depth = self._constraints, len(self._positions)
         prices = np.round(duals * _GRID).astype(np.int64)
         matrix, start = self._priced(prices)
@@ -94,9 +135,7 @@ class Search:
             self.bound = -(-fine_bound // _GRID)
         if constraints.met_by(ranking):
             self._offer(ranking)
-        fresh = not self._used[ranking, self._positions].all()
-        self._used[ranking, self._positions] = True
-        return fresh
+        return ranking, fine_bound / _GRID
 
     def _branch(self) -> None:
         """Solve the integer program over ever more cells, until no other cell can help."""
