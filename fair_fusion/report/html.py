@@ -68,8 +68,8 @@ def _asked(findings: Findings) -> str:
         shares.append(("otherwise " if shares else "") + _TARGETS[settings.target] + slack)
     return (
         f"{what}. A query is fair if its top {' and top '.join(map(str, settings.cutoffs))} "
-        f"{'holds' if len(settings.cutoffs) == 1 else 'each hold'}, by "
-        f"{' and by '.join(batch.labels.attributes)}: {'; '.join(shares)}."
+        f"{'holds' if len(settings.cutoffs) == 1 else 'each hold'} {'; '.join(shares)}. "
+        f"Groups are by {' and by '.join(batch.labels.attributes)}."
     )
 
 

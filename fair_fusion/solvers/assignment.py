@@ -90,7 +90,8 @@ def reduced_costs(matrix: Ints, prices: Ints) -> Ints:
 
 def cheapest(costs: Ints) -> Ints:
     """The cheapest ranking, without constraints."""
-    return optimum(square(costs), costs.shape[1])[0][: costs.shape[1]]
+    depth = costs.shape[1]
+    return optimum(square(costs), depth)[0][:depth] if depth else np.zeros(0, np.intp)
 
 
 def complete(costs: Ints, top: Ints) -> Ints:
