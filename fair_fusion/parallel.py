@@ -1,5 +1,6 @@
 """Running one function over many tasks: here, in spawned processes, or on a Dask cluster."""
 
+import gc
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator
@@ -50,9 +51,14 @@ def warming_up(prepare: Callable[[], object], seconds: float, settings: Settings
     if settings.scheduler is not None or jobs < 2 or seconds < 2 * _SECONDS_PER_WORKER:
         yield
         return
-    with _in_processes(prepare, [()] * jobs, jobs) as results:
+    with _in_processes(_settle_in, [(prepare,)] * jobs, jobs) as results:
         yield
         list(results)
+
+
+def _settle_in(prepare: Callable[[], object]) -> None:
+    prepare()
+    gc.freeze()  # or each collection, and the worker's exit, walks through all of scipy
 
 
 def _jobs(seconds: float, settings: Settings) -> int:

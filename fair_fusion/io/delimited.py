@@ -171,9 +171,9 @@ class TextTable(Table):
             return None
         if any(np.isnan(even[f"f{n}"]).any() for n in numeric):
             return None
-        first = even[f"f{columns[0]}"].tolist()
-        repeated_header = self.header and self.header[columns[0]] in first
-        return None if repeated_header or "" in first else even
+        # A repeated header or a row of empty cells would have failed as numbers, if there are any.
+        no_rows = {"", *(self.header or [])}
+        return even if numeric or no_rows.isdisjoint(even[f"f{columns[0]}"]) else None
 
     def _plain(self, extra: Extra) -> bool:
         """Whether splitting at every separator gives what `_split` would."""

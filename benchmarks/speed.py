@@ -1,0 +1,150 @@
+"""fair-fusion beside its peers, in one run: `python -m benchmarks.speed DATA [--scaling]`."""
+
+import argparse
+import gzip
+import json
+import os
+import platform
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import fair_fusion as ff
+from benchmarks import data
+from benchmarks.processes import measure, side_by_side
+from benchmarks.synthetic import Collection, write_collection
+from fair_fusion.report.tables import Grid, markdown
+
+
+def fuse(collection: Collection, folder: Path, options: str) -> list[object]:
+    files = [*collection.runs, "--groups", collection.groups, "-o", folder / "fused.run"]
+    return [sys.executable, "-m", "fair_fusion", "fuse", *files, *options.split()]
+
+
+def time_table(commands: dict[str, list[object]], folder: Path, rounds: int) -> str:
+    """The first command is the yardstick. Ours also write the report that the counts come from."""
+    reports = {name: folder / f"report{n}.json" for n, name in enumerate(commands)}
+    ours = {name: [*c, "--report", reports[name]] for name, c in commands.items() if "fuse" in c}
+    usages = side_by_side(commands | ours, rounds)
+    yardstick, rows = next(iter(usages)), []
+    for name, (seconds, megabytes) in usages.items():
+        counts = ["-", "-"]
+        if name in ours:
+            summary = json.loads(reports[name].read_text())["summary"]
+            counts = [
+                f"{summary[f'{n}_queries']}/{summary['queries']}" for n in ("fair", "optimal")
+            ]
+        ratio = seconds / usages[yardstick].seconds
+        rows.append([name, f"{seconds:.1f}", f"{ratio:.2f}", f"{megabytes:.0f}", *counts])
+    return markdown(Grid(["", "seconds", "ratio", "peak MB", "fair", "proven"], rows, []))
+
+
+def against_ranx(collection: Collection, folder: Path, rounds: int) -> str:
+    peer = [sys.executable, Path(__file__).with_name("ranx_rrf.py"), folder / "rrf.run"]
+    commands: dict[str, list[object]] = {"ranx, plain RRF": [*peer, *collection.runs]}
+    measure(commands["ranx, plain RRF"])  # fills its compile cache
+    for options in ("-k 10", "-k 10 --jobs 1", "-k 5 -k 10 -k 20", "-k 10 --method approx"):
+        commands[f"fair-fusion {options}"] = fuse(collection, folder, options)
+    return time_table(commands, folder, rounds)
+
+
+def against_highs(instance: data.Instance, k: int) -> str:
+    """The solve alone, against the whole integer program with default options."""
+    items, size = sorted(instance.groups), len(instance.groups)
+    ranks = np.array([[ranking.index(item) for ranking in instance.rankings] for item in items])
+    costs = np.abs(ranks[:, None, :] - np.arange(size)[:, None]).sum(axis=2)
+    labels = np.array([instance.groups[item] for item in items])
+    member = (np.unique(labels)[:, None] == labels).astype(int)
+    one, each, share = np.ones((1, size)), sparse.eye_array(size), member.sum(axis=1) * k
+    constraints = [
+        LinearConstraint(sparse.kron(each, one), 1, 1),
+        LinearConstraint(sparse.kron(one, each), 1, 1),
+        LinearConstraint(
+            sparse.kron(member, one * (np.arange(size) < k)), share // size, -(-share // size)
+        ),
+    ]
+    ff.aggregate(instance.rankings, groups=instance.groups, k=2)  # imports, which HiGHS has had too
+
+    started = time.perf_counter()
+    theirs = milp(costs.ravel(), constraints=constraints, integrality=1, bounds=Bounds(0, 1))
+    between = time.perf_counter()
+    ours = ff.aggregate(instance.rankings, groups=instance.groups, k=k)
+    slow, fast = between - started, time.perf_counter() - between
+    rows = [
+        ["HiGHS, whole ILP", f"{slow:.2f}", "1.0", f"{theirs.fun:,.0f}"],
+        ["exact", f"{fast:.2f}", f"{slow / fast:.1f}", f"{ours.footrule:,}"],
+    ]
+    return markdown(Grid(["", "seconds", "times faster", "footrule"], rows, []))
+
+
+def scaling(collection: Collection, folder: Path) -> str:
+    """One change at a time, each run once."""
+    varied = ["-k 10", "--depth 10", "--depth 100", "--depth all", "-k 30", "-k 100"]
+    commands = {options: fuse(collection, folder, options) for options in varied}
+    commands["10 times the queries"] = fuse(repeated(collection, folder / "more", 10), folder, "")
+    synthetic = {
+        "synthetic: 5 runs": ({}, ""),
+        "synthetic: 2 runs": ({"runs": 2}, ""),
+        "synthetic: 20 runs": ({"runs": 20}, ""),
+        "synthetic: runs 10,000 deep": ({"depth": 10_000}, ""),
+        "synthetic: runs and output 3,000 deep": ({"depth": 3000}, "--depth 3000"),
+    }
+    for n, (name, (shape, options)) in enumerate(synthetic.items()):
+        commands[name] = fuse(write_collection(folder / str(n), **shape), folder, options)
+    return time_table(commands, folder, rounds=1)
+
+
+def repeated(collection: Collection, folder: Path, times: int) -> Collection:
+    """The same queries again, under new ids."""
+    folder.mkdir()
+    for path in collection.runs:
+        lines = path.read_text().splitlines(keepends=True)
+        (folder / path.name).write_text(
+            "".join(f"{n}-{line}" for n in range(times) for line in lines)
+        )
+    return Collection([folder / path.name for path in collection.runs], collection.groups)
+
+
+def unpacked(collection: Collection, folder: Path) -> Collection:
+    for path in (*collection.runs, collection.groups):
+        (folder / path.stem).write_bytes(gzip.decompress(path.read_bytes()))
+    return Collection(
+        [folder / path.stem for path in collection.runs], folder / collection.groups.stem
+    )
+
+
+def random_instance() -> data.Instance:
+    rng, items = np.random.default_rng(0), [f"item{n}" for n in range(268)]
+    groups = {item: str(rng.integers(8)) for item in items}
+    return data.Instance([rng.permutation(items).tolist() for _ in range(7)], groups)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="without this folder, the data is synthetic")
+    parser.add_argument("--scaling", action="store_true", help="show how the time grows instead")
+    parser.add_argument("--rounds", type=int, default=3)
+    args = parser.parse_args()
+    real = args.data.is_dir()
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        collection = unpacked(data.robust(args.data), folder) if real else write_collection(folder)
+        print(
+            "The five Robust runs" if real else "Five synthetic runs", "(100 queries, 1000 deep):\n"
+        )
+        if args.scaling:
+            print(scaling(collection, folder))
+            return
+        print(against_ranx(collection, folder, args.rounds))
+    print("Movielens" if real else "Synthetic rankings", "(7 rankings, 268 items, k = 134):\n")
+    print(against_highs(data.movielens(args.data) if real else random_instance(), 134))
+
+
+if __name__ == "__main__":
+    main()
