@@ -88,6 +88,9 @@ ANY_TEXT = {
     "blank-lines": lambda t: "\n" + t.replace("\n", "\n \n"),
     "trailing-spaces": lambda t: t.replace("\n", " \t\n"),
     "comments": lambda t: "# made in 2024\n" + t.replace("\n", "\n# a b 1 2 3\n", 2),
+    "bare-comments": lambda t: (
+        "#made by me\n#made in 2024 by me\n" * 3 + t.replace("\n", "\n#so far\n#note\n", 2)
+    ),
     "joined-with-marks": lambda t: t.replace("\n", "\n\ufeff", 3),
 }
 
@@ -133,6 +136,8 @@ ORDINARY = {
     "run/json-lists": json.dumps(DOCS),
     "groups/no-header": groups(),
     "groups/spaces": groups("{d}  {g}"),
+    "groups/label-first": groups("{g},{d}"),
+    "groups/hash-header": groups(head="#doc_id\tgroup\n"),
     "groups/aligned-tabs": groups("{d}\t\t{g}", "doc_id\tgroup\n"),
     "groups/by-query": groups("{q} {d} {g}"),
     "groups/by-query-header": groups("{g},{q},{dd}", "group,Query_ID,DOC ID\n"),
@@ -191,6 +196,12 @@ def test_missing_and_empty_labels_warn_once_with_the_share(fuse):
     assert [group["group"] for group in queries[0]["groups"]] == ["x", "y", "unlabelled"]
 
 
+def test_separate_accents_make_another_id_and_a_warning(fuse):
+    output, _, done = fuse(run=run().replace("é", "e\u0301"))
+    assert " cafe\u0301 " in output.decode()
+    assert "not Unicode NFC" in done.err
+
+
 def test_a_bar_joins_labels(fuse):
     queries = fuse("--method", "rrf", groups=groups().replace("café\tx", "café\ty|x"))[1]
     assert [group["count"] for group in queries[0]["groups"]] == [2, 1]
@@ -241,6 +252,7 @@ BAD = {
         run().encode() + b"q2 Q0 \xe9 7 1 t\n",
         "run, line 13: not valid UTF-8",
     ),
+    "run/gbk": ("q Q0 改铲沟揭 1 1 t\n".encode("gbk"), "run, line 1: not valid UTF-8"),
     "run/distances": (run("{q} Q0 {d} {r} 0.{r} tag"), "run, line 2: scores rise", "--order"),
     "run/nan": (damaged("6.5", "NaN"), "run, line 3: the score 'NaN' is not a number"),
     "run/word": ("\n# note\n" + damaged("6.5", "high"), "run, line 5: the score 'high'"),

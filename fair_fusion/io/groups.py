@@ -1,6 +1,5 @@
 """Reading labels: which columns hold ids and labels, and whether the rows agree."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 from fair_fusion.errors import FairFusionError, some, unknown, warn
 from fair_fusion.io.runs import Run
 from fair_fusion.io.sources import MemoryTable, as_text, entries, nested_table, open_table
-from fair_fusion.io.table import DOC, ITERATION, QUERY, Extra, Rows, Table, find, key
+from fair_fusion.io.table import DOC, ITERATION, QUERY, Extra, Rows, Table, find, key, usual_width
 from fair_fusion.labels import Labels, fold, make_labels
 from fair_fusion.settings import Source
 
@@ -51,13 +50,12 @@ class _GroupsForm:
         )
 
     def is_title(self, cells: list[str], below: list[list[str]]) -> bool:
-        usual = Counter(map(len, below)).most_common(1)[0][0]
-        wordy = bool(cells) and not any(map(str.isdigit, cells[0]))
-        return (
-            wordy
-            and len(cells) != usual
-            and not any(map(self.may_be_id, cells[:1] + cells[1:3] * bool(self.runs)))
-        )
+        if len(cells) == usual_width(below) or any(map(str.isdigit, cells[0])):
+            return False
+        return not self.runs or not any(map(self.may_be_id, cells[:3]))
+
+    def is_comment(self, cells: list[str], spaced: bool, width: int) -> bool:
+        return len(cells) < 2 or (spaced and not self.may_be_id(cells[0]))
 
     def flatten(self, name: str, source: Mapping[Any, Any]) -> Table:
         """{doc: group}, {query: {doc: group}} or {doc: {attribute: group}}."""
@@ -91,8 +89,8 @@ def read_groups(source: Source, attributes: Sequence[str], runs: Sequence[Run]) 
         width, last = table.width, table.width - 1
         extra: Extra = "join" if list(candidates.values()) == [last] else "refuse"
     else:
-        ids = _id_columns(table, form)
-        width, candidates, extra = ids[-1] + 2, {"group": ids[-1] + 1}, "join"
+        *ids, label = _columns_by_position(table, form)
+        width, candidates, extra = max(*ids, label) + 1, {"group": label}, "join"
         if min(map(len, table.sample)) > width:
             raise _needs_header(table)
     names = _choose(table, attributes, list(candidates))
@@ -133,21 +131,21 @@ def _named_columns(
     return ids, dict(columns)
 
 
-def _id_columns(table: Table, form: _GroupsForm) -> list[int]:
-    """Without a header: `doc group`, `query doc group` or `query 0 doc group`."""
-    widest, first = max(map(len, table.sample)), table.cells(0)
+def _columns_by_position(table: Table, form: _GroupsForm) -> list[int]:
+    """Ids, then the label, in `doc group`, `query doc group` or `query 0 doc group`."""
+    widest = max(map(len, table.sample))
+    first, second, third = map(table.cells, range(3))
     if widest < 2:
         raise table.take([0], 1, "ignore").fail(0, "not a label. Expected `doc group`")
     if widest == 2:
-        return [0]
-    second, third = table.cells(1), table.cells(2)
+        backwards = not _hits(first, form) and _hits(second, form) > len(set(first))
+        return [1, 0] if backwards else [0, 1]
     if widest > 3 and (set(second) <= {"0", "Q0"} or _hits(third, form) > _hits(second, form)):
-        return [0, 2]
-    as_docs, as_queries = _hits(first, form), sum(cell in form.queries for cell in first)
-    if as_docs != as_queries:
-        return [0] if as_docs > as_queries else [0, 1]
-    ragged = len(third) < len(second)
-    return [0] if ragged and len(set(first)) == len(first) else [0, 1]
+        return [0, 2, 3]
+    if _hits(first, form) != _hits(second, form):
+        return [0, 1] if _hits(first, form) > _hits(second, form) else [0, 1, 2]
+    spaced_labels = len(third) < len(second) and len(set(first)) == len(first)
+    return [0, 1] if spaced_labels and form.queries.isdisjoint(first) else [0, 1, 2]
 
 
 def _hits(cells: list[str], form: _GroupsForm) -> int:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from fair_fusion.errors import FairFusionError
-from fair_fusion.io.delimited import Form, TextTable
+from fair_fusion.io.delimited import TextTable
+from fair_fusion.io.dialect import Form
 from fair_fusion.io.table import Extra, Rows, Table
 from fair_fusion.io.text import file_name, is_json, read_text
 from fair_fusion.settings import Source

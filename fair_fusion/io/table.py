@@ -37,6 +37,11 @@ def find(header: Sequence[str], names: Iterable[str]) -> int | None:
     return None
 
 
+def usual_width(rows: Iterable[list[str]]) -> int:
+    widths = Counter(map(len, rows))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
 def is_number(cell: str) -> bool:
     try:
         float(cell.replace(",", "."))
@@ -118,10 +123,7 @@ class Table(ABC):
     @property
     def width(self) -> int:
         """That of the header, or else of most rows."""
-        if self.header:
-            return len(self.header)
-        widths = Counter(map(len, self.sample))
-        return max(widths, key=lambda width: (widths[width], width))
+        return len(self.header) if self.header else usual_width(self.sample)
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if len(row) > column]

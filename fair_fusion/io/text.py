@@ -8,6 +8,7 @@ import lzma
 import os
 import re
 import sys
+import unicodedata
 import zlib
 from typing import IO, Any
 
@@ -52,12 +53,16 @@ def read_text(path: str) -> str:
         raise FairFusionError(f"{name}: cannot read it ({cause}). Check the path") from None
     text = _decode(_expand(data, name), name)
     if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
-        text = text.replace("\r", "\n")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Joined files have a byte-order mark at each joint, and DOS ones may end in Ctrl-Z.
     text = text.removeprefix("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
     if not text or text.isspace():
         raise FairFusionError(f"{name}: the file is empty. Check the step that wrote it")
+    if not text.isascii() and not unicodedata.is_normalized("NFC", text):
+        warn(
+            f"{name} has accents that are separate characters (not Unicode NFC). Ids are kept "
+            "exactly, so they match only those written the same way"
+        )
     return text
 
 
@@ -129,7 +134,7 @@ def _decode(data: bytearray, name: str) -> str:
         if legacy is None:
             raise FairFusionError(
                 f"{name}, line {line}: not valid {(declared or 'utf-8').upper()}; the file is "
-                "damaged or mixes encodings. Save it as UTF-8"
+                "damaged, or in another encoding. Save it as UTF-8"
             ) from None
         warn(f"{name} is not UTF-8 (line {line}), so it was read as Windows-1252")
         text = legacy
@@ -139,10 +144,13 @@ def _decode(data: bytearray, name: str) -> str:
 
 
 def _windows_1252(data: bytearray) -> str | None:
-    """None if the data is not Windows-1252, or is more like damaged UTF-8."""
+    """None if the data is not Windows-1252, or is more like damaged UTF-8 or another script."""
     as_utf8 = data.decode("utf-8", "ignore")
     valid = len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
     if valid >= len(data) - len(as_utf8.encode()):
+        return None
+    # Western words have ASCII between their accents.
+    if any(len(set(word[0])) > 4 for word in re.finditer(rb"[\x80-\xff]{5,}", data)):
         return None
     try:
         return data.decode("cp1252")

@@ -27,11 +27,14 @@ class TrecForm:
         rows = [row for row in below if self.fit(row)]
         if not rows or not cells or "Q0" in cells or any(cells[0] == row[0] for row in rows):
             return False
-        if len(cells) == len(rows[-1]) or self.fit(cells) > 1:
-            return not any(
-                character.isdigit() for character in cells[0] + cells[-1]
-            ) and not self.fit(cells)
-        return not is_number(cells[0])
+        if len(cells) != len(rows[-1]) and self.fit(cells) < 2:
+            return not is_number(cells[0])
+        return not self.fit(cells) and not any(map(str.isdigit, cells[0] + cells[-1]))
+
+    def is_comment(self, cells: list[str], spaced: bool, width: int) -> bool:
+        if len(cells) == width:
+            return not any(map(is_number, cells))
+        return width < 5 or len(cells) < 5 or not self.fit(cells)
 
 
 def are_ranks(queries: Iterable[str], docs: Iterable[str], values: Iterable[float]) -> bool:
