@@ -341,6 +341,13 @@ def test_a_file_that_expands_too_far(fuse, monkeypatch, limit):
     assert_refused(fuse(run=bz2.compress(run().encode() * 5000)), "run: expands past the limit")
 
 
+def test_a_file_is_refused_on_its_projected_size_before_its_end_is_reached(fuse, monkeypatch):
+    monkeypatch.setattr(text, "PROJECT_FROM", 0)
+    monkeypatch.setattr(text, "MAX_BYTES", 4 * text.MAX_LINE)
+    start = gzip.compress(run().encode() * 5000)
+    assert_refused(fuse(run=start + b"damage" * 100_000), "run: expands past the limit")
+
+
 def test_a_cost_matrix_that_is_too_large(fuse):
     deep = "".join(f"007 Q0 {n} {n} {-n} t\n" for n in range(8000))
     assert_refused(fuse("--depth", "all", run=deep), "query 007", "cost matrix", "--depth")

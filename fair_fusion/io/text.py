@@ -10,14 +10,16 @@ import re
 import sys
 import unicodedata
 import zlib
+from collections.abc import Callable
 from typing import IO, Any
 
 from fair_fusion.errors import FairFusionError, warn
 
 MAX_BYTES = 1 << 30
 MAX_LINE = 1 << 20
-# Real runs shrink 4 to 20 times. This refuses a bomb long before slow bz2 has reached MAX_BYTES.
-MAX_RATIO, RATIO_FROM = 200, 100 << 20
+MAX_RATIO, RATIO_FROM = 200, 100 << 20  # real runs shrink 4 to 20 times
+# bz2 takes a minute to expand to MAX_BYTES, so from here on the full size is projected.
+PROJECT_FROM = 32 << 20
 
 _COMPRESSED: tuple[tuple[bytes, str, Any], ...] = (
     (rb"\x1f\x8b", "gzip", gzip),
@@ -70,12 +72,14 @@ def is_json(text: str) -> bool:
     return bool(_JSON_START.match(text[:4096].encode()))
 
 
-def _read(stream: IO[bytes], name: str, limit: int) -> bytearray:
-    """All of a stream, refusing it as soon as it passes a limit."""
+def _read(
+    stream: IO[bytes], name: str, limit: int, done: Callable[[], float] = lambda: 1
+) -> bytearray:
+    """All of a stream, refused as soon as it is past a limit. `done` is the share read so far."""
     data, line = bytearray(), 0
     while chunk := stream.read(MAX_LINE):
         data += chunk
-        if len(data) > limit:
+        if len(data) > limit * (done() if len(data) > PROJECT_FROM else 1):
             raise _too_large(name)
         ends = [end for end in (chunk.find(b"\n"), chunk.find(b"\r")) if end >= 0]
         line += min(ends, default=len(chunk))
@@ -105,9 +109,10 @@ def _expand(data: bytearray, name: str) -> bytearray:
     if not (found := _compression(data)):
         return data
     kind, module = found
+    packed, limit = io.BytesIO(data), min(MAX_BYTES, max(RATIO_FROM, MAX_RATIO * len(data)))
     try:
-        with module.open(io.BytesIO(data)) as stream:
-            return _read(stream, name, min(MAX_BYTES, max(RATIO_FROM, MAX_RATIO * len(data))))
+        with module.open(packed) as stream:
+            return _read(stream, name, limit, lambda: packed.tell() / len(data))
     except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
         raise FairFusionError(
             f"{name}: the {kind} data is cut off or damaged ({error}). Copy or compress it again"
