@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar, Unpack
 
 from fair_fusion.batch import Batch, load_labels, make_batch
@@ -86,6 +87,8 @@ def fuse(
     """
     settings = check_options(options)
     check_method(method, settings)
+    if METHODS[method].top_only:  # so that the inputs are scored at its depth too
+        settings = replace(settings, depth=settings.cutoffs[-1])
     check_tag(tag)
     measures, named = parse_measures(measures, qrels is not None), name_runs(runs)
     sources = _paths(named, options.get("groups"), qrels)
@@ -125,9 +128,7 @@ def aggregate(
     for number, ranking in enumerate(rankings, 1):
         if isinstance(ranking, str | Mapping | set) or not isinstance(ranking, Iterable):
             raise FairFusionError(f"ranking {number} must be a list of items, best first")
-        own = [
-            (as_text(item) if not isinstance(item, tuple) else str(item), item) for item in ranking
-        ]
+        own = [(as_text(item), item) for item in ranking]
         items = dict(own) | items
         ranked = [{"query_id": "1", "doc_id": text, "rank": n} for n, (text, _) in enumerate(own)]
         name = f"ranking {number}"

@@ -14,6 +14,7 @@ from fair_fusion.scoring import RunScore
 from fair_fusion.settings import Source, listed
 
 DEFAULT_MEASURES = (ir_measures.nDCG @ 10, ir_measures.P @ 10, ir_measures.AP, ir_measures.RR)
+_FIXED_BY_THE_BATCH = {"attribute", "order", "weights"}
 
 
 def parse_measures(measures: Any, has_qrels: bool) -> list[Any]:
@@ -21,7 +22,14 @@ def parse_measures(measures: Any, has_qrels: bool) -> list[Any]:
     for measure in parsed:
         if not has_qrels and not isinstance(measure, _FusionMeasure):
             raise FairFusionError(f"the measure {measure} needs relevance judgements: add --qrels")
+        if _borrows_data(measure) and (fixed := measure.params.keys() & _FIXED_BY_THE_BATCH):
+            raise FairFusionError(f"{measure}: give --{min(fixed)} to the command, not the measure")
     return parsed or (list(DEFAULT_MEASURES) if has_qrels else [])
+
+
+def _borrows_data(measure: Any) -> bool:
+    """Our measures take the batch's labels and inputs, unless they bring their own."""
+    return isinstance(measure, _FusionMeasure) and not measure._has_data()
 
 
 def _parse(text: Any) -> Any:
@@ -47,8 +55,7 @@ class Evaluation:
 
     def __init__(self, batch: Batch, qrels: Source, measures: Sequence[Any]) -> None:
         self._names = [str(measure) for measure in measures]
-        # Our measures take the batch's labels and inputs, unless they bring their own.
-        own = [m for m in measures if isinstance(m, _FusionMeasure) and not m._has_data()]
+        own = list(filter(_borrows_data, measures))
         self._scorers = {str(measure): measure._scorer(batch) for measure in own}
         judgements = [] if qrels is None else _judgements(batch, qrels)
         rest = [measure for measure in measures if measure not in own]

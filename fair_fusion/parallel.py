@@ -4,7 +4,7 @@ import gc
 import os
 import signal
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing, contextmanager
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
@@ -139,6 +139,8 @@ def _cluster(address: str) -> Iterator[None]:
         try:
             with parallel_config(backend="dask", client=client):
                 yield
+        except (CancelledError, OSError):
+            raise FairFusionError(f"lost the connection to the scheduler at {address}") from None
         except KilledWorker:
             raise FairFusionError(
                 "one query killed every Dask worker that tried it; give them more memory"

@@ -65,6 +65,11 @@ def test_a_stop_says_that_it_is_unproven(cli):
     assert summary["optimal_queries"] < summary["fair_queries"] == 20
 
 
+def test_topk_scores_the_inputs_at_its_own_depth(cli):
+    topk, exact = (cli(*FUSE, *extra).err for extra in (["--method", "topk"], ["--depth", 10]))
+    assert topk.replace("(topk) ", "(exact)") == exact
+
+
 def test_a_cost_from_a_shorter_list_is_marked(cli):
     rows = cli(*FUSE, "--depth", "all", "-o", "out").out.splitlines()
     assert ["*" in row for row in rows if "/20" in row] == [True, True, True, False]

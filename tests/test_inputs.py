@@ -292,6 +292,7 @@ BAD_OPTIONS = {
     "--bound x=1: --bound y=0.5:": "add up to 3 documents, more than k = 2",
     "-m ndcg@10": "Did you mean 'nDCG'?",
     "-m P@0": "cutoff from 1",
+    "-m Footrule(weights=2)": "give --weights to the command",
     "-m P@x": "cannot read the measure",
     "--method exatc": "Did you mean 'exact'?",
     "--method approx -k 3": "Use --method exact",

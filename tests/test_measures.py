@@ -52,7 +52,7 @@ def test_footrule():
 
 def test_attributes_average_and_overlapping_labels_count_for_both():
     table = {doc: {"one": LABELS[doc], "two": OTHER[doc]} for doc in LABELS}
-    both = AWRF(groups=table, inputs=[RUN], attribute=["one", "two"]) @ 3
+    both = AWRF(groups=table, attribute=["one", "two"]) @ 3
     each = [(AWRF(groups=labels) @ 3).calc_aggregate(JUDGED, RUN) for labels in (LABELS, OTHER)]
     assert both.calc_aggregate(JUDGED, RUN) == pytest.approx(sum(each) / 2)
     shared = NDKL(groups=LABELS | {"a": "x|y"}, target="equal") @ 1

@@ -1,5 +1,6 @@
 """Standard error and the exit status: warnings, errors, signals and the progress bar."""
 
+import logging
 import os
 import signal
 import sys
@@ -16,6 +17,7 @@ def guarded() -> Iterator[None]:
     """Turn whatever a user can cause into one line and an exit status."""
     # The matrices are too small for BLAS threads, and each reserves memory. Set before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.disable()  # Dask logs tracebacks for failures that we report in one line
     for name in ("SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) == signal.SIG_DFL:

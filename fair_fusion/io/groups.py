@@ -21,8 +21,8 @@ class _GroupsForm:
 
     quoted = True
 
-    def __init__(self, runs: Sequence[Run]) -> None:
-        self.runs = runs
+    def __init__(self, runs: Sequence[Run], attributes: Sequence[str]) -> None:
+        self.runs, self.attributes = runs, attributes
         self.queries = {query for run in runs for query in run.rankings}
 
     @cached_property
@@ -72,20 +72,24 @@ class _GroupsForm:
         return MemoryTable(name, header, columns, lambda row: f"entry {row + 1}")
 
     def _keyed_by_doc(self, source: Mapping[Any, Any]) -> bool:
-        inner = (as_text(column) for own in source.values() for column in own)
+        inner = {as_text(column) for own in source.values() for column in own}
+        if self.attributes and inner.issuperset(self.attributes):
+            return True
         return not self.docs.isdisjoint(map(as_text, source)) and self.docs.isdisjoint(inner)
 
 
 def read_groups(source: Source, attributes: Sequence[str], runs: Sequence[Run]) -> Labels:
     """The labels in the columns that `attributes` names, or in the one obvious column."""
     if isinstance(source, Labels):
-        for attribute in attributes:
-            _pick(attribute, source.attributes)
+        if attributes and set(map(fold, attributes)) != set(map(fold, source.attributes)):
+            raise FairFusionError(
+                "give `attribute` together with `groups`, which is read only once"
+            )
         return source
-    form = _GroupsForm(runs)
+    form = _GroupsForm(runs, attributes)
     table = open_table(source, "the groups", form, form.flatten)
     if table.header:
-        ids, candidates = _named_columns(table, attributes, form)
+        ids, candidates = _named_columns(table, form)
         width, last = table.width, table.width - 1
         extra: Extra = "join" if list(candidates.values()) == [last] else "refuse"
     else:
@@ -108,15 +112,13 @@ def read_groups(source: Source, attributes: Sequence[str], runs: Sequence[Run]) 
     return labels
 
 
-def _named_columns(
-    table: Table, attributes: Sequence[str], form: _GroupsForm
-) -> tuple[list[int], dict[str, int]]:
+def _named_columns(table: Table, form: _GroupsForm) -> tuple[list[int], dict[str, int]]:
     """The id columns, and the columns that could hold labels."""
     header = table.header or []
     doc, query = table.column(_ITEM, "doc_id or docno"), find(header, QUERY)
     # A column called topic can hold query ids, or the very labels to be fair about.
     if query is not None and key(header[query]) == "topic":
-        asked = fold(header[query]) in map(fold, attributes)
+        asked = fold(header[query]) in map(fold, form.attributes)
         if asked or len(header) == 2 or (form.runs and form.queries.isdisjoint(table.cells(query))):
             query = None
     ids = [doc] if query is None else [query, doc]

@@ -76,7 +76,7 @@ def as_text(value: Any) -> str:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, list | tuple | set | frozenset):
-        return "|".join(sorted(str(part) for part in value if part is not None))
+        return "|".join(str(part) for part in value if part is not None)
     return as_text(value.tolist()) if hasattr(value, "tolist") else str(value)
 
 

@@ -4,6 +4,7 @@ import ctypes
 import math
 import os
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -72,21 +73,22 @@ def solve(
         limits: dict[str, float] = {} if nodes is None else {"max_nodes": nodes}
         if seconds < math.inf:
             limits["max_seconds"] = max(seconds, 0.01)
+        started = time.monotonic()
         status = model.optimize(relax=integer is None, **limits)
+        # After a stop on time, CBC's bound may rest on a linear program that it cut short.
+        late = time.monotonic() - started >= seconds
 
         duals = np.zeros(len(program.low))
-        if status == mip.OptimizationStatus.OPTIMAL:
-            if integer is None:
-                for number, row in rows:
-                    duals[number] += row.pi
-            return Answer(np.array([v.x for v in variables]), model.objective_value, duals)
-        if not limits:
+        if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
+            if limits:
+                return Answer(None, -math.inf, duals)
             raise SolverError(f"CBC ended with status {status.name} on a feasible program")
-        if status == mip.OptimizationStatus.FEASIBLE:
-            # After a stop on time, CBC's bound may rest on a linear program that it cut short.
-            bound = model.objective_bound if seconds == math.inf else -math.inf
-            return Answer(np.array([v.x for v in variables]), bound, duals)
-        return Answer(None, -math.inf, duals)
+        if integer is None:
+            for number, row in rows:
+                duals[number] += row.pi
+        finished = status == mip.OptimizationStatus.OPTIMAL
+        bound = model.objective_value if finished else model.objective_bound
+        return Answer(np.array([v.x for v in variables]), -math.inf if late else bound, duals)
 
 
 def _load(
