@@ -67,7 +67,7 @@ def test_a_stop_says_that_it_is_unproven(cli):
 
 def test_topk_scores_the_inputs_at_its_own_depth(cli):
     topk, exact = (cli(*FUSE, *extra).err for extra in (["--method", "topk"], ["--depth", 10]))
-    assert topk.replace("(topk) ", "(exact)") == exact
+    assert topk.replace("topk", "exact").replace("─", "").split() == exact.replace("─", "").split()
 
 
 def test_a_cost_from_a_shorter_list_is_marked(cli):

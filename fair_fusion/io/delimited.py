@@ -40,7 +40,8 @@ class TextTable(Table):
             ]
             parsed = {n: field.copy() for n, field in enumerate(fields) if field.dtype == float}
             widths = Counter({self.width: len(even)})
-            return Rows(self.name, text, parsed, self._place, widths, self.width)
+            words = self._dialect.separator == BLANK
+            return Rows(self.name, text, parsed, self._place, widths, self.width, words)
 
         taken: list[list[str]] = [[] for _ in columns]
         widths, last = Counter(), 0

@@ -154,7 +154,8 @@ def _find_header(lines: list[str], form: Form) -> tuple[Dialect, int] | None:
 def _find_separator(lines: list[str], form: Form) -> Dialect:
     # Blanks win a draw, unless they are only the padding around another separator.
     padded = all(re.search("[,;] ", line) and "\t" not in line for line in lines)
-    dialects = [Dialect(form, s) for s in ((";", ",", BLANK) if padded else (BLANK, ";", ","))]
+    marks = [mark for mark in ";," if any(mark in line for line in lines)]
+    dialects = [Dialect(form, s) for s in ([*marks, BLANK] if padded else [BLANK, *marks])]
     best = max(dialects, key=lambda dialect: sum(form.fit(dialect.cells(line)) for line in lines))
     starts_quoted = any(_QUOTED.match(line.lstrip()) for line in lines[:1])
     return replace(best, quoted=form.quoted or best.separator != BLANK or starts_quoted)

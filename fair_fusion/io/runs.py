@@ -69,7 +69,7 @@ def read_run(source: Source, name: str, order: str | None) -> Run:
             "tag`). Give it with --qrels"
         )
     rows, ranks, scores = _with_header(table) if table.header else _by_position(table, order)
-    docs = np.array(rows.ids(1, "document id"), object)
+    docs = np.fromiter(rows.ids(1, "document id"), object, len(rows.columns[1]))
     by_query = _rows_by_query(rows.ids(0, "query id"))
     if order is None and ranks is not None and scores is not None:
         _check_direction(rows, by_query.values(), ranks, scores)
@@ -166,7 +166,7 @@ def _by_position(table: Table, order: str | None) -> tuple[Rows, Floats | None, 
 
 
 def _rows_by_query(queries: list[str]) -> dict[str, Ints]:
-    column = np.array(queries, object)
+    column = np.fromiter(queries, object, len(queries))
     starts = np.flatnonzero(np.append(True, column[1:] != column[:-1]))
     code: dict[str, int] = {}
     stretches = [code.setdefault(query, len(code)) for query in column[starts]]
@@ -208,7 +208,7 @@ def _best_first(docs: Ids, keys: list[Floats]) -> list[str]:
 
 
 def _find_white_space(rows: Rows) -> str | None:
-    for ids in rows.columns[:2]:
+    for ids in [] if rows.words else rows.columns[:2]:
         if len(f"-{''.join(ids)}-".split(maxsplit=1)) > 1:
             row = next(row for row, text in enumerate(ids) if WHITE_SPACE.search(text))
             return f"{rows.name}, {rows.place(row)}: the id {ids[row]!r}"

@@ -61,13 +61,15 @@ class Rows:
     widths: Counter[int]
     """How many rows have each number of cells."""
     last_width: int
+    words: bool = False
+    """Whether every cell is known to be one word, which saves checking each."""
 
     def fail(self, row: int, cause: str) -> FairFusionError:
         return FairFusionError(f"{self.name}, {self.place(row)}: {cause}")
 
     def ids(self, column: int, what: str) -> list[str]:
         cells = self.columns[column]
-        if "" in cells:
+        if not self.words and "" in cells:
             raise self.fail(cells.index(""), f"no {what}. Mend the line, or remove it")
         return cells
 
