@@ -42,9 +42,16 @@ def _params(*names: str) -> dict[str, Any]:
     return {name: ParamInfo(default=None) for name in names}
 
 
-class _FusionMeasure(ir_measures.Measure):  # type: ignore[misc]
+class _TakesCutoff(type):
+    def __matmul__(cls, cutoff: int | Iterable[int]) -> Any:
+        """`AWRF @ 10` without a call, like `nDCG @ 10`."""
+        return cls() @ cutoff
+
+
+class _FusionMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[misc]
     NAME: ClassVar[str]
     SUPPORTED_PARAMS: ClassVar[dict[str, Any]]
+    _of_prefix: Callable[[Targets, Pool, Ints], float]
 
     def __init__(self, **params: Any) -> None:
         params = {name: value for name, value in params.items() if value is not None}
@@ -108,8 +115,7 @@ class _FusionMeasure(ir_measures.Measure):  # type: ignore[misc]
     def _value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
         """The mean over the cutoffs, or the value of the whole ranking if there is none."""
         cutoffs = listed(self["cutoff"]) or [len(ranking)]
-        function = awrf if isinstance(self, AWRF) else ndkl
-        return float(np.mean([function(targets, pool, ranking[:k]) for k in cutoffs]))
+        return float(np.mean([self._of_prefix(targets, pool, ranking[:k]) for k in cutoffs]))
 
     def _values(self, run: Run, query_ids: Iterable[str]) -> Iterator[tuple[str, float]]:
         settings, inputs = self._settings(), self["inputs"] or [run]
@@ -153,6 +159,7 @@ class AWRF(_FusionMeasure):
     """
 
     NAME = "AWRF"
+    _of_prefix = staticmethod(awrf)
     SUPPORTED_PARAMS = _params(*_LABELLED)
 
 
@@ -168,6 +175,7 @@ class NDKL(_FusionMeasure):
     """
 
     NAME = "NDKL"
+    _of_prefix = staticmethod(ndkl)
     SUPPORTED_PARAMS = _params(*_LABELLED)
 
 

@@ -96,7 +96,7 @@ def test_the_command_and_iter_calc_agree(cli):
         assert reported[query_id][names[measures.index(measure)]] == pytest.approx(value)
 
 
-@pytest.mark.parametrize("measure", [AWRF() @ 3, Footrule(), AWRF(groups={"z": "x"})])
+@pytest.mark.parametrize("measure", [AWRF @ 3, Footrule(), AWRF(groups={"z": "x"})])
 def test_missing_data_is_an_error(measure):
     with pytest.raises(ff.FairFusionError):
         measure.calc_aggregate(JUDGED, RUN)

@@ -1,8 +1,8 @@
 """The cheapest fair ranking of a cost matrix, by putting prices on the constraints.
 
-Any prices turn the problem into one assignment, whose optimum gives a lower bound. The next prices
-are the duals of the linear program over the cells that the assignments have used so far. If a gap
-is left when they settle, CBC branches over the cells that a cheaper ranking could still use.
+Any prices turn the problem into one assignment, whose optimum gives a lower bound. Subgradient
+steps choose the first prices, and the duals of the linear program over the cells used so far
+the rest. If they settle with a gap, CBC branches over the cells that a cheaper ranking could use.
 """
 
 import time
@@ -119,7 +119,9 @@ class Search:
     def _price(self, duals: Floats) -> tuple[Ints, float]:
         """The cheapest ranking at these prices, and the bound that it gives."""
         constraints, depth = self._constraints, len(self._positions)
-        prices = np.round(duals * _GRID).astype(np.int64)
+        # Any prices give a bound, but only these are sure to stay exact in the solver's floats.
+        limit = 2**50 // ((depth + 1) * len(constraints))
+        prices = np.round(duals * _GRID).clip(-limit, limit).astype(np.int64)
         matrix, start = self._priced(prices)
 
         # Among equal optima, prefer cells already in use: the linear program stays small.
