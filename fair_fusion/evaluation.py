@@ -39,7 +39,7 @@ def _parse(text: Any) -> Any:
     except NameError:
         name = str(text).partition("@")[0].partition("(")[0]
         raise unknown("measure", name, ir_measures.measures.registry) from None
-    except (AssertionError, KeyError, TypeError, ValueError) as error:
+    except (AssertionError, AttributeError, KeyError, TypeError, ValueError) as error:
         raise FairFusionError(
             f"cannot read the measure {text!r} ({error}). Write it like nDCG@10 or P(rel=2)@5"
         ) from None
