@@ -10,7 +10,7 @@ from fair_fusion.arrays import Ints
 from fair_fusion.errors import FairFusionError
 from fair_fusion.fairness.targets import Bound, Targets
 from fair_fusion.io.groups import read_groups
-from fair_fusion.io.runs import Run
+from fair_fusion.io.runs import Run, all_docs
 from fair_fusion.labels import Labels, labels_from_ids
 from fair_fusion.pool import Pool, make_pool
 from fair_fusion.settings import DEFAULT_DEPTH, Settings, Source, whole_weights
@@ -30,13 +30,16 @@ class Query:
 
 @dataclass(frozen=True)
 class Batch:
-    settings: Settings
     targets: Targets
     names: list[str]
     weights: list[int]
     unit: Fraction
     """What one unit of `weights` is worth."""
     queries: list[Query]
+
+    @property
+    def settings(self) -> Settings:
+        return self.targets.settings
 
     @property
     def labels(self) -> Labels:
@@ -53,10 +56,9 @@ class Batch:
 
 def load_labels(groups: Source, settings: Settings, runs: Sequence[Run]) -> Labels:
     if settings.pattern:
-        labels = labels_from_ids(settings.pattern, list(set().union(*(r.docs() for r in runs))))
         if settings.attributes:
             raise FairFusionError("--attribute names a column of --groups, not of --group-pattern")
-        return labels
+        return labels_from_ids(settings.pattern, list(all_docs(runs)))
     if groups is not None:
         return read_groups(groups, settings.attributes, runs)
     if settings.bounds or settings.attributes or settings.slack or settings.target != "pool":
@@ -96,7 +98,7 @@ def make_batch(
                 tuple(pool.numbered(docs) if docs else None for docs in others),
             )
         )
-    return Batch(settings, targets, [run.name for run in runs], weights, unit, queries)
+    return Batch(targets, [run.name for run in runs], weights, unit, queries)
 
 
 def _depth(settings: Settings, pool: Pool, k: int) -> int:

@@ -80,7 +80,7 @@ def check_labels(batch: Batch) -> None:
     total = sum(query.pool.size for query in batch.queries)
     sizes: Counter[int] = Counter()
     for query in batch.queries:
-        sizes += labels.sizes(query.pool.kinds[: query.pool.size].tolist())
+        sizes.update(query.pool.group_sizes)
     for number, group in enumerate(labels.groups):
         if group.labelled or not sizes[number]:
             continue

@@ -1,5 +1,6 @@
 """One query's documents, numbered by falling RRF score and then by id."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -20,6 +21,8 @@ class Pool:
     """The first `size` are the pool. Any others come from a run under audit alone."""
     size: int
     kinds: Ints
+    group_sizes: Counter[int]
+    """Within the pool."""
     lists: tuple[Ints, ...]
     """The inputs that have this query."""
     weights: Ints
@@ -53,11 +56,13 @@ def make_pool(
 
     outside = sorted(set(chain.from_iterable(audited)) - known)
     docs = [*map(by_id.__getitem__, order.tolist()), *outside]
+    kinds = labels.kinds_of(query_id, docs)
     return Pool(
         query_id,
         np.array(docs, object),
         len(by_id),
-        labels.kinds_of(query_id, docs),
+        kinds,
+        labels.sizes(kinds[: len(by_id)].tolist()),
         tuple(number[given] for given in lists),
         np.array(weights, np.int64),
     )

@@ -47,9 +47,7 @@ class Targets:
 
     def population(self, pool: Pool) -> Counter[int]:
         """The group sizes that the target shares are taken from."""
-        if self._fixed is not None:
-            return self._fixed
-        return self.labels.sizes(pool.kinds[: pool.size].tolist())
+        return pool.group_sizes if self._fixed is None else self._fixed
 
     def bounds(self, pool: Pool) -> list[Bound]:
         population = self.population(pool)
@@ -71,8 +69,7 @@ class Targets:
 
     def breakable(self, bounds: Sequence[Bound], pool: Pool) -> list[Bound]:
         """The bounds that some ranking of the pool would break."""
-        sizes = self.labels.sizes(pool.kinds[: pool.size].tolist())
-        return [b for b in bounds if b.low > 0 or b.high < min(b.k, sizes[b.group])]
+        return [b for b in bounds if b.low > 0 or b.high < min(b.k, pool.group_sizes[b.group])]
 
     def constraints(self, bounds: Sequence[Bound], pool: Pool) -> Constraints:
         kinds, kind = np.unique(pool.kinds[: pool.size], return_inverse=True)

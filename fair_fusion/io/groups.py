@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from fair_fusion.errors import FairFusionError, some, unknown, warn
-from fair_fusion.io.runs import Run
+from fair_fusion.io.runs import Run, all_docs
 from fair_fusion.io.sources import MemoryTable, as_text, entries, nested_table, open_table
 from fair_fusion.io.table import DOC, ITERATION, QUERY, Extra, Rows, Table, find, key, usual_width
 from fair_fusion.labels import Labels, fold, make_labels
@@ -27,7 +27,7 @@ class _GroupsForm:
 
     @cached_property
     def docs(self) -> set[str]:
-        return set().union(*(run.docs() for run in self.runs))
+        return all_docs(self.runs)
 
     def may_be_id(self, cell: str) -> bool:
         if self.runs:

@@ -27,8 +27,9 @@ class Run:
     unwritable: str | None = None
     """Where an id has white space, which a TREC run cannot hold."""
 
-    def docs(self) -> Iterator[str]:
-        return chain.from_iterable(self.rankings.values())
+
+def all_docs(runs: Iterable[Run]) -> set[str]:
+    return set(chain.from_iterable(docs for run in runs for docs in run.rankings.values()))
 
 
 def name_runs(sources: Source) -> list[tuple[str, Source]]:
