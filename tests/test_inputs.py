@@ -134,6 +134,7 @@ ORDINARY = {
     "run/quoted-by-r": run('{qq} "Q0" {dd} {r} {s} "tag"'),
     "run/json": nested(ROWS),
     "run/json-lists": json.dumps(DOCS),
+    "run/json-lists-twice": json.dumps(DOCS | {"q2": [*DOCS["q2"], "null"]}),
     "groups/no-header": groups(),
     "groups/spaces": groups("{d}  {g}"),
     "groups/label-first": groups("{g},{d}"),
@@ -163,6 +164,7 @@ ORDINARY = {
 WARNINGS = {
     "run/equal-scores": "all scores are equal in 2 queries",
     "run/twice": "1 document listed twice",
+    "run/json-lists-twice": "1 document listed twice",
     "run/ms-marco": "read as ranks",
     "run/three-with-scores": "read as scores",
     "run/commented-line": "skipped 1 line",

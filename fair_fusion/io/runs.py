@@ -12,7 +12,7 @@ import numpy as np
 
 from fair_fusion.arrays import Floats, Ids, Ints
 from fair_fusion.errors import FairFusionError, counted, warn
-from fair_fusion.io.sources import is_frame, is_path, is_ranx, nested_table, open_table
+from fair_fusion.io.sources import JsonObject, is_frame, is_path, is_ranx, nested_table, open_table
 from fair_fusion.io.table import DOC, QUERY, RANK, SCORE, Rows, Table, find, is_number
 from fair_fusion.io.trec import TrecForm, are_ranks, looks_like_qrels
 from fair_fusion.settings import Source
@@ -122,7 +122,7 @@ def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
         if any(isinstance(doc, list | Mapping) for docs in source.values() for doc in docs):
             raise FairFusionError(f"{name}: expected the form {{query: {{doc: score}}}}")
         source = {
-            q: {d: -n for n, d in enumerate(dict.fromkeys(docs))} for q, docs in source.items()
+            q: JsonObject([(d, -n) for n, d in enumerate(docs)]) for q, docs in source.items()
         }
     return nested_table(name, source, "score")
 
