@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import fair_fusion as ff
 from benchmarks import data
-from fair_fusion.kendall import kendall
+from fair_fusion.core.kendall import kendall
 from fair_fusion.report.tables import Grid, markdown
 
 MARKERS = {"exact": "x", "approx": "o", "approx-top": "^", "kt": "s", "bfi": "D"}
@@ -29,7 +29,7 @@ CLAIMS = [
     ("Movielens", "footrule", "exact", "within 2 to 3% of the optimum", 3),
     ("Movielens", "footrule", "kt", "5 to 11% below KT", -5),
     ("Movielens", "footrule", "bfi", "13 to 15% below BFI", -13),
-    ("Movielens", "footrule", "approx-top", "no dearer than Algorithm 1", 0),
+    ("Movielens", "footrule", "approx-top", "no costlier than Algorithm 1", 0),
     ("football", "footrule", "exact", "at most 1% above the optimum", 1),
     ("football", "footrule", "kt", "1 to 2% below KT", -1),
     ("football", "footrule", "bfi", "5 to 10% below BFI", -5),

@@ -1,9 +1,16 @@
-"""The errors and the warning that users can meet."""
+"""The errors and the warning that users can meet, and the words that messages are built from."""
 
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_SHORT_FLAGS = {"k": "-k", "output": "-o", "measures": "-m"}
+
+_on_command_line = ContextVar("on_command_line", default=False)
+_collected: ContextVar[tuple[list[str], bool] | None] = ContextVar("collected", default=None)
 
 
 class FairFusionError(Exception):
@@ -27,32 +34,80 @@ class SolverError(FairFusionError):
 
 def warn(message: str) -> None:
     """Warn at the caller's line, however deep in the package the cause was found."""
-    level, frame = 1, inspect.currentframe()
+    if collection := _collected.get():
+        messages, quiet = collection
+        if message in messages:
+            return
+        messages.append(message)
+        if quiet:
+            return
+    level = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("fair_fusion."):
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     warnings.warn(message, FairFusionWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings(quiet: bool = False) -> Iterator[list[str]]:
+    """The text of each warning given inside. Each is issued once, or never if `quiet`."""
+    messages: list[str] = []
+    token = _collected.set((messages, quiet))
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def command_line(active: bool = True) -> Iterator[None]:
+    """Inside, messages spell options as flags instead of as Python keywords."""
+    token = _on_command_line.set(active)
+    try:
+        yield
+    finally:
+        _on_command_line.reset(token)
+
+
+def on_command_line() -> bool:
+    return _on_command_line.get()
+
+
+def option(name: str, value: object = None) -> str:
+    """An option as the caller would write it: `--order rank`, or `order='rank'`."""
+    if not on_command_line():
+        return f"`{name}`" if value is None else f"{name}={value!r}"
+    flag = _SHORT_FLAGS.get(name, "--" + name.replace("_", "-"))
+    return flag if value is None else f"{flag} {value}"
 
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> FairFusionError:
     """The error for a name that is not among the valid ones."""
     names = list(valid)
-    folded = {candidate.casefold(): candidate for candidate in reversed(names)}
-    close = difflib.get_close_matches(str(name).casefold(), folded, n=1)
-    hint = f" Did you mean {folded[close[0]]!r}?" if close else ""
-    return FairFusionError(f"unknown {what} {name!r}.{hint} Choose from: {some(names, 20)}")
+    by_folded = {candidate.casefold(): candidate for candidate in reversed(names)}
+    message = f"unknown {what} {name!r}."
+    if close := difflib.get_close_matches(str(name).casefold(), by_folded, n=1):
+        message += f" Did you mean {by_folded[close[0]]!r}?"
+    return FairFusionError(f"{message} Choose from: {some(names, 20)}")
 
 
 def some(names: Iterable[str], most: int = 5) -> str:
     """The first few names, and how many more there are."""
     names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    text = ", ".join(names[:most])
+    if len(names) > most:
+        text += f" and {len(names) - most:,} more"
+    return text
 
 
 def counted(count: int, noun: str) -> str:
-    """A count with its noun in the right number, for messages."""
-    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
-    return f"{count:,} {noun if count == 1 else plural}"
+    """A count with its noun in the right number."""
+    if count == 1:
+        return f"1 {noun}"
+    if noun.endswith("y"):
+        return f"{count:,} {noun[:-1]}ies"
+    return f"{count:,} {noun}s"
 
 
 def printable(text: str) -> str:

@@ -1,17 +1,19 @@
 """Fair fusion as a PyTerrier transformer. It needs no Java."""
 
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
-from fair_fusion.batch import load_labels, make_batch
-from fair_fusion.checks import check_batch
-from fair_fusion.fusion import check_method, fuse_batch
-from fair_fusion.io.runs import Run, read_run
+from fair_fusion.api.results import run_frame
+from fair_fusion.engine.job import Job
+from fair_fusion.engine.pipeline import Pipeline
+from fair_fusion.engine.solving import check_method
+from fair_fusion.engine.workers import check_resources
+from fair_fusion.io.groups import load_labels
+from fair_fusion.io.runs import read_run
 from fair_fusion.io.sources import as_text
-from fair_fusion.result import Fusion
-from fair_fusion.scoring import Findings, score_run
-from fair_fusion.settings import Options, check_options, whole_weights
+from fair_fusion.queries.run import Run
+from fair_fusion.queries.settings import check_settings
 
 try:
     import pyterrier as pt
@@ -33,14 +35,13 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
     ['a', 'c', 'b']
     """
 
-    def __init__(
-        self, *transformers: Any, method: str = "exact", **options: Unpack[Options]
-    ) -> None:
+    def __init__(self, *transformers: Any, method: str = "exact", **options: Any) -> None:
         self.transformers = list(transformers)
         self.method = method
-        self._settings = check_options(options)
+        self._settings = check_settings(options)
+        self._resources = check_resources(options)
         check_method(method, self._settings)
-        whole_weights(self._settings.weights, len(transformers) or 1)
+        self._settings.weights.of(len(transformers) or 1)
         groups = options.get("groups")
         # Read once: a generator can be read only once, and a file may be large.
         self._labels = None if self._settings.pattern else load_labels(groups, self._settings, [])
@@ -80,10 +81,9 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
             )
             for n, result in enumerate(results, 1)
         ]
-        batch = make_batch(runs, self._labels or load_labels(None, settings, runs), settings)
-        check_batch(batch)
-        fused = score_run(batch, self.method, fuse_batch(batch, [self.method])[0])
-        return Fusion(Findings(batch, [], [fused], self.method), []).run
+        labels = self._labels or load_labels(None, settings, runs)
+        job = Job(runs, labels, settings, self._resources, [self.method])
+        return run_frame(job.run(Pipeline(job.targets, (self.method,))))
 
     def transform_inputs(self) -> list[list[str]]:
         if not self.transformers:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from fair_fusion.methods import METHODS
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -44,3 +45,8 @@ def test_python(page):
 def test_links(page):
     for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_a_row_in_the_manual(method):
+    assert f"\n| `{method}` |" in (ROOT / "docs/methods.md").read_text(encoding="utf-8")

@@ -5,11 +5,13 @@ from typing import Annotated, Any
 import typer
 
 import fair_fusion as ff
+from fair_fusion.cli import epilogs
 from fair_fusion.cli import options as o
 from fair_fusion.cli.console import progress_bar, quiet_on_closed_pipe, show
 from fair_fusion.errors import unknown
 
 app = typer.Typer(
+    epilog=epilogs.MAIN,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -17,12 +19,13 @@ app = typer.Typer(
 )
 
 
-def _given(context: typer.Context, *own: str) -> dict[str, Any]:
-    """The options that the user gave, less the command's own, as the API's keyword arguments."""
-    params = context.params.items()
-    return {
-        name: value for name, value in params if value not in (None, (), []) and name not in own
-    }
+def _given(context: typer.Context, *left_out: str) -> dict[str, Any]:
+    """The options that the user gave, less those left out, as the API's keyword arguments."""
+    given = {}
+    for name, value in context.params.items():
+        if value not in (None, (), []) and name not in left_out:
+            given[name] = value
+    return given
 
 
 def _print_version(asked: bool) -> None:
@@ -42,7 +45,7 @@ def _main(
     """Fuse TREC runs into one whose top k gives every group its share."""
 
 
-@app.command()
+@app.command(epilog=epilogs.FUSE)
 def fuse(
     context: typer.Context,
     runs: o.Runs,
@@ -77,7 +80,7 @@ def fuse(
         show(f"{result}\n", aside)
 
 
-@app.command()
+@app.command(epilog=epilogs.AUDIT)
 def audit(
     context: typer.Context,
     runs: o.Runs,
@@ -106,7 +109,7 @@ def audit(
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(epilog=epilogs.COMPARE)
 def compare(
     context: typer.Context,
     runs: o.Runs,
@@ -130,7 +133,7 @@ def compare(
     time_limit: o.TimeLimit = None,
 ) -> None:
     """Fuse with several methods, and print them side by side."""
-    from fair_fusion.comparison import FORMATS
+    from fair_fusion.report.comparison import FORMATS
 
     if style not in FORMATS:
         raise unknown("format", style, FORMATS)

@@ -9,7 +9,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fair_fusion.errors import FairFusionError, FairFusionWarning, InfeasibleError, printable
+from fair_fusion.errors import (
+    FairFusionError,
+    FairFusionWarning,
+    InfeasibleError,
+    command_line,
+    printable,
+)
 
 
 @contextmanager
@@ -23,7 +29,7 @@ def guarded() -> Iterator[None]:
         if number and signal.getsignal(number) == signal.SIG_DFL:
             # Exit by unwinding, which stops the workers and removes temporary files.
             signal.signal(number, lambda number, _: sys.exit(128 + number))
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), command_line():
         if not sys.warnoptions:
             warnings.simplefilter("ignore")
         warnings.simplefilter("default", FairFusionWarning)
@@ -77,7 +83,10 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
 
     def advance(done: int, total: int) -> None:
         bar.update(task, completed=done, total=total)
-        (bar.start if done < total else bar.stop)()
+        if done < total:
+            bar.start()
+        else:
+            bar.stop()
 
     try:
         yield advance

@@ -11,8 +11,10 @@ def _option(panel: str, *names: str, metavar: str, help: str) -> Any:
     )
 
 
-_FAIR, _FUSE, _OUT, _RUN = "Fairness", "Fusion", "Evaluation and output", "Resources"
-_METHODS = "exact, topk, approx, approx-top, approx-bottom, ilp, bfi, kt, rrf or rrf-fair"
+_FAIR = "Fairness"
+_FUSE = "Fusion"
+_OUT = "Evaluation and output"
+_RUN = "Resources"
 
 Text = str | None
 Texts = list[str] | None
@@ -24,7 +26,9 @@ Runs = Annotated[
         help="TREC, CSV, TSV or JSON runs, compressed or not; - is standard input.",
     ),
 ]
-Groups = Annotated[Text, _option(_FAIR, "--groups", metavar="FILE", help="Document labels.")]
+Groups = Annotated[
+    Text, _option(_FAIR, "--groups", metavar="FILE", help="Document labels, as shown below.")
+]
 GroupPattern = Annotated[
     Text,
     _option(
@@ -76,7 +80,8 @@ OnInfeasible = Annotated[
     ),
 ]
 Method = Annotated[
-    Text, _option(_FUSE, "--method", metavar="NAME", help=f"{_METHODS}. The default is exact.")
+    Text,
+    _option(_FUSE, "--method", metavar="NAME", help="One of the methods below; exact by default."),
 ]
 Methods = Annotated[
     Texts,
@@ -84,7 +89,7 @@ Methods = Annotated[
         _FUSE,
         "--method",
         metavar="NAME",
-        help=f"{_METHODS}. Repeatable; the first is the baseline.",
+        help="One of the methods below. Repeatable; the first is the baseline.",
     ),
 ]
 Inputs = Annotated[

@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from fair_fusion.errors import FairFusionError, some, unknown, warn
-from fair_fusion.io.runs import Run, all_docs
+from fair_fusion.errors import FairFusionError, option, some, unknown, warn
 from fair_fusion.io.sources import MemoryTable, as_text, entries, nested_table, open_table
 from fair_fusion.io.table import DOC, ITERATION, QUERY, Extra, Rows, Table, find, key, usual_width
-from fair_fusion.labels import Labels, fold, make_labels
-from fair_fusion.settings import Source
+from fair_fusion.queries.grouping import fold
+from fair_fusion.queries.labels import Labels, labels_from_ids, make_labels
+from fair_fusion.queries.run import Run, all_docs
+from fair_fusion.queries.settings import Settings, Source
 
 _ITEM = (*DOC, "itemid", "item", "candidate", "id")
 _LABEL = ("group", "groups", "label", "labels", "category", "class")
@@ -78,10 +79,29 @@ class _GroupsForm:
         return not self.docs.isdisjoint(map(as_text, source)) and self.docs.isdisjoint(inner)
 
 
+def load_labels(groups: Source, settings: Settings, runs: Sequence[Run]) -> Labels:
+    """From `groups`, or from the runs' ids under a pattern, or none."""
+    if settings.pattern:
+        if settings.attributes:
+            raise FairFusionError(
+                f"{option('attribute')} names a column of {option('groups')}, not of "
+                f"{option('group_pattern')}"
+            )
+        return labels_from_ids(settings.pattern, list(all_docs(runs)))
+    if groups is not None:
+        return read_groups(groups, settings.attributes, runs)
+    if settings.bounds or settings.attributes or settings.slack or settings.target != "pool":
+        raise FairFusionError(
+            f"bounds, targets, slack and attributes need {option('groups')} or "
+            f"{option('group_pattern')}"
+        )
+    return Labels()
+
+
 def read_groups(source: Source, attributes: Sequence[str], runs: Sequence[Run]) -> Labels:
     """The labels in the columns that `attributes` names, or in the one obvious column."""
     if isinstance(source, Labels):
-        if attributes and set(map(fold, attributes)) != set(map(fold, source.attributes)):
+        if attributes and set(map(fold, attributes)) != set(map(fold, source.grouping.attributes)):
             raise FairFusionError(
                 "give `attribute` together with `groups`, which is read only once"
             )

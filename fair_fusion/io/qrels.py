@@ -6,15 +6,16 @@ from fair_fusion.errors import FairFusionError
 from fair_fusion.io.sources import nested_table, open_table
 from fair_fusion.io.table import DOC, GRADE, ITERATION, QUERY, RANK, SCORE, Rows, Table, find
 from fair_fusion.io.trec import TrecForm, are_ranks
-from fair_fusion.settings import Source
+from fair_fusion.queries.qrels import Qrels
+from fair_fusion.queries.settings import Source
 
 # trec_eval allocates an array as long as the highest grade.
 MAX_GRADE = 1_000_000
 _MOST_GRADES = 10
 
 
-def read_qrels(source: Source) -> tuple[str, list[tuple[str, str, int, str]]]:
-    """The source's name, and its distinct rows of query, document, grade and iteration."""
+def read_qrels(source: Source) -> Qrels:
+    """A repeated line counts once."""
     table = open_table(
         source, "the qrels", TrecForm(), lambda name, dicts: nested_table(name, dicts, "relevance")
     )
@@ -41,7 +42,10 @@ def read_qrels(source: Source) -> tuple[str, list[tuple[str, str, int, str]]]:
                 f"{docs[row]!r} has the grade {whole[row]} here, but {whole[earlier]} at "
                 f"{rows.place(earlier)}. Keep one of them",
             )
-    return table.name, [(query, doc, whole[row], it) for (query, doc, it), row in first.items()]
+    qrels = Qrels(table.name)
+    for (query, doc, iteration), row in first.items():
+        qrels.by_query.setdefault(query, []).append((doc, whole[row], iteration))
+    return qrels
 
 
 def _take(table: Table) -> Rows:

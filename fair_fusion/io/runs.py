@@ -3,39 +3,32 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from itertools import chain
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fair_fusion.arrays import Floats, Ids, Ints
+from fair_fusion.core.arrays import Floats, Ids, Ints
 from fair_fusion.errors import FairFusionError, counted, warn
 from fair_fusion.io.sources import JsonObject, is_frame, is_path, is_ranx, nested_table, open_table
 from fair_fusion.io.table import DOC, QUERY, RANK, SCORE, Rows, Table, find, is_number
 from fair_fusion.io.trec import TrecForm, are_ranks, looks_like_qrels
-from fair_fusion.settings import Source
+from fair_fusion.queries.run import Run
+from fair_fusion.queries.settings import Settings, Source
 
 WHITE_SPACE = re.compile(r"\s")
 
 
-@dataclass(frozen=True)
-class Run:
+class NamedSource(NamedTuple):
     name: str
-    rankings: dict[str, list[str]]
-    unwritable: str | None = None
-    """Where an id has white space, which a TREC run cannot hold."""
+    source: Source
 
 
-def all_docs(runs: Iterable[Run]) -> set[str]:
-    return set(chain.from_iterable(docs for run in runs for docs in run.rankings.values()))
-
-
-def name_runs(sources: Source) -> list[tuple[str, Source]]:
+def name_runs(sources: Source) -> list[NamedSource]:
     """One run, several, or a dict from names to runs, as a list with a distinct name for each."""
     if isinstance(sources, Mapping) and sources and all(map(_is_whole_run, sources.values())):
-        return [(str(name), source) for name, source in sources.items()]
+        return [NamedSource(str(name), source) for name, source in sources.items()]
     one = is_path(sources) or is_frame(sources) or is_ranx(sources) or isinstance(sources, Mapping)
     listed = [sources] if one or not isinstance(sources, Iterable) else list(sources)
     if not listed:
@@ -52,12 +45,17 @@ def name_runs(sources: Source) -> list[tuple[str, Source]]:
     names = [f"{name} ({n})" if uses[name] > 1 else name for n, name in enumerate(names, 1)]
     # A file name need not be valid Unicode, but a report must be.
     return [
-        (name.encode(errors="replace").decode(), s) for name, s in zip(names, listed, strict=True)
+        NamedSource(name.encode(errors="replace").decode(), s)
+        for name, s in zip(names, listed, strict=True)
     ]
 
 
-def read_runs(sources: Source, order: str | None) -> list[Run]:
-    return [read_run(source, name, order) for name, source in name_runs(sources)]
+def read_runs(sources: Source, settings: Settings) -> list[Run]:
+    return read_named_runs(name_runs(sources), settings)
+
+
+def read_named_runs(named: Sequence[NamedSource], settings: Settings) -> list[Run]:
+    return [read_run(source, name, settings.order) for name, source in named]
 
 
 def read_run(source: Source, name: str, order: str | None) -> Run:

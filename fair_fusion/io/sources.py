@@ -14,7 +14,7 @@ from fair_fusion.io.delimited import TextTable
 from fair_fusion.io.dialect import Form
 from fair_fusion.io.table import Extra, Rows, Table
 from fair_fusion.io.text import file_name, is_json, read_text
-from fair_fusion.settings import Source
+from fair_fusion.queries.settings import Source
 
 Flatten = Callable[[str, Mapping[Any, Any]], Table]
 """How one kind of input turns its nested dicts into a table."""

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from fair_fusion.arrays import Floats
+from fair_fusion.core.arrays import Floats
 from fair_fusion.errors import FairFusionError, some
 
 # Column names without case or punctuation, best first: a PyTerrier frame has docno and docid.

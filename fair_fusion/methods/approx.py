@@ -6,38 +6,33 @@ then within 2 OPT + c and Algorithm 2 within 2 OPT - c, so only the cheaper one 
 
 import numpy as np
 
-from fair_fusion.arrays import Ints
+from fair_fusion.core.arrays import Ints, where
+from fair_fusion.core.problem import Problem, Solution, check_cells
 from fair_fusion.methods.pruning import prune, undominated
 from fair_fusion.methods.topk import MAX_VARIABLES, fair_top
-from fair_fusion.problem import Problem, Solution, check_cells
 from fair_fusion.solvers import assignment
 
 
 def approx(problem: Problem) -> Solution:
     """Algorithm 3: the cheaper of Algorithms 1 and 2."""
-    rankings = approx_top(problem).ranking, approx_bottom(problem).ranking
+    rankings = [approx_top(problem).ranking, approx_bottom(problem).ranking]
     return Solution(min(rankings, key=problem.footrule))
 
 
 def approx_top(problem: Problem) -> Solution:
     """Algorithm 1: the fair top k of least leftward displacement, then the cheapest rest."""
-    k, docs = problem.k, _top_candidates(problem)
-    leftward = np.zeros((len(docs), k), np.int64)
-    for weight, ranks in zip(problem.weights, problem.ranks[docs].T, strict=True):
+    k = problem.k
+    candidates = _top_candidates(problem)
+    leftward = np.zeros((len(candidates), k), np.int64)
+    for weight, ranks in zip(problem.weights, problem.ranks[candidates].T, strict=True):
         leftward += weight * np.maximum(ranks[:, None] - np.arange(1, k + 1), 0)
-    top = docs[fair_top(leftward, problem.constraints.over(docs))[0]]
-    docs = prune(problem)[0]
+    chosen, _ = fair_top(leftward, problem.constraints.over(candidates))
+    top = candidates[chosen]
+
+    docs = prune(problem).docs
     rest = docs[~np.isin(docs, top)]
-    return Solution(np.concatenate([top, rest[assignment.cheapest(problem.costs(rest)[:, k:])]]))
-
-
-def fits_linear_program(problem: Problem) -> bool:
-    return len(_top_candidates(problem)) * problem.k <= MAX_VARIABLES
-
-
-def _top_candidates(problem: Problem) -> Ints:
-    # Leftward displacement has no "unranked" to compare with, so ranks past the depth count too.
-    return np.flatnonzero(undominated(problem, problem.ranks)[1])
+    bottom = rest[assignment.cheapest(problem.costs(rest)[:, k:])]
+    return Solution(np.concatenate([top, bottom]))
 
 
 def approx_bottom(problem: Problem) -> Solution:
@@ -46,23 +41,40 @@ def approx_bottom(problem: Problem) -> Solution:
     Its linear program is an assignment in disguise. Each group gets as many seats in the top as it
     may have members there, and filler rows take the spare seats that no minimum claims.
     """
-    k, docs = problem.k, prune(problem)[0]
+    k = problem.k
+    docs = prune(problem).docs
     costs = problem.costs(docs)
-    plain = assignment.square(costs)
-    plain[:, :k] = costs[:, :1]  # a seat has no rightward displacement, just like rank 1
-    prices = assignment.estimate_prices(plain)
+    seat_cost = costs[:, :1]  # a seat has no rightward displacement, just like rank 1
+    without_groups = assignment.square(costs)
+    without_groups[:, :k] = seat_cost
+    prices = assignment.estimate_prices(without_groups)
 
-    group, low, high = problem.constraints.over(docs).partition(k)
-    owner = np.repeat(np.arange(len(high)), high)
-    optional = np.arange(len(owner)) - np.searchsorted(owner, owner) >= low[owner]
-    seats, size = len(owner), len(docs) + len(owner) - k
+    group, least, most = problem.constraints.over(docs).partition(k)
+    group_of_seat = np.repeat(np.arange(len(most)), most)
+    seats = len(group_of_seat)
+    nth_of_group = np.arange(seats) - np.searchsorted(group_of_seat, group_of_seat)
+    spare_seats = where(nth_of_group >= least[group_of_seat])
+
+    size = len(docs) + seats - k
     check_cells(size)
     matrix = np.full((size, size), np.inf)
-    matrix[: len(docs), :seats] = np.where(group[:, None] == owner, costs[:, :1], np.inf)
-    matrix[: len(docs), seats:] = plain[:, k:]
-    matrix[len(docs) :, np.flatnonzero(optional)] = 0
+    matrix[: len(docs), :seats] = np.where(group[:, None] == group_of_seat, seat_cost, np.inf)
+    matrix[: len(docs), seats:] = without_groups[:, k:]
+    matrix[len(docs) :, spare_seats] = 0
     rows = assignment.assign(matrix, np.concatenate([np.full(seats, prices[0]), prices[k:]]))
 
-    top = np.sort(rows[:seats])[:k]
-    top = top[assignment.cheapest(costs[top, :k])]
-    return Solution(docs[np.concatenate([top, rows[seats:]])[: problem.depth]])
+    seated = np.sort(rows[:seats])[:k]  # the fillers have the highest numbers
+    top = seated[assignment.cheapest(costs[seated, :k])]
+    ranking = np.concatenate([top, rows[seats:]])[: problem.depth]
+    return Solution(docs[ranking])
+
+
+def fits_linear_program(problem: Problem) -> bool:
+    """Whether Algorithm 1's program is within the size limit."""
+    return len(_top_candidates(problem)) * problem.k <= MAX_VARIABLES
+
+
+def _top_candidates(problem: Problem) -> Ints:
+    # Leftward displacement has no "unranked" to compare with, so ranks past the depth count too.
+    _, contenders = undominated(problem, problem.ranks)
+    return where(contenders)

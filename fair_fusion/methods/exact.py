@@ -1,80 +1,112 @@
-"""The optimum under any constraints, with a proof. docs/methods.md gives the argument."""
+"""The optimum under any constraints, with a proof. The steps are those of docs/methods.md."""
 
 import math
 import time
 
 import numpy as np
 
-from fair_fusion.arrays import Bools, Ints, extended
+from fair_fusion.core.arrays import Bools, Ints, extended, where
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.methods.approx import approx, fits_linear_program
 from fair_fusion.methods.pruning import prune
-from fair_fusion.problem import Problem, Solution
 from fair_fusion.solvers import assignment
 from fair_fusion.solvers.pricing import Search
 
+# The first window has twice the largest cutoff and this many positions.
 _MARGIN = 64
+# Completion first tries to move only every fifth later document.
 _SAMPLE = 5
 
 
 def exact(problem: Problem) -> Solution:
-    """Solve without bounds; then solve the top with bounds, against the prices of the rest."""
+    """Solve without constraints; then solve the top with them, against the prices of the rest."""
     deadline = time.monotonic() + (problem.time_limit or math.inf)
-    docs, contenders = prune(problem)
-    constraints, depth = problem.constraints.over(docs), problem.depth
-    matrix = assignment.square(problem.costs(docs))
-    free, prices = assignment.optimum(matrix, depth)
-    unconstrained = problem.footrule_of_total(assignment.total(matrix, free))
-    if constraints.met_by(free):
-        return Solution(docs[free[:depth]], unconstrained, unconstrained)
+    depth = problem.depth
 
-    # With rows in the order of that optimum, its cells are the zero diagonal.
-    docs, contenders, constraints = docs[free], contenders[free], constraints.over(free)
-    reduced = assignment.reduced_costs(matrix[free], prices)
-    rankings, bound, group_prices = [], 0, np.zeros(len(constraints))
+    # Step 1: pruning.
+    pruned = prune(problem)
+
+    # Step 2: one assignment, without constraints.
+    matrix = assignment.square(problem.costs(pruned.docs))
+    rows, prices = assignment.optimum(matrix, depth)
+    unconstrained = problem.footrule_of_total(assignment.total(matrix, rows))
+    docs = pruned.docs[rows]
+    if problem.constraints.met_by(docs):
+        return Solution(docs[:depth], unconstrained, unconstrained)
+
+    # Steps 3 to 6. With rows in the order of that optimum, its cells are the zero diagonal.
+    reduced = assignment.reduced_costs(matrix[rows], prices)
+    constraints = problem.constraints.over(docs)
+    found, least_extra = _search_windows(
+        reduced, constraints, pruned.contenders[rows], depth, deadline
+    )
+    lower_bound = unconstrained + 2 * least_extra
+    best = min((docs[ranking[:depth]] for ranking in found), key=problem.footrule)
+
+    stopped = problem.footrule(best) > lower_bound
+    if stopped and constraints.simple and fits_linear_program(problem):
+        best = min(best, approx(problem).ranking, key=problem.footrule)
+    return Solution(best, lower_bound, unconstrained)
+
+
+def _search_windows(
+    reduced: Ints, constraints: Constraints, contenders: Bools, depth: int, deadline: float
+) -> tuple[list[Ints], int]:
+    """Fair rankings from ever wider windows, and a lower bound on any one's reduced cost."""
+    rankings = []
+    lower_bound = 0
+    prices = np.zeros(len(constraints))
     width = min(depth, 2 * constraints.reach + _MARGIN)
     while True:
         rows, costs, offset = _window(reduced, width, contenders)
         search = Search(costs, constraints.over(rows), contenders[rows], deadline)
-        search.run(group_prices)
-        bound = max(bound, search.bound + offset)
-        rankings.append(_complete(reduced, rows[search.ranking], constraints.reach, depth, bound))
-        cost = min(assignment.total(reduced, ranking) for ranking in rankings)
-        if cost == bound or search.bound < search.cost or width == depth:
-            break
-        width, group_prices = min(depth, 2 * width), search.prices
+        search.run(prices)  # steps 4 and 5
+        lower_bound = max(lower_bound, search.lower_bound + offset)
 
-    found = [docs[ranking[:depth]] for ranking in rankings]
-    if cost > bound and constraints.simple and fits_linear_program(problem):
-        found.append(approx(problem).ranking)
-    return Solution(min(found, key=problem.footrule), unconstrained + 2 * bound, unconstrained)
+        top = rows[search.ranking]
+        rankings.append(_complete(reduced, top, constraints.reach, depth, lower_bound))
+        proven = any(assignment.total(reduced, ranking) == lower_bound for ranking in rankings)
+        stopped = search.lower_bound < search.cost
+        if proven or stopped or width == depth:
+            return rankings, lower_bound
+        width = min(depth, 2 * width)
+        prices = search.prices
 
 
 def _window(reduced: Ints, width: int, contenders: Bools) -> tuple[Ints, Ints, int]:
-    """The problem of the first `width` positions, if every other document takes its best later one.
+    """Step 3: the first `width` positions, if every other document takes its best later one.
 
     That drops only the rule that later positions hold one document each, so its optimum is a lower
     bound for the whole ranking. Returns the rows that matter, their costs, and a constant to add.
     """
-    later = reduced[:, width:].min(axis=1) if width < len(reduced) else np.zeros(width, np.int64)
-    costs = reduced[:, :width] - later[:, None]
-    # One of a position's `width` cheapest documents is always free to take it.
+    if width < len(reduced):
+        best_later = reduced[:, width:].min(axis=1)
+    else:
+        best_later = np.zeros(width, np.int64)
+    costs = reduced[:, :width] - best_later[:, None]
+
     keep = contenders.copy()
     keep[:width] = True
+    # One of a position's `width` cheapest documents is always free to take it.
     keep[np.argpartition(costs, width - 1, axis=0)[:width]] = True
-    rows = np.flatnonzero(keep)
-    return rows, costs[rows], int(later.sum(dtype=np.int64))
+    rows = where(keep)
+    return rows, costs[rows], int(best_later.sum(dtype=np.int64))
 
 
-def _complete(reduced: Ints, top: Ints, reach: int, depth: int, bound: int) -> Ints:
-    """Every document in order: the fair part of `top`, then the rest at their cheapest."""
-    size, width = len(reduced), len(top)
+def _complete(reduced: Ints, top: Ints, reach: int, depth: int, lower_bound: int) -> Ints:
+    """Step 6: every document in order. The first `reach` of `top`, then the cheapest rest."""
+    size = len(reduced)
+    width = len(top)
     if width == depth or top.max() < width:  # the later positions need not change
         return extended(top, size)
+
     # Ties are so common that moving only a sample of the later documents mostly meets the bound.
-    moved = np.union1d(top, np.concatenate([np.arange(width), np.arange(width, size, _SAMPLE)]))
+    sample = np.concatenate([np.arange(width), np.arange(width, size, _SAMPLE)])
+    moved = np.union1d(top, sample)
     among_moved = reduced[moved].take(moved, axis=1)
     ranking = np.arange(size)
-    ranking[moved] = moved[assignment.complete(among_moved, np.searchsorted(moved, top[:reach]))]
-    if assignment.total(reduced, ranking) == bound:
+    ranking[moved] = moved[assignment.complete(among_moved, moved.searchsorted(top[:reach]))]
+    if assignment.total(reduced, ranking) == lower_bound:
         return ranking
     return assignment.complete(reduced, top[:reach])

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from fair_fusion.errors import FairFusionError
-from fair_fusion.problem import Problem, Solution
+from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.errors import FairFusionError, option
 from fair_fusion.solvers import assignment
-from fair_fusion.solvers.placement import place, round_up
+from fair_fusion.solvers.placement import place
+from fair_fusion.solvers.program import round_up
 
 MAX_VARIABLES = 200_000
 
@@ -17,21 +18,20 @@ def ilp(problem: Problem) -> Solution:
     if variables > MAX_VARIABLES:
         raise FairFusionError(
             f"its integer program has {variables:,} variables, over the limit of "
-            f"{MAX_VARIABLES:,}. Use --method exact, or a smaller --depth"
+            f"{MAX_VARIABLES:,}. Use {option('method', 'exact')}, or a smaller {option('depth')}"
         )
     docs = np.arange(problem.size)
     costs = problem.costs(docs)
-    placement = place(
-        costs,
-        np.ones(costs.shape, bool),
-        problem.constraints,
-        integer=True,
-        seconds=problem.time_limit or math.inf,
-    )
-    rankings = [placement.ranking, problem.constraints.fair_order(docs)[: problem.depth]]
+    every_cell = np.ones(costs.shape, bool)
+    seconds = problem.time_limit or math.inf
+    placement = place(costs, every_cell, problem.constraints, integer=True, seconds=seconds)
+
+    # A stop on time may leave the program with a poor ranking, or with none.
+    ranking = problem.constraints.fair_order(docs)[: problem.depth]
+    if placement.ranking is not None:
+        ranking = min(placement.ranking, ranking, key=problem.footrule)
     unconstrained = assignment.least_total(costs)
+    lower_bound = round_up(max(placement.lower_bound, unconstrained))
     return Solution(
-        min((ranking for ranking in rankings if ranking is not None), key=problem.footrule),
-        problem.footrule_of_total(round_up(max(placement.bound, unconstrained))),
-        problem.footrule_of_total(unconstrained),
+        ranking, problem.footrule_of_total(lower_bound), problem.footrule_of_total(unconstrained)
     )

@@ -2,27 +2,37 @@
 
 import numpy as np
 
-from fair_fusion.arrays import Ints
-from fair_fusion.kendall import kendall
-from fair_fusion.problem import Problem, Solution
+from fair_fusion.core.arrays import Ints
+from fair_fusion.core.kendall import kendall
+from fair_fusion.core.problem import Problem, Solution
 
 
 def kt(problem: Problem) -> Solution:
-    # In each run a document beats those below it, and draws with the others that the run omits.
+    fair = problem.constraints.fair_order(_by_wins(problem))
+    top = _arrange(problem, np.sort(fair[: problem.k]))
+    bottom = _arrange(problem, np.sort(fair[problem.k :]))
+    return Solution(np.concatenate([top, bottom])[: problem.depth])
+
+
+def _by_wins(problem: Problem) -> Ints:
+    """In each run a document beats those below it, and draws with the others that the run omits."""
     lengths = np.array([len(given) for given in problem.lists])
-    doubled_place = np.where(problem.ranks > lengths, lengths + 1 + problem.size, 2 * problem.ranks)
-    by_wins = np.argsort(doubled_place @ problem.weights, kind="stable")
-    parts = np.split(problem.constraints.fair_order(by_wins), [problem.k])
-    ranking = np.concatenate([_arrange(problem, np.sort(part)) for part in parts])
-    return Solution(ranking[: problem.depth])
+    omitted = problem.ranks > lengths
+    # The omitted share the mean of the places left. Doubling keeps that a whole number.
+    doubled_place = np.where(omitted, lengths + 1 + problem.size, 2 * problem.ranks)
+    return np.argsort(doubled_place @ problem.weights, kind="stable")
 
 
 def _arrange(problem: Problem, docs: Ints) -> Ints:
     """The order nearest the inputs in Kendall tau, among KwikSort's and the inputs' own."""
-    ranks, places = problem.ranks[docs], np.arange(len(docs))
+    ranks = problem.ranks[docs]
+    places = np.arange(len(docs))
     orders = [_kwiksort(ranks, problem.weights), *np.argsort(ranks, axis=0, kind="stable").T]
-    best = min(orders, key=lambda o: (kendall(ranks[o], problem.weights, places), o.tolist()))
-    return docs[best]
+
+    def distance_then_rrf(order: Ints) -> tuple[int, list[int]]:
+        return kendall(ranks[order], problem.weights, places), order.tolist()
+
+    return docs[min(orders, key=distance_then_rrf)]
 
 
 def _kwiksort(ranks: Ints, weights: Ints) -> Ints:
@@ -36,6 +46,7 @@ def _kwiksort(ranks: Ints, weights: Ints) -> Ints:
             order += part.tolist()
             continue
         pivot = part[random.integers(len(part))]
-        lead = 2 * (np.sign(ranks[pivot] - ranks[part]) @ weights) + np.sign(pivot - part)
-        pending += [part[lead < 0], part[lead == 0], part[lead > 0]]
+        votes = np.sign(ranks[pivot] - ranks[part]) @ weights
+        lead = 2 * votes + np.sign(pivot - part)
+        pending += [part[lead < 0], part[lead == 0], part[lead > 0]]  # the last is sorted first
     return np.array(order, np.intp)

@@ -6,71 +6,121 @@ document that has `depth` dominators, unless fairness needs it within a cutoff. 
 its own kind can stand in for it, if it has as many of those as the top can hold.
 """
 
+from typing import NamedTuple, TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
-from fair_fusion.arrays import Bools, Ints
-from fair_fusion.problem import Problem, check_cells
+from fair_fusion.core.arrays import Bools, Ints, where
+from fair_fusion.core.problem import Problem, check_cells
 
+BitSets: TypeAlias = NDArray[np.uint64]
+"""A set of small numbers in each row, 64 to a word."""
+
+# Up to this many documents, comparing every pair is quicker than setting up bit sets.
+_FEW = 256
+# How many possible dominators are counted at a time.
 _BLOCK = 4096
 _MAX_LEVELS = 128
 
 
-def prune(problem: Problem) -> tuple[Ints, Bools]:
-    """The documents worth ranking, and which of them are worth a place in the top k."""
-    ranked, contenders = undominated(problem, np.minimum(problem.ranks, problem.depth + 1))
-    docs = np.flatnonzero(ranked | contenders)
+class Pruned(NamedTuple):
+    """The documents worth ranking, and for each whether it is worth a place in the top k."""
+
+    docs: Ints
+    contenders: Bools
+
+
+def prune(problem: Problem) -> Pruned:
+    rankable, contenders = undominated(problem, np.minimum(problem.ranks, problem.depth + 1))
+    docs = where(rankable | contenders)
     check_cells(len(docs))
-    return docs, contenders[docs]
+    return Pruned(docs, contenders[docs])
 
 
 def undominated(problem: Problem, ranks: Ints) -> tuple[Bools, Bools]:
     """Which documents have too few dominators to be barred from the ranking, and from the top."""
     kind = problem.constraints.kind
     caps = problem.constraints.caps(problem.k)[kind]
-    profiles = _profiles(ranks, problem.weights)
-    dominators, alike = np.zeros((2, problem.size), np.int64)
-    for start in range(0, problem.size, _BLOCK):
-        block = np.arange(start, min(start + _BLOCK, problem.size))
-        undecided = (dominators < problem.depth) | (alike < caps)
-        docs = start + np.flatnonzero(undecided[start:])
-        sets = _at_most(block + 1, docs)
-        for worst, best in profiles:
-            sets &= _at_most(worst[block], best[docs])
-        dominators[docs] += np.bitwise_count(sets).sum(axis=1, dtype=np.int64)
-        sets &= _bitsets(kind[block], int(kind.max()) + 1)[kind[docs]]
-        alike[docs] += np.bitwise_count(sets).sum(axis=1, dtype=np.int64)
-    return dominators < problem.depth, alike < caps
+    worst, best = _profiles(ranks.astype(np.int32), problem.weights)
+    if problem.size <= _FEW:
+        dominators, of_same_kind = _count_by_pairs(worst, best, kind)
+    else:
+        dominators, of_same_kind = _count_in_bit_sets(worst, best, kind, problem.depth, caps)
+    return dominators < problem.depth, of_same_kind < caps
 
 
-def _profiles(ranks: Ints, weights: Ints) -> list[tuple[Ints, Ints]]:
-    """For each band of cumulative weight, each document's worst and best rank within the band.
+def _profiles(ranks: Ints, weights: Ints) -> tuple[Ints, Ints]:
+    """Bands of cumulative weight by documents: the worst and the best rank within each band.
 
     The two are equal unless odd weights make so many bands that neighbours must be merged.
     """
+    if len(set(weights.tolist())) == 1 and weights[0] > 0 and len(weights) <= _MAX_LEVELS:
+        rising = np.ascontiguousarray(np.sort(ranks, axis=1).T)  # each run is one band
+        return rising, rising
+
     order = np.argsort(ranks, axis=1)
     rising = np.take_along_axis(ranks, order, axis=1)
     reached = np.cumsum(weights[order], axis=1)
     levels = np.unique(reached[reached > 0])
     if len(levels) > _MAX_LEVELS:
         levels = levels[np.linspace(0, len(levels) - 1, _MAX_LEVELS).round().astype(int)]
-    rows = np.arange(len(ranks))
-    return [
-        (rising[rows, (reached < high).sum(axis=1)], rising[rows, (reached <= low).sum(axis=1)])
-        for low, high in zip([0, *levels[:-1]], levels, strict=True)
-    ]
+
+    docs = np.arange(len(ranks))
+    worst = np.empty((len(levels), len(docs)), ranks.dtype)
+    best = np.empty_like(worst)
+    low = 0
+    for band, high in enumerate(levels):
+        worst[band] = rising[docs, (reached < high).sum(axis=1)]
+        best[band] = rising[docs, (reached <= low).sum(axis=1)]
+        low = high
+    return worst, best
 
 
-def _bitsets(values: Ints, count: int) -> NDArray[np.uint64]:
+def _count_by_pairs(worst: Ints, best: Ints, kind: Ints) -> tuple[Ints, Ints]:
+    """Each document's dominators, and those of its own kind."""
+    docs = np.arange(len(kind), dtype=np.int32)
+    dominates = (worst[:, :, None] <= best[:, None, :]).all(axis=0)
+    dominates &= docs[:, None] < docs
+    same_kind = kind[:, None] == kind
+    return dominates.sum(axis=0), (dominates & same_kind).sum(axis=0)
+
+
+def _count_in_bit_sets(
+    worst: Ints, best: Ints, kind: Ints, depth: int, caps: Ints
+) -> tuple[Ints, Ints]:
+    """The same counts, but each stops once it has reached both `depth` and its cap."""
+    size = len(kind)
+    dominators = np.zeros(size, np.int64)
+    of_same_kind = np.zeros(size, np.int64)
+    for start in range(0, size, _BLOCK):
+        block = np.arange(start, min(start + _BLOCK, size))
+        undecided = (dominators < depth) | (of_same_kind < caps)
+        docs = start + where(undecided[start:])
+
+        sets = _at_most(block + 1, docs)  # only an earlier document can dominate
+        for worst_in_band, best_in_band in zip(worst, best, strict=True):
+            sets &= _at_most(worst_in_band[block], best_in_band[docs])
+        dominators[docs] += np.bitwise_count(sets).sum(axis=1, dtype=np.int64)
+        sets &= _indices_by_value(kind[block], int(kind.max()) + 1)[kind[docs]]
+        of_same_kind[docs] += np.bitwise_count(sets).sum(axis=1, dtype=np.int64)
+    return dominators, of_same_kind
+
+
+def _indices_by_value(values: Ints, count: int) -> BitSets:
     """Row v has a bit for each index that holds the value v."""
-    index = np.arange(len(values))
-    sets = np.zeros((count, len(values) // 64 + 1), np.uint64)
-    np.bitwise_or.at(sets, (values, index // 64), np.uint64(1) << (index % 64).astype(np.uint64))
-    return sets
+    word, bit = np.divmod(np.arange(len(values)), 64)
+    words = len(values) // 64 + 1
+    sets = np.zeros(count * words, np.uint64)
+    np.add.at(sets, values * words + word, np.uint64(1) << bit.astype(np.uint64))
+    return sets.reshape(count, words)
 
 
-def _at_most(values: Ints, limits: Ints) -> NDArray[np.uint64]:
+def _at_most(values: Ints, limits: Ints) -> BitSets:
     """For each limit, the set of indices whose value does not exceed it."""
-    distinct, codes = np.unique(values, return_inverse=True)
-    sets = np.bitwise_or.accumulate(_bitsets(codes + 1, len(distinct) + 1), axis=0)
-    return sets[np.searchsorted(distinct, limits, side="right")]
+    present = np.zeros(max(values.max(), limits.max(initial=0)) + 1, bool)
+    present[values] = True
+    distinct_up_to = present.cumsum()
+    by_value = _indices_by_value(distinct_up_to[values], distinct_up_to[-1] + 1)
+    up_to_value = np.bitwise_or.accumulate(by_value, axis=0)
+    return up_to_value.take(distinct_up_to[limits], axis=0)

@@ -1,10 +1,8 @@
 """Reciprocal rank fusion, which is the order that documents are numbered in."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from fair_fusion.problem import Problem, Solution
+from fair_fusion.core.problem import Problem, Solution
 
 
 def rrf(problem: Problem) -> Solution:
@@ -17,9 +15,9 @@ def rrf_fair(problem: Problem) -> Solution:
     if problem.constraints.simple:
         return Solution(problem.constraints.fair_order(order)[: problem.depth])
 
-    # Greedy choices can strand a later bound. These imports would slow the simple case down.
+    # Greedy choices can strand a later limit. These imports would slow the simple case down.
     from fair_fusion.methods.exact import exact
     from fair_fusion.methods.ties import settle_ties
 
-    alone = replace(problem, lists=(order,), weights=np.ones(1, np.int64))
+    alone = problem.near_to(order)
     return Solution(settle_ties(alone, exact(alone).ranking))

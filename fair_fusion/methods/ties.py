@@ -4,8 +4,8 @@ import heapq
 
 import numpy as np
 
-from fair_fusion.arrays import Ints, extended
-from fair_fusion.problem import Problem
+from fair_fusion.core.arrays import Bools, Ints, extended, where
+from fair_fusion.core.problem import BLOCK_CELLS, Problem, placing_cost
 
 _GAPS = np.geomspace(200, 1, 40).astype(int).tolist() * 2
 
@@ -19,79 +19,120 @@ def settle_ties(problem: Problem, ranking: Ints) -> Ints:
     changed = np.arange(problem.depth)
     while len(changed):
         changed = board.sweep(board.improvable(changed))
-    return board.order[: problem.depth]
+    return board.docs[: problem.depth].astype(np.intp)
 
 
 class _Board:
-    """A ranking, with the unranked documents as further places that all share the last column."""
+    """A ranking, with the unranked documents as further places that all cost the same.
+
+    Attributes:
+        docs: The document at each place. A lower number has a higher RRF score.
+        ranks: Runs by places: the weighted ranks of the document there.
+        places: Runs by places: the weighted place.
+        paid: What the document at each place costs there.
+    """
 
     def __init__(self, problem: Problem, ranking: Ints) -> None:
-        self.depth, self.constraints = problem.depth, problem.constraints
-        self.reach = self.constraints.reach
+        self.depth = problem.depth
+        self.constraints = problem.constraints
+        self.reach = problem.constraints.reach
+        self.counts = problem.constraints.counts(ranking)
         # A document numbered above all the ranked ones has none that it could displace.
-        self.order = extended(ranking, int(ranking.max()) + 1)
-        self.places = np.arange(len(self.order))
-        self.column = np.minimum(self.places, self.depth)
-        self.costs = np.pad(problem.costs(self.places), ((0, 0), (0, 1)))
-        self.by_column = np.ascontiguousarray(self.costs.T)
-        self.paid = self.costs[self.order, self.column]
-        self.counts = self.constraints.counts(ranking)
+        size = int(ranking.max()) + 1
+        self.docs = extended(ranking, size).astype(np.min_scalar_type(-size))
+        self.numbers = np.arange(size, dtype=self.docs.dtype)
+        self.ranks, places = problem.weighted_ranks(self.docs)
+        self.places = places.take(np.minimum(np.arange(size), self.depth), axis=1)
+        self.paid = placing_cost(self.ranks, self.places)
 
     def comb(self, gap: int) -> None:
         """Make at once the free swaps between places `gap` apart, past the cutoffs."""
-        order, paid = self.order, self.paid
-        early = (order[:-gap] > order[gap:])[self.reach : self.depth].nonzero()[0] + self.reach
-        late = early + gap
-        forward, back = self.costs[order[late], early], self.costs[order[early], self.column[late]]
-        free = (forward + back == paid[early] + paid[late]).nonzero()[0]
-        taken = np.zeros(len(order), bool)
-        taken[late[free]] = True
-        free = free[~taken[early[free]]]
-        early, late = early[free], late[free]
-        order[early], order[late] = order[late], order[early]
-        paid[early], paid[late] = forward[free], back[free]
+        end = min(self.depth, len(self.docs) - gap)
+        if end <= self.reach:
+            return
+        early = slice(self.reach, end)
+        late = slice(self.reach + gap, end + gap)
+        forward = placing_cost(self.ranks[:, late], self.places[:, early])
+        back = placing_cost(self.ranks[:, early], self.places[:, late])
+        free = forward + back == self.paid[early] + self.paid[late]
+        free &= self.docs[early] > self.docs[late]
+        free[gap:] &= ~free[:-gap]  # a place takes part in one swap at most
+
+        pairs = where(free)
+        places = np.concatenate([pairs, pairs + gap]) + self.reach
+        partners = np.concatenate([pairs + gap, pairs]) + self.reach
+        self.docs[places] = self.docs[partners]
+        self.ranks[:, places] = self.ranks.take(partners, axis=1)
+        self.paid[places] = np.concatenate([forward[pairs], back[pairs]])
 
     def improvable(self, changed: Ints) -> list[int]:
         """The earlier place of every swap that is free of cost and involves a changed place."""
-        there = self.costs[self.order[changed]].take(self.column, axis=1)
-        there += self.by_column[self.column[changed]].take(self.order, axis=1)
-        there -= self.paid
-        docs, places = self.order.astype(np.int32), self.places.astype(np.int32)
-        free = there == self.paid[changed, None]
-        free &= (docs < docs[changed, None]) == (places > places[changed, None])
-        row, other = np.divmod(np.flatnonzero(free), len(docs))
-        early = np.minimum(changed[row], other)[changed[row] != other]
-        return sorted(set(early[early < self.depth].tolist()))
+        found = np.zeros(len(self.docs), bool)
+        all_changed = len(changed) == self.depth == changed[-1] + 1
+        rows = BLOCK_CELLS // self.ranks.size + 1
+        for start in range(0, len(changed), rows):
+            block = changed[start : start + rows]
+            # If every place has its turn, each pair need only be seen from its earlier place.
+            rest = slice(start if all_changed else 0, None)
+            free = self._free_of_cost(block, rest)
+            comes_later = self.numbers[rest] > self.numbers[block, None]
+            scores_higher = self.docs[rest] < self.docs[block, None]
+            found[block] |= (free & comes_later & scores_higher).any(axis=1)
+            if not all_changed:
+                comes_earlier = self.numbers < self.numbers[block, None]
+                found |= (free & comes_earlier & ~scores_higher).any(axis=0)
+        places: list[int] = where(found[: self.depth]).tolist()
+        return places
 
     def sweep(self, pending: list[int]) -> Ints:
         """From the top down, give each place the best document it can have. Returns the changed."""
-        order, column, paid = self.order, self.column, self.paid
         changed: set[int] = set()
         queued = set(pending)
         while pending:
             early = heapq.heappop(pending)
-            doc, later = order[early], slice(early + 1, None)
-            there = self.by_column[early].take(order[later]) + self.costs[doc].take(column[later])
-            rivals = ((there - paid[later] == paid[early]) & (order[later] < doc)).nonzero()[0]
-            if early < self.reach:
-                rivals = rivals[self._keeps_fairness(early, rivals + early + 1)]
-            if not len(rivals):
+            late = self._best_rival(early)
+            if late is None:
                 continue
-            late = int(rivals[order[later][rivals].argmin()]) + early + 1
-            order[early], order[late] = order[late], doc
-            paid[early], paid[late] = self.costs[order[early], early], self.costs[doc, column[late]]
+            self._swap(early, late)
             changed.update((early, late))
             if early < self.reach:
-                self.counts = self.constraints.counts(order)
+                self.counts = self.constraints.counts(self.docs)
                 changed.update(range(self.reach))  # new counts may allow other swaps
             if late < self.depth and late not in queued:
                 queued.add(late)
                 heapq.heappush(pending, late)
         return np.array(sorted(changed), np.intp)
 
-    def _keeps_fairness(self, early: int, late: Ints) -> Ints:
+    def _best_rival(self, early: int) -> int | None:
+        """The later place with the highest RRF score that may swap with this one."""
+        later = slice(early + 1, None)
+        free = self._free_of_cost(slice(early, early + 1), later)[0]
+        rivals = where(free & (self.docs[later] < self.docs[early])) + (early + 1)
+        if early < self.reach and len(rivals):
+            rivals = rivals[self._keeps_fairness(early, rivals)]
+        if not len(rivals):
+            return None
+        return int(rivals[self.docs[rivals].argmin()])
+
+    def _free_of_cost(self, these: Ints | slice, those: slice) -> Bools:
+        """These places by those: whether swapping their documents keeps the cost."""
+        swapped = placing_cost(self.ranks[:, these, None], self.places[:, None, those])
+        swapped += placing_cost(self.ranks[:, None, those], self.places[:, these, None])
+        swapped -= self.paid[those]
+        free: Bools = swapped == self.paid[these, None]
+        return free
+
+    def _keeps_fairness(self, early: int, late: Ints) -> Bools:
         constraints = self.constraints
-        member = constraints.member[constraints.kind[self.order[np.append(early, late)]]]
+        leaving = constraints.member[constraints.kind[self.docs[early]]]
+        entering = constraints.member[constraints.kind[self.docs[late]]]
         crossed = (early < constraints.cutoff) & (late[:, None] >= constraints.cutoff)
-        after = self.counts + crossed * (member[1:].astype(np.int32) - member[0])
-        return np.flatnonzero(constraints.misses(after).sum(axis=1) <= constraints.allowance)
+        counts = self.counts + crossed * (entering.astype(np.int32) - leaving)
+        fair: Bools = constraints.misses(counts).sum(axis=1) <= constraints.allowance
+        return fair
+
+    def _swap(self, early: int, late: int) -> None:
+        pair = slice(early, late + 1, late - early)
+        self.docs[pair] = self.docs[pair][::-1]
+        self.ranks[:, pair] = self.ranks[:, pair][:, ::-1]
+        self.paid[pair] = placing_cost(self.ranks[:, pair], self.places[:, pair])

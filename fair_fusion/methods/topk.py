@@ -2,25 +2,27 @@
 
 import numpy as np
 
-from fair_fusion.arrays import Ints
-from fair_fusion.errors import FairFusionError, SolverError
-from fair_fusion.fairness.constraints import Constraints
+from fair_fusion.core.arrays import Ints
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.errors import FairFusionError, SolverError, option
 from fair_fusion.methods.pruning import prune
-from fair_fusion.problem import Problem, Solution
 from fair_fusion.solvers import assignment
-from fair_fusion.solvers.placement import place, round_up
+from fair_fusion.solvers.placement import place
+from fair_fusion.solvers.program import round_up
 
 MAX_VARIABLES = 1_000_000
 
 
 def topk(problem: Problem) -> Solution:
-    docs, contenders = prune(problem)
-    costs = problem.costs(docs)
-    unconstrained = assignment.least_total(costs)
-    docs = docs[contenders]
-    ranking, bound = fair_top(costs[contenders], problem.constraints.over(docs))
+    pruned = prune(problem)
+    costs = problem.costs(pruned.docs)
+    contenders = pruned.docs[pruned.contenders]
+    ranking, least = fair_top(costs[pruned.contenders], problem.constraints.over(contenders))
     return Solution(
-        docs[ranking], problem.footrule_of_total(bound), problem.footrule_of_total(unconstrained)
+        contenders[ranking],
+        lower_bound=problem.footrule_of_total(least),
+        unconstrained=problem.footrule_of_total(assignment.least_total(costs)),
     )
 
 
@@ -29,9 +31,9 @@ def fair_top(costs: Ints, constraints: Constraints) -> tuple[Ints, int]:
     if costs.size > MAX_VARIABLES:
         raise FairFusionError(
             f"its linear program has {costs.size:,} variables, over the limit of "
-            f"{MAX_VARIABLES:,}. Use --method exact, or a smaller -k"
+            f"{MAX_VARIABLES:,}. Use {option('method', 'exact')}, or a smaller {option('k')}"
         )
     placement = place(costs, np.ones(costs.shape, bool), constraints)
     if placement.ranking is None:
-        raise SolverError("CBC returned a fractional vertex of a totally unimodular program")
-    return placement.ranking, round_up(placement.bound)
+        raise SolverError("the solver returned a fractional vertex of a totally unimodular program")
+    return placement.ranking, round_up(placement.lower_bound)

@@ -2,27 +2,32 @@
 
 from collections.abc import Iterator
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.engine.results import Results
+from fair_fusion.errors import FairFusionError, option
+from fair_fusion.report.delimited import delimited_report
 from fair_fusion.report.html import html_report
 from fair_fusion.report.records import json_report
-from fair_fusion.report.tables import delimited_report
-from fair_fusion.scoring import Findings
 
 _FORMATS = ("json", "csv", "tsv", "html")
 
 
 def report_format(path: str) -> str:
-    suffix = path.lower().removesuffix(".gz").rpartition(".")[2]
-    if suffix not in _FORMATS or "." not in path:
-        raise FairFusionError(f"--report {path}: the name must end in .json, .csv, .tsv or .html")
+    _, dot, suffix = path.lower().removesuffix(".gz").rpartition(".")
+    if not dot or suffix not in _FORMATS:
+        raise FairFusionError(
+            f"{option('report', path)}: the name must end in .json, .csv, .tsv or .html"
+        )
     return suffix
 
 
-def render_report(findings: Findings, path: str) -> Iterator[str]:
+def render_report(results: Results, path: str) -> Iterator[str]:
+    """The text in pieces, made only as they are written."""
     suffix = report_format(path)
     if suffix == "json":
-        yield json_report(findings)
+        yield from json_report(results)
     elif suffix == "html":
-        yield html_report(findings)
+        yield html_report(results)
+    elif suffix == "csv":
+        yield from delimited_report(results, ",")
     else:
-        yield delimited_report(findings, "," if suffix == "csv" else "\t")
+        yield from delimited_report(results, "\t")

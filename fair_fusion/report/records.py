@@ -1,140 +1,181 @@
-"""Findings as plain data: the fields of the JSON report, which every other report draws on."""
+"""Results as plain data: the fields of the JSON report, which every other report draws on."""
 
 import json
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
 
-from fair_fusion.scoring import Findings, QueryScore, RunScore
+from fair_fusion.engine.pipeline import QueryResult
+from fair_fusion.engine.results import Results, Row
+from fair_fusion.evaluation.scores import Score
 
 FORMAT = 1
 
-Record = dict[str, Any]
+Record: TypeAlias = dict[str, Any]
 
 
-def group_records(findings: Findings, score: QueryScore) -> list[Record]:
-    groups = findings.batch.labels.groups
-    return [
-        {
-            "k": bound.k,
-            "attribute": groups[bound.group].attribute,
-            "group": groups[bound.group].name,
-            "count": count,
-            "min": bound.low,
-            "max": bound.high,
-        }
-        for bound, count in zip(score.query.bounds, score.counts, strict=True)
-    ]
+def reported(results: Results) -> Iterator[tuple[Row, QueryResult, Score]]:
+    """Every query of every run that the job is about."""
+    for row in results.subjects:
+        for query, score in results.scores(row):
+            yield row, query, score
 
 
-def query_record(findings: Findings, score: QueryScore) -> Record:
-    """A query's single values: all but its measures and groups."""
-    cost, outcome = findings.batch.cost, score.outcome
-    bound, free = (outcome.lower_bound, outcome.unconstrained) if outcome else (None, None)
+def query_key(results: Results, row: Row, query: QueryResult) -> Record:
+    """What tells the reported queries apart: the id, and in an audit the run too."""
+    if results.method is None:
+        return {"run": row.name, "query_id": query.query_id}
+    return {"query_id": query.query_id}
+
+
+def query_record(results: Results, query: QueryResult, score: Score) -> Record:
+    """A query's single values: all but its key, measures and groups."""
+    cost = results.settings.weights.cost
+    lower_bound = None
+    if score.lower_bound is not None:
+        lower_bound = cost(score.lower_bound)
+    fairness_cost = None
+    if score.unconstrained is not None:
+        fairness_cost = cost(score.footrule - score.unconstrained)
     return {
-        "query_id": score.query_id,
         "footrule": cost(score.footrule),
-        "lower_bound": None if bound is None else cost(bound),
+        "lower_bound": lower_bound,
         "optimal": score.optimal,
         "fair": score.fair,
-        "relaxed": bool(outcome and outcome.relaxed_by),
-        "relaxed_by": outcome.relaxed_by if outcome else 0,
-        "fairness_cost": None if free is None else cost(score.footrule - free),
-        "pool": score.query.pool.size,
-        "depth": len(score.ranking),
+        "relaxed": score.relaxed_by > 0,
+        "relaxed_by": score.relaxed_by,
+        "fairness_cost": fairness_cost,
+        "pool": query.pool_size,
+        "depth": score.length,
     }
 
 
-def scores_of(findings: Findings) -> Iterator[tuple[Record, QueryScore]]:
-    """Every reported query, with the name of its run in an audit."""
-    for run in findings.subjects:
-        for score in run.queries:
-            yield ({} if findings.method else {"run": run.name}), score
+def group_records(results: Results, query: QueryResult, score: Score) -> list[Record]:
+    records = []
+    for limit, count in zip(query.limits.limits, score.counts, strict=True):
+        group = results.grouping.groups[limit.group]
+        records.append(
+            {
+                "k": limit.k,
+                "attribute": group.attribute,
+                "group": group.name,
+                "count": count,
+                "min": limit.low,
+                "max": limit.high,
+            }
+        )
+    return records
 
 
-def flat_records(findings: Findings) -> list[Record]:
-    """One per query, with a field for each measure."""
-    measures = dict.fromkeys(findings.subjects[0].measures, math.nan)
-    return [
-        run | query_record(findings, score) | measures | score.measures
-        for run, score in scores_of(findings)
-    ]
+def flat_record(results: Results, row: Row, query: QueryResult, score: Score) -> Record:
+    """With a field for each measure, which is NaN where the query is not judged."""
+    record = query_key(results, row, query) | query_record(results, query, score)
+    for name in row.means:
+        record[name] = score.measures.get(name, math.nan)
+    return record
 
 
-def totals(findings: Findings, scores: list[QueryScore]) -> Record:
-    cost, outcomes = findings.batch.cost, [s.outcome for s in scores if s.outcome]
+def totals(results: Results, rows: Sequence[Row]) -> Record:
+    cost = results.settings.weights.cost
+    scores = [score for row in rows for _, score in results.scores(row)]
     footrule = sum(score.footrule for score in scores)
-    free = [o.unconstrained for o in outcomes if o.unconstrained is not None]
+    unconstrained = [score.unconstrained for score in scores if score.unconstrained is not None]
+    fairness_cost = None
+    if unconstrained:
+        fairness_cost = cost(footrule - sum(unconstrained))
     return {
         "queries": len(scores),
         "fair_queries": sum(score.fair for score in scores),
-        "optimal_queries": sum(bool(score.optimal) for score in scores),
-        "relaxed_queries": sum(bool(outcome.relaxed_by) for outcome in outcomes),
+        "optimal_queries": sum(score.optimal is True for score in scores),
+        "relaxed_queries": sum(score.relaxed_by > 0 for score in scores),
         "footrule": cost(footrule),
-        "fairness_cost": cost(footrule - sum(free)) if free else None,
+        "fairness_cost": fairness_cost,
     }
 
 
-def run_record(findings: Findings, run: RunScore) -> Record:
-    """A row of the summary table. Its cost is comparable if it is over full-depth lists."""
-    whole = len(run.queries) == len(findings.batch.queries)
-    comparable = whole and all(len(s.ranking) == s.query.depth for s in run.queries)
-    own = totals(findings, run.queries)
-    return {"run": run.name, **own, "comparable": comparable, "measures": dict(run.measures)}
-
-
-def summary_record(findings: Findings) -> Record:
-    subjects = findings.subjects
+def run_record(results: Results, row: Row) -> Record:
+    """A row of the summary table. Its cost is comparable if every query is at full depth."""
+    at_full_depth = sum(score.length == query.depth for query, score in results.scores(row))
     return {
-        **totals(findings, [score for run in subjects for score in run.queries]),
-        "measures": dict(subjects[0].measures) if len(subjects) == 1 else {},
-        "bounds_applied": bool(findings.batch.labels.attributes),
-        "inputs": [run_record(findings, run) for run in findings.inputs],
-        "runs": [run_record(findings, run) for run in subjects],
+        "run": row.name,
+        **totals(results, [row]),
+        "comparable": at_full_depth == len(results.queries),
+        "measures": dict(row.means),
     }
 
 
-def settings_record(findings: Findings) -> Record:
-    batch, settings = findings.batch, findings.batch.settings
+def summary_record(results: Results) -> Record:
+    measures = {}
+    if len(results.subjects) == 1:
+        measures = dict(results.subjects[0].means)
     return {
-        "method": findings.method,
+        **totals(results, results.subjects),
+        "measures": measures,
+        "bounds_applied": results.bounded,
+        "inputs": [run_record(results, row) for row in results.inputs],
+        "runs": [run_record(results, row) for row in results.subjects],
+    }
+
+
+def settings_record(results: Results) -> Record:
+    settings = results.settings
+    weights = settings.weights.of(len(results.input_names))
+    bounds = [
+        {"group": group, "min": float(shares.low), "max": float(shares.high)}
+        for group, shares in settings.bounds
+    ]
+    return {
+        "method": results.method,
         "k": list(settings.cutoffs),
-        "runs": batch.names,
-        "weights": [batch.cost(weight) for weight in batch.weights],
+        "runs": results.input_names,
+        "weights": list(map(settings.weights.cost, weights)),
         "depth": settings.depth,
-        "attributes": list(batch.labels.attributes),
-        "group_pattern": settings.pattern and settings.pattern.pattern,
+        "attributes": list(results.grouping.attributes),
+        "group_pattern": settings.pattern.pattern if settings.pattern else None,
         "target": settings.target,
         "slack": float(settings.slack),
-        "bounds": [
-            {"group": bound.group, "min": float(bound.low), "max": float(bound.high)}
-            for bound in settings.bounds
-        ],
+        "bounds": bounds,
         "on_infeasible": "relax" if settings.relax else "error",
         "time_limit": settings.time_limit,
     }
 
 
-def json_report(findings: Findings) -> str:
-    queries = [
-        run
-        | query_record(findings, score)
-        | {"measures": score.measures, "groups": group_records(findings, score)}
-        for run, score in scores_of(findings)
-    ]
-    settings, summary = settings_record(findings), summary_record(findings)
-    report = {"format": FORMAT, "settings": settings, "summary": summary, "queries": queries}
-    return to_json(report, indent=1) + "\n"
+def json_report(results: Results) -> Iterator[str]:
+    """A line per query, so that no more than one is ever held as text."""
+    head = {
+        "format": FORMAT,
+        "settings": settings_record(results),
+        "summary": summary_record(results),
+    }
+    yield to_json(head, indent=1).removesuffix("\n}")
+    separator = ',\n "queries": [\n  '
+    for row, query, score in reported(results):
+        record = query_key(results, row, query) | query_record(results, query, score)
+        record["measures"] = measures_of(row, score)
+        record["groups"] = group_records(results, query, score)
+        yield separator + to_json(record)
+        separator = ",\n  "
+    yield "\n ]\n}\n"
+
+
+def measures_of(row: Row, score: Score) -> dict[str, float]:
+    """Those that the query has, in the order that they were asked for."""
+    return {name: score.measures[name] for name in row.means if name in score.measures}
 
 
 def to_json(data: Any, **style: Any) -> str:
-    return json.dumps(_finite(data), ensure_ascii=False, allow_nan=False, **style)
+    """JSON has no NaN or infinity, so they become null."""
+    try:
+        return json.dumps(data, ensure_ascii=False, allow_nan=False, **style)
+    except ValueError:
+        return json.dumps(_finite(data), ensure_ascii=False, allow_nan=False, **style)
 
 
 def _finite(data: Any) -> Any:
-    """JSON has no NaN or infinity."""
     if isinstance(data, dict):
         return {name: _finite(value) for name, value in data.items()}
     if isinstance(data, list):
         return [_finite(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+    if isinstance(data, float) and not math.isfinite(data):
+        return None
+    return data

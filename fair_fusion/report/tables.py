@@ -1,17 +1,12 @@
 """Tables as text. In every format, ids, labels and file names stay text."""
 
-import csv
 import io
-import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from fair_fusion.errors import printable
-from fair_fusion.report.records import Record, flat_records, group_records, scores_of
-from fair_fusion.scoring import Findings
 
+_MARKDOWN_MARKS = re.compile(r"([\\`*_\[\]<>|~&$!#])")
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -26,13 +21,16 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
 
 @dataclass(frozen=True)
 class Grid:
-    """A name in the first column, and figures in the others."""
+    """A name in the first column, and figures in the others.
+
+    Attributes:
+        divide: How many rows stand above a rule.
+    """
 
     header: list[str]
     rows: list[list[str]]
     notes: list[str]
     divide: int = 0
-    """How many rows stand above a rule."""
 
 
 def terminal(grid: Grid) -> str:
@@ -42,71 +40,49 @@ def terminal(grid: Grid) -> str:
     from rich.text import Text
 
     table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False)
-    for n, name in enumerate(grid.header):
-        table.add_column(Text(printable(name)), justify="right" if n else "left")
-    for n, row in enumerate(grid.rows, 1):
-        table.add_row(*(Text(printable(cell)) for cell in row), end_section=n == grid.divide)
+    table.add_column(Text(printable(grid.header[0])))
+    for name in grid.header[1:]:
+        table.add_column(Text(printable(name)), justify="right")
+    for number, row in enumerate(grid.rows, 1):
+        cells = [Text(printable(cell)) for cell in row]
+        table.add_row(*cells, end_section=number == grid.divide)
+
+    out = io.StringIO()
     # Wide enough that no figure is ever cut or wrapped.
-    console = Console(
-        file=(out := io.StringIO()), width=100_000, color_system=None, force_jupyter=False
-    )
-    console.print(table)
-    notes = "".join(f"{printable(note)}\n" for note in grid.notes)
-    return out.getvalue() + ("\n" + notes if notes else "")
+    Console(file=out, width=100_000, color_system=None, force_jupyter=False).print(table)
+    if grid.notes:
+        out.write("\n")
+    for note in grid.notes:
+        out.write(printable(note) + "\n")
+    return out.getvalue()
 
 
 def markdown(grid: Grid) -> str:
-    def escape(text: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|~&$!#])", r"\\\1", printable(text))
+    def line(cells: list[str]) -> str:
+        return "| " + " | ".join(map(_markdown_text, cells)) + " |"
 
-    lines = [[escape(cell) for cell in row] for row in [grid.header, *grid.rows]]
-    lines.insert(1, [":--"] + ["--:"] * (len(grid.header) - 1))
-    table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    return table + "".join(f"\n{escape(note)}\n" for note in grid.notes)
+    alignment = "| :-- |" + " --: |" * (len(grid.header) - 1)
+    lines = [line(grid.header), alignment, *map(line, grid.rows)]
+    for note in grid.notes:
+        lines += ["", _markdown_text(note)]
+    return "\n".join(lines) + "\n"
 
 
 def latex(grid: Grid) -> str:
     def line(cells: list[str]) -> str:
-        escaped = ("".join(_LATEX.get(c, c) for c in printable(cell)) for cell in cells)
-        return " & ".join(escaped) + r" \\"
+        return " & ".join(map(_latex_text, cells)) + r" \\"
 
-    lines = [
-        rf"\begin{{tabular}}{{l{'r' * (len(grid.header) - 1)}}}",
-        *(r"\hline", line(grid.header), r"\hline", *map(line, grid.rows), r"\hline"),
-        r"\end{tabular}",
-        *(f"% {printable(note)}" for note in grid.notes),
-    ]
+    alignment = "l" + "r" * (len(grid.header) - 1)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", line(grid.header), r"\hline"]
+    lines += map(line, grid.rows)
+    lines += [r"\hline", r"\end{tabular}"]
+    lines += [f"% {printable(note)}" for note in grid.notes]
     return "\n".join(lines) + "\n"
 
 
-def delimited(records: Sequence[Record], delimiter: str) -> str:
-    out = io.StringIO()
-    writer = csv.writer(out, delimiter=delimiter, lineterminator="\n")
-    writer.writerow(map(_cell, records[0]))
-    writer.writerows(map(_cell, record.values()) for record in records)
-    return out.getvalue()
+def _markdown_text(text: str) -> str:
+    return _MARKDOWN_MARKS.sub(r"\\\1", printable(text))
 
 
-def delimited_report(findings: Findings, delimiter: str) -> str:
-    """A row per query. `groups` lists each count with its range, and `missed` those outside it."""
-    records = flat_records(findings)
-    several = len(findings.batch.labels.attributes) > 1
-    for record, (_, score) in zip(records, scores_of(findings), strict=True):
-        shown, missed = [], []
-        for g in group_records(findings, score):
-            name = f"{g['attribute']}/{g['group']}" if several else g["group"]
-            shown.append(f"top {g['k']} {name}: {g['count']} ({g['min']}..{g['max']})")
-            missed += shown[-1:] * (not g["min"] <= g["count"] <= g["max"])
-        record.update(groups=" | ".join(shown), missed=" | ".join(missed))
-    return delimited(records, delimiter)
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float) and math.isnan(value):
-        return ""
-    # A spreadsheet would run this as a formula. The apostrophe marks it as text.
-    if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value):
-        return "'" + value
-    return value
+def _latex_text(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in printable(text))

@@ -1,1 +1,1 @@
-"""The only modules that know CBC and the assignment solver. They work on cost matrices."""
+"""Assignments and linear programs. They work on cost matrices and constraints alone."""

@@ -7,10 +7,12 @@ column prices changes no optimum and makes it ten to fifty times faster.
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from fair_fusion.arrays import Floats, Ints, others
+from fair_fusion.core.arrays import Floats, Ints, others, where
 from fair_fusion.errors import SolverError
 
+# A matrix up to this size is solved from zero prices.
 _SMALL = 60
+# How many more documents than positions the first try keeps.
 _SPARE = 30
 
 
@@ -23,10 +25,12 @@ def square(costs: Ints) -> Ints:
 
 def assign(matrix: Ints | Floats, prices: Ints | Floats) -> Ints:
     """The row in each column of a cheapest assignment. The prices affect only speed and ties."""
-    return np.argsort(linear_sum_assignment(matrix - prices)[1])
+    _, column_of_row = linear_sum_assignment(matrix - prices)
+    return column_of_row.argsort()
 
 
 def total(costs: Ints, ranking: Ints) -> int:
+    """The sum of a ranking's cells."""
     return int(costs[ranking, np.arange(len(ranking))].sum(dtype=np.int64))
 
 
@@ -37,11 +41,14 @@ def estimate_prices(matrix: Ints) -> Ints:
         return np.zeros(size, matrix.dtype)
     narrow = np.ascontiguousarray(matrix[:, ::2])
     prices = estimate_prices(narrow[::2])
+
     # Every second row by favourite column is a truer sample than every second row as they come.
     favourite = (narrow - prices).argmin(axis=1)
-    half = narrow[np.sort(np.argsort(favourite, kind="stable")[::2])]
+    sample = np.sort(favourite.argsort(kind="stable")[::2])
+    half = narrow[sample]
     prices = optimal_prices(half, assign(half, prices), prices)
-    return np.interp(np.arange(size), np.arange(0, size, 2), prices).round().astype(matrix.dtype)
+    every_column = np.interp(np.arange(size), np.arange(0, size, 2), prices)
+    return every_column.round().astype(matrix.dtype)
 
 
 def optimal_prices(matrix: Ints, owners: Ints, start: Ints) -> Ints:
@@ -54,29 +61,32 @@ def optimal_prices(matrix: Ints, owners: Ints, start: Ints) -> Ints:
     prices = start.copy()
     fallen = np.arange(len(prices))
     for _ in range(len(prices) + 1):
-        offers = (moves[fallen] + prices[fallen, None]).min(axis=0)
-        fallen = np.flatnonzero(offers < prices)
+        offers = moves[fallen]
+        offers += prices[fallen, None]
+        best_offers = offers.min(axis=0)
+        fallen = where(best_offers < prices)
         if not len(fallen):
             prices -= prices.max()
             return prices
-        prices[fallen] = offers[fallen]
+        prices[fallen] = best_offers[fallen]
     raise SolverError("an assignment was not optimal")
 
 
 def optimum(matrix: Ints, depth: int) -> tuple[Ints, Ints]:
     """A cheapest assignment of `square(costs)` with `depth` positions, and its optimal prices."""
-    prices, few = estimate_prices(matrix), depth + _SPARE
-    if few + _SPARE < len(matrix):
+    prices = estimate_prices(matrix)
+    kept = depth + _SPARE
+    if kept + _SPARE < len(matrix):
         # Try without the documents that look surest to stay unranked. The prices tell if they do.
-        rows = np.sort(
-            np.argsort((matrix[:, :depth] - prices[:depth]).min(axis=1), kind="stable")[:few]
-        )
-        part, rest = matrix[rows, :few], others(rows, len(matrix))
-        owners = assign(part, prices[:few])
-        prices[:few] = optimal_prices(part, owners, prices[:few])
-        prices[few:] = prices[depth]
-        if (matrix[rest] - prices).min() >= -prices[depth]:
-            return np.concatenate([rows[owners], rest]), prices
+        best_offers = (matrix[:, :depth] - prices[:depth]).min(axis=1)
+        rows = np.sort(best_offers.argsort(kind="stable")[:kept])
+        left_out = others(rows, len(matrix))
+        part = matrix[rows, :kept]
+        owners = assign(part, prices[:kept])
+        prices[:kept] = optimal_prices(part, owners, prices[:kept])
+        prices[kept:] = prices[depth]
+        if (matrix[left_out] - prices).min() >= -prices[depth]:
+            return np.concatenate([rows[owners], left_out]), prices
     owners = assign(matrix, prices)
     return owners, optimal_prices(matrix, owners, prices)
 
@@ -91,7 +101,10 @@ def reduced_costs(matrix: Ints, prices: Ints) -> Ints:
 def cheapest(costs: Ints) -> Ints:
     """The cheapest ranking, without constraints."""
     depth = costs.shape[1]
-    return optimum(square(costs), depth)[0][:depth] if depth else np.zeros(0, np.intp)
+    if not depth:
+        return np.zeros(0, np.intp)
+    owners, _ = optimum(square(costs), depth)
+    return owners[:depth]
 
 
 def complete(costs: Ints, top: Ints) -> Ints:

@@ -7,37 +7,48 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import mip
 import numpy as np
-from scipy.sparse import csr_array
 
-from fair_fusion.arrays import Bools, Floats, Ints
 from fair_fusion.errors import SolverError
+from fair_fusion.solvers.program import Program, ProgramResult
 
-_LIBC = ctypes.CDLL(None) if os.name == "posix" else ctypes.CDLL("msvcrt")
+_LIBC = ctypes.CDLL(None if os.name == "posix" else "msvcrt")
 _LOCK = threading.Lock()
 
 
-@dataclass(frozen=True)
-class Program:
-    """Minimise `costs @ x` with `low <= matrix @ x <= high` and `0 <= x <= upper`."""
+def solve(program: Program) -> ProgramResult:
+    with _alone_and_silent():
+        model = _new_model()
+        variables = _add_variables(model, program)
+        rows = _add_rows(model, program, variables)
+        limits: dict[str, float] = {}
+        if program.nodes is not None:
+            limits["max_nodes"] = program.nodes
+        if program.seconds < math.inf:
+            limits["max_seconds"] = max(program.seconds, 0.01)
 
-    costs: Ints
-    matrix: csr_array
-    low: Ints
-    high: Ints
-    upper: Ints
+        started = time.monotonic()
+        status = model.optimize(relax=not program.integer, **limits)
+        out_of_time = time.monotonic() - started >= program.seconds
 
+        duals = np.zeros(len(program.low))
+        if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
+            if program.limited:
+                return ProgramResult(None, -math.inf, duals)
+            raise SolverError(f"CBC ended with status {status.name} on a feasible program")
+        if not program.integer:
+            for number, row in rows:
+                duals[number] += row.pi
 
-@dataclass(frozen=True)
-class Answer:
-    x: Floats | None
-    """None if a limit stopped the search before any solution."""
-    bound: float
-    duals: Floats
-    """One per row, for a linear program."""
+        if out_of_time:  # CBC's bound may then rest on a linear program that it cut short
+            lower_bound = -math.inf
+        elif status == mip.OptimizationStatus.OPTIMAL:
+            lower_bound = model.objective_value
+        else:
+            lower_bound = model.objective_bound
+        return ProgramResult(np.array([variable.x for variable in variables]), lower_bound, duals)
 
 
 @contextmanager
@@ -55,73 +66,46 @@ def _alone_and_silent() -> Iterator[None]:
             os.close(saved)
 
 
-def solve(
-    program: Program,
-    integer: Bools | None = None,
-    nodes: int | None = None,
-    seconds: float = math.inf,
-) -> Answer:
-    """Solve a program that is known to be feasible, with an optimum that is a whole number."""
-    with _alone_and_silent():
-        model = mip.Model(solver_name="CBC")  # it would prefer Gurobi, where that is installed
-        model.verbose = 0
-        model.lp_method = mip.LP_Method.DUAL
-        model.max_mip_gap, model.max_mip_gap_abs = 0.0, 0.5
-        # These programs are nearly integral, and CBC's preparations cost more than they save.
-        model.preprocess = model.clique = model.pump_passes = 0
-        variables, rows = _load(model, program, integer)
-        limits: dict[str, float] = {} if nodes is None else {"max_nodes": nodes}
-        if seconds < math.inf:
-            limits["max_seconds"] = max(seconds, 0.01)
-        started = time.monotonic()
-        status = model.optimize(relax=integer is None, **limits)
-        # After a stop on time, CBC's bound may rest on a linear program that it cut short.
-        late = time.monotonic() - started >= seconds
-
-        duals = np.zeros(len(program.low))
-        if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
-            if limits:
-                return Answer(None, -math.inf, duals)
-            raise SolverError(f"CBC ended with status {status.name} on a feasible program")
-        if integer is None:
-            for number, row in rows:
-                duals[number] += row.pi
-        finished = status == mip.OptimizationStatus.OPTIMAL
-        bound = model.objective_value if finished else model.objective_bound
-        return Answer(np.array([v.x for v in variables]), -math.inf if late else bound, duals)
+def _new_model() -> mip.Model:
+    model = mip.Model(solver_name="CBC")  # it would prefer Gurobi, where that is installed
+    model.verbose = 0
+    model.lp_method = mip.LP_Method.DUAL
+    model.max_mip_gap = 0.0
+    model.max_mip_gap_abs = 0.5
+    # These programs are nearly integral, and CBC's preparations cost more than they save.
+    model.preprocess = 0
+    model.clique = 0
+    model.pump_passes = 0
+    return model
 
 
-def _load(
-    model: mip.Model, program: Program, integer: Bools | None
-) -> tuple[list[mip.Var], list[tuple[int, mip.Constr]]]:
-    whole = np.zeros(len(program.costs), bool) if integer is None else integer
-    columns = zip(program.costs.tolist(), program.upper.tolist(), whole.tolist(), strict=True)
-    variables = [
-        model.add_var(obj=cost, ub=upper, var_type=mip.INTEGER if is_whole else mip.CONTINUOUS)
-        for cost, upper, is_whole in columns
-    ]
-    matrix = program.matrix
-    starts, entries = matrix.indptr.tolist(), matrix.data.tolist()
-    placed = [variables[column] for column in matrix.indices.tolist()]
-    signed = bool((matrix.data < 0).any())
+def _add_variables(model: mip.Model, program: Program) -> list[mip.Var]:
+    kind = mip.INTEGER if program.integer else mip.CONTINUOUS
+    columns = zip(program.costs.tolist(), program.upper.tolist(), strict=True)
+    return [model.add_var(obj=cost, ub=upper, var_type=kind) for cost, upper in columns]
+
+
+def _add_rows(
+    model: mip.Model, program: Program, variables: list[mip.Var]
+) -> list[tuple[int, mip.Constr]]:
+    """CBC's rows have one side each. Returns them with the number of the row that they are of."""
+    starts = program.matrix.indptr.tolist()
+    entries = program.matrix.data.tolist()
+    variable_of_entry = [variables[column] for column in program.matrix.indices.tolist()]
+    ranges = zip(program.low.tolist(), program.high.tolist(), strict=True)
     rows = []
-    for row, (low, high) in enumerate(
-        zip(program.low.tolist(), program.high.tolist(), strict=True)
-    ):
-        span = slice(starts[row], starts[row + 1])
-        terms = dict(zip(placed[span], entries[span], strict=True))
+    for number, (low, high) in enumerate(ranges):
+        span = slice(starts[number], starts[number + 1])
+        terms = dict(zip(variable_of_entry[span], entries[span], strict=True))
         if not terms:  # CBC aborts the process on an empty row
             continue
-        sides = [("=", low)] if low == high else [("<", high)]
-        if low < high and (low > 0 or (signed and min(entries[span]) < 0)):
-            sides.append((">", low))
+        if low == high:
+            sides = [("=", low)]
+        elif low > 0 or min(entries[span]) < 0:
+            sides = [("<", high), (">", low)]
+        else:
+            sides = [("<", high)]
         for sense, side in sides:
-            rows.append((row, model.add_constr(mip.LinExpr(expr=terms, const=-side, sense=sense))))
-    return variables, rows
-
-
-def whole(x: Floats | None) -> Ints | None:
-    """The solution as integers, if it is integral."""
-    if x is None or np.abs(x - x.round()).max(initial=0) > 1e-5:
-        return None
-    return x.round().astype(np.int64)
+            row = model.add_constr(mip.LinExpr(expr=terms, const=-side, sense=sense))
+            rows.append((number, row))
+    return rows

@@ -1,18 +1,19 @@
-"""The cheapest fair ranking of a cost matrix, by putting prices on the constraints.
+"""The cheapest fair ranking of a cost matrix, by charging a price for each constraint's members.
 
 Any prices turn the problem into one assignment, whose optimum gives a lower bound. Subgradient
 steps choose the first prices, and the duals of the linear program over the cells used so far
-the rest. If they settle with a gap, CBC branches over the cells that a cheaper ranking could use.
+the rest. If a gap remains, an integer program covers the cells that a cheaper ranking could use.
 """
 
 import time
 
 import numpy as np
 
-from fair_fusion.arrays import Bools, Floats, Ints, extended
-from fair_fusion.fairness.constraints import Constraints
+from fair_fusion.core.arrays import Bools, Floats, Ints, extended
+from fair_fusion.core.constraints import Constraints
 from fair_fusion.solvers import assignment
-from fair_fusion.solvers.placement import place, round_up
+from fair_fusion.solvers.placement import place
+from fair_fusion.solvers.program import round_up
 
 # The work budget. It counts work, not time, so that results do not depend on the machine.
 MAX_ROUNDS = 200
@@ -22,18 +23,25 @@ MAX_BRANCH_CELLS = 150_000
 # Prices are multiples of 1/120, which keeps every bound in exact integer arithmetic.
 _GRID = 120
 
-# Assignments grow dearer faster than linear programs do, so only small ones take many steps.
-_STEPS, _SMALL = 20, 320
+# An assignment's time grows faster than a linear program's, so only small ones take many steps.
+_STEPS = 20
+_SMALL = 320
+# The first linear program gets the cells of this many last steps.
 _STEPS_KEPT = 4
 
 
 class Search:
-    """After `run`, `ranking` is fair and costs `cost`, and no fair ranking is below `bound`."""
+    """After `run`, `ranking` is fair and costs `cost`, and none costs less than `lower_bound`.
+
+    Args:
+        costs: Documents by positions, with the documents in a good order.
+        contenders: Some optimum has only these documents within the cutoffs.
+        deadline: When to stop, by `time.monotonic`.
+    """
 
     def __init__(
         self, costs: Ints, constraints: Constraints, contenders: Bools, deadline: float
     ) -> None:
-        """Rows come in a good order. Some optimum has only `contenders` within the cutoffs."""
         self._costs = costs.astype(np.int64)
         self._constraints = constraints
         self._contenders = contenders
@@ -41,130 +49,160 @@ class Search:
         self._positions = np.arange(costs.shape[1])
         self._used = np.zeros(costs.shape, bool)
         self._best_prices = np.zeros(len(constraints), np.int64)
-        self._fine_bound = _GRID * int(self._costs.min(axis=0).sum())
+        self._grid_bound = _GRID * int(self._costs.min(axis=0).sum())
 
         self.ranking = constraints.fair_order(np.arange(len(costs)))[: costs.shape[1]]
         self.cost = assignment.total(costs, self.ranking)
-        self.bound = self._fine_bound // _GRID
-        self._used[self.ranking, self._positions] = True
+        self.lower_bound = self._grid_bound // _GRID
+        self._mark_used(self.ranking)
 
     @property
     def prices(self) -> Floats:
-        """Those of the best bound so far."""
+        """Those of the best lower bound so far."""
         return self._best_prices / _GRID
 
     def run(self, prices: Floats) -> None:
-        self._climb(prices)
+        """Search from these prices until the ranking is proven, or the budget is spent."""
+        self._take_subgradient_steps(prices)
+        self._follow_linear_programs()
+        if self._unfinished():
+            self._branch()
+
+    def _take_subgradient_steps(self, prices: Floats) -> None:
+        """They cost a tenth of a linear program each, and often leave none to solve."""
+        constraints = self._constraints
+        steps = _STEPS if len(self._costs) <= _SMALL else 1
+        rankings = []
+        tops_tried = set()
+        for _ in range(steps):
+            if not self._unfinished():
+                break
+            ranking, lower_bound = self._try_prices(prices)
+            rankings.append(ranking)
+            if not self._unfinished():
+                break
+            top = constraints.fair_order(extended(ranking, len(self._costs)))[: constraints.reach]
+            if top.tobytes() not in tops_tried:
+                tops_tried.add(top.tobytes())
+                self._offer(assignment.complete(self._costs, top))
+
+            slope = self._slope(constraints.counts(ranking), prices)
+            if not slope.any():
+                break
+            prices = prices + (self.cost - lower_bound) / (slope @ slope) * slope
+            self._used[:] = False
+            for kept in (self.ranking, *rankings[-_STEPS_KEPT:]):
+                self._mark_used(kept)
+
+    def _slope(self, counts: Ints, prices: Floats) -> Ints:
+        """How far each count is from the limit that its price pushes it to."""
+        low = self._constraints.low
+        high = self._constraints.high
+        aim = np.minimum(np.maximum(counts, low), high)
+        aim = np.where(prices > 0, high, aim)
+        aim = np.where(prices < 0, low, aim)
+        return counts - aim
+
+    def _follow_linear_programs(self) -> None:
+        """Take each next prices from the linear program over the cells used so far."""
         for _ in range(MAX_ROUNDS):
-            if not self._open():
+            if not self._unfinished():
                 return
             placement = place(self._costs, self._used, self._constraints)
             self._offer(placement.ranking)
-            if round_up(placement.bound) <= self.bound:  # no prices can raise the bound further
-                break
-            known = self._used.sum()
-            self._used[self._price(placement.prices)[0], self._positions] = True
-            if self._used.sum() == known:  # the prices have settled
-                break
-        if self._open():
-            self._branch()
-
-    def _climb(self, prices: Floats) -> None:
-        """Subgradient steps. They cost a tenth of a linear program each, and often leave none."""
-        constraints = self._constraints
-        rankings, repaired = [], set()
-        for _ in range(_STEPS if len(self._costs) <= _SMALL else 1):
-            if not self._open():
-                break
-            ranking, bound = self._price(prices)
-            rankings.append(ranking)
-            fair = constraints.fair_order(extended(ranking, len(self._costs)))
-            top = fair[: constraints.reach]
-            if self._open() and top.tobytes() not in repaired:
-                repaired.add(top.tobytes())
-                self._offer(assignment.complete(self._costs, top))
-            counts = constraints.counts(ranking)
-            aim = np.select(
-                [prices > 0, prices < 0],
-                [constraints.high, constraints.low],
-                counts.clip(constraints.low, constraints.high),
-            )
-            slope = counts - aim
-            if not slope.any():
-                break
-            prices = prices + (self.cost - bound) / (slope @ slope) * slope
-            self._used[:] = False
-            for kept in (self.ranking, *rankings[-_STEPS_KEPT:]):
-                self._used[kept, self._positions] = True
-
-    def _open(self) -> bool:
-        return self.bound < self.cost and time.monotonic() < self._deadline
-
-    def _offer(self, ranking: Ints | None) -> None:
-        if ranking is not None and (cost := assignment.total(self._costs, ranking)) < self.cost:
-            self.ranking, self.cost = ranking, cost
-            self._used[ranking, self._positions] = True
-
-    def _priced(self, prices: Ints) -> tuple[Ints, Ints]:
-        """The square matrix at these prices, and column prices to start its assignment from."""
-        constraints, reach = self._constraints, self._constraints.reach
-        within = self._positions[:reach] < constraints.cutoff[:, None]
-        surcharge = ((constraints.member * prices) @ within)[constraints.kind]
-        matrix = assignment.square(_GRID * self._costs)
-        matrix[:, :reach] += surcharge
-        start = np.zeros(len(matrix), np.int64)
-        start[:reach] = surcharge[self.ranking[:reach]].sum(axis=0) // reach
-        return matrix, start
-
-    def _price(self, duals: Floats) -> tuple[Ints, float]:
-        """The cheapest ranking at these prices, and the bound that it gives."""
-        constraints, depth = self._constraints, len(self._positions)
-        # Any prices give a bound, but only these are sure to stay exact in the solver's floats.
-        limit = 2**50 // ((depth + 1) * len(constraints))
-        prices = np.round(duals * _GRID).clip(-limit, limit).astype(np.int64)
-        matrix, start = self._priced(prices)
-
-        # Among equal optima, prefer cells already in use: the linear program stays small.
-        nudged = matrix * (depth + 1)
-        nudged[:, :depth] -= self._used
-        ranking = assignment.assign(nudged, start * (depth + 1))[:depth]
-
-        most = np.maximum(prices * constraints.low, prices * constraints.high).sum()
-        most += constraints.allowance * np.abs(prices).max()
-        fine_bound = assignment.total(matrix, ranking) - int(most)
-        if fine_bound > self._fine_bound:
-            self._fine_bound, self._best_prices = fine_bound, prices
-            self.bound = -(-fine_bound // _GRID)
-        if constraints.met_by(ranking):
-            self._offer(ranking)
-        return ranking, fine_bound / _GRID
+            if round_up(placement.lower_bound) <= self.lower_bound:  # no prices can raise it
+                return
+            cells_before = self._used.sum()
+            ranking, _ = self._try_prices(placement.prices)
+            self._mark_used(ranking)
+            if self._used.sum() == cells_before:  # the prices have settled
+                return
 
     def _branch(self) -> None:
         """Solve the integer program over ever more cells, until no other cell can help."""
-        matrix, start = self._priced(self._best_prices)
-        prices = assignment.optimal_prices(matrix, assignment.assign(matrix, start), start)
-        reduced = assignment.reduced_costs(matrix, prices)[:, : len(self._positions)]
-        floor = -(-(self._fine_bound + reduced) // _GRID)  # of any fair ranking with that cell
-        floor[~self._contenders, : self._constraints.reach] = self.cost
-
+        floors = self._cell_floors()
         cells = self._used.copy()
-        while self._open() and cells.sum() <= MAX_BRANCH_CELLS:
-            seconds = self._deadline - time.monotonic()
+        while self._unfinished() and cells.sum() <= MAX_BRANCH_CELLS:
             placement = place(
                 self._costs,
                 cells,
                 self._constraints,
                 integer=True,
                 nodes=MAX_NODES,
-                seconds=seconds,
+                seconds=self._deadline - time.monotonic(),
             )
             self._offer(placement.ranking)
-            left = floor[~cells & (floor < self.cost)]
-            inside = round_up(max(placement.bound, self.bound))
-            self.bound = max(self.bound, min(inside, int(left.min(initial=self.cost))))
-            if inside < self.cost:  # CBC ran out of nodes or time
+            floors_outside = floors[~cells & (floors < self.cost)]
+            least_inside = round_up(max(placement.lower_bound, self.lower_bound))
+            least_outside = int(floors_outside.min(initial=self.cost))
+            self.lower_bound = max(self.lower_bound, min(least_inside, least_outside))
+            if least_inside < self.cost:  # the solver ran out of nodes or time
                 return
-            if len(left):
-                more = min(len(left) - 1, 4 * int(cells.sum()))
-                cells = (cells | (floor <= np.partition(left, more)[more])) & (floor < self.cost)
+            if len(floors_outside):
+                more = min(len(floors_outside) - 1, 4 * int(cells.sum()))
+                cells |= floors <= np.partition(floors_outside, more)[more]
+                cells &= floors < self.cost
                 cells[self.ranking, self._positions] = True
+
+    def _cell_floors(self) -> Ints:
+        """For each cell, the least that a fair ranking which uses it can cost."""
+        matrix, start = self._priced_matrix(self._best_prices)
+        prices = assignment.optimal_prices(matrix, assignment.assign(matrix, start), start)
+        reduced = assignment.reduced_costs(matrix, prices)[:, : len(self._positions)]
+        floors: Ints = -(-(self._grid_bound + reduced) // _GRID)  # rounded up
+        floors[~self._contenders, : self._constraints.reach] = self.cost
+        return floors
+
+    def _try_prices(self, wanted: Floats) -> tuple[Ints, float]:
+        """The cheapest ranking at these prices, and the lower bound that it gives."""
+        constraints = self._constraints
+        depth = len(self._positions)
+        # Any prices give a bound, but only these are sure to stay exact in the solver's floats.
+        limit = 2**50 // ((depth + 1) * len(constraints))
+        prices = np.minimum(np.maximum(np.rint(wanted * _GRID), -limit), limit).astype(np.int64)
+        matrix, start = self._priced_matrix(prices)
+
+        # Among equal optima, prefer cells already in use: the linear program stays small.
+        nudged = matrix * (depth + 1)
+        nudged[:, :depth] -= self._used
+        ranking = assignment.assign(nudged, start * (depth + 1))[:depth]
+
+        most_charged = int(np.maximum(prices * constraints.low, prices * constraints.high).sum())
+        if constraints.allowance:
+            most_charged += constraints.allowance * int(np.abs(prices).max())
+        grid_bound = assignment.total(matrix, ranking) - most_charged
+        if grid_bound > self._grid_bound:
+            self._grid_bound = grid_bound
+            self._best_prices = prices
+            self.lower_bound = -(-grid_bound // _GRID)  # rounded up
+        if constraints.met_by(ranking):
+            self._offer(ranking)
+        return ranking, grid_bound / _GRID
+
+    def _priced_matrix(self, prices: Ints) -> tuple[Ints, Ints]:
+        """The square matrix at these prices, and column prices to start its assignment from."""
+        constraints = self._constraints
+        reach = constraints.reach
+        within_cutoff = self._positions[:reach] < constraints.cutoff[:, None]
+        charges = ((constraints.member * prices) @ within_cutoff)[constraints.kind]
+        matrix = assignment.square(_GRID * self._costs)
+        matrix[:, :reach] += charges
+        start = np.zeros(len(matrix), np.int64)
+        start[:reach] = charges[self.ranking[:reach]].sum(axis=0) // reach
+        return matrix, start
+
+    def _offer(self, ranking: Ints | None) -> None:
+        """Keep a fair ranking if it is the cheapest so far."""
+        if ranking is None:
+            return
+        cost = assignment.total(self._costs, ranking)
+        if cost < self.cost:
+            self.ranking = ranking
+            self.cost = cost
+            self._mark_used(ranking)
+
+    def _mark_used(self, ranking: Ints) -> None:
+        self._used[ranking, self._positions] = True
+
+    def _unfinished(self) -> bool:
+        return self.lower_bound < self.cost and time.monotonic() < self._deadline

@@ -1,0 +1,68 @@
+"""`audit`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
+
+from fair_fusion.api import loading
+from fair_fusion.api.docstrings import with_arguments_of
+from fair_fusion.api.fusing import fuse
+from fair_fusion.api.results import Audit
+from fair_fusion.engine.pipeline import Pipeline
+from fair_fusion.engine.workers import Resources
+from fair_fusion.evaluation.measure_names import parse_measures
+from fair_fusion.io.output import check_outputs, write_all
+from fair_fusion.io.runs import name_runs
+from fair_fusion.queries.settings import Bounds, Depth, Number, Path, Source, check_settings
+from fair_fusion.report import render_report
+
+
+@with_arguments_of(fuse)
+def audit(
+    runs: Source,
+    *,
+    inputs: Source = None,
+    groups: Source = None,
+    group_pattern: str | None = None,
+    attribute: str | Sequence[str] | None = None,
+    k: int | Sequence[int] = 10,
+    target: Literal["pool", "corpus", "equal"] | None = None,
+    slack: Number = 0,
+    bound: Bounds | None = None,
+    depth: Depth | None = None,
+    weights: str | Iterable[Number] | None = None,
+    order: str | None = None,
+    qrels: Source = None,
+    measures: Any = None,
+    report: Path | Sequence[Path] | None = None,
+) -> Audit:
+    """The cost and fairness of runs that were made by anything.
+
+    Args:
+        inputs: The runs that define each query's pool and the footrule cost. Without them the
+            audited runs do.
+
+    >>> run = {"q1": {"a": 3.0, "b": 2.0, "c": 1.0}}
+    >>> result = audit([run], groups={"a": "x", "b": "x", "c": "y"}, k=2, target="equal")
+    >>> result.fair
+    False
+    >>> result.groups[["group", "count", "min", "max"]].values.tolist()
+    [['x', 2, 1, 1], ['y', 0, 1, 1]]
+    """
+    settings = check_settings(locals())
+    measures = parse_measures(measures, has_qrels=qrels is not None)
+    if inputs is None:
+        pooled = name_runs(runs)
+        audited = []
+    else:
+        pooled = name_runs(inputs)
+        audited = name_runs(runs)
+    sources = loading.input_paths(audited + pooled, groups, qrels)
+    reports = loading.report_paths(report)
+    check_outputs(reports, sources)
+
+    job = loading.load_job(pooled, groups, settings, Resources(), audited=audited)
+    pipeline = Pipeline(job.targets, methods=(), score_inputs=True)
+    judgements = loading.load_qrels(qrels)
+    results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
+    write_all({path: render_report(results, path) for path in reports})
+    return Audit(job, results, sources)

@@ -1,0 +1,86 @@
+"""From what a caller hands over to a job that is ready to run."""
+
+import os
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+from fair_fusion.engine.job import Job
+from fair_fusion.engine.workers import Resources, warming_up
+from fair_fusion.errors import FairFusionError
+from fair_fusion.io.groups import load_labels
+from fair_fusion.io.output import white_space_error
+from fair_fusion.io.qrels import read_qrels
+from fair_fusion.io.runs import NamedSource, read_named_runs
+from fair_fusion.io.sources import is_path
+from fair_fusion.methods import METHODS
+from fair_fusion.queries.checks import check_queries
+from fair_fusion.queries.qrels import Qrels
+from fair_fusion.queries.settings import Settings, Source
+from fair_fusion.queries.values import listed
+from fair_fusion.report import report_format
+
+_BYTES_PER_SECOND = 2_000_000  # of run files that `exact` gets through; between plain and gzipped
+
+
+def load_job(
+    inputs: Sequence[NamedSource],
+    groups: Source,
+    settings: Settings,
+    resources: Resources,
+    methods: Sequence[str] = (),
+    audited: Sequence[NamedSource] = (),
+    for_trec_output: bool = False,
+) -> Job:
+    """Read the runs and the labels, while any workers start."""
+    with _workers_starting(inputs, methods, settings, resources):
+        runs = read_named_runs(inputs, settings)
+        for run in runs:
+            if for_trec_output and run.unwritable:
+                raise white_space_error(run.unwritable)
+        check_queries(runs)
+        audited_runs = read_named_runs(audited, settings)
+        labels = load_labels(groups, settings, [*runs, *audited_runs])
+        return Job(runs, labels, settings, resources, methods, audited_runs)
+
+
+def load_qrels(source: Source) -> Qrels:
+    if source is None:
+        return Qrels()
+    return read_qrels(source)
+
+
+def input_paths(runs: Sequence[NamedSource], *others: Source) -> list[str]:
+    """The files among the sources, which no output may replace."""
+    paths = []
+    for source in [run.source for run in runs] + list(others):
+        if is_path(source):
+            path = os.fsdecode(source)
+            paths.append(path if path == "-" else os.path.abspath(path))
+    if paths.count("-") > 1:
+        raise FairFusionError("standard input (-) can be read only once. Put the others in files")
+    return paths
+
+
+def report_paths(report: Any) -> list[str]:
+    paths = [os.fspath(path) for path in listed(report)]
+    for path in paths:
+        report_format(path)
+    return paths
+
+
+def needs_documents(reports: Sequence[str]) -> bool:
+    return "html" in map(report_format, reports)
+
+
+def _workers_starting(
+    inputs: Sequence[NamedSource], methods: Sequence[str], settings: Settings, resources: Resources
+) -> AbstractContextManager[None]:
+    """Large files for a slow method are enough work for the workers to start at once."""
+    method = METHODS[methods[0] if methods else "rrf"]
+    shallow = isinstance(settings.depth, int) and settings.depth < 100
+    seconds = 0.0
+    if method.minimises and not shallow:
+        files = filter(os.path.isfile, input_paths(inputs))
+        seconds = sum(map(os.path.getsize, files)) / _BYTES_PER_SECOND
+    return warming_up(method.load, seconds, resources)

@@ -1,0 +1,137 @@
+"""What `fuse` and `audit` return."""
+
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fair_fusion.api import loading
+from fair_fusion.engine.job import Job
+from fair_fusion.engine.results import Results
+from fair_fusion.evaluation.measure_names import parse_measures
+from fair_fusion.io.output import check_outputs, check_tag, run_lines, write_all
+from fair_fusion.queries.settings import Path, Source
+from fair_fusion.report import records, render_report
+from fair_fusion.report.summary import summary_grid
+from fair_fusion.report.tables import terminal
+
+if TYPE_CHECKING:  # the command never needs pandas, and starts sooner without it
+    import pandas as pd
+
+
+def frame(data: Any, columns: list[str] | None = None) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(data, columns=columns)
+
+
+def run_frame(results: Results) -> "pd.DataFrame":
+    """The fused run, with the ranks and the scores that would be written."""
+    query_ids = []
+    lengths = []
+    docs = []
+    for query_id, ranked in results.ranked_ids(results.subjects[0]):
+        query_ids.append(query_id)
+        lengths.append(len(ranked))
+        docs += ranked
+    ranks = np.concatenate([np.arange(1, length + 1) for length in lengths])
+    return frame(
+        {
+            "query_id": np.repeat(np.array(query_ids, object), lengths),
+            "doc_id": docs,
+            "rank": ranks,
+            "score": np.repeat(lengths, lengths) + 1.0 - ranks,
+        }
+    )
+
+
+class _Report:
+    def __init__(self, job: Job, results: Results, sources: list[str]) -> None:
+        job.release_resources()
+        self._job = job
+        self._results = results
+        self._sources = sources
+
+    @cached_property
+    def queries(self) -> "pd.DataFrame":
+        """One row per query: the fields of the JSON report, and a column for each measure."""
+        reported = records.reported(self._results)
+        return frame([records.flat_record(self._results, *each) for each in reported])
+
+    @cached_property
+    def groups(self) -> "pd.DataFrame":
+        """One row per query, cutoff and group: its count, and the min and max asked for."""
+        rows = []
+        for row, query, score in records.reported(self._results):
+            key = records.query_key(self._results, row, query)
+            rows += [key | group for group in records.group_records(self._results, query, score)]
+        return frame(rows, [*key, "k", "attribute", "group", "count", "min", "max"])
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The JSON report's `summary`."""
+        return records.summary_record(self._results)
+
+    @property
+    def fair(self) -> bool:
+        """Whether every query meets the bounds that were asked for."""
+        return all(score.fair for _, _, score in records.reported(self._results))
+
+    def write_report(self, path: Path) -> None:
+        """Write the per-query report, as .json, .csv, .tsv or .html."""
+        paths = loading.report_paths(os.fspath(path))
+        check_outputs(paths, self._sources)
+        results = self._results
+        if loading.needs_documents(paths):
+            results = self._explained
+        write_all({paths[0]: render_report(results, paths[0])})
+
+    @cached_property
+    def _explained(self) -> Results:
+        """With the documents of each top k, which are kept only once they are wanted."""
+        results = self._results
+        if results.pipeline.documents_of:
+            return results
+        return self._job.run_again(results, results.measures, results.qrels, documents=True)
+
+    def __repr__(self) -> str:
+        return terminal(summary_grid(self._results, self.summary)).rstrip()
+
+
+class Audit(_Report):
+    """How fair some runs are. Its frames have a `run` column; printing it shows the summary."""
+
+
+class Fusion(_Report):
+    """A fused run, with the cost and fairness of each query. Printing it shows the summary."""
+
+    def __init__(self, job: Job, results: Results, sources: list[str], tag: str) -> None:
+        super().__init__(job, results, sources)
+        self._tag = tag
+
+    @cached_property
+    def run(self) -> "pd.DataFrame":
+        """Columns query_id, doc_id, rank (from 1) and score. ir-measures takes it as it is."""
+        return run_frame(self._results)
+
+    def evaluate(self, qrels: Source = None, measures: Any = None) -> dict[str, float]:
+        """Mean values by name: nDCG@10, P@10, AP and RR, unless `measures` names others.
+
+        >>> import fair_fusion as ff
+        >>> ff.fuse([{"q": {"a": 2.0, "b": 1.0}}]).evaluate({"q": {"b": 1}}, ["RR"])
+        {'RR': 0.5}
+        """
+        measures = parse_measures(measures, has_qrels=qrels is not None)
+        judgements = loading.load_qrels(qrels)
+        evaluated = self._job.run_again(self._results, measures, judgements, score_inputs=False)
+        return evaluated.subjects[0].means
+
+    def write(self, path: Path, tag: str | None = None) -> None:
+        """Write a TREC run; a name that ends in .gz compresses it."""
+        path = os.fspath(path)
+        if tag is None:
+            tag = self._tag
+        check_tag(tag)
+        check_outputs([path], self._sources)
+        write_all({path: run_lines(self._results.ranked_ids(self._results.subjects[0]), tag)})

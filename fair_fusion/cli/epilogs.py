@@ -1,0 +1,25 @@
+"""The text under the options in `--help`."""
+
+from fair_fusion.methods import METHODS
+
+
+def _lines(*sections: tuple[str, list[str]]) -> str:
+    paragraphs = []
+    for title, lines in sections:
+        paragraphs.append("\n  ".join([f"{title}:", *lines]))
+    return "\n\n".join(paragraphs)
+
+
+_METHODS = ("Methods", [f"{name:<15}{method.summary}" for name, method in METHODS.items()])
+_GROUPS = (
+    "A groups file has a document and its group on each line, and | joins groups",
+    ["doc_id  group", "d1      news", "d2      blog|journal"],
+)
+_FUSE = ("Example", ["fair-fusion fuse a.run b.run --groups groups.tsv -k 10 -o fused.run"])
+_AUDIT = ("Example", ["fair-fusion audit mine.run --groups groups.tsv --target equal --strict"])
+_COMPARE = ("Example", ["fair-fusion compare a.run b.run --groups groups.tsv --qrels qrels.txt"])
+
+MAIN = _lines(_FUSE)
+FUSE = _lines(_FUSE, _METHODS, _GROUPS)
+AUDIT = _lines(_AUDIT, _GROUPS)
+COMPARE = _lines(_COMPARE, _METHODS, _GROUPS)

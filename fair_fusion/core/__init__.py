@@ -1,0 +1,1 @@
+"""One query in whole numbers: its problem, its constraints, and the distances between rankings."""

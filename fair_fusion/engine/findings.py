@@ -1,0 +1,89 @@
+"""What deserves a warning: noted query by query in a tally, and said once at the end."""
+
+from collections.abc import Sequence
+
+from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.errors import InfeasibleError, counted, option, some, warn
+from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
+from fair_fusion.queries.limits import QueryLimits, describe
+from fair_fusion.queries.pool import Pool
+from fair_fusion.queries.settings import DEFAULT_DEPTH
+from fair_fusion.queries.tally import Tally
+from fair_fusion.queries.targets import Targets
+from fair_fusion.solvers.relaxing import conflict
+
+
+def note(
+    tally: Tally,
+    targets: Targets,
+    pool: Pool,
+    limits: QueryLimits,
+    problem: Problem,
+    solutions: Sequence[Solution],
+) -> None:
+    note_unlabelled(tally, targets, pool, limits)
+    if len(problem.constraints):
+        tally.add("constrained", None)
+
+    lengths = list(map(len, pool.lists))
+    if min(lengths) < max(lengths):
+        tally.add("uneven", (pool.query_id, min(lengths), max(lengths)))
+    if max(lengths) > problem.depth and targets.settings.depth is None:
+        tally.add("cut", pool.query_id)
+    if len(pool.docs) > pool.size:
+        tally.add("outside", pool.docs[pool.size], len(pool.docs) - pool.size)
+
+    if any(solution.relaxed_by for solution in solutions):
+        tally.add(("relaxed", pool.query_id), None)
+        if "conflict" not in tally:
+            tally.add("conflict", describe_conflict(targets, limits, problem))
+
+
+def warn_of_findings(tally: Tally, targets: Targets, uneven_is_normal: bool = False) -> None:
+    """`uneven_is_normal` is for ballots and requests, whose lists often differ in length."""
+    warn_of_unlabelled(tally, targets.grouping)
+    if targets.grouping.attributes and not targets.named and "constrained" not in tally:
+        warn("no ranking could break these bounds, so every ranking counts as fair")
+
+    if "uneven" in tally and not uneven_is_normal:
+        query, shortest, longest = tally.examples["uneven"]
+        warn(
+            f"the runs differ in depth on {counted(tally.counts['uneven'], 'query')} (from "
+            f"{shortest:,} to {longest:,} on {query!r}); each ranks what it omits one past its end"
+        )
+    if "cut" in tally:
+        warn(
+            f"the default depth of {DEFAULT_DEPTH} cuts {counted(tally.counts['cut'], 'query')}, "
+            f"such as {tally.examples['cut']!r}; {option('depth')} sets another"
+        )
+    if "outside" in tally:
+        warn(
+            f"no input has {counted(tally.counts['outside'], 'audited document')}, such as "
+            f"{tally.examples['outside']!r}; they count towards fairness, but the footrule covers "
+            "only the pool"
+        )
+    if "conflict" in tally:
+        unmet = _unmet(tally.subjects("relaxed"), tally.examples["conflict"])
+        warn(f"{unmet}. Their bounds were relaxed by the fewest documents")
+
+
+def describe_conflict(targets: Targets, limits: QueryLimits, problem: Problem) -> str:
+    """Which limits cannot be met together."""
+    enforced = limits.enforced()
+    at_fault = [enforced[row] for row in conflict(problem.constraints)]
+    cause = "these conflict" if len(at_fault) > 1 else "the pool cannot supply"
+    return f"{cause}: {describe(targets.grouping, at_fault)}"
+
+
+def infeasible_error(query_ids: Sequence[str], first_conflict: str) -> InfeasibleError:
+    return InfeasibleError(
+        f"{_unmet(query_ids, first_conflict)}. Widen the bounds, or use "
+        f"{option('on_infeasible', 'relax')}"
+    )
+
+
+def _unmet(query_ids: Sequence[str], first_conflict: str) -> str:
+    return (
+        f"no ranking meets the bounds of {counted(len(query_ids), 'query')} ({some(query_ids)}). "
+        f"In query {query_ids[0]} {first_conflict}"
+    )

@@ -1,0 +1,186 @@
+"""The one pipeline: pool, limits, solve, score, findings.
+
+A request is one query, a file is many shards of queries, and a worker holds a copy. A query's
+result depends on that query and on the prepared state alone, never on which others share a call.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.engine import findings
+from fair_fusion.engine.documents import Documents, documents_of
+from fair_fusion.engine.solving import solve
+from fair_fusion.errors import FairFusionError
+from fair_fusion.evaluation.evaluator import Evaluator, Scored
+from fair_fusion.evaluation.scores import Score, score
+from fair_fusion.queries.limits import QueryLimits
+from fair_fusion.queries.lists import QueryLists
+from fair_fusion.queries.pool import Pool, make_pool
+from fair_fusion.queries.qrels import Qrels
+from fair_fusion.queries.settings import DEFAULT_DEPTH
+from fair_fusion.queries.tally import Tally
+from fair_fusion.queries.targets import Targets
+from fair_fusion.solvers.relaxing import relax
+
+
+class QueryResult(NamedTuple):
+    """The small record of a query.
+
+    Attributes:
+        k: The largest cutoff, capped at the pool's size like the depth.
+        scores: One per row, or None where that run lacks the query.
+    """
+
+    query_id: str
+    pool_size: int
+    k: int
+    depth: int
+    limits: QueryLimits
+    scores: list[Score | None]
+
+
+class QueryRankings(NamedTuple):
+    """The bulky part of a query's result.
+
+    Attributes:
+        solutions: One per method.
+        ids: By row, the ranked ids, for the rows that the pipeline keeps them for.
+        documents: By row likewise, what explains the top k.
+    """
+
+    solutions: list[Solution]
+    ids: dict[int, list[str]]
+    documents: dict[int, Documents]
+
+
+class Judged(NamedTuple):
+    results: list[QueryResult]
+    rankings: list[QueryRankings]
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """Prepared once from the settings and the labels.
+
+    The rankings that it judges for each query are its rows: the inputs if `score_inputs`, then
+    the audited lists, then one per method.
+
+    Attributes:
+        methods: Their names.
+        evaluator: The measures to add to every score.
+        kendall: Whether to add the Kendall tau distance too.
+        ids_of: The rows whose ranked ids are wanted.
+        documents_of: The rows whose documents are wanted.
+    """
+
+    targets: Targets
+    methods: tuple[str, ...]
+    score_inputs: bool = False
+    evaluator: Evaluator | None = None
+    kendall: bool = False
+    ids_of: Sequence[int] = ()
+    documents_of: Sequence[int] = ()
+
+    def run(
+        self,
+        queries: Iterable[QueryLists],
+        tally: Tally,
+        qrels: Qrels | None = None,
+        solved: Sequence[list[Solution]] | None = None,
+    ) -> Judged:
+        """Rank and judge some queries.
+
+        Args:
+            tally: Gets what deserves a warning.
+            solved: Each query's solutions from an earlier call, to judge without solving again.
+        """
+        judged = Judged([], [])
+        to_measure: dict[int, list[Scored]] = {}
+        for number, query in enumerate(queries):
+            pool, limits, problem = self._prepare(query)
+            solutions = solved[number] if solved else self._solve(query.query_id, problem)
+            findings.note(tally, self.targets, pool, limits, problem, solutions)
+
+            scores: list[Score | None] = []
+            rankings = QueryRankings(solutions, {}, {})
+            for row, solution in enumerate(self._rows(pool, problem.depth, solutions)):
+                if solution is None:
+                    scores.append(None)
+                    continue
+                row_score = score(solution, pool, limits, self.targets.grouping, self.kendall)
+                scores.append(row_score)
+                if self.evaluator:
+                    to_measure.setdefault(row, []).append(Scored(pool, solution.ranking, row_score))
+                if row in self.ids_of:
+                    rankings.ids[row] = pool.docs[solution.ranking].tolist()
+                if row in self.documents_of:
+                    rankings.documents[row] = documents_of(pool, solution.ranking, problem.k)
+
+            result = QueryResult(
+                query.query_id, pool.size, problem.k, problem.depth, limits, scores
+            )
+            judged.results.append(result)
+            judged.rankings.append(rankings)
+        if self.evaluator:
+            self.evaluator.add_measures(list(to_measure.values()), qrels or Qrels())
+        return judged
+
+    def check_feasible(self, queries: Iterable[QueryLists]) -> None:
+        """Raise `InfeasibleError` if some query's bounds cannot be met and may not be relaxed."""
+        if self.targets.settings.relax or not self.methods:
+            return
+        stuck = []
+        conflict = ""
+        for query in queries:
+            _, limits, problem = self._prepare(query)
+            _, miss = relax(problem.constraints)
+            if miss:
+                stuck.append(query.query_id)
+                conflict = conflict or findings.describe_conflict(self.targets, limits, problem)
+        if stuck:
+            raise findings.infeasible_error(stuck, conflict)
+
+    def is_simple(self, queries: Iterable[QueryLists]) -> bool:
+        """Whether every query has the paper's setting: one cutoff, and disjoint groups."""
+        grouping = self.targets.grouping
+        if len(self.targets.settings.cutoffs) > 1 or len(grouping.attributes) > 1:
+            return False
+        if all(len(groups) <= 1 for groups in grouping.kinds):
+            return True
+        return all(problem.constraints.simple for *_, problem in map(self._prepare, queries))
+
+    def _prepare(self, query: QueryLists) -> tuple[Pool, QueryLimits, Problem]:
+        settings = self.targets.settings
+        pool = make_pool(query, settings.weights.of(len(query.inputs)))
+        limits, constraints = self.targets.limits_and_constraints(pool)
+        k = min(settings.k, pool.size)
+        if settings.depth == "all":
+            depth = pool.size
+        elif settings.depth is None:
+            longest = max(map(len, pool.lists))
+            depth = max(min(longest, DEFAULT_DEPTH), k)
+        else:
+            depth = min(settings.depth, pool.size)
+        problem = Problem(
+            pool.lists, pool.weights, pool.ranks, depth, k, constraints, settings.time_limit
+        )
+        return pool, limits, problem
+
+    def _solve(self, query_id: str, problem: Problem) -> list[Solution]:
+        try:
+            return [solve(problem, method) for method in self.methods]
+        except FairFusionError as error:
+            raise type(error)(f"query {query_id}: {error.args[0]}") from None
+
+    def _rows(self, pool: Pool, depth: int, solutions: list[Solution]) -> list[Solution | None]:
+        """An input is judged on its first `depth` documents, an audited list whole by default."""
+        rows: list[Solution | None] = []
+        if self.score_inputs:
+            for ranking in pool.inputs:
+                rows.append(None if ranking is None else Solution(ranking[:depth]))
+        audited_depth = None if self.targets.settings.depth is None else depth
+        for ranking in pool.audited:
+            rows.append(None if ranking is None else Solution(ranking[:audited_depth]))
+        return [*rows, *solutions]

@@ -1,0 +1,93 @@
+"""One query from its problem to a checked solution."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from fair_fusion.core.arrays import Ints, extended
+from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.errors import FairFusionError, SolverError, option, unknown
+from fair_fusion.methods import METHODS
+from fair_fusion.methods.ties import settle_ties
+from fair_fusion.queries.settings import Settings
+from fair_fusion.solvers.relaxing import relax
+
+
+def check_method(name: str, settings: Settings) -> None:
+    """Refuse what the options alone rule out, before any file is read."""
+    if name not in METHODS:
+        raise unknown("method", name, METHODS)
+    method = METHODS[name]
+    if not method.general and (len(settings.cutoffs) > 1 or len(settings.attributes) > 1):
+        raise FairFusionError(
+            f"{option('method', name)} cannot take several cutoffs or attributes. "
+            f"Use {option('method', 'exact')}"
+        )
+    if method.top_only and settings.depth not in (None, settings.k):
+        raise FairFusionError(
+            f"{option('method', name)} ranks exactly k documents. Drop {option('depth')}, "
+            f"or use {option('method', 'exact')}"
+        )
+
+
+def solve(problem: Problem, name: str) -> Solution:
+    """Relax the constraints if need be, run the method, settle its ties, and check the result."""
+    method = METHODS[name]
+    function = method.load()
+    started = time.perf_counter()
+    if not method.general and not problem.constraints.simple:
+        raise FairFusionError(
+            f"{option('method', name)} cannot take overlapping groups (a|b). "
+            f"Use {option('method', 'exact')}"
+        )
+    if method.top_only:
+        problem = replace(problem, depth=problem.k)
+
+    relaxed_by = 0
+    if method.fair and len(problem.constraints):
+        constraints, relaxed_by = relax(problem.constraints)
+        if constraints is not problem.constraints:
+            problem = replace(problem, constraints=constraints)
+
+    if method.minimises:
+        trimmed = problem.trimmed()
+        solution = _settled(problem, trimmed, function(trimmed))
+    else:
+        solution = function(problem)
+
+    _check(problem, solution, name)
+    return Solution(
+        solution.ranking,
+        solution.lower_bound,
+        solution.unconstrained,
+        relaxed_by,
+        seconds=time.perf_counter() - started,
+    )
+
+
+def _settled(problem: Problem, trimmed: Problem, solution: Solution) -> Solution:
+    """The trimmed problem's solution with its ties settled, taken down to the full depth."""
+    head = settle_ties(trimmed, solution.ranking)
+    if trimmed.depth == problem.depth:
+        return Solution(head, solution.lower_bound, solution.unconstrained)
+    ranking = extended(head, problem.size)[: problem.depth]
+    if solution.lower_bound is None or solution.unconstrained is None:
+        return Solution(ranking)
+    tail_cost = problem.footrule(ranking) - trimmed.footrule(head)  # the same for every ranking
+    return Solution(ranking, solution.lower_bound + tail_cost, solution.unconstrained + tail_cost)
+
+
+def _check(problem: Problem, solution: Solution, name: str) -> None:
+    """No method is taken at its word."""
+    ranking = solution.ranking
+    if len(ranking) != problem.depth or _has_repeats(ranking):
+        raise SolverError(f"{name} did not rank {problem.depth} different documents")
+    if METHODS[name].fair and not problem.constraints.met_by(ranking):
+        raise SolverError(f"{name} returned a ranking outside the bounds")
+    if solution.lower_bound is not None and solution.lower_bound > problem.footrule(ranking):
+        raise SolverError(f"{name} returned a lower bound above its own cost")
+
+
+def _has_repeats(ranking: Ints) -> bool:
+    return int(np.count_nonzero(np.bincount(ranking))) < len(ranking)

@@ -1,0 +1,189 @@
+"""Running one function over many tasks: here, in spawned processes, or on a Dask cluster."""
+
+import gc
+import os
+import signal
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from multiprocessing import resource_tracker
+from typing import Any, TypeAlias, TypeVar
+
+from fair_fusion.errors import FairFusionError, option
+from fair_fusion.queries.values import parse_count
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+Progress: TypeAlias = Callable[[int, int], None]
+
+EVERY_CORE = -1  # as in joblib
+
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 20
+# A worker takes about half this long to start.
+_SECONDS_PER_WORKER = 1.0
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where the work runs. It never changes a result."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: Progress | None = None
+
+    def processes(self, seconds: float) -> int:
+        """How many to use for work that is guessed to take this long."""
+        repaid = int(seconds / _SECONDS_PER_WORKER)
+        if self.jobs is None and repaid < 2:
+            return 1
+        if self.jobs is not None and self.jobs != EVERY_CORE:
+            return self.jobs
+        from joblib import cpu_count
+
+        if self.jobs == EVERY_CORE:
+            return int(cpu_count())
+        return min(int(cpu_count()), repaid)
+
+    def fewest_shards(self) -> int:
+        """Workers that were asked for must all get work, however little there seems to be."""
+        if self.scheduler is not None:
+            return 64
+        if self.jobs in (None, 1):
+            return 1
+        return 4 * self.processes(0)
+
+
+def check_resources(options: Mapping[str, Any]) -> Resources:
+    jobs = options.get("jobs")
+    if jobs is not None and options.get("scheduler") is not None:
+        raise FairFusionError(f"give {option('jobs')} or {option('scheduler')}, not both")
+    if jobs is not None and jobs != EVERY_CORE:
+        jobs = parse_count(option("jobs"), jobs)
+    return Resources(jobs, options.get("scheduler"), options.get("progress"))
+
+
+@contextmanager
+def results_in_order(
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    count: int,
+    seconds: float,
+    resources: Resources,
+) -> Iterator[Iterator[Result]]:
+    """Tasks are drawn only as workers are ready for them. Leaving on an error stops the workers.
+
+    Args:
+        count: How many tasks there are.
+        seconds: A guess at their work in all.
+    """
+    if resources.scheduler is not None:
+        with _cluster(resources.scheduler), _submit(function, tasks, n_jobs=-1) as results:
+            yield results
+        return
+    processes = min(count, resources.processes(seconds))
+    if processes > 1:
+        with _in_processes(function, tasks, processes) as results:
+            yield results
+    else:
+        yield map(function, tasks)
+
+
+@contextmanager
+def warming_up(
+    prepare: Callable[[], object], seconds: float, resources: Resources
+) -> Iterator[None]:
+    """Start the workers and have them `prepare`, on the cores that reading leaves idle."""
+    processes = resources.processes(seconds)
+    if resources.scheduler is not None or processes < 2 or seconds < 2 * _SECONDS_PER_WORKER:
+        yield
+        return
+    with _in_processes(_settle_in, [prepare] * processes, processes) as results:
+        yield
+        list(results)
+
+
+def _settle_in(prepare: Callable[[], object]) -> None:
+    prepare()
+    gc.freeze()  # or each collection, and the worker's exit, walks through all of scipy
+
+
+@contextmanager
+def _in_processes(
+    function: Callable[[Task], Result], tasks: Iterable[Task], processes: int
+) -> Iterator[Iterator[Result]]:
+    # loky spawns, as CBC can hang after a fork, and it needs no __main__ guard.
+    submitted = _submit(function, tasks, backend="loky", n_jobs=processes, max_nbytes=None)
+    try:
+        with ExitStack() as stack:
+            with _interrupts_held():
+                results = stack.enter_context(submitted)
+            yield results
+    except BrokenExecutor:
+        raise FairFusionError(
+            f"a worker process was killed, perhaps for lack of memory. Try fewer {option('jobs')}"
+        ) from None
+
+
+@contextmanager
+def _submit(
+    function: Callable[[Task], Result], tasks: Iterable[Task], **options: Any
+) -> Iterator[Iterator[Result]]:
+    from joblib import Parallel, delayed
+
+    parallel = Parallel(return_as="generator", batch_size=1, **options)
+    results = parallel(delayed(function)(task) for task in tasks)
+    try:
+        yield results
+    except BaseException as error:
+        results.throw(error)  # joblib stops its workers, and raises the error again
+        raise
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Ctrl-C reaches the whole process group. Workers born with it blocked leave it to us."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[None]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise FairFusionError(
+            f"{option('scheduler')} needs Dask: install the extra 'dask'"
+        ) from None
+    from joblib import parallel_config
+
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise FairFusionError(
+            f"cannot reach a Dask scheduler at {address} ({error}). Start one: dask scheduler"
+        ) from None
+    with closing(client):
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise FairFusionError(
+                f"the scheduler at {address} has no workers. Start one: dask worker {address}"
+            ) from None
+        try:
+            with parallel_config(backend="dask", client=client):
+                yield
+        except (CancelledError, OSError):
+            raise FairFusionError(f"lost the connection to the scheduler at {address}") from None
+        except KilledWorker:
+            raise FairFusionError(
+                "one shard killed every Dask worker that tried it; give them more memory"
+            ) from None

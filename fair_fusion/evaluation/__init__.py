@@ -1,0 +1,1 @@
+"""Judging a ranking: its cost, its counts, its exposure, its relevance, and significance."""

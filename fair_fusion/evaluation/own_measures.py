@@ -1,0 +1,256 @@
+"""Fair, AWRF, NDKL and Footrule, and the provider that offers them to ir-measures."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import ir_measures
+import numpy as np
+from ir_measures.measures.base import ParamInfo
+from ir_measures.util import QrelsConverter, RunConverter
+
+from fair_fusion.core.arrays import Ints
+from fair_fusion.core.footrule import footrule
+from fair_fusion.errors import FairFusionError
+from fair_fusion.evaluation.exposure import awrf, ndkl
+from fair_fusion.io.groups import load_labels
+from fair_fusion.io.runs import read_run, read_runs
+from fair_fusion.queries.checks import check_labels_match
+from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
+from fair_fusion.queries.pool import Pool, make_pool
+from fair_fusion.queries.run import Run
+from fair_fusion.queries.settings import Settings, check_settings
+from fair_fusion.queries.shards import Shards
+from fair_fusion.queries.tally import Tally
+from fair_fusion.queries.targets import Targets
+from fair_fusion.queries.values import listed
+
+_DATA = ("groups", "group_pattern", "inputs")
+_LABELLED = ("cutoff", *_DATA, "attribute", "target", "order")
+# The parameters that override a job's settings, and the fields that they set.
+_OVERRIDES = {"cutoff": "cutoffs", "target": "target", "slack": "slack", "bound": "bounds"}
+
+
+def _params(*names: str) -> dict[str, Any]:
+    return {name: ParamInfo(default=None) for name in names}
+
+
+class _TakesCutoff(type):
+    def __matmul__(cls, cutoff: int | Iterable[int]) -> Any:
+        """`AWRF @ 10` without a call, like `nDCG @ 10`."""
+        return cls() @ cutoff
+
+
+class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[misc]
+    """A measure that brings its labels and inputs, or borrows those of the job that it is in."""
+
+    NAME: ClassVar[str]
+    SUPPORTED_PARAMS: ClassVar[dict[str, Any]]
+    _of_prefix: Callable[[Targets, Pool, Ints], float]
+
+    def __init__(self, **params: Any) -> None:
+        params = {name: value for name, value in params.items() if value is not None}
+        if extra := params.keys() - self.SUPPORTED_PARAMS.keys():
+            raise TypeError(f"{self.NAME} takes no parameter {min(extra)!r}")
+        super().__init__(**params)
+        self.__name__ = self.NAME
+        # Read now: a generator can be read only once, and a measure must survive pickling.
+        settings = self._settings()
+        if "inputs" in params:
+            self.params["inputs"] = read_runs(params["inputs"], settings)
+        if "groups" in params:
+            self.params["groups"] = load_labels(params["groups"], settings, self["inputs"] or [])
+
+    def __call__(self, **params: Any) -> Self:
+        return type(self)(**{**self.params, **params})
+
+    def __matmul__(self, cutoff: int | Iterable[int]) -> Self:
+        if isinstance(cutoff, Iterable):
+            return self(cutoff=tuple(cutoff))
+        return self(cutoff=cutoff)
+
+    def __repr__(self) -> str:
+        return self._name
+
+    def targets_from(self, targets: Targets) -> Targets:
+        """A job's targets, with this measure's parameters in place of its settings."""
+        if not targets.grouping.attributes:
+            raise FairFusionError(f"{self} needs labels: give groups or a group pattern")
+        settings = self._settings()
+        changes = {}
+        for name, field in _OVERRIDES.items():
+            if name in self.params:
+                changes[field] = getattr(settings, field)
+        return Targets(targets.grouping, replace(targets.settings, **changes))
+
+    def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
+        """The mean over the cutoffs, or the value of the whole ranking if there is none."""
+        cutoffs = listed(self["cutoff"]) or [len(ranking)]
+        return float(np.mean([self._of_prefix(targets, pool, ranking[:k]) for k in cutoffs]))
+
+    def values(self, run: Run, query_ids: Iterable[str]) -> Iterator[tuple[str, float]]:
+        """Each query's value, from the measure's own data."""
+        settings = self._settings()
+        inputs = self["inputs"] or [run]
+        labels = self.params.get("groups") or load_labels(None, settings, [*inputs, run])
+        shards = Shards(inputs, [run], labels, [list(query_ids)])
+        check_labels_match(labels, shards.queries(), by_pattern=bool(settings.pattern))
+        targets = self.targets_from(Targets(labels.grouping, settings))
+        weights = settings.weights.of(len(inputs))
+
+        tally = Tally()
+        for query in shards.queries():
+            pool = make_pool(query, weights)
+            note_unlabelled(tally, targets, pool, targets.limits(pool))
+            (ranking,) = pool.audited
+            if ranking is None:
+                ranking = np.zeros(0, np.intp)
+            yield query.query_id, self.value(targets, pool, ranking)
+        warn_of_unlabelled(tally, labels.grouping)
+
+    @cached_property
+    def _name(self) -> str:
+        """ir-measures tells measures apart by name, so the data goes in as a digest."""
+        shown = {}
+        for name, value in sorted(self.params.items()):
+            if name not in ("cutoff", "groups", "inputs"):
+                shown[name] = repr(value)
+        if labels := self.params.get("groups"):
+            tables = sorted((str(q), sorted(table.items())) for q, table in labels.tables.items())
+            shown["groups"] = _digest((labels.grouping.groups, labels.grouping.kinds, tables))
+        if inputs := self["inputs"]:
+            shown["inputs"] = _digest([sorted(run.rankings.items()) for run in inputs])
+
+        text = self.NAME
+        if shown:
+            text += "(" + ",".join(f"{name}={value}" for name, value in shown.items()) + ")"
+        if "cutoff" in self.params:
+            text += f"@{self['cutoff']!r}"
+        return text
+
+    def _settings(self) -> Settings:
+        return check_settings({**self.params, "k": self["cutoff"]})
+
+
+def borrows_data(measure: Any) -> bool:
+    """Whether it is one of ours that takes its labels and inputs from the job."""
+    return isinstance(measure, OwnMeasure) and not measure.params.keys() & _DATA
+
+
+class Fair(OwnMeasure):
+    """1 if the top k meets every group's bounds, else 0. `Fair(...) @ (5, 10)` asks for both.
+
+    A query that the run lacks counts 0.
+
+    >>> fair = Fair(groups={"a": "x", "b": "y"}, target="equal") @ 2
+    >>> fair.calc_aggregate({"q": {"a": 1}}, {"q": {"a": 2.0, "b": 1.0}})
+    1.0
+    """
+
+    NAME = "Fair"
+    SUPPORTED_PARAMS = _params(*_LABELLED, "slack", "bound")
+
+    def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
+        if not len(ranking) or not pool.size:
+            return 0.0
+        limits = targets.limits(pool)
+        counts = limits.counts(targets.grouping, pool.kinds[ranking].tolist())
+        return float(limits.met_by(counts))
+
+
+class AWRF(OwnMeasure):
+    """Attention-weighted rank fairness, in the form of the TREC Fair Ranking track. 1 is best.
+
+    It is 1 minus the Jensen-Shannon divergence (natural log) between the target shares and the
+    groups' shares of attention, where rank i gets 1 / log2(max(i, 2)). A missing query counts 0.
+
+    >>> measure = AWRF(groups={"a": "x", "b": "y"}, target="equal") @ 1
+    >>> round(measure.calc_aggregate({"q": {"a": 1}}, {"q": {"a": 2.0, "b": 1.0}}), 4)
+    0.7842
+    """
+
+    NAME = "AWRF"
+    SUPPORTED_PARAMS = _params(*_LABELLED)
+    _of_prefix = staticmethod(awrf)
+
+
+class NDKL(OwnMeasure):
+    """Normalised discounted Kullback-Leibler divergence from the target shares. 0 is best.
+
+    It is the mean of KL(group mix of the top i || target), weighted by 1 / log2(i + 1). A missing
+    query counts as the worst value that its target allows.
+
+    >>> measure = NDKL(groups={"a": "x", "b": "y"}, target="equal") @ 2
+    >>> round(measure.calc_aggregate({"q": {"a": 1}}, {"q": {"a": 2.0, "b": 1.0}}), 4)
+    0.425
+    """
+
+    NAME = "NDKL"
+    SUPPORTED_PARAMS = _params(*_LABELLED)
+    _of_prefix = staticmethod(ndkl)
+
+
+class Footrule(OwnMeasure):
+    """The Spearman footrule distance from `inputs`, as `fair_fusion.fuse` counts it. 0 is best.
+
+    `@ n` scores the first n documents. A missing query costs what an empty list does.
+
+    >>> measure = Footrule(inputs=[{"q": {"a": 2.0, "b": 1.0}}])
+    >>> measure.calc_aggregate({"q": {"a": 1}}, {"q": {"b": 2.0, "a": 1.0}})
+    2.0
+    """
+
+    NAME = "Footrule"
+    SUPPORTED_PARAMS = _params("cutoff", "inputs", "weights", "order")
+
+    def targets_from(self, targets: Targets) -> Targets:
+        return targets
+
+    def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
+        depth = max(listed(self["cutoff"]), default=None)
+        return float(
+            targets.settings.weights.cost(footrule(pool.ranks, pool.weights, ranking[:depth]))
+        )
+
+    def values(self, run: Run, query_ids: Iterable[str]) -> Iterator[tuple[str, float]]:
+        if not self["inputs"]:
+            raise FairFusionError("Footrule needs the runs to measure from: Footrule(inputs=...)")
+        return super().values(run, query_ids)
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(repr(data).encode()).hexdigest()[:8]
+
+
+class _Evaluator(ir_measures.Evaluator):  # type: ignore[misc]
+    def _iter_calc(self, run: Any) -> Iterator[Any]:
+        scored = RunConverter(run).as_dict_of_dict()
+        parsed = Run("the run", {})
+        if any(scored.values()):
+            parsed = read_run(scored, "the run", "score")
+        for measure in self.measures:
+            for query_id, value in measure.values(parsed, self.qrel_qids or parsed.sizes):
+                yield ir_measures.Metric(query_id, measure, value)
+
+
+class _Provider(ir_measures.Provider):  # type: ignore[misc]
+    NAME = "fair_fusion"
+
+    def supports(self, measure: Any) -> bool:
+        return isinstance(measure, OwnMeasure)
+
+    def _evaluator(self, measures: Iterable[Any], qrels: Any) -> _Evaluator:
+        judgements = QrelsConverter(qrels).as_namedtuple_iter()
+        judged = dict.fromkeys(str(judgement.query_id) for judgement in judgements)
+        return _Evaluator(list(measures), list(judged))
+
+
+def _register() -> None:
+    for measure in (Fair, AWRF, NDKL, Footrule):
+        ir_measures.measures.registry.setdefault(measure.NAME, measure())
+    ir_measures.DefaultPipeline.providers.append(ir_measures.providers.register(_Provider()))
+
+
+_register()

@@ -1,0 +1,34 @@
+"""Paired tests between runs, and their correction for testing several."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+ALPHA = 0.05
+
+
+def paired_p(ours: Sequence[float], theirs: Sequence[float]) -> float:
+    """The p-value of a two-sided paired t-test. NaN if there are too few pairs for one."""
+    from scipy.special import stdtr  # scipy.stats would add a third of a second to a fusion
+
+    differences = np.subtract(ours, theirs)
+    if len(differences) < 2:
+        return math.nan
+    if np.ptp(differences) < 1e-12:  # with no variance, the test is undefined
+        return float(np.allclose(ours, theirs))
+    standard_error = differences.std(ddof=1) / math.sqrt(len(differences))
+    t = differences.mean() / standard_error
+    return float(2 * stdtr(len(differences) - 1, -abs(t)))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down correction. A test that could not be run (NaN) does not count."""
+    tested = sorted((p, place) for place, p in enumerate(p_values) if not math.isnan(p))
+    corrected = list(p_values)
+    highest = 0.0
+    for step, (p, place) in enumerate(tested):
+        tests_left = len(tested) - step
+        highest = max(highest, min(1.0, tests_left * p))
+        corrected[place] = highest
+    return corrected

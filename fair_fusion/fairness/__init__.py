@@ -1,1 +1,0 @@
-"""From shares to constraints: asking for bounds, checking them and relaxing them."""

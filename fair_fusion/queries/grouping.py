@@ -1,0 +1,132 @@
+"""The groups, and the combinations of them that documents have."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from fair_fusion.errors import counted, warn
+
+UNLABELLED = "unlabelled"
+
+Names: TypeAlias = tuple[str, ...]
+"""The groups that a document has under one attribute, as the user spelt them."""
+
+
+class Group(NamedTuple):
+    attribute: str
+    name: str
+    labelled: bool = True
+    """False for the stand-in that collects an attribute's unlabelled documents."""
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A document's kind is a number that stands for all of its groups. Kind 0 has no label.
+
+    Attributes:
+        source: Where the labels came from, for messages.
+        kinds: Each kind's groups, as positions in `groups`.
+        corpus: How many documents of each kind the labels cover.
+    """
+
+    source: str = ""
+    attributes: tuple[str, ...] = ()
+    groups: tuple[Group, ...] = ()
+    kinds: tuple[tuple[int, ...], ...] = ((),)
+    corpus: tuple[int, ...] = (0,)
+
+    def sizes(self, kind_counts: Iterable[tuple[int, int]]) -> Counter[int]:
+        """How many documents each group has, from how many there are of each kind."""
+        sizes: Counter[int] = Counter()
+        for kind, count in kind_counts:
+            for group in self.kinds[kind]:
+                sizes[group] += count
+        return +sizes
+
+    def corpus_sizes(self) -> Counter[int]:
+        return self.sizes(enumerate(self.corpus))
+
+    def name(self, group: int) -> str:
+        """The group as a bound would name it."""
+        attribute, name, _ = self.groups[group]
+        if len(self.attributes) > 1:
+            return f"{attribute}/{name}"
+        return name
+
+
+def fold(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return unicodedata.normalize("NFC", name.strip()).casefold()
+
+
+def make_grouping(
+    source: str, attributes: Sequence[str], rows: Mapping[tuple[Names, ...], int]
+) -> tuple[Grouping, dict[tuple[Names, ...], int]]:
+    """The grouping, and the kind of each row.
+
+    Args:
+        rows: Each distinct row of labels (names per attribute), with how many documents have it.
+    """
+    groups: list[Group] = []
+    numbers = []
+    for column, attribute in enumerate(attributes):
+        uses: Counter[str] = Counter()
+        for row, count in rows.items():
+            for name in row[column]:
+                uses[name] += count
+        found, number_of = _groups_of(source, attribute, uses, first=len(groups))
+        groups += found
+        numbers.append(number_of)
+
+    no_label: tuple[Names, ...] = ((),) * len(attributes)
+    kinds: dict[tuple[int, ...], int] = {}
+    kind_of_row = {}
+    for row in [no_label, *sorted(rows, key=_as_written)]:
+        members: list[int] = []
+        for names, number_of in zip(row, numbers, strict=True):
+            members += sorted({number_of[name] for name in names or [None]})
+        kind_of_row[row] = kinds.setdefault(tuple(members), len(kinds))
+
+    corpus = [0] * len(kinds)
+    for row, count in rows.items():
+        corpus[kind_of_row[row]] += count
+    grouping = Grouping(source, tuple(attributes), tuple(groups), tuple(kinds), tuple(corpus))
+    return grouping, kind_of_row
+
+
+def _as_written(row: tuple[Names, ...]) -> list[str]:
+    return ["|".join(names) for names in row]
+
+
+def _groups_of(
+    source: str, attribute: str, uses: Counter[str], first: int
+) -> tuple[list[Group], dict[str | None, int]]:
+    """One attribute's groups, and the number of each spelling's. None stands for no label."""
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(uses):
+        spellings.setdefault(fold(name), []).append(name)
+    if mixed := [names for names in spellings.values() if len(names) > 1]:
+        warn(
+            f"{source}: {counted(len(mixed), 'group')} spelt in ways that differ only in case or "
+            f"outer spaces, such as {mixed[0][0]!r} and {mixed[0][1]!r}; each counts as one group"
+        )
+
+    groups: list[Group] = []
+    number_of: dict[str | None, int] = {}
+    for folded in sorted(spellings):
+        number_of.update(dict.fromkeys(spellings[folded], first + len(groups)))
+        commonest = max(spellings[folded], key=uses.__getitem__)
+        groups.append(Group(attribute, commonest.strip()))
+    number_of[None] = first + len(groups)
+    stand_in = f"({UNLABELLED})" if UNLABELLED in spellings else UNLABELLED
+    groups.append(Group(attribute, stand_in, labelled=False))
+    return groups, number_of
+
+
+def split_label(cell: str) -> Names:
+    """The names in a cell such as `Drama|Comedy`."""
+    if "|" in cell:
+        return tuple(name.strip() for name in cell.split("|") if name.strip())
+    return (cell,) if cell.strip() else ()

@@ -1,0 +1,82 @@
+"""Count limits: what the bounds come to in one query."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fair_fusion.core.arrays import Ints
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.errors import some
+from fair_fusion.queries.grouping import Grouping
+
+
+class Limit(NamedTuple):
+    """The top `k` should hold `low` to `high` members of `grouping.groups[group]`."""
+
+    k: int
+    group: int
+    low: int
+    high: int
+
+
+@dataclass(frozen=True)
+class QueryLimits:
+    """Queries whose pools have as many documents of each kind share one of these.
+
+    Attributes:
+        limits: By cutoff and then by group, for each group that is present or has a minimum.
+        group_sizes: Within the pool.
+    """
+
+    limits: tuple[Limit, ...]
+    group_sizes: Counter[int]
+
+    def enforced(self) -> list[Limit]:
+        """The limits that a solver must heed: minimums, and maximums that the pool can pass."""
+        return [
+            limit
+            for limit in self.limits
+            if limit.low > 0 or limit.high < min(limit.k, self.group_sizes[limit.group])
+        ]
+
+    def counts(self, grouping: Grouping, kinds: Sequence[int]) -> tuple[int, ...]:
+        """What a ranking with these kinds, best first, has for each limit."""
+        members: dict[int, int] = {}
+        seen = 0
+        counts = []
+        for k, group, _, _ in self.limits:
+            if k > seen:
+                for kind in kinds[seen:k]:
+                    for its_group in grouping.kinds[kind]:
+                        members[its_group] = members.get(its_group, 0) + 1
+                seen = k
+            counts.append(members.get(group, 0))
+        return tuple(counts)
+
+    def met_by(self, counts: Sequence[int]) -> bool:
+        for limit, count in zip(self.limits, counts, strict=True):
+            if not limit.low <= count <= limit.high:
+                return False
+        return True
+
+
+def constraints_of_kinds(grouping: Grouping, limits: Sequence[Limit], kinds: Ints) -> Constraints:
+    """The limits as arrays, for one document of each of these kinds."""
+    k, group, low, high = np.array(limits, np.int64).reshape(-1, 4).T
+    member = np.zeros((len(kinds), len(limits)), bool)
+    for row, kind in enumerate(kinds.tolist()):
+        for its_group in grouping.kinds[kind]:
+            member[row] |= group == its_group
+    constraints = Constraints(np.arange(len(kinds)), member, k, low, high)
+    return constraints.only(np.arange(len(limits)))
+
+
+def describe(grouping: Grouping, limits: Iterable[Limit]) -> str:
+    texts = [
+        f"{grouping.name(limit.group)} {limit.low}..{limit.high} in the top {limit.k}"
+        for limit in limits
+    ]
+    return some(texts, most=8)

@@ -1,0 +1,77 @@
+"""One query's documents, numbered by falling RRF score and then by id."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fair_fusion.core.arrays import Ids, Ints
+from fair_fusion.core.footrule import rank_table
+from fair_fusion.queries.lists import QueryLists
+
+RRF_CONSTANT = 60
+
+
+class Pool(NamedTuple):
+    """Every ranking here holds positions in `docs`.
+
+    Attributes:
+        docs: The first `size` are the pool. Any others come from a run under audit alone.
+        kinds: The kind of each of `docs`.
+        inputs: Each input's ranking, or None where it lacks the query. So for `audited`.
+        lists: The inputs that have the query.
+        weights: The weights of `lists`.
+        ranks: Each pool document's rank (rows) in each of `lists` (columns).
+    """
+
+    query_id: str
+    docs: Ids
+    size: int
+    kinds: Ints
+    inputs: tuple[Ints | None, ...]
+    audited: tuple[Ints | None, ...]
+    lists: tuple[Ints, ...]
+    weights: Ints
+    ranks: Ints
+
+
+def make_pool(query: QueryLists, weights: Sequence[int]) -> Pool:
+    """`weights` has one whole number per input."""
+    lists = []
+    weights_present = []
+    for ranking, weight in zip(query.inputs, weights, strict=True):
+        if ranking is not None:
+            lists.append(ranking)
+            weights_present.append(weight)
+    list_weights = np.array(weights_present, np.int64)
+    ranks = rank_table(lists, len(query.docs))
+    is_ranked = ranks <= np.array([len(ranking) for ranking in lists])
+
+    terms = np.ascontiguousarray(is_ranked * list_weights / (RRF_CONSTANT + ranks))
+    terms.sort(axis=1)  # which keeps the order of the runs out of the rounding
+    scores = terms.sum(axis=1)
+    size = len(query.docs)
+    if query.audited:
+        in_pool = is_ranked.any(axis=1)
+        scores[~in_pool] = -1
+        size = int(in_pool.sum())
+
+    order = (-scores).argsort(kind="stable")
+    number = np.empty_like(order)
+    number[order] = np.arange(len(order))
+    inputs = _renumbered(query.inputs, number)
+    return Pool(
+        query_id=query.query_id,
+        docs=query.docs[order],
+        size=size,
+        kinds=query.kinds[order],
+        inputs=inputs,
+        audited=_renumbered(query.audited, number),
+        lists=tuple([ranking for ranking in inputs if ranking is not None]),
+        weights=list_weights,
+        ranks=ranks.T.take(order[:size], axis=1).T,
+    )
+
+
+def _renumbered(rankings: Sequence[Ints | None], number: Ints) -> tuple[Ints | None, ...]:
+    return tuple([None if ranking is None else number[ranking] for ranking in rankings])

@@ -1,0 +1,165 @@
+"""The options of every face, checked once into one frozen object."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from fair_fusion.errors import FairFusionError, option, warn
+from fair_fusion.queries.values import listed, parse_choice, parse_count, parse_seconds, parse_share
+from fair_fusion.queries.weights import Weights, parse_weights
+
+Path: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = Any
+"""A path, a DataFrame, nested dicts, an iterable of ir-measures tuples, or a ranx object."""
+Number: TypeAlias = float | Fraction | str
+Bounds: TypeAlias = str | Sequence[str] | Mapping[str, str | tuple[Number | None, Number | None]]
+Depth: TypeAlias = int | Literal["all"]
+
+DEFAULT_K = 10
+DEFAULT_DEPTH = 1000
+TARGETS = ("pool", "corpus", "equal")
+ORDERS = ("score", "rank")
+ON_INFEASIBLE = ("relax", "error")
+
+
+class Shares(NamedTuple):
+    """The least and the most of a top k that one group should have."""
+
+    low: Fraction
+    high: Fraction
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What is asked of a ranking, and how hard to look for it.
+
+    Attributes:
+        target: None leaves free every group that `bounds` does not name.
+        bounds: Group names with their shares.
+        relax: Whether to widen bounds that cannot be met, instead of raising an error.
+    """
+
+    cutoffs: tuple[int, ...]
+    depth: Depth | None
+    pattern: re.Pattern[str] | None
+    attributes: tuple[str, ...]
+    target: str | None
+    slack: Fraction
+    bounds: tuple[tuple[str, Shares], ...]
+    weights: Weights
+    order: str | None
+    relax: bool
+    time_limit: float | None
+
+    @property
+    def k(self) -> int:
+        """The largest cutoff."""
+        return self.cutoffs[-1]
+
+
+def check_settings(options: Mapping[str, Any]) -> Settings:
+    """Check all that can be checked without the data. None means not given.
+
+    Args:
+        options: Keyword arguments by name. Those that are not settings are passed over.
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    if "groups" in given and "group_pattern" in given:
+        raise FairFusionError(f"give {option('groups')} or {option('group_pattern')}, not both")
+
+    cutoffs = _cutoffs(given.get("k", DEFAULT_K))
+    bounds = _bounds(given.get("bound", ()))
+    target: str | None = "pool"
+    if "target" in given:
+        target = parse_choice("target", given["target"], TARGETS)
+    elif bounds:
+        target = None
+    slack = parse_share(option("slack"), given.get("slack", 0))
+    if slack and target is None:
+        warn(
+            f"{option('slack')} has no effect: it widens target shares, and {option('bound')} "
+            "alone sets no target"
+        )
+
+    order = None
+    if "order" in given:
+        order = parse_choice("order", given["order"], ORDERS)
+    time_limit = None
+    if "time_limit" in given:
+        time_limit = parse_seconds(option("time_limit"), given["time_limit"])
+    on_infeasible = given.get("on_infeasible", "relax")
+    return Settings(
+        cutoffs=cutoffs,
+        depth=_depth(given.get("depth"), cutoffs[-1]),
+        pattern=_pattern(given.get("group_pattern")),
+        attributes=tuple(dict.fromkeys(map(str, listed(given.get("attribute"))))),
+        target=target,
+        slack=slack,
+        bounds=bounds,
+        weights=parse_weights(given.get("weights")),
+        order=order,
+        relax=parse_choice(option("on_infeasible"), on_infeasible, ON_INFEASIBLE) == "relax",
+        time_limit=time_limit,
+    )
+
+
+def _cutoffs(value: Any) -> tuple[int, ...]:
+    cutoffs = {parse_count(option("k"), k) for k in listed(value)}
+    if not cutoffs:
+        raise FairFusionError(f"{option('k')} needs at least one cutoff")
+    return tuple(sorted(cutoffs))
+
+
+def _depth(value: Any, k: int) -> Depth | None:
+    if value is None:
+        return None
+    if value == "all":
+        return "all"
+    depth = parse_count(f"{option('depth')}, unless it is 'all',", value)
+    if depth < k:
+        raise FairFusionError(
+            f"{option('depth', depth)} is below the cutoff {option('k', k)}; raise it, or lower "
+            f"{option('k')}"
+        )
+    return depth
+
+
+def _pattern(text: str | None) -> re.Pattern[str] | None:
+    if text is None:
+        return None
+    try:
+        return re.compile(text)
+    except re.error as error:
+        raise FairFusionError(f"{option('group_pattern')} {text!r} is not valid: {error}") from None
+
+
+def _bounds(value: Any) -> tuple[tuple[str, Shares], ...]:
+    """From `GROUP=MIN:MAX` texts, or a dict from groups to `MIN:MAX` or `(min, max)`."""
+    if isinstance(value, Mapping):
+        return tuple(_bound(str(group), sides) for group, sides in value.items())
+    bounds = []
+    for text in listed(value):
+        group, _, sides = str(text).rpartition("=")
+        bounds.append(_bound(group, sides))
+    return tuple(bounds)
+
+
+def _bound(group: str, given: Any) -> tuple[str, Shares]:
+    sides = given.split(":") if isinstance(given, str) else listed(given)
+    if not group.strip() or len(sides) != 2:
+        shown = f"{group}={given}".removeprefix("=")
+        raise FairFusionError(f"{option('bound')} {shown}: write GROUP=MIN:MAX, such as FT=0.2:0.5")
+
+    name = f"{option('bound')} {group}"
+    low = Fraction(0)
+    if sides[0] not in (None, ""):
+        low = parse_share(name, sides[0])
+    high = Fraction(1)
+    if sides[1] not in (None, ""):
+        high = parse_share(name, sides[1])
+    if low > high:
+        raise FairFusionError(f"{name}: min {sides[0]} is above max {sides[1]}")
+    return group.strip(), Shares(low, high)

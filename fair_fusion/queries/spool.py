@@ -1,0 +1,69 @@
+"""Bulky data, kept in memory while it is small and in a temporary file once it is not."""
+
+import pickle
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Any, NamedTuple
+
+from fair_fusion.errors import FairFusionError
+
+IN_MEMORY_BYTES = 32 << 20
+
+
+class Span(NamedTuple):
+    start: int
+    size: int
+
+
+class Spool:
+    """Bytes that are appended, and read back by their span. Threads may share it.
+
+    The file has no name, so the system removes it however the process ends.
+    """
+
+    def __init__(self, content: bytes = b"") -> None:
+        self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
+        self._lock = threading.Lock()
+        self.size = 0
+        weakref.finalize(self, _discard, self._file)
+        self.append(content)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Spool, (self.read(Span(0, self.size)),)
+
+    def append(self, data: bytes | memoryview) -> Span:
+        with self._lock, temporary_disk():
+            self._file.seek(self.size)
+            span = Span(self.size, self._file.write(data))
+            self._file.flush()
+            self.size += span.size
+        return span
+
+    def read(self, span: Span) -> bytes:
+        with self._lock, temporary_disk():
+            self._file.seek(span.start)
+            return self._file.read(span.size)
+
+    def load(self, span: Span) -> Any:
+        """The object that was pickled there."""
+        return pickle.loads(self.read(span))
+
+
+@contextmanager
+def temporary_disk() -> Iterator[None]:
+    """Turn a failure of temporary files into one message."""
+    try:
+        yield
+    except OSError as error:
+        raise FairFusionError(
+            f"cannot use the temporary folder {tempfile.tempdir or ''} "
+            f"({error.strerror or error}). Free some space there, or set TMPDIR to another"
+        ) from None
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # closing flushes, which fails again on a full disk
+        file.close()

@@ -1,0 +1,27 @@
+import inspect
+
+import pytest
+
+import fair_fusion as ff
+from tests.conftest import RUNS
+
+
+@pytest.mark.parametrize("function", [ff.fuse, ff.aggregate, ff.audit, ff.compare])
+def test_every_option_is_documented(function):
+    for name in inspect.signature(function).parameters:
+        assert f"\n    {name}: " in inspect.getdoc(function)
+
+
+def test_a_message_spells_an_option_as_its_caller_does(cli):
+    assert "--weights has 2 weights" in cli("fuse", *RUNS, "--weights", "1,2").err
+    with pytest.raises(ff.FairFusionError, match=r"^`weights` has 2 weights"):
+        ff.fuse(RUNS, weights=[1, 2])
+
+
+def test_so_does_a_message_from_a_worker(cli):
+    options = {"groups": {"a": "x|y", "b": "x", "c": "y"}, "k": 2, "method": "bfi", "jobs": 2}
+    with pytest.raises(ff.FairFusionError, match="Use method='exact'"):
+        ff.fuse([{"1": list("abc"), "2": list("abc")}], **options)
+    with open("deep", "w") as run:
+        run.writelines(f"{query} Q0 {n} {n} {-n} t\n" for query in "12" for n in range(500))
+    assert "Use --method exact" in cli("fuse", "deep", "--method", "ilp", "--jobs", 2).err

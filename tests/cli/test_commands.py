@@ -1,0 +1,198 @@
+"""The command's contract: streams, exit statuses, reports and safe writing."""
+
+import csv
+import gzip
+import os
+import pty
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+import ir_measures
+import pytest
+
+from fair_fusion.methods import METHODS
+from runs.make_example import example
+from tests.conftest import COMMAND, GROUPS, QRELS, ROOT, RUNS, load
+
+FUSE = ["fuse", *RUNS, "--groups", GROUPS]
+
+
+def test_the_example_is_what_its_script_writes():
+    for path, text in example().items():
+        assert (ROOT / path).read_text() == text
+
+
+def test_the_run_the_summary_and_the_reports_agree(cli):
+    reports = [part for suffix in ("json", "csv", "tsv") for part in ("--report", f"r.{suffix}")]
+    done = cli(*FUSE, "--qrels", QRELS, "-o", "out.run", "--tag", "mine", *reports)
+    assert (done.status, done.err) == (0, "")
+    lines = [line.split(" ") for line in Path("out.run").read_text().splitlines()]
+    expected = [
+        [str(q), "Q0", str(n), str(51 - n), "mine"] for q in range(1, 21) for n in range(1, 51)
+    ]
+    assert [line[:2] + line[3:] for line in lines] == expected
+
+    report = load("r.json")
+    measures = map(ir_measures.parse_measure, ["nDCG@10", "P@10", "AP", "RR"])
+    theirs = ir_measures.calc_aggregate(
+        measures, ir_measures.read_trec_qrels(str(QRELS)), ir_measures.read_trec_run("out.run")
+    )
+    assert report["summary"]["measures"] == pytest.approx({str(m): v for m, v in theirs.items()})
+    assert report["settings"]["runs"] == [path.name for path in RUNS]
+    total = sum(query["footrule"] for query in report["queries"])
+    row = next(line for line in done.out.splitlines() if line.startswith("fused"))
+    assert row.split()[-2:] == [f"{total:,}", "20/20"]
+    assert "Proven optimal: 20 of 20" in done.out
+    for name, delimiter in (("r.csv", ","), ("r.tsv", "\t")):
+        rows = csv.DictReader(Path(name).read_text().splitlines(), delimiter=delimiter)
+        assert [(int(row["footrule"]), float(row["AP"])) for row in rows] == [
+            (query["footrule"], query["measures"]["AP"]) for query in report["queries"]
+        ]
+
+
+def test_fairness_cost_is_the_gap_to_the_plain_optimum(cli):
+    cli(*FUSE, "--report", "fair.json")
+    assert "no bounds applied" in cli("fuse", *RUNS, "--report", "plain.json").err
+    fair, plain = (load(f"{name}.json")["summary"] for name in ("fair", "plain"))
+    assert fair["fairness_cost"] == fair["footrule"] - plain["footrule"] > 0
+
+
+def test_a_stop_says_that_it_is_unproven(cli):
+    done = cli(*FUSE, "--time-limit", 1e-9, "--report", "r.json")
+    assert "Unproven" in done.err
+    summary = load("r.json")["summary"]
+    assert summary["optimal_queries"] < summary["fair_queries"] == 20
+
+
+def test_topk_scores_the_inputs_at_its_own_depth(cli):
+    topk, exact = (cli(*FUSE, *extra).err for extra in (["--method", "topk"], ["--depth", 10]))
+    assert topk.replace("topk", "exact").replace("─", "").split() == exact.replace("─", "").split()
+
+
+def test_a_cost_from_a_shorter_list_is_marked(cli):
+    rows = cli(*FUSE, "--depth", "all", "-o", "out").out.splitlines()
+    assert ["*" in row for row in rows if "/20" in row] == [True, True, True, False]
+
+
+@pytest.mark.parametrize("extra", [[], ["-o", "/dev/stdout"], ["--method", "ilp"]])
+def test_standard_output_is_exactly_the_run(cli, extra):
+    # CBC prints during these solves, whatever its verbosity.
+    done = subprocess.run(
+        [*COMMAND, *FUSE, "--depth", "10", *extra], capture_output=True, text=True
+    )
+    cli(*FUSE, "--depth", 10, *extra, "-o", "out")
+    assert done.stdout == Path("out").read_text()
+    assert done.stderr.startswith("run ")
+
+
+@pytest.mark.parametrize("args", [["--help"], ["fuse", "--help"]])
+def test_help_imports_no_heavy_library(args):
+    command = [sys.executable, "-X", "importtime", "-m", "fair_fusion", *args]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"pandas", "scipy", "mip"}
+
+
+def test_help_has_an_example_every_method_and_a_groups_file(cli):
+    shown = " ".join(cli("fuse", "--help").out.split())
+    assert "fair-fusion fuse a.run b.run --groups" in shown
+    assert "doc_id group d1 news" in shown
+    for name, method in METHODS.items():
+        assert f"{name} {method.summary}" in shown
+
+
+def test_the_progress_bar_shows_on_a_terminal(tmp_path):
+    ours, theirs = pty.openpty()
+    command = [*COMMAND, *FUSE, "-o", tmp_path / "out"]
+    environment = os.environ | {"TERM": "xterm"}
+    subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, env=environment, check=True)
+    assert b"Fusing" in os.read(ours, 4096)
+    os.close(ours), os.close(theirs)
+
+
+def test_on_infeasible_error_exits_1_and_writes_nothing(cli):
+    done = cli(*FUSE, "--bound", "journal=90%:", "--on-infeasible", "error", "-o", "out")
+    assert (done.status, Path("out").exists()) == (1, False)
+    assert "journal 9..10 in the top 10" in done.err
+
+
+def test_audit_strict_tells_fair_from_unfair(cli):
+    inputs = [part for path in RUNS for part in ("--inputs", path)]
+    for method, status in (("exact", 0), ("rrf", 1)):
+        cli(*FUSE, "--method", method, "-o", "out", "--report", "fused.json")
+        audit = ["audit", "out", *inputs, "--groups", GROUPS, "--report", "audit.json"]
+        assert (cli(*audit).status, cli(*audit, "--strict").status) == (0, status)
+        for ours, theirs in zip(
+            *(load(f"{n}.json")["queries"] for n in ("audit", "fused")), strict=True
+        ):
+            assert all(ours[name] == theirs[name] for name in ("footrule", "fair", "groups"))
+    assert cli("audit", "out", "--strict").status == 2
+
+
+def test_gzip_output_is_the_same_bytes_under_any_name(cli):
+    plain = cli(*FUSE).out
+    for name in ("a.gz", "b.gz"):
+        cli(*FUSE, "-o", name)
+    assert Path("a.gz").read_bytes() == Path("b.gz").read_bytes()
+    assert gzip.decompress(Path("a.gz").read_bytes()).decode() == plain
+
+
+def test_writing_follows_a_link_and_keeps_the_mode(cli):
+    Path("real").write_text("older")
+    Path("real").chmod(0o640)
+    Path("link").symlink_to("real")
+    cli(*FUSE, "-o", "link")
+    assert Path("link").is_symlink()
+    assert Path("real").read_text().startswith("1 Q0 ")
+    assert Path("real").stat().st_mode & 0o777 == 0o640
+
+
+def test_a_named_pipe_is_an_output(cli):
+    os.mkfifo("pipe")
+    with subprocess.Popen(["cat", "pipe"], stdout=subprocess.PIPE, text=True) as reader:
+        cli(*FUSE, "-o", "pipe")
+        assert reader.stdout.read() == cli(*FUSE).out
+
+
+def test_a_failed_write_leaves_every_older_file(tmp_path):
+    for name in ("out", "r.html"):
+        (tmp_path / name).write_text("older")
+    done = subprocess.run(
+        [*COMMAND, *FUSE, "--depth", "10", "-o", "out", "--report", "r.html"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        # The run fits, and the report does not.
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000)),
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+    )
+    assert (done.returncode, done.stderr) == (2, "error: cannot write r.html: File too large\n")
+    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {
+        "out": "older",
+        "r.html": "older",
+    }
+
+
+def test_a_closed_pipe_ends_quietly_and_still_reports(tmp_path):
+    ours, theirs = os.pipe()
+    os.close(ours)
+    command = [*COMMAND, *FUSE, "--report", tmp_path / "r.json"]
+    done = subprocess.run(command, stdout=theirs, stderr=subprocess.PIPE)
+    os.close(theirs)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert load(tmp_path / "r.json")["summary"]["queries"] == 20
+
+
+def test_text_stays_text_in_the_terminal_and_in_spreadsheets(cli):
+    name = "[bold]a\x1b[2J:smile:"
+    Path(name).write_text("=1+1 Q0 a 1 2 t\n@x Q0 b 1 1 t\n")
+    done = cli("fuse", name, "-o", "out", "--report", "r.csv")
+    assert "[bold]a\\x1b[2J:smile:" in done.out
+    assert [row[0] for row in csv.reader(Path("r.csv").read_text().splitlines())][1:] == [
+        "'=1+1",
+        "'@x",
+    ]
+    assert Path("out").read_text().startswith("=1+1 Q0 a ")

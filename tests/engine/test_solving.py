@@ -1,0 +1,24 @@
+"""No method is taken at its word."""
+
+import numpy as np
+import pytest
+
+import fair_fusion as ff
+from fair_fusion.core.problem import Solution
+from fair_fusion.methods import bfi
+
+
+@pytest.mark.parametrize(
+    ("solution", "message"),
+    [
+        (Solution(np.array([0, 2, 2])), "did not rank 3 different documents"),
+        (Solution(np.array([0, 2])), "did not rank 3 different documents"),
+        (Solution(np.array([0, 1, 2])), "outside the bounds"),
+        (Solution(np.array([0, 2, 1]), lower_bound=3), "above its own cost"),
+    ],
+)
+def test_a_wrong_solution_is_caught(monkeypatch, solution, message):
+    monkeypatch.setattr(bfi, "bfi", lambda problem: solution)
+    labels = {"a": "x", "b": "x", "c": "y"}
+    with pytest.raises(ff.FairFusionError, match=f"{message}.*fault in fair-fusion"):
+        ff.aggregate([list("abc")], groups=labels, k=2, target="equal", method="bfi")
