@@ -1,11 +1,9 @@
-"""fair-fusion beside its peers, in one run: `python -m benchmarks.speed DATA [--scaling]`."""
+"""fair-fusion beside its peers, in one run: `python -m benchmarks.speed DATA [OPTIONS]`."""
 
 import argparse
 import gzip
-import json
 import os
 import platform
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,41 +14,24 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import fair_fusion as ff
 from benchmarks import data
-from benchmarks.processes import measure, side_by_side
+from benchmarks.processes import measure
+from benchmarks.scale import large_jobs
 from benchmarks.synthetic import Collection, write_collection
+from benchmarks.timing import fuse, peer, time_table, verdict
 from fair_fusion.report.tables import Grid, markdown
 
 
-def fuse(collection: Collection, folder: Path, options: str) -> list[object]:
-    files = [*collection.runs, "--groups", collection.groups, "-o", folder / "fused.run"]
-    return [sys.executable, "-m", "fair_fusion", "fuse", *files, *options.split()]
-
-
-def time_table(commands: dict[str, list[object]], folder: Path, rounds: int) -> str:
-    """The first command is the yardstick. Ours also write the report that the counts come from."""
-    reports = {name: folder / f"report{n}.json" for n, name in enumerate(commands)}
-    ours = {name: [*c, "--report", reports[name]] for name, c in commands.items() if "fuse" in c}
-    usages = side_by_side(commands | ours, rounds)
-    yardstick, rows = next(iter(usages)), []
-    for name, (seconds, megabytes) in usages.items():
-        counts = ["-", "-"]
-        if name in ours:
-            summary = json.loads(reports[name].read_text())["summary"]
-            counts = [
-                f"{summary[f'{n}_queries']}/{summary['queries']}" for n in ("fair", "optimal")
-            ]
-        ratio = seconds / usages[yardstick].seconds
-        rows.append([name, f"{seconds:.1f}", f"{ratio:.2f}", f"{megabytes:.0f}", *counts])
-    return markdown(Grid(["", "seconds", "ratio", "peak MB", "fair", "proven"], rows, []))
-
-
-def against_ranx(collection: Collection, folder: Path, rounds: int) -> str:
-    peer = [sys.executable, Path(__file__).with_name("ranx_rrf.py"), folder / "rrf.run"]
-    commands: dict[str, list[object]] = {"ranx, plain RRF": [*peer, *collection.runs]}
+def against_peers(collection: Collection, folder: Path, rounds: int, older: Path | None) -> str:
+    commands = {
+        "ranx, plain RRF": peer("ranx_rrf.py", collection, folder),
+        "polars, plain RRF": peer("polars_rrf.py", collection, folder),
+    }
     measure(commands["ranx, plain RRF"])  # fills its compile cache
-    for options in ("-k 10", "-k 10 --jobs 1", "-k 5 -k 10 -k 20", "-k 10 --method approx"):
-        commands[f"fair-fusion {options}"] = fuse(collection, folder, options)
-    return time_table(commands, folder, rounds)
+    if older:
+        commands[f"{older.name} -k 10"] = ["env", "-C", older, *fuse(collection, folder, "-k 10")]
+    for options in ("", "--jobs 1", "-k 5 -k 20", "--method approx", "--method rrf-fair"):
+        commands[f"-k 10 {options}".strip()] = fuse(collection, folder, f"-k 10 {options}")
+    return time_table(commands, rounds) + "\n" + verdict(commands["-k 10"], folder)
 
 
 def against_highs(instance: data.Instance, k: int) -> str:
@@ -96,7 +77,7 @@ def scaling(collection: Collection, folder: Path) -> str:
     }
     for n, (name, (shape, options)) in enumerate(synthetic.items()):
         commands[name] = fuse(write_collection(folder / str(n), **shape), folder, options)
-    return time_table(commands, folder, rounds=1)
+    return time_table(commands, rounds=1)
 
 
 def repeated(collection: Collection, folder: Path, times: int) -> Collection:
@@ -128,12 +109,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="without this folder, the data is synthetic")
     parser.add_argument("--scaling", action="store_true", help="show how the time grows instead")
+    parser.add_argument("--large", action="store_true", help="run the two large jobs instead")
+    parser.add_argument("--older", type=Path, help="a checkout of another version, to time too")
     parser.add_argument("--rounds", type=int, default=3)
     args = parser.parse_args()
     real = args.data.is_dir()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        if args.large:
+            for text in large_jobs(args.data, folder, args.rounds):
+                print(text, flush=True)
+            return
         collection = unpacked(data.robust(args.data), folder) if real else write_collection(folder)
         print(
             "The five Robust runs" if real else "Five synthetic runs", "(100 queries, 1000 deep):\n"
@@ -141,7 +128,7 @@ def main() -> None:
         if args.scaling:
             print(scaling(collection, folder))
             return
-        print(against_ranx(collection, folder, args.rounds))
+        print(against_peers(collection, folder, args.rounds, args.older))
     print("Movielens" if real else "Synthetic rankings", "(7 rankings, 268 items, k = 134):\n")
     print(against_highs(data.movielens(args.data) if real else random_instance(), 134))
 

@@ -9,9 +9,9 @@ from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_method
 from fair_fusion.engine.workers import check_resources
+from fair_fusion.io.cells import as_text
 from fair_fusion.io.groups import load_labels
 from fair_fusion.io.runs import read_run
-from fair_fusion.io.sources import as_text
 from fair_fusion.queries.run import Run
 from fair_fusion.queries.settings import check_settings
 
@@ -74,7 +74,7 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
     def _fuse(self, results: list[pd.DataFrame]) -> pd.DataFrame:
         settings = self._settings
         runs = [
-            Run(f"transformer {n}", {})
+            Run(f"transformer {n}")
             if result.empty
             else read_run(
                 result.filter(["qid", "docno", "score", "rank"]), f"transformer {n}", settings.order

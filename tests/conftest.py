@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import sys
 from pathlib import Path
@@ -8,6 +9,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from fair_fusion.cli import main
+from fair_fusion.io.runs import read_runs
+from fair_fusion.queries.labels import Labels
+from fair_fusion.queries.settings import check_settings
+from fair_fusion.queries.shards import Shards
 
 settings.register_profile(
     "seeded",
@@ -17,6 +22,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+os.environ["NUMBA_DISABLE_JIT"] = "1"  # the same ranx, without a minute of compiling
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -58,3 +65,10 @@ def load(path):
 def as_run(**queries):
     """as_run(q1="abc") ranks a, b and c."""
     return {q: {d: float(len(docs) - n) for n, d in enumerate(docs)} for q, docs in queries.items()}
+
+
+def rankings_in(source, **options):
+    """Each query's documents, best first, as the reader sees them."""
+    (run,) = read_runs([source], check_settings(options))
+    queries = Shards([run], [], Labels(), [list(run.sizes)]).queries()
+    return {query.query_id: query.docs[query.inputs[0]].tolist() for query in queries}

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.io.runs import read_run
-from tests.conftest import SHARED, load, needs_shared
+from tests.conftest import SHARED, load, needs_shared, rankings_in
 
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")]
 
@@ -64,7 +63,7 @@ def test_we_read_the_order_that_ir_measures_reads(path):
             given.setdefault(query, {})[doc] = score
     ours = {
         query: {doc: -float(n) for n, doc in enumerate(docs)}
-        for query, docs in read_run(path, "run", None).rankings.items()
+        for query, docs in rankings_in(path).items()
     }
     distinct = {q: list(set(docs.values())) for q, docs in given.items()}
     clear = {q for q, scores in distinct.items() if len(set(np.float32(scores))) == len(scores)}

@@ -11,9 +11,9 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_method
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.errors import FairFusionError
+from fair_fusion.io.cells import as_text
 from fair_fusion.io.groups import load_labels
 from fair_fusion.io.runs import read_run
-from fair_fusion.io.sources import as_text
 from fair_fusion.queries.run import Run
 from fair_fusion.queries.settings import Bounds, Depth, Number, Source, check_settings
 from fair_fusion.report.records import query_record
@@ -87,7 +87,7 @@ def aggregate(
             items.setdefault(as_text(item), item)
             rows.append({"query_id": "1", "doc_id": as_text(item), "rank": rank})
         name = f"ranking {number}"
-        runs.append(read_run(rows, name, None) if rows else Run(name, {}))
+        runs.append(read_run(rows, name, None) if rows else Run(name))
     if not items:
         raise FairFusionError("there is nothing to rank: give at least one list with an item")
 

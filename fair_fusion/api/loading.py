@@ -3,9 +3,10 @@
 import os
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any
 
-from fair_fusion.engine.job import Job
+from fair_fusion.engine.job import Job, load_worker
 from fair_fusion.engine.workers import Resources, warming_up
 from fair_fusion.errors import FairFusionError
 from fair_fusion.io.groups import load_labels
@@ -20,7 +21,9 @@ from fair_fusion.queries.settings import Settings, Source
 from fair_fusion.queries.values import listed
 from fair_fusion.report import report_format
 
-_BYTES_PER_SECOND = 2_000_000  # of run files that `exact` gets through; between plain and gzipped
+# Of run files that a worker gets through; between plain and gzipped.
+_BYTES_PER_SECOND = 30_000_000
+_SOLVED_BYTES_PER_SECOND = 2_000_000
 
 
 def load_job(
@@ -76,11 +79,11 @@ def needs_documents(reports: Sequence[str]) -> bool:
 def _workers_starting(
     inputs: Sequence[NamedSource], methods: Sequence[str], settings: Settings, resources: Resources
 ) -> AbstractContextManager[None]:
-    """Large files for a slow method are enough work for the workers to start at once."""
-    method = METHODS[methods[0] if methods else "rrf"]
+    """Large files are enough work for the workers to start at once."""
+    method = methods[0] if methods else "rrf"
     shallow = isinstance(settings.depth, int) and settings.depth < 100
-    seconds = 0.0
-    if method.minimises and not shallow:
-        files = filter(os.path.isfile, input_paths(inputs))
-        seconds = sum(map(os.path.getsize, files)) / _BYTES_PER_SECOND
-    return warming_up(method.load, seconds, resources)
+    speed = _BYTES_PER_SECOND
+    if METHODS[method].minimises and not shallow:
+        speed = _SOLVED_BYTES_PER_SECOND
+    size = sum(map(os.path.getsize, filter(os.path.isfile, input_paths(inputs))))
+    return warming_up(partial(load_worker, method), size / speed, resources)

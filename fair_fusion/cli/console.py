@@ -1,5 +1,6 @@
 """Standard error and the exit status: warnings, errors, signals and the progress bar."""
 
+import gc
 import logging
 import os
 import signal
@@ -23,6 +24,10 @@ def guarded() -> Iterator[None]:
     """Turn whatever a user can cause into one line and an exit status."""
     # The matrices are too small for BLAS threads, and each reserves memory. Set before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator holds on to freed memory, and reserves too much under a `ulimit -v`.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # A job keeps a record per query to its end, so looking at old objects again only costs time.
+    gc.set_threshold(50_000, 1_000)
     logging.disable()  # Dask logs tracebacks for failures that we report in one line
     for name in ("SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
@@ -75,20 +80,37 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
         yield None
         return
     from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
+    from rich.progress import (
+        BarColumn,
+        Progress,
+        TaskProgressColumn,
+        TextColumn,
+        TimeRemainingColumn,
+    )
 
-    columns: list[Any] = [*Progress.get_default_columns(), MofNCompleteColumn()]
+    from fair_fusion.io.content import watching_reads
+
+    columns: list[Any] = [TextColumn("{task.description}", markup=False), BarColumn()]
+    columns += [TaskProgressColumn(), TimeRemainingColumn()]
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = bar.add_task("Fusing")
+    task = bar.add_task("")
 
-    def advance(done: int, total: int) -> None:
+    def show_step(description: str, done: int, total: int) -> None:
+        if description != bar.tasks[task].description:
+            bar.reset(task, description=description, total=total)
         bar.update(task, completed=done, total=total)
-        if done < total:
-            bar.start()
-        else:
+        bar.start()
+
+    def reading(name: str, done: int, total: int) -> None:
+        show_step(f"Reading {printable(os.path.basename(name))}", done, total)
+
+    def fusing(done: int, total: int) -> None:
+        show_step(f"Fusing {total:,} queries", done, total)
+        if done == total:
             bar.stop()
 
     try:
-        yield advance
+        with watching_reads(reading):
+            yield fusing
     finally:
         bar.stop()

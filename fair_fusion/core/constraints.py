@@ -1,11 +1,21 @@
 """Limits on how many members of a group stand within a cutoff, as arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fair_fusion.core.arrays import Bools, Ints, others, where
+
+
+class Partition(NamedTuple):
+    """Each document's group, and each group's size, least and most. No most is above the size."""
+
+    group: Ints
+    sizes: list[int]
+    least: list[int]
+    most: list[int]
 
 
 @dataclass(frozen=True)
@@ -45,8 +55,12 @@ class Constraints:
     @cached_property
     def simple(self) -> bool:
         """Whether this is the paper's setting: disjoint groups at one cutoff."""
-        one_cutoff = len(set(self.cutoff.tolist())) <= 1
-        return one_cutoff and max(self.member.sum(axis=1).tolist(), default=0) <= 1
+        kinds_in_rows = self.member.nonzero()[0].tolist()
+        return self._one_cutoff and len(set(kinds_in_rows)) == len(kinds_in_rows)
+
+    @cached_property
+    def _one_cutoff(self) -> bool:
+        return len(set(self.cutoff.tolist())) <= 1
 
     def counted(self, docs: Ints, positions: Ints) -> Bools:
         """For each document at its position, which rows count it."""
@@ -55,7 +69,10 @@ class Constraints:
     def counts(self, ranking: Ints) -> Ints:
         """How many members each row has within its cutoff."""
         top = ranking[: self.reach]
-        counts: Ints = self.counted(top, np.arange(len(top))).sum(axis=0)
+        counted = self.member.take(self.kind.take(top), axis=0)
+        if not self._one_cutoff:
+            counted &= np.arange(len(top))[:, None] < self.cutoff
+        counts: Ints = np.add.reduce(counted, axis=0, dtype=np.int64)
         return counts
 
     def misses(self, counts: Ints) -> Ints:
@@ -64,7 +81,13 @@ class Constraints:
         return misses
 
     def met_by(self, ranking: Ints) -> bool:
-        return sum(self.misses(self.counts(ranking)).tolist()) <= self.allowance
+        miss = 0
+        rows = zip(
+            self.counts(ranking).tolist(), self.low.tolist(), self.high.tolist(), strict=True
+        )
+        for count, low, high in rows:
+            miss += max(low - count, 0) + max(count - high, 0)
+        return miss <= self.allowance
 
     def caps(self, k: int) -> Ints:
         """For each kind, the most of its documents that a fair top k can hold."""
@@ -74,7 +97,15 @@ class Constraints:
 
     def over(self, docs: Ints) -> "Constraints":
         """The same constraints for a selection of the documents, numbered anew."""
-        return replace(self, kind=self.kind[docs])
+        return Constraints(
+            self.kind.take(docs),
+            self.member,
+            self.cutoff,
+            self.low,
+            self.high,
+            self.allowance,
+            self.witness,
+        )
 
     def only(self, rows: Ints) -> "Constraints":
         """Just these rows, with the kinds that they no longer tell apart merged."""
@@ -86,19 +117,18 @@ class Constraints:
             merged[self.kind], member[first], self.cutoff[rows], self.low[rows], self.high[rows]
         )
 
-    def partition(self, k: int) -> tuple[Ints, Ints, Ints]:
-        """Simple constraints as each document's group, and each group's least and most.
-
-        A last group holds the documents that no row counts. No most is above the group's size.
-        """
+    @cached_property
+    def partition(self) -> "Partition":
+        """Simple constraints as disjoint groups. A last group holds what no row counts."""
+        group_of_kind = [len(self)] * len(self.member)
         kinds, rows = self.member.nonzero()
-        group_of_kind = np.full(len(self.member), len(self))
-        group_of_kind[kinds] = rows
-        group = group_of_kind[self.kind]
-        sizes = np.bincount(group, minlength=len(self) + 1)
-        least = np.array([*self.low.tolist(), 0])
-        most = np.minimum([*self.high.tolist(), k], sizes)
-        return group, least, most
+        for kind, row in zip(kinds.tolist(), rows.tolist(), strict=True):
+            group_of_kind[kind] = row
+        group = np.array(group_of_kind).take(self.kind)
+        sizes = np.bincount(group, minlength=len(self) + 1).tolist()
+        least = [*self.low.tolist(), 0]
+        most = list(map(min, [*self.high.tolist(), self.reach], sizes))
+        return Partition(group, sizes, least, most)
 
     def fair_order(self, order: Ints) -> Ints:
         """A fair rearrangement of all the documents. For simple constraints, the closest one."""
@@ -110,17 +140,20 @@ class Constraints:
 
     def _greedy_top(self, order: Ints) -> Ints:
         """Places in `order`: each group's first `least`, then the first that no most forbids."""
-        group, least, most = self.partition(self.reach)
-        group = group[order]
-        by_group = group.argsort(kind="stable")
-        sorted_groups = group[by_group]
-        nth_of_group = np.empty(len(order), np.intp)
-        nth_of_group[by_group] = np.arange(len(order)) - sorted_groups.searchsorted(sorted_groups)
-
-        chosen = nth_of_group < least[group]
-        optional = where(~chosen & (nth_of_group < most[group]))
-        chosen[optional[: self.reach - np.count_nonzero(chosen)]] = True
-        return where(chosen)
+        group, _, least, most = self.partition
+        spare = self.reach - sum(least)
+        taken = [0] * len(least)
+        top: list[int] = []
+        for place, its_group in enumerate(group.take(order).tolist()):
+            if len(top) == self.reach:
+                break
+            if taken[its_group] >= least[its_group]:
+                if not spare or taken[its_group] >= most[its_group]:
+                    continue
+                spare -= 1
+            taken[its_group] += 1
+            top.append(place)
+        return np.array(top, np.intp)
 
     def _top_like(self, witness: Ints, order: Ints) -> Ints:
         """Places in `order`: for each kind in the witness, the next document of that kind."""

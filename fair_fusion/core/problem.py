@@ -5,6 +5,7 @@ Documents are numbered by falling RRF score. A ranking is an array of those numb
 
 import operator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -95,8 +96,7 @@ class Problem:
         return 2 * total + int(sum(map(operator.mul, self.weights.tolist(), per_run.tolist())))
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """A method's answer. Costs are in the problem's whole-number weights.
 
     Attributes:

@@ -8,6 +8,7 @@ from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
 from fair_fusion.queries.limits import QueryLimits, describe
 from fair_fusion.queries.pool import Pool
 from fair_fusion.queries.settings import DEFAULT_DEPTH
+from fair_fusion.queries.shards import warn_of_lines
 from fair_fusion.queries.tally import Tally
 from fair_fusion.queries.targets import Targets
 from fair_fusion.solvers.relaxing import conflict
@@ -41,6 +42,7 @@ def note(
 
 def warn_of_findings(tally: Tally, targets: Targets, uneven_is_normal: bool = False) -> None:
     """`uneven_is_normal` is for ballots and requests, whose lists often differ in length."""
+    warn_of_lines(tally)
     warn_of_unlabelled(tally, targets.grouping)
     if targets.grouping.attributes and not targets.named and "constrained" not in tally:
         warn("no ranking could break these bounds, so every ranking counts as fair")

@@ -13,6 +13,7 @@ from fair_fusion.engine.results import Results, Row
 from fair_fusion.engine.workers import Resources, results_in_order
 from fair_fusion.errors import command_line, on_command_line
 from fair_fusion.evaluation.evaluator import Evaluator, add_whole_run_measure, mean, needs_whole_run
+from fair_fusion.methods import METHODS
 from fair_fusion.queries import checks
 from fair_fusion.queries.labels import Labels
 from fair_fusion.queries.qrels import Qrels
@@ -34,9 +35,13 @@ class _Task(NamedTuple):
 
 
 class _Done(NamedTuple):
-    results: list[QueryResult]
-    pickled_rankings: bytes
+    """The bulky parts stay pickled, as the main process only shelves them."""
+
     tally: Tally
+    results: list[QueryResult]
+    solutions: bytes
+    ids: bytes
+    documents: bytes
 
 
 class Job:
@@ -127,7 +132,7 @@ class Job:
             with_ids = rows
         pipeline = replace(
             pipeline,
-            evaluator=Evaluator(pipeline.targets, measures),
+            evaluator=Evaluator(pipeline.targets, measures) if measures else None,
             ids_of=[row.number for row in with_ids],
             documents_of=[row.number for row in subjects if documents],
         )
@@ -142,7 +147,9 @@ class Job:
             _work, tasks, len(self.shards), self._seconds, self._resources
         ) as shards:
             for done in shards:
-                results.spans.append(results.spool.append(done.pickled_rankings))
+                results.solutions.extend(done.solutions)
+                results.ids.extend(done.ids)
+                results.documents.extend(done.documents)
                 tally.merge(done.tally)
                 for result in done.results:
                     results.queries.append(result)
@@ -155,20 +162,23 @@ class Job:
         for_command_line = on_command_line()  # asked now, as another thread may draw the tasks
 
         def task(number: int, shard: Shard) -> _Task:
-            solved = None
-            if earlier:
-                solved = [query.solutions for query in earlier.spool.load(earlier.spans[number])]
+            solved = earlier.solutions.batch(number) if earlier else None
             return _Task(pipeline, shard, qrels.of(shard.query_ids), solved, for_command_line)
 
         return (task(number, shard) for number, shard in enumerate(self.shards))
+
+
+def load_worker(method: str) -> None:
+    """Calling this in a worker imports all that it will need."""
+    METHODS[method].load()
 
 
 def _work(task: _Task) -> _Done:
     tally = Tally()
     with command_line(task.for_command_line):
         queries = task.shard.queries(tally)
-        results, rankings = task.pipeline.run(queries, tally, task.qrels, task.solved)
-    return _Done(results, pickle.dumps(rankings, pickle.HIGHEST_PROTOCOL), tally)
+        results, *bulky = task.pipeline.run(queries, tally, task.qrels, task.solved)
+    return _Done(tally, results, *map(pickle.dumps, bulky))
 
 
 def _add_means(results: Results) -> None:

@@ -14,7 +14,7 @@ from fair_fusion.engine.documents import Documents, documents_of
 from fair_fusion.engine.solving import solve
 from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation.evaluator import Evaluator, Scored
-from fair_fusion.evaluation.scores import Score, score
+from fair_fusion.evaluation.scores import Score, score_all
 from fair_fusion.queries.limits import QueryLimits
 from fair_fusion.queries.lists import QueryLists
 from fair_fusion.queries.pool import Pool, make_pool
@@ -41,8 +41,8 @@ class QueryResult(NamedTuple):
     scores: list[Score | None]
 
 
-class QueryRankings(NamedTuple):
-    """The bulky part of a query's result.
+class Judged(NamedTuple):
+    """One item per query in each list. All but `results` is bulky, and so is kept apart.
 
     Attributes:
         solutions: One per method.
@@ -50,14 +50,10 @@ class QueryRankings(NamedTuple):
         documents: By row likewise, what explains the top k.
     """
 
-    solutions: list[Solution]
-    ids: dict[int, list[str]]
-    documents: dict[int, Documents]
-
-
-class Judged(NamedTuple):
     results: list[QueryResult]
-    rankings: list[QueryRankings]
+    solutions: list[list[Solution]]
+    ids: list[dict[int, list[str]]]
+    documents: list[dict[int, Documents]]
 
 
 @dataclass(frozen=True)
@@ -96,34 +92,32 @@ class Pipeline:
             tally: Gets what deserves a warning.
             solved: Each query's solutions from an earlier call, to judge without solving again.
         """
-        judged = Judged([], [])
+        judged = Judged([], [], [], [])
         to_measure: dict[int, list[Scored]] = {}
         for number, query in enumerate(queries):
             pool, limits, problem = self._prepare(query)
             solutions = solved[number] if solved else self._solve(query.query_id, problem)
             findings.note(tally, self.targets, pool, limits, problem, solutions)
+            rows = self._rows(pool, problem.depth, solutions)
+            scores = self._scores(rows, pool, limits)
 
-            scores: list[Score | None] = []
-            rankings = QueryRankings(solutions, {}, {})
-            for row, solution in enumerate(self._rows(pool, problem.depth, solutions)):
-                if solution is None:
-                    scores.append(None)
-                    continue
-                row_score = score(solution, pool, limits, self.targets.grouping, self.kendall)
-                scores.append(row_score)
-                if self.evaluator:
-                    to_measure.setdefault(row, []).append(Scored(pool, solution.ranking, row_score))
-                if row in self.ids_of:
-                    rankings.ids[row] = pool.docs[solution.ranking].tolist()
-                if row in self.documents_of:
-                    rankings.documents[row] = documents_of(pool, solution.ranking, problem.k)
-
-            result = QueryResult(
-                query.query_id, pool.size, problem.k, problem.depth, limits, scores
+            judged.results.append(
+                QueryResult(query.query_id, pool.size, problem.k, problem.depth, limits, scores)
             )
-            judged.results.append(result)
-            judged.rankings.append(rankings)
-        if self.evaluator:
+            judged.solutions.append(solutions)
+            judged.ids.append({})
+            judged.documents.append({})
+            for row, score in enumerate(scores):
+                solution = rows[row]
+                if score is None or solution is None:
+                    continue
+                if self.evaluator is not None:
+                    to_measure.setdefault(row, []).append(Scored(pool, solution.ranking, score))
+                if row in self.ids_of:
+                    judged.ids[-1][row] = pool.docs.take(solution.ranking).tolist()
+                if row in self.documents_of:
+                    judged.documents[-1][row] = documents_of(pool, solution.ranking, problem.k)
+        if self.evaluator is not None:
             self.evaluator.add_measures(list(to_measure.values()), qrels or Qrels())
         return judged
 
@@ -184,3 +178,10 @@ class Pipeline:
         for ranking in pool.audited:
             rows.append(None if ranking is None else Solution(ranking[:audited_depth]))
         return [*rows, *solutions]
+
+    def _scores(
+        self, rows: list[Solution | None], pool: Pool, limits: QueryLimits
+    ) -> list[Score | None]:
+        present = [solution for solution in rows if solution is not None]
+        scores = iter(score_all(present, pool, limits, self.targets.grouping, self.kendall))
+        return [None if solution is None else next(scores) for solution in rows]

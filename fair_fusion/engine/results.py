@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from fair_fusion.engine.pipeline import Pipeline, QueryRankings, QueryResult
+from fair_fusion.core.problem import Solution
+from fair_fusion.engine.documents import Documents
+from fair_fusion.engine.pipeline import Pipeline, QueryResult
 from fair_fusion.evaluation.scores import Score
 from fair_fusion.queries.grouping import Grouping
 from fair_fusion.queries.qrels import Qrels
 from fair_fusion.queries.settings import Settings
-from fair_fusion.queries.spool import Span, Spool
+from fair_fusion.queries.spool import Shelf
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,13 @@ class Row:
 
 @dataclass
 class Results:
-    """A small record per query in memory, and the rankings in a spool.
+    """A small record per query in memory, and the bulky rest on shelves.
 
     Attributes:
         input_names: Also of inputs that have no row.
         inputs: The inputs' rows. There are none in an audit of the inputs themselves.
         subjects: The rows that the job is about: the fused runs, or the audited ones.
-        spans: Where each shard's rankings are in the spool.
+        solutions: One item per query, as in `Judged`. So for `ids` and `documents`.
     """
 
     pipeline: Pipeline
@@ -44,8 +46,9 @@ class Results:
     measures: Sequence[Any]
     qrels: Qrels
     queries: list[QueryResult] = field(default_factory=list)
-    spool: Spool = field(default_factory=Spool)
-    spans: list[Span] = field(default_factory=list)
+    solutions: Shelf[list[Solution]] = field(default_factory=Shelf)
+    ids: Shelf[dict[int, list[str]]] = field(default_factory=Shelf)
+    documents: Shelf[dict[int, Documents]] = field(default_factory=Shelf)
 
     @property
     def settings(self) -> Settings:
@@ -76,14 +79,7 @@ class Results:
             if score is not None:
                 yield query, score
 
-    def rankings(self) -> Iterator[tuple[QueryResult, QueryRankings]]:
-        """Read back one shard at a time."""
-        queries = iter(self.queries)
-        for span in self.spans:
-            for rankings in self.spool.load(span):
-                yield next(queries), rankings
-
     def ranked_ids(self, row: Row) -> Iterator[tuple[str, list[str]]]:
-        for query, rankings in self.rankings():
-            if row.number in rankings.ids:
-                yield query.query_id, rankings.ids[row.number]
+        for query, by_row in zip(self.queries, self.ids, strict=True):
+            if row.number in by_row:
+                yield query.query_id, by_row[row.number]

@@ -30,9 +30,6 @@ class Evaluator:
             elif is_standard(measure):
                 self._standard.append(measure)
 
-    def __bool__(self) -> bool:
-        return bool(self._own or self._standard)
-
     def add_measures(self, runs: Sequence[Sequence[Scored]], qrels: Qrels) -> None:
         """Fill in the measures of each run's scores."""
         for run in runs:

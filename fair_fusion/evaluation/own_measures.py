@@ -1,7 +1,7 @@
 """Fair, AWRF, NDKL and Footrule, and the provider that offers them to ir-measures."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -19,10 +19,11 @@ from fair_fusion.io.groups import load_labels
 from fair_fusion.io.runs import read_run, read_runs
 from fair_fusion.queries.checks import check_labels_match
 from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
+from fair_fusion.queries.labels import Labels
 from fair_fusion.queries.pool import Pool, make_pool
-from fair_fusion.queries.run import Run
+from fair_fusion.queries.run import Run, in_batches
 from fair_fusion.queries.settings import Settings, check_settings
-from fair_fusion.queries.shards import Shards
+from fair_fusion.queries.shards import Shards, warn_of_lines
 from fair_fusion.queries.tally import Tally
 from fair_fusion.queries.targets import Targets
 from fair_fusion.queries.values import listed
@@ -95,19 +96,20 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         settings = self._settings()
         inputs = self["inputs"] or [run]
         labels = self.params.get("groups") or load_labels(None, settings, [*inputs, run])
-        shards = Shards(inputs, [run], labels, [list(query_ids)])
+        shards = Shards(inputs, [run], labels, in_batches(list(query_ids)))
         check_labels_match(labels, shards.queries(), by_pattern=bool(settings.pattern))
         targets = self.targets_from(Targets(labels.grouping, settings))
         weights = settings.weights.of(len(inputs))
 
         tally = Tally()
-        for query in shards.queries():
+        for query in shards.queries(tally):
             pool = make_pool(query, weights)
             note_unlabelled(tally, targets, pool, targets.limits(pool))
             (ranking,) = pool.audited
             if ranking is None:
                 ranking = np.zeros(0, np.intp)
             yield query.query_id, self.value(targets, pool, ranking)
+        warn_of_lines(tally)
         warn_of_unlabelled(tally, labels.grouping)
 
     @cached_property
@@ -118,10 +120,9 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
             if name not in ("cutoff", "groups", "inputs"):
                 shown[name] = repr(value)
         if labels := self.params.get("groups"):
-            tables = sorted((str(q), sorted(table.items())) for q, table in labels.tables.items())
-            shown["groups"] = _digest((labels.grouping.groups, labels.grouping.kinds, tables))
+            shown["groups"] = labels.digest()[:8]
         if inputs := self["inputs"]:
-            shown["inputs"] = _digest([sorted(run.rankings.items()) for run in inputs])
+            shown["inputs"] = _digest(inputs)[:8]
 
         text = self.NAME
         if shown:
@@ -155,9 +156,8 @@ class Fair(OwnMeasure):
     def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
         if not len(ranking) or not pool.size:
             return 0.0
-        limits = targets.limits(pool)
-        counts = limits.counts(targets.grouping, pool.kinds[ranking].tolist())
-        return float(limits.met_by(counts))
+        _, fair = targets.limits(pool).judge(targets.grouping, pool.kinds[ranking].tolist())
+        return float(fair)
 
 
 class AWRF(OwnMeasure):
@@ -220,14 +220,19 @@ class Footrule(OwnMeasure):
         return super().values(run, query_ids)
 
 
-def _digest(data: object) -> str:
-    return hashlib.sha256(repr(data).encode()).hexdigest()[:8]
+def _digest(runs: Sequence[Run]) -> str:
+    query_ids = sorted(set().union(*(run.sizes for run in runs)))
+    digest = hashlib.sha256()
+    for query in Shards(runs, [], Labels(), in_batches(query_ids)).queries():
+        lists = [None if ranking is None else ranking.tolist() for ranking in query.inputs]
+        digest.update(repr((query.query_id, query.docs.tolist(), lists)).encode())
+    return digest.hexdigest()
 
 
 class _Evaluator(ir_measures.Evaluator):  # type: ignore[misc]
     def _iter_calc(self, run: Any) -> Iterator[Any]:
         scored = RunConverter(run).as_dict_of_dict()
-        parsed = Run("the run", {})
+        parsed = Run("the run")
         if any(scored.values()):
             parsed = read_run(scored, "the run", "score")
         for measure in self.measures:

@@ -1,9 +1,10 @@
 """A ranking's cost and fairness, worked out again from the ranking and the labels alone."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fair_fusion.core.arrays import Ints
-from fair_fusion.core.footrule import footrule, ranks_in
+from fair_fusion.core.footrule import footrules, ranks_in
 from fair_fusion.core.problem import Solution
 from fair_fusion.queries.grouping import Grouping
 from fair_fusion.queries.limits import QueryLimits
@@ -41,27 +42,36 @@ class Score(NamedTuple):
         return self.lower_bound == self.footrule
 
 
-def score(
-    solution: Solution, pool: Pool, limits: QueryLimits, grouping: Grouping, with_kendall: bool
-) -> Score:
-    """The score without its measures, which come for many queries at once."""
-    ranking = solution.ranking
-    counts: tuple[int, ...] = ()
-    if limits.limits:
-        top = ranking[: limits.limits[-1].k]
-        counts = limits.counts(grouping, pool.kinds[top].tolist())
-    return Score(
-        footrule=footrule(pool.ranks, pool.weights, ranking),
-        length=len(ranking),
-        counts=counts,
-        fair=limits.met_by(counts),
-        measures={},
-        kendall=_kendall(pool, ranking) if with_kendall else None,
-        lower_bound=solution.lower_bound,
-        unconstrained=solution.unconstrained,
-        relaxed_by=solution.relaxed_by,
-        seconds=solution.seconds,
-    )
+def score_all(
+    solutions: Sequence[Solution],
+    pool: Pool,
+    limits: QueryLimits,
+    grouping: Grouping,
+    with_kendall: bool,
+) -> list[Score]:
+    """The scores without their measures, which come for many queries at once."""
+    costs = footrules(pool.ranks, pool.weights, [solution.ranking for solution in solutions])
+    k = limits.limits[-1].k if limits.limits else 0
+    scores = []
+    for cost, solution in zip(costs, solutions, strict=True):
+        ranking, lower_bound, unconstrained, relaxed_by, seconds = solution
+        counts, fair = limits.judge(grouping, pool.kinds.take(ranking[:k]).tolist())
+        kendall = _kendall(pool, ranking) if with_kendall else None
+        scores.append(
+            Score(
+                cost,
+                len(ranking),
+                counts,
+                fair,
+                {},
+                kendall,
+                lower_bound,
+                unconstrained,
+                relaxed_by,
+                seconds,
+            )
+        )
+    return scores
 
 
 def _kendall(pool: Pool, ranking: Ints) -> int:

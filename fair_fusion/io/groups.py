@@ -1,16 +1,19 @@
 """Reading labels: which columns hold ids and labels, and whether the rows agree."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from fair_fusion.errors import FairFusionError, option, some, unknown, warn
-from fair_fusion.io.sources import MemoryTable, as_text, entries, nested_table, open_table
-from fair_fusion.io.table import DOC, ITERATION, QUERY, Extra, Rows, Table, find, key, usual_width
+from fair_fusion.io.cells import MemoryTable, as_text
+from fair_fusion.io.label_rows import LabelRows, labels_from_ids
+from fair_fusion.io.names import DOC, ITERATION, QUERY, find, key, require
+from fair_fusion.io.sources import entries, nested_table, open_table
+from fair_fusion.io.table import Table, Wanted, usual_width
 from fair_fusion.queries.grouping import fold
-from fair_fusion.queries.labels import Labels, labels_from_ids, make_labels
-from fair_fusion.queries.run import Run, all_docs
+from fair_fusion.queries.labels import Labels, keys
+from fair_fusion.queries.run import Run
 from fair_fusion.queries.settings import Settings, Source
 
 _ITEM = (*DOC, "itemid", "item", "candidate", "id")
@@ -24,11 +27,12 @@ class _GroupsForm:
 
     def __init__(self, runs: Sequence[Run], attributes: Sequence[str]) -> None:
         self.runs, self.attributes = runs, attributes
-        self.queries = {query for run in runs for query in run.rankings}
+        self.queries = {query for run in runs for query in run.sizes}
 
     @cached_property
     def docs(self) -> set[str]:
-        return all_docs(self.runs)
+        blocks = chain.from_iterable(run.blocks(most=4) for run in self.runs)
+        return set(chain.from_iterable(lines.doc.to_pylist() for lines in blocks))
 
     def may_be_id(self, cell: str) -> bool:
         if self.runs:
@@ -87,7 +91,7 @@ def load_labels(groups: Source, settings: Settings, runs: Sequence[Run]) -> Labe
                 f"{option('attribute')} names a column of {option('groups')}, not of "
                 f"{option('group_pattern')}"
             )
-        return labels_from_ids(settings.pattern, list(all_docs(runs)))
+        return labels_from_ids(settings.pattern, runs)
     if groups is not None:
         return read_groups(groups, settings.attributes, runs)
     if settings.bounds or settings.attributes or settings.slack or settings.target != "pool":
@@ -107,35 +111,63 @@ def read_groups(source: Source, attributes: Sequence[str], runs: Sequence[Run]) 
             )
         return source
     form = _GroupsForm(runs, attributes)
-    table = open_table(source, "the groups", form, form.flatten)
+    with open_table(source, "the groups", form, form.flatten) as table:
+        return _read(table, attributes, form)
+
+
+def _read(table: Table, attributes: Sequence[str], form: _GroupsForm) -> Labels:
     if table.header:
         ids, candidates = _named_columns(table, form)
-        width, last = table.width, table.width - 1
-        extra: Extra = "join" if list(candidates.values()) == [last] else "refuse"
+        width = table.width
+        joins = list(candidates.values()) == [width - 1]
     else:
         *ids, label = _columns_by_position(table, form)
-        width, candidates, extra = max(*ids, label) + 1, {"group": label}, "join"
+        width, candidates, joins = max(*ids, label) + 1, {"group": label}, True
         if min(map(len, table.sample)) > width:
             raise _needs_header(table)
     names = _choose(table, attributes, list(candidates))
     chosen = [candidates[name] for name in names]
-    rows = table.take([*ids, *chosen], width, extra, verbatim=chosen)
-    if not table.header:
-        rows = _without_unknown_header(rows, form)
+    wanted = Wanted([*ids, *chosen], width, "join" if joins else "refuse", verbatim=chosen)
 
-    queries = rows.ids(0, "query id") if len(ids) > 1 else None
-    docs = rows.ids(len(ids) - 1, "document id")
-    columns = dict(zip(names, rows.columns[len(ids) :], strict=True))
-    labels, kinds = make_labels(table.name, queries, docs, columns)
-    if sum(map(len, labels.tables.values())) < len(docs):
-        _check_repeats(rows, len(ids), kinds)
-    return labels
+    gathered = LabelRows(table.name, names, by_query=len(ids) > 1)
+    skip = 0
+    for number, rows in enumerate(table.blocks(wanted)):
+        docs = rows.ids(ids[-1], "document id")
+        cells = [rows.cells[column] for column in chosen]
+        start = 0
+        if number == 0 and not table.header and _is_unknown_header(docs, cells[0], form):
+            warn(
+                f"{table.name}: took {table.place(rows.places[0])} "
+                f"({docs[0].as_py()!r}, {cells[0][0].as_py()!r}) for a header"
+            )
+            skip = start = 1
+        if len(ids) > 1:
+            docs = keys(rows.ids(ids[0], "query id"), docs)
+        gathered.add(docs[start:], [column[start:] for column in cells])
+
+    def locate(row: int) -> tuple[int, str]:
+        row += skip
+        for rows in table.blocks(wanted):
+            if row < len(rows.places):
+                break
+            row -= len(rows.places)
+        return int(rows.places[row]), rows.cells[ids[-1]][row].as_py()
+
+    def conflict(earlier: int, later: int, old: str, new: str) -> Exception:
+        place, doc = locate(later)
+        return table.fail(
+            place,
+            f"{doc!r} is labelled {new!r} here, but {old!r} at {table.place(locate(earlier)[0])}. "
+            f"If it belongs to both, write one row with {old}|{new} (a|b)",
+        )
+
+    return gathered.labels(conflict)
 
 
 def _named_columns(table: Table, form: _GroupsForm) -> tuple[list[int], dict[str, int]]:
     """The id columns, and the columns that could hold labels."""
     header = table.header or []
-    doc, query = table.column(_ITEM, "doc_id or docno"), find(header, QUERY)
+    doc, query = require(table.name, header, _ITEM, "doc_id or docno"), find(header, QUERY)
     # A column called topic can hold query ids, or the very labels to be fair about.
     if query is not None and key(header[query]) == "topic":
         asked = fold(header[query]) in map(fold, form.attributes)
@@ -158,7 +190,7 @@ def _columns_by_position(table: Table, form: _GroupsForm) -> list[int]:
     widest = max(map(len, table.sample))
     first, second, third = map(table.cells, range(3))
     if widest < 2:
-        raise table.take([0], 1, "ignore").fail(0, "not a label. Expected `doc group`")
+        raise table.fail_at_start("not a label. Expected `doc group`")
     if widest == 2:
         backwards = not _hits(first, form) and _hits(second, form) > len(set(first))
         return [1, 0] if backwards else [0, 1]
@@ -200,26 +232,10 @@ def _pick(attribute: str, names: Sequence[str]) -> str:
     raise unknown("attribute", attribute, names)
 
 
-def _without_unknown_header(rows: Rows, form: _GroupsForm) -> Rows:
-    """Drop a first row such as `film genre`, whose label would otherwise become a group."""
-    doc, labels = rows.columns[-2][0], rows.columns[-1]
+def _is_unknown_header(docs: Any, cells: Any, form: _GroupsForm) -> bool:
+    """A first row such as `film genre`, whose label would otherwise become a group."""
+    doc = docs[0].as_py()
+    labels = cells.to_pylist()
     wordy = not any(map(str.isdigit, doc)) and not form.may_be_id(doc)
     alone = len(labels) > 1 and labels.count(labels[0]) == 1
-    if not (wordy and alone and (form.runs or key(labels[0]) in _LABEL)):
-        return rows
-    warn(f"{rows.name}: took {rows.place(0)} ({doc!r}, {labels[0]!r}) for a header")
-    columns = [column[1:] for column in rows.columns]
-    return replace(rows, columns=columns, place=lambda row: rows.place(row + 1))
-
-
-def _check_repeats(rows: Rows, id_columns: int, kinds: list[int]) -> None:
-    first: dict[tuple[str, ...], int] = {}
-    for row, ids in enumerate(zip(*rows.columns[:id_columns], strict=True)):
-        if kinds[earlier := first.setdefault(ids, row)] != kinds[row]:
-            pairs = ((column[earlier], column[row]) for column in rows.columns[id_columns:])
-            old, new = next((a, b) for a, b in pairs if fold(a) != fold(b))
-            raise rows.fail(
-                row,
-                f"{ids[-1]!r} is labelled {new!r} here, but {old!r} at {rows.place(earlier)}. "
-                f"If it belongs to both, write one row with {old}|{new} (a|b)",
-            )
+    return wordy and alone and bool(form.runs or key(labels[0]) in _LABEL)

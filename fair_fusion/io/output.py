@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 from fair_fusion.errors import FairFusionError
-from fair_fusion.io.runs import WHITE_SPACE
+from fair_fusion.io.run_lines import WHITE_SPACE
 
 STDOUT = "-"
 DEFAULT_TAG = "fair-fusion"
@@ -28,11 +28,18 @@ def white_space_error(where: str) -> FairFusionError:
 
 def run_lines(rankings: Iterable[tuple[str, list[str]]], tag: str) -> Iterator[str]:
     """Scores are falling whole numbers, so that trec_eval's float32 sees the same order."""
+    endings: list[str] = []
     for query, docs in rankings:
-        if WHITE_SPACE.search(query + "".join(docs)):
+        ids = query + "".join(docs)
+        if ids.split(maxsplit=1) != [ids]:
             raise white_space_error(f"the id {next(filter(WHITE_SPACE.search, [query, *docs]))!r}")
-        last = len(docs) + 1
-        yield "".join([f"{query} Q0 {d} {n} {last - n} {tag}\n" for n, d in enumerate(docs, 1)])
+        if len(endings) != len(docs):  # most queries are as long as the one before
+            ranks = range(1, len(docs) + 1)
+            endings = [f" {rank} {len(docs) + 1 - rank} {tag}\n" for rank in ranks]
+        pieces = [f"{query} Q0 "] * (3 * len(docs))
+        pieces[1::3] = docs
+        pieces[2::3] = endings
+        yield "".join(pieces)
 
 
 def is_stdout(path: str) -> bool:

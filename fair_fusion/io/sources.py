@@ -1,55 +1,22 @@
 """Any source of rows as a table: a file, a DataFrame, nested dicts, tuples or a ranx object."""
 
 import json
-import math
 import os
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from fair_fusion.errors import FairFusionError
+from fair_fusion.io.cells import MemoryTable
+from fair_fusion.io.content import open_content
 from fair_fusion.io.delimited import TextTable
 from fair_fusion.io.dialect import Form
-from fair_fusion.io.table import Extra, Rows, Table
-from fair_fusion.io.text import file_name, is_json, read_text
+from fair_fusion.io.table import Table
+from fair_fusion.io.text import Text
 from fair_fusion.queries.settings import Source
 
 Flatten = Callable[[str, Mapping[Any, Any]], Table]
 """How one kind of input turns its nested dicts into a table."""
-
-
-class MemoryTable(Table):
-    def __init__(
-        self,
-        name: str,
-        header: Iterable[Any],
-        columns: Sequence[Sequence[Any]],
-        place: Callable[[int], str] = lambda row: f"row {row + 1}",
-    ) -> None:
-        self.name, self._columns, self._place = name, columns, place
-        self.header = [str(cell) for cell in header]
-        if not len(columns) or not len(columns[0]):
-            raise FairFusionError(f"{name} is empty")
-        first = zip(*(column[:200] for column in columns), strict=True)
-        self.sample = [[as_text(value) for value in row] for row in first]
-
-    def take(
-        self,
-        columns: Sequence[int],
-        width: int,
-        extra: Extra,
-        numeric: Sequence[int] = (),
-        verbatim: Sequence[int] = (),
-    ) -> Rows:
-        taken, parsed = [], {}
-        for n, column in enumerate(columns):
-            cells, types = self._columns[column], set(map(type, self._columns[column]))
-            if column in numeric and types == {float} and not np.isnan(cells).any():
-                parsed[n], cells = np.array(cells), []
-            taken.append(list(cells if types == {str} else map(as_text, cells)))
-        return Rows(self.name, taken, parsed, self._place, Counter({width: len(taken[0])}), width)
 
 
 class JsonObject(dict[str, Any]):
@@ -62,22 +29,6 @@ class JsonObject(dict[str, Any]):
 
 def entries(mapping: Mapping[Any, Any]) -> Iterable[tuple[Any, Any]]:
     return (isinstance(mapping, JsonObject) and mapping.repeated) or mapping.items()
-
-
-def as_text(value: Any) -> str:
-    """A cell as a file would hold it. A missing value is empty, and several labels are a|b."""
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, float):
-        if math.isnan(value):
-            return ""
-        # pandas turns a column of whole numbers into floats as soon as one is missing.
-        return str(int(value)) if value.is_integer() else str(value)
-    if value is None or type(value).__name__ in ("NAType", "NaTType"):
-        return ""
-    if isinstance(value, list | tuple | set | frozenset):
-        return "|".join(str(part) for part in value if part is not None)
-    return as_text(value.tolist()) if hasattr(value, "tolist") else str(value)
 
 
 def is_path(source: Source) -> bool:
@@ -93,19 +44,25 @@ def is_ranx(source: Source) -> bool:
     return any(base.__module__.startswith("ranx.") for base in type(source).__mro__)
 
 
-def open_table(source: Source, name: str, form: Form, flatten: Flatten) -> Table:
+@contextmanager
+def open_table(source: Source, name: str, form: Form, flatten: Flatten) -> Iterator[Table]:
     """`name` stands for a source that is not a file."""
-    if is_path(source):
-        path = os.fsdecode(source)
-        name, text = file_name(path), read_text(path)
-        if not is_json(text):
-            return TextTable(name, text, form)
-        source = _parse_json(name, text)
+    if not is_path(source):
+        yield _from_object(source, name, flatten)
+        return
+    with open_content(os.fsdecode(source)) as content:
+        text = Text(content)
+        if text.is_json:
+            yield _from_object(_parse_json(text.name, "".join(text.blocks())), text.name, flatten)
+        else:
+            yield TextTable(text, form)
+
+
+def _from_object(source: Source, name: str, flatten: Flatten) -> Table:
     if is_frame(source):
-        frame = (
-            source.reset_index() if any(source.index.names) and _index_is_new(source) else source
-        )
-        return MemoryTable(name, frame.columns, [column.tolist() for _, column in frame.items()])
+        if any(source.index.names) and _index_is_new(source):
+            source = source.reset_index()
+        return MemoryTable(name, source.columns, [column for _, column in source.items()])
     if is_ranx(source):
         source = source.to_dict()
     elif hasattr(source, "iloc"):  # a Series

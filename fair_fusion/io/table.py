@@ -1,40 +1,117 @@
-"""The one shape that every input takes on its way in: columns of text that know their lines."""
+"""The one shape that every input takes on its way in: blocks of columns that know their lines."""
 
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats
-from fair_fusion.errors import FairFusionError, some
+from fair_fusion.core.arrays import Floats, Ints, where
+from fair_fusion.errors import FairFusionError
+from fair_fusion.queries import columns
+from fair_fusion.queries.columns import Texts
 
-# Column names without case or punctuation, best first: a PyTerrier frame has docno and docid.
-QUERY = ("queryid", "qid", "topicid", "queryno", "topic", "query")
-DOC = ("docno", "docid", "documentid", "corpusid", "passageid", "pid", "doc", "document")
-SCORE = ("score", "sim", "similarity")
-RANK = ("rank", "position")
-GRADE = ("relevance", "rel", "label", "grade", "judgement", "judgment")
-ITERATION = ("iteration", "iter", "q0", "subtopic", "subtopicid")
+SAMPLE_ROWS = 200
 
-Extra = Literal["ignore", "join", "refuse"]
-"""What to do with cells past the last column: `join` adds words to it, as in a spaced label."""
+# 1,5 can only be a decimal comma, and then so is 1,234. On its own that may be a thousand.
+_DECIMAL_COMMA = re.compile(r",(?!\d{3}$)|\d{4},|\b0,", re.MULTILINE)
 
 
-def key(column: str) -> str:
-    return re.sub(r"[\W_]+", "", column).casefold()
+@dataclass(frozen=True)
+class Wanted:
+    """What a reader takes from a table. Rows that are too short give empty cells.
+
+    Attributes:
+        columns: Their positions.
+        width: How many cells a row should have.
+        extra: What to do with cells past that. `join` adds words to the last, as in a label.
+        numeric: The columns that should hold numbers, so that they may skip being text.
+        verbatim: The columns whose cells keep their outer spaces.
+    """
+
+    columns: Sequence[int]
+    width: int
+    extra: Literal["ignore", "join", "refuse"]
+    numeric: Sequence[int] = ()
+    verbatim: Sequence[int] = ()
 
 
-def find(header: Sequence[str], names: Iterable[str]) -> int | None:
-    """The position of the column with the first of these names."""
-    keys = [key(cell) for cell in header]
-    for name in names:
-        if found := [n for n, own in enumerate(keys) if own == name]:
-            return min(found, key=lambda n: "_" not in header[n])
-    return None
+class Table(ABC):
+    """A reader looks at the header and the first rows, then takes the columns that it needs."""
+
+    name: str
+    header: list[str] | None
+    sample: list[list[str]]
+
+    @abstractmethod
+    def blocks(self, wanted: Wanted) -> Iterator["Rows"]:
+        """All the rows, from the start, a bounded number at a time."""
+
+    @abstractmethod
+    def place(self, number: int) -> str:
+        """Where the row with one of `Rows.places` is, such as "line 7"."""
+
+    @property
+    def width(self) -> int:
+        """That of the header, or else of most rows."""
+        if self.header:
+            return len(self.header)
+        return usual_width(self.sample)
+
+    def cells(self, column: int) -> list[str]:
+        """Of the sample."""
+        return [row[column] for row in self.sample if len(row) > column]
+
+    def fail(self, number: int, cause: str) -> FairFusionError:
+        return FairFusionError(f"{self.name}, {self.place(number)}: {cause}")
+
+    def fail_at_start(self, cause: str) -> FairFusionError:
+        return next(self.blocks(Wanted([0], 1, "ignore"))).fail(0, cause)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One block of a table.
+
+    Attributes:
+        cells: By position in the table. Text, or floats for a column that came as valid numbers.
+        places: For each row, a number that the table can say the place of.
+        widths: How many cells each row has, where they may differ.
+    """
+
+    table: Table
+    cells: dict[int, Any]
+    places: Ints
+    widths: list[int] = field(default_factory=list)
+
+    def fail(self, row: int, cause: str) -> FairFusionError:
+        return self.table.fail(int(self.places[row]), cause)
+
+    def ids(self, column: int, what: str) -> Texts:
+        lengths = columns.lengths(self.cells[column])
+        if not lengths.all():
+            raise self.fail(int(lengths.argmin()), f"no {what}. Mend the line, or remove it")
+        return self.cells[column]
+
+    def numbers(self, column: int, what: str) -> Floats:
+        given = self.cells[column]
+        if isinstance(given, np.ndarray):
+            return given
+        cells = given.to_pylist()
+        values = _floats(cells)
+        if len(bad := where(np.isnan(values))):
+            row = int(bad[0])
+            if cells[row]:
+                cause = f"the {what} {cells[row][:40]!r} is not a number"
+            elif 0 < row == len(cells) - 1:
+                cause = f"no {what}; the file looks cut short"
+            else:
+                cause = f"no {what}"
+            raise self.fail(row, f"{cause}. Mend the line, or remove it")
+        return values
 
 
 def usual_width(rows: Iterable[list[str]]) -> int:
@@ -50,91 +127,15 @@ def is_number(cell: str) -> bool:
     return True
 
 
-@dataclass(frozen=True)
-class Rows:
-    name: str
-    columns: list[list[str]]
-    parsed: dict[int, Floats]
-    """Columns that came as valid numbers, and so have no text."""
-    place: Callable[[int], str]
-    """Where a row is, such as "line 7"."""
-    widths: Counter[int]
-    """How many rows have each number of cells."""
-    last_width: int
-    words: bool = False
-    """Whether every cell is known to be one word, which saves checking each."""
-
-    def fail(self, row: int, cause: str) -> FairFusionError:
-        return FairFusionError(f"{self.name}, {self.place(row)}: {cause}")
-
-    def ids(self, column: int, what: str) -> list[str]:
-        cells = self.columns[column]
-        if not self.words and "" in cells:
-            raise self.fail(cells.index(""), f"no {what}. Mend the line, or remove it")
-        return cells
-
-    def numbers(self, column: int, what: str) -> Floats:
-        if column in self.parsed:
-            return self.parsed[column]
-        cells = self.columns[column]
-        text = "\n".join(cells)
-        # 1,5 can only be a decimal comma, and then so is 1,234. On its own that may be a thousand.
-        if "," in text and "." not in text and re.search(r",(?!\d{3}$)|\d{4},|\b0,", text, re.M):
-            cells = [cell.replace(",", ".") for cell in cells]
-        values = _floats(cells)
-        if "_" in text:  # Python alone reads 1_0 as a number
-            values[["_" in cell for cell in cells]] = np.nan
-        if len(bad := np.flatnonzero(np.isnan(values))):
-            row, cell = int(bad[0]), self.columns[column][bad[0]]
-            cause = f"the {what} {cell[:40]!r} is not a number" if cell else f"no {what}"
-            if not cell and row == len(cells) - 1 and row:
-                cause += "; the file looks cut short"
-            raise self.fail(row, f"{cause}. Mend the line, or remove it")
-        return values
-
-
 def _floats(cells: list[str]) -> Floats:
+    """NaN for a cell that is no number."""
+    text = "\n".join(cells)
+    if "," in text and "." not in text and _DECIMAL_COMMA.search(text):
+        cells = [cell.replace(",", ".") for cell in cells]
     try:
-        return np.fromiter(map(float, cells), float, len(cells))
+        values = np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
-        return np.array([float(c) if "," not in c and is_number(c) else np.nan for c in cells])
-
-
-class Table(ABC):
-    """A reader looks at the header and the first rows, then takes the columns that it needs."""
-
-    name: str
-    header: list[str] | None
-    sample: list[list[str]]
-
-    @abstractmethod
-    def take(
-        self,
-        columns: Sequence[int],
-        width: int,
-        extra: Extra,
-        numeric: Sequence[int] = (),
-        verbatim: Sequence[int] = (),
-    ) -> Rows:
-        """These columns of a table that is `width` wide. Short rows give empty cells.
-
-        `numeric` says which of them should hold numbers, so that they may skip being text.
-        Cells from a file lose their outer spaces, except in the `verbatim` columns.
-        """
-
-    @property
-    def width(self) -> int:
-        """That of the header, or else of most rows."""
-        return len(self.header) if self.header else usual_width(self.sample)
-
-    def cells(self, column: int) -> list[str]:
-        return [row[column] for row in self.sample if len(row) > column]
-
-    def column(self, names: Sequence[str], wanted: str) -> int:
-        """A column that the header must have."""
-        found = find(self.header or [], names)
-        if found is None:
-            raise FairFusionError(
-                f"{self.name} has no column {wanted}; its columns are {some(self.header or [], 12)}"
-            )
-        return found
+        values = np.array([float(c) if "," not in c and is_number(c) else np.nan for c in cells])
+    if "_" in text:  # Python alone reads 1_0 as a number
+        values[["_" in cell for cell in cells]] = np.nan
+    return values

@@ -1,9 +1,7 @@
 """What the lines of runs and qrels look like, and how to tell one from the other."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-
-from fair_fusion.io.table import DOC, GRADE, QUERY, RANK, SCORE, Table, find, is_number
+from fair_fusion.io.names import DOC, GRADE, QUERY, RANK, SCORE, find
+from fair_fusion.io.table import Table, is_number
 
 
 class TrecForm:
@@ -35,17 +33,6 @@ class TrecForm:
         if len(cells) == width:
             return not any(map(is_number, cells))
         return width < 5 or len(cells) < 5 or not self.fit(cells)
-
-
-def are_ranks(queries: Iterable[str], docs: Iterable[str], values: Iterable[float]) -> bool:
-    """Whether each query's values are consecutive whole numbers from 0 or 1."""
-    by_query: defaultdict[str, list[float]] = defaultdict(list)
-    for query, _, value in set(zip(queries, docs, values, strict=True)):
-        by_query[query].append(value)
-    return all(
-        min(own) in (0, 1) and sorted(own) == list(range(int(min(own)), int(min(own)) + len(own)))
-        for own in by_query.values()
-    )
 
 
 def looks_like_qrels(table: Table) -> bool:

@@ -49,11 +49,13 @@ def approx_bottom(problem: Problem) -> Solution:
     without_groups[:, :k] = seat_cost
     prices = assignment.estimate_prices(without_groups)
 
-    group, least, most = problem.constraints.over(docs).partition(k)
+    group, _, least, most = problem.constraints.over(docs).partition
+    if not len(problem.constraints):
+        most = [k]
     group_of_seat = np.repeat(np.arange(len(most)), most)
     seats = len(group_of_seat)
     nth_of_group = np.arange(seats) - np.searchsorted(group_of_seat, group_of_seat)
-    spare_seats = where(nth_of_group >= least[group_of_seat])
+    spare_seats = where(nth_of_group >= np.repeat(least, most))
 
     size = len(docs) + seats - k
     check_cells(size)

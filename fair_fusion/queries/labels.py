@@ -1,60 +1,64 @@
 """Which kind each document is of."""
 
-import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import chain, repeat
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow.compute as pc
 
 from fair_fusion.core.arrays import Ints
-from fair_fusion.queries.grouping import Grouping, make_grouping, split_label
+from fair_fusion.queries import columns
+from fair_fusion.queries.columns import Texts
+from fair_fusion.queries.grouping import Grouping
+from fair_fusion.queries.id_index import IdIndex
+
+_BETWEEN = "\0"  # a query id and a document id
 
 
 @dataclass(frozen=True)
 class Labels:
-    grouping: Grouping = field(default_factory=Grouping)
-    tables: Mapping[str | None, Mapping[str, int]] = field(default_factory=dict)
-    """Documents' kinds by query, or under None where they hold for every query."""
+    """The groups, and the table from ids to kinds, which stays in the main process.
 
-    def kinds_of(self, query: str, docs: Sequence[str]) -> Ints:
-        table = self.tables.get(None) or self.tables.get(query, {})
-        return np.fromiter(map(table.get, docs, repeat(0)), np.int32, len(docs))
+    Attributes:
+        index: Of document ids, or of `keys` if the labels are `by_query`. None without labels.
+        kinds: One for each of the index's rows.
+    """
+
+    grouping: Grouping = field(default_factory=Grouping)
+    index: IdIndex | None = None
+    kinds: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+    by_query: bool = False
+
+    def kinds_of(self, docs: Texts, query_ids: Sequence[str], queries: Ints) -> Ints:
+        """The kind of each document, whose query is at that place of `query_ids`."""
+        if self.index is None or not len(docs):
+            return np.zeros(len(docs), np.int32)
+        if self.by_query:
+            docs = keys(columns.take(columns.texts(query_ids), queries), docs)
+        rows = self.index.find(docs)
+        return np.where(rows < 0, 0, self.kinds.take(rows))
 
     def example(self) -> str:
         """One labelled id, for a message."""
-        query, table = next(iter(self.tables.items()))
-        return f"{next(iter(table))!r}" + (f" for query {query!r}" if query else "")
+        if self.index is None:
+            return "none"
+        key = self.index.ids[0].as_py()
+        if not self.by_query:
+            return repr(key)
+        query, _, doc = key.partition(_BETWEEN)
+        return f"{doc!r} for query {query!r}"
+
+    def digest(self) -> str:
+        """The same for the same labels, in whatever order and form they came."""
+        digest = hashlib.sha256(repr((self.grouping.groups, self.grouping.kinds)).encode())
+        if self.index is not None:
+            _, rows = np.unique(columns.sort_codes(self.index.ids), return_index=True)
+            for part in (*columns.buffers(columns.take(self.index.ids, rows)), self.kinds[rows]):
+                digest.update(part.tobytes())
+        return digest.hexdigest()
 
 
-def make_labels(
-    source: str,
-    queries: Sequence[str] | None,
-    docs: Sequence[str],
-    columns: Mapping[str, Sequence[str]],
-) -> tuple[Labels, list[int]]:
-    """Labels from a column of text per attribute, and each row's kind."""
-    uses = Counter(zip(*columns.values(), strict=True))
-    names = {cells: tuple(map(split_label, cells)) for cells in uses}
-    rows = {names[cells]: count for cells, count in uses.items()}
-    grouping, kind_of_row = make_grouping(source, list(columns), rows)
-    kind_of_cells = {cells: kind_of_row[row] for cells, row in names.items()}
-    kinds = list(map(kind_of_cells.__getitem__, zip(*columns.values(), strict=True)))
-
-    tables: dict[str | None, dict[str, int]] = {}
-    if queries is None:
-        tables[None] = dict(zip(docs, kinds, strict=True))
-    else:
-        for query, doc, kind in zip(queries, docs, kinds, strict=True):
-            tables.setdefault(query, {})[doc] = kind
-    corpus = Counter(chain.from_iterable(table.values() for table in tables.values()))
-    grouping = replace(grouping, corpus=tuple(corpus[kind] for kind in range(len(grouping.kinds))))
-    return Labels(grouping, tables), kinds
-
-
-def labels_from_ids(pattern: re.Pattern[str], docs: Sequence[str]) -> Labels:
-    """The label is the pattern's first capture group, or else its whole match."""
-    part = min(pattern.groups, 1)
-    column = [(match[part] or "") if match else "" for match in map(pattern.search, docs)]
-    return make_labels(f"the pattern {pattern.pattern}", None, docs, {"group": column})[0]
+def keys(queries: Texts, docs: Texts) -> Texts:
+    """What labels that differ by query are looked up by."""
+    return pc.binary_join_element_wise(queries, docs, columns.texts([_BETWEEN])[0])

@@ -42,25 +42,25 @@ class QueryLimits:
             if limit.low > 0 or limit.high < min(limit.k, self.group_sizes[limit.group])
         ]
 
-    def counts(self, grouping: Grouping, kinds: Sequence[int]) -> tuple[int, ...]:
-        """What a ranking with these kinds, best first, has for each limit."""
+    def judge(self, grouping: Grouping, kinds: list[int]) -> tuple[tuple[int, ...], bool]:
+        """For a ranking with these kinds: its count for each limit, and whether it meets all."""
+        groups_of = grouping.kinds
         members: dict[int, int] = {}
         seen = 0
         counts = []
-        for k, group, _, _ in self.limits:
+        fair = True
+        for k, group, low, high in self.limits:
             if k > seen:
-                for kind in kinds[seen:k]:
-                    for its_group in grouping.kinds[kind]:
-                        members[its_group] = members.get(its_group, 0) + 1
+                stretch = kinds[seen:k]
+                for kind in set(stretch):
+                    for its_group in groups_of[kind]:
+                        members[its_group] = members.get(its_group, 0) + stretch.count(kind)
                 seen = k
-            counts.append(members.get(group, 0))
-        return tuple(counts)
-
-    def met_by(self, counts: Sequence[int]) -> bool:
-        for limit, count in zip(self.limits, counts, strict=True):
-            if not limit.low <= count <= limit.high:
-                return False
-        return True
+            count = members.get(group, 0)
+            counts.append(count)
+            if not low <= count <= high:
+                fair = False
+        return tuple(counts), fair
 
 
 def constraints_of_kinds(grouping: Grouping, limits: Sequence[Limit], kinds: Ints) -> Constraints:

@@ -45,11 +45,11 @@ def make_pool(query: QueryLists, weights: Sequence[int]) -> Pool:
             weights_present.append(weight)
     list_weights = np.array(weights_present, np.int64)
     ranks = rank_table(lists, len(query.docs))
-    is_ranked = ranks <= np.array([len(ranking) for ranking in lists])
+    is_ranked = ranks <= np.array(list(map(len, lists)))
 
     terms = np.ascontiguousarray(is_ranked * list_weights / (RRF_CONSTANT + ranks))
     terms.sort(axis=1)  # which keeps the order of the runs out of the rounding
-    scores = terms.sum(axis=1)
+    scores = np.add.reduce(terms, axis=1)
     size = len(query.docs)
     if query.audited:
         in_pool = is_ranked.any(axis=1)
@@ -62,9 +62,9 @@ def make_pool(query: QueryLists, weights: Sequence[int]) -> Pool:
     inputs = _renumbered(query.inputs, number)
     return Pool(
         query_id=query.query_id,
-        docs=query.docs[order],
+        docs=query.docs.take(order),
         size=size,
-        kinds=query.kinds[order],
+        kinds=query.kinds.take(order),
         inputs=inputs,
         audited=_renumbered(query.audited, number),
         lists=tuple([ranking for ranking in inputs if ranking is not None]),
@@ -74,4 +74,4 @@ def make_pool(query: QueryLists, weights: Sequence[int]) -> Pool:
 
 
 def _renumbered(rankings: Sequence[Ints | None], number: Ints) -> tuple[Ints | None, ...]:
-    return tuple([None if ranking is None else number[ranking] for ranking in rankings])
+    return tuple([None if ranking is None else number.take(ranking) for ranking in rankings])

@@ -6,11 +6,13 @@ import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Generic, NamedTuple, TypeVar
 
 from fair_fusion.errors import FairFusionError
 
 IN_MEMORY_BYTES = 32 << 20
+
+Item = TypeVar("Item")
 
 
 class Span(NamedTuple):
@@ -50,6 +52,24 @@ class Spool:
     def load(self, span: Span) -> Any:
         """The object that was pickled there."""
         return pickle.loads(self.read(span))
+
+
+class Shelf(Generic[Item]):
+    """A long list that arrives in pickled batches, and is read back one batch at a time."""
+
+    def __init__(self) -> None:
+        self._spool = Spool()
+        self._spans: list[Span] = []
+
+    def extend(self, pickled_batch: bytes) -> None:
+        self._spans.append(self._spool.append(pickled_batch))
+
+    def batch(self, number: int) -> list[Item]:
+        return list(self._spool.load(self._spans[number]))
+
+    def __iter__(self) -> Iterator[Item]:
+        for number in range(len(self._spans)):
+            yield from self.batch(number)
 
 
 @contextmanager

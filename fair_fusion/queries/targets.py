@@ -79,9 +79,8 @@ class Targets:
         return self._fixed_sizes
 
     def _mix(self, pool: Pool) -> _Mix:
-        kinds = pool.kinds.tolist()
-        kind_counts = tuple(sorted(Counter(kinds[: pool.size]).items()))
-        outside_kinds = frozenset(kinds[pool.size :])
+        kind_counts = _kind_counts(pool.kinds[: pool.size], len(self.grouping.kinds))
+        outside_kinds = frozenset(pool.kinds[pool.size :].tolist())
         mix = self._mixes.get((kind_counts, outside_kinds))
         if mix is None:
             limits = self._limits(kind_counts, outside_kinds)
@@ -158,3 +157,10 @@ class Targets:
             choices = " or ".join(map(self.grouping.name, found))
             raise FairFusionError(f"{option('bound')} {name} is ambiguous: write {choices}")
         return found[0]
+
+
+def _kind_counts(kinds: Ints, all_kinds: int) -> tuple[tuple[int, int], ...]:
+    """Each kind that is present, rising, with its count."""
+    if all_kinds > 64:
+        return tuple(sorted(Counter(kinds.tolist()).items()))
+    return tuple([pair for pair in enumerate(np.bincount(kinds).tolist()) if pair[1]])

@@ -73,11 +73,11 @@ def _data(results: Results, summary: Record) -> Record:
     shown = results.inputs or results.subjects  # an audit without inputs compares its own runs
     queries = []
     for number, row in enumerate(results.subjects):
-        for query, rankings in results.rankings():
+        for query, by_row in zip(results.queries, results.documents, strict=True):
             score = query.scores[row.number]
             if score is None:
                 continue
-            documents = rankings.documents[row.number]
+            documents = by_row[row.number]
             groups = [results.grouping.kinds[kind] for kind in documents.kinds]
             input_ranks = zip(*documents.input_ranks, strict=True)
             columns = (documents.ids, groups, documents.rrf_ranks, input_ranks, documents.ranks)

@@ -24,25 +24,21 @@ def relax(asked: Constraints) -> tuple[Constraints, int]:
 
 def _relax_simple(asked: Constraints) -> tuple[Constraints, int]:
     k = asked.reach
-    group, wanted, high = asked.partition(k)
-    sizes = np.bincount(group, minlength=len(wanted))
-    low = np.minimum(wanted, sizes)
-    least = sum(low.tolist())
-    most = sum(high.tolist())
-    miss = sum(wanted.tolist()) - least
-
-    if least > k:  # any place that serves no minimum would add to the miss
-        miss += least - k
+    group, sizes, wanted, high = asked.partition
+    low = list(map(min, wanted, sizes))
+    miss = sum(wanted) - sum(low)
+    if sum(low) > k:  # any place that serves no minimum would add to the miss
+        miss += sum(low) - k
         high = low
-        low = np.zeros_like(low)
-    elif most < k:  # and here, any group that stops short of its maximum
-        miss += k - most
+        low = [0] * len(low)
+    elif sum(high) < k:  # and here, any group that stops short of its maximum
+        miss += k - sum(high)
         low = high
-        high = np.minimum(sizes, k)
+        high = [min(size, k) for size in sizes]
     if not miss:
         return asked, 0
     member = np.eye(len(low), dtype=bool)
-    return Constraints(group, member, np.full(len(low), k), low, high), miss
+    return Constraints(group, member, np.full(len(low), k), np.array(low), np.array(high)), miss
 
 
 def conflict(asked: Constraints) -> Ints:

@@ -1,7 +1,6 @@
 """The same runs, in every form that a script may hold them, give the command's ranking."""
 
 import copy
-import os
 import subprocess
 import sys
 import warnings
@@ -30,7 +29,6 @@ def dicts(rows):
 
 @pytest.fixture(scope="module")
 def ranx():
-    os.environ["NUMBA_DISABLE_JIT"] = "1"  # the same classes, without a minute of compiling
     import ranx
 
     return ranx

@@ -1,5 +1,6 @@
 """The command's contract: streams, exit statuses, reports and safe writing."""
 
+import contextlib
 import csv
 import gzip
 import os
@@ -109,8 +110,13 @@ def test_the_progress_bar_shows_on_a_terminal(tmp_path):
     command = [*COMMAND, *FUSE, "-o", tmp_path / "out"]
     environment = os.environ | {"TERM": "xterm"}
     subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, env=environment, check=True)
-    assert b"Fusing" in os.read(ours, 4096)
-    os.close(ours), os.close(theirs)
+    os.close(theirs)
+    shown = b""
+    with contextlib.suppress(OSError):  # the end of a terminal's output is an error
+        while more := os.read(ours, 4096):
+            shown += more
+    os.close(ours)
+    assert shown.index(b"Reading bm25.run") < shown.index(b"Fusing 20 queries")
 
 
 def test_on_infeasible_error_exits_1_and_writes_nothing(cli):

@@ -1,5 +1,6 @@
 """Workers change nothing in the output, and leave nothing behind."""
 
+import contextlib
 import os
 import signal
 import socket
@@ -54,6 +55,17 @@ def test_dask_gives_the_same_run_even_if_a_worker_is_lost(collection, expected):
         assert victim not in client.run(os.getpid, on_error="ignore").values()
 
 
+def test_dask_workers_never_open_the_inputs(collection, expected):
+    """A path in /dev/fd means something to this process alone."""
+    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1}
+    with LocalCluster(**local) as cluster, contextlib.ExitStack() as stack:
+        files = [stack.enter_context(path.open()) for path in [*collection.runs, collection.groups]]
+        *runs, groups = [f"/dev/fd/{file.fileno()}" for file in files]
+        assert ff.fuse(runs, groups=groups, scheduler=cluster.scheduler_address).run.equals(
+            expected
+        )
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(cli):
     with socket.socket() as reserved:  # bound, but not listening
         reserved.bind(("127.0.0.1", 0))
@@ -95,6 +107,7 @@ def test_an_interrupted_fusion_leaves_nothing_behind(slow, tmp_path, event, busy
         cwd=tmp_path,
         stderr=subprocess.PIPE,
         text=True,
+        env=os.environ | {"TMPDIR": str(tmp_path)},  # where temporary files would be left
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as main:

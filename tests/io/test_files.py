@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from fair_fusion.io import text
+from fair_fusion.io import content, text
 from tests.conftest import COMMAND, load
 
 DOCS = {
@@ -55,8 +55,8 @@ def fuse(cli):
     """Fuses the clean files, with any of them replaced. Gives the run, the queries and the call."""
 
     def call(*args, **files):
-        for name, content in (CLEAN | files).items():
-            Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        for name, data in (CLEAN | files).items():
+            Path(name).write_bytes(data if isinstance(data, bytes) else data.encode())
         Path("out").write_text("older")
         options = ["--groups", "groups", "--qrels", "qrels", "-k", 2, "--target", "equal"]
         done = cli("fuse", "run", *options, "-o", "out", "--report", "r.json", *args)
@@ -97,7 +97,8 @@ ANY_TEXT = {
 
 @pytest.mark.parametrize("name", CLEAN)
 @pytest.mark.parametrize("form", ANY_TEXT)
-def test_any_text_file(fuse, name, form):
+def test_any_text_file(fuse, name, form, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 37)  # so that blocks end everywhere
     assert fuse(**{name: ANY_TEXT[form](CLEAN[name])})[:2] == fuse()[:2]
 
 
@@ -175,7 +176,9 @@ WARNINGS = {
 
 
 @pytest.mark.parametrize("form", ORDINARY)
-def test_an_ordinary_form(fuse, form):
+@pytest.mark.parametrize("block_bytes", [text.BLOCK_BYTES, 50])
+def test_an_ordinary_form(fuse, form, block_bytes, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes)
     *result, done = fuse(**{form.partition("/")[0]: ORDINARY[form]})
     assert result == list(fuse()[:2]), done.err
     if form in WARNINGS:
@@ -325,8 +328,8 @@ def assert_refused(result, *parts):
 
 @pytest.mark.parametrize("form", BAD)
 def test_a_bad_file(fuse, form):
-    content, *parts = BAD[form]
-    assert_refused(fuse(**{form.partition("/")[0]: content}), *parts)
+    data, *parts = BAD[form]
+    assert_refused(fuse(**{form.partition("/")[0]: data}), *parts)
 
 
 @pytest.mark.parametrize("options", BAD_OPTIONS)
@@ -334,20 +337,25 @@ def test_a_bad_option(fuse, options):
     assert_refused(fuse(*options.split()), BAD_OPTIONS[options])
 
 
+@pytest.mark.parametrize("form", [form for form in BAD if "line" in BAD[form][1]])
+def test_an_error_finds_its_line_across_blocks(fuse, form, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 100_000 if form == "run/long-line" else 64)
+    data, *parts = BAD[form]
+    assert_refused(fuse(**{form.partition("/")[0]: data}), *parts)
+
+
 def test_runs_that_share_no_query(fuse):
     assert_refused(fuse("other", other="7 Q0 d 1 1 t\n"), "run has '007'", "other has '7'")
 
 
-@pytest.mark.parametrize("limit", ["MAX_BYTES", "RATIO_FROM"])
-def test_a_file_that_expands_too_far(fuse, monkeypatch, limit):
-    monkeypatch.setattr(text, limit, 100_000)
+def test_a_file_that_expands_too_far(fuse, monkeypatch):
+    monkeypatch.setattr(content, "RATIO_FROM", 100_000)
     assert_refused(fuse(run=bz2.compress(run().encode() * 5000)), "run: expands past the limit")
 
 
 def test_a_file_is_refused_on_its_projected_size_before_its_end_is_reached(fuse, monkeypatch):
-    monkeypatch.setattr(text, "PROJECT_FROM", 0)
-    monkeypatch.setattr(text, "MAX_BYTES", 4 * text.MAX_LINE)
-    start = gzip.compress(run().encode() * 5000)
+    monkeypatch.setattr(content, "PROJECT_FROM", 0)
+    start = bz2.compress(run().encode() * 50_000)
     assert_refused(fuse(run=start + b"damage" * 100_000), "run: expands past the limit")
 
 

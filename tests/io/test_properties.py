@@ -15,7 +15,7 @@ import fair_fusion as ff
 from fair_fusion.io.groups import read_groups
 from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.runs import read_run
-from fair_fusion.queries.run import Run
+from tests.conftest import rankings_in
 from tests.io.test_files import CLEAN, DOCS, ORDINARY
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
@@ -67,12 +67,12 @@ def path(tmp_path_factory):
 )
 def test_a_valid_run_reads_back(path, run, form, encoding, newline, pack, rng):
     path.write_bytes(pack(written(run, form, rng).replace("\n", newline).encode(encoding)))
-    assert read_run(path, "run", None).rankings == ranked(run)
+    assert rankings_in(path) == ranked(run)
 
 
 READERS = {
     "run": lambda path: read_run(path, "run", None),
-    "groups": lambda path: read_groups(path, (), [Run("run", DOCS)]),
+    "groups": lambda path: read_groups(path, (), [read_run(DOCS, "run", None)]),
     "qrels": read_qrels,
 }
 edits = st.tuples(

@@ -30,6 +30,14 @@ def test_a_fusion():
     ]
 
 
+def test_the_fairness_cost_as_a_share():
+    runs = [as_run(q="abcdefgh"), as_run(q="abchgfed")]  # any optimum is 12 from the two
+    labels = {doc: "x" if doc in "ab" else "y" for doc in "abcdefgh"}
+    assert "cost 4 (33%) over" in str(ff.fuse(runs, groups=labels, k=2, target="equal"))
+    tiny = ff.fuse(runs, groups=labels, k=2, target="equal", weights=[0.25, 0.25])
+    assert "cost 1.00 (33%) over" in str(tiny)
+
+
 def test_an_audit_names_the_unfair_queries():
     printed = lines(ff.audit({"mine": as_run(q1="acbd", q2="dcab")}, inputs=RUNS, **OPTIONS))
     assert "mine 0.4167 18 1/2" in printed

@@ -1,0 +1,54 @@
+"""The two large jobs beside polars. They need about 6 GB of temporary disk."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+from distributed import LocalCluster
+
+from benchmarks import large
+from benchmarks.processes import Usage, measure, side_by_side
+from benchmarks.synthetic import Collection, write_collection
+from benchmarks.timing import fuse, peer, usage_table
+
+MODEL_RUNS = ("BM25", "ANCE", "prf_rank_beta1")
+
+
+def large_jobs(data: Path, folder: Path, rounds: int) -> Iterator[str]:
+    users = large.write_users(folder / "users")
+    yield "Users (5 runs, 94,300 users, 10 deep):\n"
+    yield usage_table(_beside_polars(users, folder, rounds))
+
+    models = [data / f"dl19/runs/{name}.gz" for name in MODEL_RUNS]
+    origin = "dl19 repeated"
+    if not models[0].exists():
+        models = write_collection(folder / "models", queries=43, runs=3).runs
+        origin = "synthetic"
+    passages = large.write_passages(folder / "passages", models)
+    usages = _beside_polars(passages, folder, rounds)
+    usages["exact, on a local Dask cluster"] = _on_dask(passages, folder)
+    twice = large.write_passages(folder / "passages", models, 2 * large.PASSAGE_QUERIES)
+    usages["rrf-fair, twice the queries"] = measure(fuse(twice, folder, "--method rrf-fair"))
+    yield f"Passages (3 runs, 6,980 queries, 1000 deep; {origin}):\n"
+    yield usage_table(usages)
+
+
+def _beside_polars(collection: Collection, folder: Path, rounds: int) -> dict[str, Usage]:
+    commands = {
+        "polars, plain RRF": peer("polars_rrf.py", collection, folder),
+        "rrf-fair": fuse(collection, folder, "--method rrf-fair"),
+        "exact": fuse(collection, folder, ""),
+    }
+    measure(commands["polars, plain RRF"])  # so that every command finds the files in memory
+    return side_by_side(commands, rounds)
+
+
+def _on_dask(collection: Collection, folder: Path) -> Usage:
+    """The memory is the main process's alone. The CPU time counts the workers'."""
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(**local) as cluster, cluster.get_client() as client:
+        workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
+        return measure(
+            fuse(collection, folder, f"--scheduler {cluster.scheduler_address}"), workers
+        )

@@ -1,0 +1,63 @@
+"""From a run's lines, in any order, to each query's documents best first."""
+
+import numpy as np
+
+from fair_fusion.core.arrays import Bools, Floats, Ints, where
+from fair_fusion.queries.run import Lines, Order
+
+
+def best_first(lines: Lines, order: Order, docs: Ints) -> tuple[Ints, Ints]:
+    """The rows by query and then best first, and the queries in which ranks stood in for scores.
+
+    Args:
+        docs: For each line, a number that sorts as its query and then its id do.
+    """
+    flat_queries = np.zeros(0, np.intp)
+    keys: list[Ints | Floats]
+    if lines.score is None:
+        keys = [] if lines.rank is None else [lines.rank]
+    elif order is Order.RANK_IN_SCORE_COLUMN:
+        keys = [lines.score]
+    elif lines.rank is None or order is Order.SCORE:
+        keys = [-lines.score]
+    elif order is Order.RANK:
+        keys = [lines.rank, -lines.score]
+    else:
+        flat = ~_varies(lines.score, lines.query) & _varies(lines.rank, lines.query)
+        flat_queries = where(flat)
+        keys = [np.where(flat.take(lines.query), lines.rank, -lines.score)]
+    return _sorted_rows([lines.query, *keys, -docs]), flat_queries
+
+
+def first_of_each(docs: Ints) -> Bools:
+    """Where each number stands for the first time."""
+    is_first = np.ones(len(docs), bool)
+    if np.bincount(docs).max(initial=0) > 1:
+        is_first[:] = False
+        is_first[np.unique(docs, return_index=True)[1]] = True
+    return is_first
+
+
+def _varies(values: Floats, queries: Ints) -> Bools:
+    """For each query, whether its values differ."""
+    any_value = np.zeros(queries.max() + 1)
+    any_value[queries] = values
+    varies = np.zeros(len(any_value), bool)
+    varies[queries[values != any_value.take(queries)]] = True
+    return varies
+
+
+def _sorted_rows(keys: list[Ints | Floats]) -> Ints:
+    """Like `np.lexsort` with the first key first, but quick on lines that are nearly in order."""
+    queries, first_key = keys[:2]
+    rows = queries.argsort(kind="stable")
+    same_query = queries[rows[1:]] == queries[rows[:-1]]
+    values = first_key[rows]
+    if (same_query & (values[1:] < values[:-1])).any():
+        return np.lexsort(keys[::-1])
+
+    ties_next = same_query & (values[1:] == values[:-1])
+    tied = where(np.append(ties_next, False) | np.append(False, ties_next))
+    tied_rows = rows[tied]
+    rows[tied] = tied_rows[np.lexsort([key[tied_rows] for key in reversed(keys)])]
+    return rows
