@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import shlex
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -79,7 +80,7 @@ def option(name: str, value: object = None) -> str:
     if not on_command_line():
         return f"`{name}`" if value is None else f"{name}={value!r}"
     flag = _SHORT_FLAGS.get(name, "--" + name.replace("_", "-"))
-    return flag if value is None else f"{flag} {value}"
+    return flag if value is None else f"{flag} {shlex.quote(str(value))}"
 
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> FairFusionError:

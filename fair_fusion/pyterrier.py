@@ -10,7 +10,7 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_method
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.io.cells import as_text
-from fair_fusion.io.groups import load_labels
+from fair_fusion.io.groups import StandingLabels, check_label_options, load_labels
 from fair_fusion.io.runs import read_run
 from fair_fusion.queries.run import Run
 from fair_fusion.queries.settings import check_settings
@@ -44,7 +44,8 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
         self._settings.weights.of(len(transformers) or 1)
         groups = options.get("groups")
         # Read once: a generator can be read only once, and a file may be large.
-        self._labels = None if self._settings.pattern else load_labels(groups, self._settings, [])
+        self._labels = None if groups is None else StandingLabels(groups, self._settings)
+        check_label_options(groups, self._settings)
 
     def transform(self, inp: pd.DataFrame) -> pd.DataFrame:
         pt.validate.columns(inp, includes=["qid"], context=self)
@@ -77,11 +78,13 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
             Run(f"transformer {n}")
             if result.empty
             else read_run(
-                result.filter(["qid", "docno", "score", "rank"]), f"transformer {n}", settings.order
+                result.filter(["qid", "docno", "score", "rank"]),
+                f"transformer {n}",
+                next(iter(settings.order), None),
             )
             for n, result in enumerate(results, 1)
         ]
-        labels = self._labels or load_labels(None, settings, runs)
+        labels = load_labels(self._labels, settings, runs)
         job = Job(runs, labels, settings, self._resources, [self.method])
         return run_frame(job.run(Pipeline(job.targets, (self.method,))))
 

@@ -15,7 +15,16 @@ from fair_fusion.io.cells import as_text
 from fair_fusion.io.groups import load_labels
 from fair_fusion.io.runs import read_run
 from fair_fusion.queries.run import Run
-from fair_fusion.queries.settings import Bounds, Depth, Number, Source, check_settings
+from fair_fusion.queries.settings import (
+    Bounds,
+    Columns,
+    Depth,
+    Number,
+    Orders,
+    Source,
+    WeightsGiven,
+    check_settings,
+)
 from fair_fusion.report.records import query_record
 
 Item = TypeVar("Item")
@@ -56,8 +65,10 @@ def aggregate(
     on_infeasible: Literal["relax", "error"] = "relax",
     method: str = "exact",
     depth: Depth | None = None,
-    weights: str | Iterable[Number] | None = None,
-    order: str | None = None,
+    weights: WeightsGiven | None = None,
+    order: Orders | None = None,
+    columns: Columns | None = None,
+    multi_label: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,

@@ -1,6 +1,6 @@
 """`audit`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from fair_fusion.api import loading
@@ -12,7 +12,17 @@ from fair_fusion.engine.workers import Resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
-from fair_fusion.queries.settings import Bounds, Depth, Number, Path, Source, check_settings
+from fair_fusion.queries.settings import (
+    Bounds,
+    Columns,
+    Depth,
+    Number,
+    Orders,
+    Path,
+    Source,
+    WeightsGiven,
+    check_settings,
+)
 from fair_fusion.report import render_report
 
 
@@ -29,8 +39,10 @@ def audit(
     slack: Number = 0,
     bound: Bounds | None = None,
     depth: Depth | None = None,
-    weights: str | Iterable[Number] | None = None,
-    order: str | None = None,
+    weights: WeightsGiven | None = None,
+    order: Orders | None = None,
+    columns: Columns | None = None,
+    multi_label: str | None = None,
     qrels: Source = None,
     measures: Any = None,
     report: Path | Sequence[Path] | None = None,
@@ -62,7 +74,7 @@ def audit(
 
     job = loading.load_job(pooled, groups, settings, Resources(), audited=audited)
     pipeline = Pipeline(job.targets, methods=(), score_inputs=True)
-    judgements = loading.load_qrels(qrels)
+    judgements = loading.load_qrels(qrels, settings)
     results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
     write_all({path: render_report(results, path) for path in reports})
     return Audit(job, results, sources)

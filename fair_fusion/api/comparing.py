@@ -1,6 +1,6 @@
 """`compare`, and what it returns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,7 +15,16 @@ from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import METHODS
-from fair_fusion.queries.settings import Bounds, Depth, Number, Source, check_settings
+from fair_fusion.queries.settings import (
+    Bounds,
+    Columns,
+    Depth,
+    Number,
+    Orders,
+    Source,
+    WeightsGiven,
+    check_settings,
+)
 from fair_fusion.queries.values import listed
 from fair_fusion.report import comparison
 
@@ -59,8 +68,10 @@ def compare(
     on_infeasible: Literal["relax", "error"] = "relax",
     method: str | Sequence[str] | None = None,
     depth: Depth | None = None,
-    weights: str | Iterable[Number] | None = None,
-    order: str | None = None,
+    weights: WeightsGiven | None = None,
+    order: Orders | None = None,
+    columns: Columns | None = None,
+    multi_label: str | None = None,
     qrels: Source = None,
     measures: Any = None,
     jobs: int | None = None,
@@ -95,4 +106,4 @@ def compare(
     if not chosen and not Pipeline(job.targets, methods).is_simple(job.shards.queries()):
         methods = tuple(name for name in methods if METHODS[name].general)
     pipeline = Pipeline(job.targets, methods, kendall=True)
-    return Comparison(job.run(pipeline, measures, loading.load_qrels(qrels)))
+    return Comparison(job.run(pipeline, measures, loading.load_qrels(qrels, settings)))

@@ -1,7 +1,7 @@
 """`fuse`."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -11,10 +11,21 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_method
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.io.output import DEFAULT_TAG, check_outputs, check_tag, run_lines, write_all
+from fair_fusion.io.output import check_outputs, write_all
+from fair_fusion.io.run_output import DEFAULT_TAG, check_tag, render_run, run_format
 from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import METHODS
-from fair_fusion.queries.settings import Bounds, Depth, Number, Path, Source, check_settings
+from fair_fusion.queries.settings import (
+    Bounds,
+    Columns,
+    Depth,
+    Number,
+    Orders,
+    Path,
+    Source,
+    WeightsGiven,
+    check_settings,
+)
 from fair_fusion.queries.values import listed
 from fair_fusion.report import render_report
 
@@ -32,8 +43,10 @@ def fuse(
     on_infeasible: Literal["relax", "error"] = "relax",
     method: str = "exact",
     depth: Depth | None = None,
-    weights: str | Iterable[Number] | None = None,
-    order: str | None = None,
+    weights: WeightsGiven | None = None,
+    order: Orders | None = None,
+    columns: Columns | None = None,
+    multi_label: str | None = None,
     qrels: Source = None,
     measures: Any = None,
     output: Path | None = None,
@@ -68,12 +81,18 @@ def fuse(
             documents, or raise an "error".
         method: "exact" for the proven optimum. `fair-fusion fuse --help` lists the others.
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
-        weights: One number from 0 up per run.
-        order: "score" or "rank": the column that orders the inputs, where that is unclear.
+        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
+            first). One for all, a list with one per run, or a dict by name.
+        columns: Further names for columns, such as `{"query": "shopper", "doc": "sku"}`. The other
+            roles are "score", "rank" and "grade".
+        multi_label: What separates the groups in a label, such as ";". A document may then have
+            several rows too.
         qrels: Relevance judgements, in any form that a run can have.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10,
             AP and RR.
-        output: Where to write the run. It and each report are checked before any solving.
+        output: Where to write the run: TREC text, unless the name ends in .json or .parquet. It
+            and each report are checked before any solving.
         tag: The last column of the written run.
         report: Where to write per-query reports: .json, .csv, .tsv or .html.
         jobs: How many processes to use. By default every core, if the work repays them.
@@ -110,12 +129,19 @@ def fuse(
     check_outputs(outputs + reports, sources)
 
     job = loading.load_job(
-        inputs, groups, settings, resources, [method], for_trec_output=bool(outputs)
+        inputs,
+        groups,
+        settings,
+        resources,
+        [method],
+        for_trec_output="trec" in map(run_format, outputs),
     )
     pipeline = Pipeline(job.targets, (method,), score_inputs=True)
-    judgements = loading.load_qrels(qrels)
+    judgements = loading.load_qrels(qrels, settings)
     results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
 
-    contents = {path: run_lines(results.ranked_ids(results.subjects[0]), tag) for path in outputs}
+    contents = {
+        path: render_run(results.ranked_ids(results.subjects[0]), path, tag) for path in outputs
+    }
     write_all(contents | {path: render_report(results, path) for path in reports})
     return Fusion(job, results, sources, tag)

@@ -10,8 +10,8 @@ from fair_fusion.engine.job import Job, load_worker
 from fair_fusion.engine.workers import Resources, warming_up
 from fair_fusion.errors import FairFusionError
 from fair_fusion.io.groups import load_labels
-from fair_fusion.io.output import white_space_error
 from fair_fusion.io.qrels import read_qrels
+from fair_fusion.io.run_output import white_space_error
 from fair_fusion.io.runs import NamedSource, read_named_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.methods import METHODS
@@ -37,20 +37,20 @@ def load_job(
 ) -> Job:
     """Read the runs and the labels, while any workers start."""
     with _workers_starting(inputs, methods, settings, resources):
-        runs = read_named_runs(inputs, settings)
+        every_run = read_named_runs(inputs, settings, audited)
+        runs = every_run[: len(inputs)]
         for run in runs:
             if for_trec_output and run.unwritable:
                 raise white_space_error(run.unwritable)
         check_queries(runs)
-        audited_runs = read_named_runs(audited, settings)
-        labels = load_labels(groups, settings, [*runs, *audited_runs])
-        return Job(runs, labels, settings, resources, methods, audited_runs)
+        labels = load_labels(groups, settings, every_run)
+        return Job(runs, labels, settings, resources, methods, audited=every_run[len(inputs) :])
 
 
-def load_qrels(source: Source) -> Qrels:
+def load_qrels(source: Source, settings: Settings) -> Qrels:
     if source is None:
         return Qrels()
-    return read_qrels(source)
+    return read_qrels(source, settings.columns)
 
 
 def input_paths(runs: Sequence[NamedSource], *others: Source) -> list[str]:

@@ -10,7 +10,8 @@ from fair_fusion.api import loading
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.io.output import check_outputs, check_tag, run_lines, write_all
+from fair_fusion.io.output import check_outputs, write_all
+from fair_fusion.io.run_output import check_tag, render_run
 from fair_fusion.queries.settings import Path, Source
 from fair_fusion.report import records, render_report
 from fair_fusion.report.summary import summary_grid
@@ -123,15 +124,16 @@ class Fusion(_Report):
         {'RR': 0.5}
         """
         measures = parse_measures(measures, has_qrels=qrels is not None)
-        judgements = loading.load_qrels(qrels)
+        judgements = loading.load_qrels(qrels, self._results.settings)
         evaluated = self._job.run_again(self._results, measures, judgements, score_inputs=False)
         return evaluated.subjects[0].means
 
     def write(self, path: Path, tag: str | None = None) -> None:
-        """Write a TREC run; a name that ends in .gz compresses it."""
+        """Write a TREC run, or the format that a name ending in .json or .parquet asks for."""
         path = os.fspath(path)
         if tag is None:
             tag = self._tag
         check_tag(tag)
         check_outputs([path], self._sources)
-        write_all({path: run_lines(self._results.ranked_ids(self._results.subjects[0]), tag)})
+        rankings = self._results.ranked_ids(self._results.subjects[0])
+        write_all({path: render_run(rankings, path, tag)})

@@ -13,6 +13,7 @@ def _option(panel: str, *names: str, metavar: str, help: str) -> Any:
 
 _FAIR = "Fairness"
 _FUSE = "Fusion"
+_READ = "Reading"
 _OUT = "Evaluation and output"
 _RUN = "Resources"
 
@@ -23,7 +24,7 @@ Runs = Annotated[
     list[str],
     typer.Argument(
         metavar="RUN...",
-        help="TREC, CSV, TSV or JSON runs, compressed or not; - is standard input.",
+        help="TREC, CSV, JSON or Parquet runs, compressed or not; - is standard input.",
     ),
 ]
 Groups = Annotated[
@@ -116,10 +117,30 @@ Weights = Annotated[
 Order = Annotated[
     Text,
     _option(
-        _FUSE,
+        _READ,
         "--order",
-        metavar="score|rank",
-        help="The column that orders a run, if that is unclear.",
+        metavar="NAME",
+        help="What orders a run, if that is unclear: score, rank or distance. One for all, or one "
+        "per run, such as distance,score.",
+    ),
+]
+Columns = Annotated[
+    Texts,
+    _option(
+        _READ,
+        "--columns",
+        metavar="ROLE=NAME",
+        help="Further names for columns, such as query=shopper,doc=sku,score=p. "
+        "The other roles are rank and grade.",
+    ),
+]
+MultiLabel = Annotated[
+    Text,
+    _option(
+        _READ,
+        "--multi-label",
+        metavar="SEP",
+        help="What separates the groups in a label. A document may then have several rows too.",
     ),
 ]
 Qrels = Annotated[Text, _option(_OUT, "--qrels", metavar="FILE", help="Relevance judgements.")]
@@ -142,7 +163,8 @@ Output = Annotated[
         "-o",
         "--output",
         metavar="FILE",
-        help="The fused run; .gz compresses. By default standard output.",
+        help="The fused run: TREC text, .json or .parquet; .gz compresses. By default "
+        "standard output.",
     ),
 ]
 Tag = Annotated[Text, _option(_OUT, "--tag", metavar="TEXT", help="The run's last column.")]

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.errors import InfeasibleError, counted, option, some, warn
 from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
@@ -26,6 +28,7 @@ def note(
     if len(problem.constraints):
         tally.add("constrained", None)
 
+    _note_overlap(tally, pool)
     lengths = list(map(len, pool.lists))
     if min(lengths) < max(lengths):
         tally.add("uneven", (pool.query_id, min(lengths), max(lengths)))
@@ -40,14 +43,14 @@ def note(
             tally.add("conflict", describe_conflict(targets, limits, problem))
 
 
-def warn_of_findings(tally: Tally, targets: Targets, uneven_is_normal: bool = False) -> None:
-    """`uneven_is_normal` is for ballots and requests, whose lists often differ in length."""
+def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str]) -> None:
     warn_of_lines(tally)
+    _warn_of_no_overlap(tally, input_names)
     warn_of_unlabelled(tally, targets.grouping)
     if targets.grouping.attributes and not targets.named and "constrained" not in tally:
         warn("no ranking could break these bounds, so every ranking counts as fair")
 
-    if "uneven" in tally and not uneven_is_normal:
+    if "uneven" in tally:
         query, shortest, longest = tally.examples["uneven"]
         warn(
             f"the runs differ in depth on {counted(tally.counts['uneven'], 'query')} (from "
@@ -67,6 +70,33 @@ def warn_of_findings(tally: Tally, targets: Targets, uneven_is_normal: bool = Fa
     if "conflict" in tally:
         unmet = _unmet(tally.subjects("relaxed"), tally.examples["conflict"])
         warn(f"{unmet}. Their bounds were relaxed by the fewest documents")
+
+
+def _note_overlap(tally: Tally, pool: Pool) -> None:
+    """Which inputs share a document with another. For one that does not yet, an id of each."""
+    if len(pool.lists) < 2 or tally.counts["inputs that overlap"] == len(pool.inputs):
+        return
+    lists_with = np.bincount(np.concatenate(pool.lists))
+    for number, ranking in enumerate(pool.inputs):
+        if ranking is None or ("overlaps", number) in tally:
+            continue
+        if lists_with[ranking].max() > 1:
+            tally.add(("overlaps", number), None)
+            tally.add("inputs that overlap", None)
+        else:
+            other = next(other for other in pool.lists if other is not ranking)
+            tally.add(("apart", number), (pool.docs[ranking[0]], pool.docs[other[0]]))
+
+
+def _warn_of_no_overlap(tally: Tally, input_names: Sequence[str]) -> None:
+    apart = sorted(set(tally.subjects("apart")) - set(tally.subjects("overlaps")))
+    if apart:
+        its_id, other_id = tally.examples["apart", apart[0]]
+        warn(
+            f"no other run shares a document with {some(input_names[number] for number in apart)}: "
+            f"{input_names[apart[0]]} has ids such as {its_id!r}, and the others {other_id!r}. "
+            "Ids are matched as text"
+        )
 
 
 def describe_conflict(targets: Targets, limits: QueryLimits, problem: Problem) -> str:

@@ -13,6 +13,7 @@ from fair_fusion.engine.results import Results, Row
 from fair_fusion.engine.workers import Resources, results_in_order
 from fair_fusion.errors import command_line, on_command_line
 from fair_fusion.evaluation.evaluator import Evaluator, add_whole_run_measure, mean, needs_whole_run
+from fair_fusion.evaluation.relevance import check_grades
 from fair_fusion.methods import METHODS
 from fair_fusion.queries import checks
 from fair_fusion.queries.labels import Labels
@@ -65,8 +66,8 @@ class Job:
         self.input_names = [run.name for run in inputs]
         self.audited_names = [run.name for run in audited]
         self._resources = resources
+        settings = replace(settings, weights=settings.weights.for_runs(self.input_names))
         self.targets = Targets(labels.grouping, settings)
-        settings.weights.of(len(inputs))
         checks.check_named_bounds(self.targets)
 
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
@@ -92,7 +93,7 @@ class Job:
         pipeline.check_feasible(self.shards.queries())
         results = self._no_results_yet(pipeline, measures, qrels or Qrels(), documents)
         tally = self._fill(results, earlier=None)
-        warn_of_findings(tally, pipeline.targets)
+        warn_of_findings(tally, pipeline.targets, self.input_names)
         return results
 
     def run_again(
@@ -140,6 +141,7 @@ class Job:
 
     def _fill(self, results: Results, earlier: Results | None) -> Tally:
         checks.check_qrels(self.query_ids, results.qrels)
+        check_grades(results.measures, results.qrels)
         tally = Tally()
         tasks = self._tasks(results.pipeline, results.qrels, earlier)
         progress = self._resources.progress

@@ -28,9 +28,10 @@ def awrf(targets: Targets, pool: Pool, ranking: Ints) -> float:
 
 
 def ndkl(targets: Targets, pool: Pool, ranking: Ints) -> float:
+    """A ranked group that the target lacks gets one document in it, which keeps this finite."""
     discount = 1 / np.log2(np.arange(2, len(ranking) + 2))
     values = []
-    for target, member in _memberships(targets, pool, ranking):
+    for target, member in _memberships(targets, pool, ranking, least_size=1):
         counts = member.cumsum(axis=0)
         has_labels = counts.any(axis=1)
         if has_labels.any():
@@ -51,7 +52,9 @@ def _divergence(p: Floats, q: Floats) -> Floats:
     return divergence
 
 
-def _memberships(targets: Targets, pool: Pool, ranking: Ints) -> Iterator[tuple[Floats, Floats]]:
+def _memberships(
+    targets: Targets, pool: Pool, ranking: Ints, least_size: int = 0
+) -> Iterator[tuple[Floats, Floats]]:
     """For each attribute: the target shares, and a table of positions by groups."""
     grouping = targets.grouping
     population = targets.population(targets.limits(pool).group_sizes) or grouping.corpus_sizes()
@@ -66,5 +69,5 @@ def _memberships(targets: Targets, pool: Pool, ranking: Ints) -> Iterator[tuple[
         for position, groups in enumerate(groups_at):
             for group in column_of.keys() & groups:
                 member[position, column_of[group]] = 1
-        sizes = np.array([population[group] for group in column_of], float)
+        sizes = np.array([max(population[group], least_size) for group in column_of], float)
         yield sizes / (sizes.sum() or 1), member

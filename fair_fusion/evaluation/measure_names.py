@@ -1,20 +1,26 @@
 """From the measures that a user names to ir-measures' objects."""
 
+import ast
+import re
 from typing import Any
 
 import ir_measures
 
 from fair_fusion.errors import FairFusionError, option, unknown
 from fair_fusion.evaluation.own_measures import OwnMeasure, borrows_data
+from fair_fusion.evaluation.relevance import check_computable, provider_of
 from fair_fusion.queries.values import listed
 
 DEFAULT_MEASURES = (ir_measures.nDCG @ 10, ir_measures.P @ 10, ir_measures.AP, ir_measures.RR)
-_FIXED_BY_THE_JOB = {"attribute", "order", "weights"}
+_FIXED_BY_THE_JOB = {"attribute", "order", "weights", "columns", "multi_label"}
+_TREC_EVAL_NAME = re.compile(r"\d*[A-Za-z_]+([._][\d.,]+)?")
+# ir-measures prints to standard output when it is asked for one of these.
+_TREC_EVAL_SETS = ("official", "set", "all_trec", "all_prefs", "prefs", "prefs_off", "qrels_jg")
 
 
 def parse_measures(measures: Any, has_qrels: bool) -> list[Any]:
     """The distinct measures, or the default ones if there are qrels and none is named."""
-    parsed = list(dict.fromkeys(map(_parse, listed(measures))))
+    parsed = list(dict.fromkeys(measure for text in listed(measures) for measure in _parse(text)))
     for measure in parsed:
         if not has_qrels and not isinstance(measure, OwnMeasure):
             raise FairFusionError(
@@ -29,19 +35,64 @@ def parse_measures(measures: Any, has_qrels: bool) -> list[Any]:
     return parsed
 
 
-def _parse(text: Any) -> Any:
+def _parse(text: Any) -> list[Any]:
+    """One of trec_eval's names can stand for several measures."""
     try:
-        measure = ir_measures.parse_measure(text)
-        supported = ir_measures.DefaultPipeline.supports(measure)
-    except NameError:
-        name = str(text).partition("@")[0].partition("(")[0]
-        raise unknown("measure", name, ir_measures.measures.registry) from None
-    except (AssertionError, AttributeError, KeyError, TypeError, ValueError) as error:
+        measures = [text] if isinstance(text, ir_measures.Measure) else _from_text(text)
+        for measure in measures:
+            measure.validate_params()
+    except (AssertionError, AttributeError, SyntaxError, TypeError, ValueError) as error:
+        cause = error.msg if isinstance(error, SyntaxError) else str(error)
+        cause = re.sub(r"invalid param (\w+)=<object.*", r"it needs a \1", cause)
+        cause = re.sub(r"malformed node.*", "a value is no number or text", cause)
         raise FairFusionError(
-            f"cannot read the measure {text!r} ({error}). Write it like nDCG@10 or P(rel=2)@5"
+            f"cannot read the measure {text!r} ({cause}). Write it like nDCG@10 or P(rel=2)@5"
         ) from None
-    if measure.params.get("cutoff") == 0:  # trec_eval would abort the process
-        raise FairFusionError(f"the measure {measure} needs a cutoff from 1 up")
-    if not supported:
-        raise FairFusionError(f"no installed provider of ir-measures computes {measure}")
-    return measure
+    for measure in measures:
+        if measure.params.get("cutoff") == 0 or str(measure.params.get("cutoff")).startswith("-"):
+            # trec_eval would abort the process.
+            raise FairFusionError(f"the measure {measure} needs a cutoff from 1 up")
+        if provider_of(measure) is None:
+            raise _no_provider(measure)
+        check_computable(measure)
+    return measures
+
+
+def _from_text(text: str) -> list[Any]:
+    """ir-measures' own parser rests on parts of `ast` that Python 3.14 no longer has."""
+    text = text.strip()
+    registry = ir_measures.measures.registry
+    name = re.split(r"[(@\s]", text)[0]
+    if name not in registry:
+        return _from_trec_eval_name(text, name)
+
+    node = ast.parse(text, mode="eval").body
+    params = {}
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.MatMult):
+        params[registry[name].AT_PARAM] = ast.literal_eval(node.right)
+        node = node.left
+    if isinstance(node, ast.Call) and not node.args:
+        params = {word.arg: ast.literal_eval(word.value) for word in node.keywords} | params
+        node = node.func
+    if not isinstance(node, ast.Name):
+        raise ValueError("parameters need names")
+    return [registry[name](**params)]
+
+
+def _from_trec_eval_name(text: str, name: str) -> list[Any]:
+    if _TREC_EVAL_NAME.fullmatch(text) and text not in _TREC_EVAL_SETS:
+        try:
+            return list(ir_measures.parse_trec_measure(text))
+        except ValueError as error:
+            if "not yet supported" in str(error):
+                raise FairFusionError(f"ir-measures does not have trec_eval's {text}") from None
+    raise unknown("measure", name, ir_measures.measures.registry)
+
+
+def _no_provider(measure: Any) -> FairFusionError:
+    message = f"no installed provider of ir-measures computes {measure}"
+    for provider in ir_measures.DefaultPipeline.providers:
+        if provider.supports(measure):
+            remedy = provider.install_instructions() or "install it"
+            return FairFusionError(f"{message}. For {provider.NAME}, which does: {remedy}")
+    return FairFusionError(f"{message}. Check its parameters and its cutoff")

@@ -15,7 +15,7 @@ from fair_fusion.core.arrays import Ints
 from fair_fusion.core.footrule import footrule
 from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation.exposure import awrf, ndkl
-from fair_fusion.io.groups import load_labels
+from fair_fusion.io.groups import StandingLabels, load_labels
 from fair_fusion.io.runs import read_run, read_runs
 from fair_fusion.queries.checks import check_labels_match
 from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
@@ -29,7 +29,7 @@ from fair_fusion.queries.targets import Targets
 from fair_fusion.queries.values import listed
 
 _DATA = ("groups", "group_pattern", "inputs")
-_LABELLED = ("cutoff", *_DATA, "attribute", "target", "order")
+_LABELLED = ("cutoff", *_DATA, "attribute", "target", "order", "columns", "multi_label")
 # The parameters that override a job's settings, and the fields that they set.
 _OVERRIDES = {"cutoff": "cutoffs", "target": "target", "slack": "slack", "bound": "bounds"}
 
@@ -62,7 +62,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         if "inputs" in params:
             self.params["inputs"] = read_runs(params["inputs"], settings)
         if "groups" in params:
-            self.params["groups"] = load_labels(params["groups"], settings, self["inputs"] or [])
+            self.params["groups"] = self._standing_labels(params["groups"], settings)
 
     def __call__(self, **params: Any) -> Self:
         return type(self)(**{**self.params, **params})
@@ -95,9 +95,12 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         """Each query's value, from the measure's own data."""
         settings = self._settings()
         inputs = self["inputs"] or [run]
-        labels = self.params.get("groups") or load_labels(None, settings, [*inputs, run])
+        labels = load_labels(self.params.get("groups"), settings, [*inputs, run])
         shards = Shards(inputs, [run], labels, in_batches(list(query_ids)))
         check_labels_match(labels, shards.queries(), by_pattern=bool(settings.pattern))
+        settings = replace(
+            settings, weights=settings.weights.for_runs([run.name for run in inputs])
+        )
         targets = self.targets_from(Targets(labels.grouping, settings))
         weights = settings.weights.of(len(inputs))
 
@@ -120,7 +123,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
             if name not in ("cutoff", "groups", "inputs"):
                 shown[name] = repr(value)
         if labels := self.params.get("groups"):
-            shown["groups"] = labels.digest()[:8]
+            shown["groups"] = labels.digest[:8]
         if inputs := self["inputs"]:
             shown["inputs"] = _digest(inputs)[:8]
 
@@ -130,6 +133,20 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         if "cutoff" in self.params:
             text += f"@{self['cutoff']!r}"
         return text
+
+    def _standing_labels(self, groups: Any, settings: Settings) -> StandingLabels:
+        if not isinstance(groups, StandingLabels):
+            labels = StandingLabels(groups, settings)
+            if self["inputs"]:
+                labels.for_runs(self["inputs"])
+            return labels
+        for name in ("attributes", "columns", "multi_label"):
+            if getattr(settings, name) != getattr(groups.settings, name):
+                raise FairFusionError(
+                    f"give `{name.replace('attributes', 'attribute')}` together with `groups`, "
+                    "which is read only once"
+                )
+        return groups
 
     def _settings(self) -> Settings:
         return check_settings({**self.params, "k": self["cutoff"]})
@@ -161,7 +178,7 @@ class Fair(OwnMeasure):
 
 
 class AWRF(OwnMeasure):
-    """Attention-weighted rank fairness, in the form of the TREC Fair Ranking track. 1 is best.
+    """Attention-weighted rank fairness, by the TREC 2021 Fair Ranking track's formula. 1 is best.
 
     It is 1 minus the Jensen-Shannon divergence (natural log) between the target shares and the
     groups' shares of attention, where rank i gets 1 / log2(max(i, 2)). A missing query counts 0.
@@ -203,7 +220,7 @@ class Footrule(OwnMeasure):
     """
 
     NAME = "Footrule"
-    SUPPORTED_PARAMS = _params("cutoff", "inputs", "weights", "order")
+    SUPPORTED_PARAMS = _params("cutoff", "inputs", "weights", "order", "columns")
 
     def targets_from(self, targets: Targets) -> Targets:
         return targets

@@ -1,16 +1,21 @@
-"""Relevance measures, through the providers of ir-measures."""
+"""Relevance measures, through the providers of ir-measures and around their traps."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import ir_measures
 
-from fair_fusion.queries.qrels import Qrels
+from fair_fusion.errors import FairFusionError, counted, some, warn
+from fair_fusion.queries.qrels import Judgement, Qrels
+
+_GDEVAL_MOST_GRADE = 4
 
 
 def provider_of(measure: Any) -> Any:
     """The first installed provider that computes the measure, or None."""
     for provider in ir_measures.DefaultPipeline.providers:
+        # In this order, as finding out whether ranx is installed takes seconds.
         if provider.supports(measure) and provider.is_available():
             return provider
     return None
@@ -22,19 +27,118 @@ def is_standard(measure: Any) -> bool:
     return type(provider).__module__.startswith("ir_measures.") and provider.NAME != "runtime"
 
 
+def check_computable(measure: Any) -> None:
+    """Try it on a made-up query, so that a provider refuses it before any solving."""
+    if is_standard(measure):
+        qrels = Qrels("", {"1": [("a", 1, "1"), ("b", 0, "1"), ("c", 1, "2")]})
+        # Accuracy divides by zero on rankings that are too short, which says nothing here.
+        if provider_of(measure).NAME != "accuracy":
+            list(Relevance([measure], qrels).values({"1": ["a", "b", "c"]}))
+
+
+def check_grades(measures: Sequence[Any], qrels: Qrels) -> None:
+    """Refuse grades that a provider would, and warn where subtopics disagree."""
+    standard = list(filter(is_standard, measures))
+    by_gdeval = [measure for measure in standard if provider_of(measure).NAME == "gdeval"]
+    by_best_grade = [measure for measure in standard if not _takes_subtopics(measure)]
+    if not by_best_grade:
+        return
+    disputed = []
+    for query, judgements in qrels.by_query.items():
+        grades: dict[str, int] = {}
+        for doc, grade, _ in judgements:
+            if by_gdeval and grade > _GDEVAL_MOST_GRADE:
+                raise FairFusionError(
+                    f"{by_gdeval[0]} takes grades up to {_GDEVAL_MOST_GRADE}, but {qrels.name} "
+                    f"gives {doc!r} the grade {grade}. Lower the grades, or use another measure"
+                )
+            if grades.setdefault(doc, grade) != grade:
+                disputed.append((doc, query))
+    if disputed:
+        doc, query = min(disputed)
+        warn(
+            f"{qrels.name} grades {counted(len(set(disputed)), 'document')} differently by "
+            f"subtopic, such as {doc!r} in {query!r}; the best grade counts for "
+            f"{some(map(str, by_best_grade))}"
+        )
+
+
 class Relevance:
     """Some measures and qrels, ready to evaluate one run after another."""
 
     def __init__(self, measures: Sequence[Any], qrels: Qrels) -> None:
-        rows = []
-        for query, judgements in qrels.by_query.items():
-            rows += [ir_measures.Qrel(query, *judgement) for judgement in judgements]
-        self._evaluator = ir_measures.evaluator(measures, rows)
+        batches: dict[object, list[Any]] = {}
+        for measure in measures:
+            # pytrec_eval's provider lets these two parameters spill over to other measures.
+            is_alone = measure.params.keys() & {"gains", "judged_only"}
+            batches.setdefault(measure if is_alone else provider_of(measure), []).append(measure)
+        self._batches = [_Batch(batch, qrels) for batch in batches.values()]
 
     def values(self, rankings: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, str, float]]:
         """Query, measure name and value. A judged query that the run lacks gets a value too."""
         scored = {}
-        for query, docs in rankings.items():
-            scored[query] = {doc: float(-rank) for rank, doc in enumerate(docs)}
-        for metric in self._evaluator.iter_calc(scored):
-            yield metric.query_id, str(metric.measure), float(metric.value)
+        for query, docs in rankings.items():  # with the scores of the written run
+            scored[query] = dict(zip(docs, map(float, range(len(docs), 0, -1)), strict=True))
+        for batch in self._batches:
+            yield from batch.values(scored)
+
+
+class _Batch:
+    """Measures of one provider. gdeval rewrites or refuses any ids but plain numbers."""
+
+    def __init__(self, measures: list[Any], qrels: Qrels) -> None:
+        self._measures = measures
+        provider = provider_of(measures[0])
+        self._needs_numbers = provider.NAME == "gdeval"
+        self._numbers: dict[str, str] = {}
+        rows = []
+        for query, judgements in sorted(qrels.by_query.items()):
+            if not _takes_subtopics(measures[0]):
+                judgements = _best_grades(judgements)
+            for doc, grade, iteration in sorted(judgements):
+                rows.append(ir_measures.Qrel(self._id(query), self._id(doc), grade, iteration))
+        self._queries = {self._id(query): query for query in qrels.by_query}
+        with self._explained():
+            self._evaluator = provider.evaluator(measures, rows)
+
+    def values(self, scored: dict[str, dict[str, float]]) -> Iterator[tuple[str, str, float]]:
+        if self._needs_numbers:
+            scored = {
+                self._id(query): dict(zip(map(self._id, docs), docs.values(), strict=True))
+                for query, docs in scored.items()
+            }
+        with self._explained():
+            metrics = list(self._evaluator.iter_calc(scored))
+        names = {id(measure): str(measure) for measure in self._measures}
+        for metric in metrics:
+            query = self._queries.get(metric.query_id, metric.query_id)
+            yield query, names.get(id(metric.measure)) or str(metric.measure), float(metric.value)
+
+    def _id(self, text: str) -> str:
+        if not self._needs_numbers:
+            return text
+        return self._numbers.setdefault(text, str(len(self._numbers) + 1))
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (FairFusionError, MemoryError):
+            raise
+        except Exception as error:  # providers raise whatever their libraries do
+            raise FairFusionError(
+                f"ir-measures cannot compute {some(map(str, self._measures))} "
+                f"({type(error).__name__}: {error}). Change its parameters, or leave it out"
+            ) from error
+
+
+def _takes_subtopics(measure: Any) -> bool:
+    """The diversity measures do, and a user's own measure gets the qrels as they are."""
+    return not is_standard(measure) or provider_of(measure).NAME == "pyndeval"
+
+
+def _best_grades(judgements: list[Judgement]) -> list[Judgement]:
+    best: dict[str, int] = {}
+    for doc, grade, _ in judgements:
+        best[doc] = max(grade, best.get(doc, grade))
+    return [(doc, grade, "0") for doc, grade in best.items()]

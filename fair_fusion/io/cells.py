@@ -24,11 +24,19 @@ def as_text(value: Any) -> str:
         return str(int(value)) if value.is_integer() else str(value)
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
-    if isinstance(value, list | tuple | set | frozenset):
-        return "|".join(str(part) for part in value if part is not None)
+    if isinstance(value, list | tuple):
+        return "|".join(filter(None, map(_item_as_text, value)))
+    if isinstance(value, set | frozenset):
+        return "|".join(sorted(filter(None, map(_item_as_text, value))))
     if hasattr(value, "tolist"):
         return as_text(value.tolist())
     return str(value)
+
+
+def _item_as_text(item: Any) -> str:
+    if isinstance(item, list | tuple | set | frozenset):  # which may be nested without end
+        return str(item)
+    return as_text(item)
 
 
 def column_of(name: str, cells: Sequence[Any], numeric: bool) -> Any:

@@ -28,6 +28,8 @@ class TextTable(Table):
                 break
         self._dialect, self.sample, self._start = sniff(self.name, head, form)
         self.header = self._dialect.header
+        self.header_is_guess = self._dialect.header_is_guess
+        self.is_spaced = self._dialect.spaced(head[self._start :].partition("\n")[0])
 
     def blocks(self, wanted: Wanted) -> Iterator[Rows]:
         empty = True
@@ -69,7 +71,7 @@ class TextTable(Table):
 
     def _ends_in_quotes(self, block: str) -> bool:
         """A quoted cell may hold line ends, and so run on into the next block."""
-        return self._dialect.separator != BLANK and '"' in block and block.count('"') % 2 == 1
+        return self._dialect.separator in ",;" and '"' in block and block.count('"') % 2 == 1
 
     def _line_by_line(self, block: str, first_line: int, wanted: Wanted) -> Rows:
         records = []

@@ -2,13 +2,14 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from fair_fusion.errors import FairFusionError
 
 BLANK = " "  # tabs or spaces
+COLONS = "::"  # as in MovieLens, where nothing is quoted
 NO_DATA = re.compile(r'[\s,;"]*$|\s*"?#(\s|#|$)|sep=.\s*$')
 QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _WORD = re.compile(r"[^ \t\n\f\v]+")
@@ -25,8 +26,14 @@ class Form(Protocol):
     def fit(self, cells: list[str]) -> int:
         """How much these look like a row: 0 not at all, 1 possibly, 2 surely."""
 
-    def is_header(self, cells: list[str]) -> bool:
+    def is_header(self, cells: Sequence[str]) -> bool:
         """Whether these are names that we know."""
+
+    def names_a_frame(self, cells: Sequence[str]) -> bool:
+        """The same for the keys of a dict, which could as well be ids."""
+
+    def is_unknown_header(self, cells: list[str], below: list[list[str]]) -> bool:
+        """For a first line that has a row's number of cells."""
 
     def is_title(self, cells: list[str], below: list[list[str]]) -> bool: ...
 
@@ -43,11 +50,14 @@ class Dialect:
     quoted: bool = True
     header: list[str] | None = None
     width: int = 0
+    header_is_guess: bool = False
 
     def cells(self, line: str, keep_gaps: bool = False) -> list[str]:
         """One line's cells, without their outer spaces. A gap is an empty cell between tabs."""
         if self.separator == BLANK:
             return _stripped(self._split_at_blanks(line, keep_gaps))
+        if self.separator == COLONS:
+            return _stripped(line.split(COLONS))
         lines = [_SPACES_AFTER_QUOTE.sub('"', line)]
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         try:
@@ -68,11 +78,14 @@ class Dialect:
 
     def rows(self, name: str, block: str, first_line: int) -> Iterator[tuple[int, list[str], bool]]:
         """Each row's line number, its cells with their outer spaces, and whether it is `spaced`."""
-        if self.separator != BLANK:
+        if self.separator not in (BLANK, COLONS):
             yield from self._csv_rows(name, block, first_line)
             return
         for number, line in enumerate(block.split("\n"), first_line):
-            cells = self._split_at_blanks(line)
+            if self.separator == COLONS:
+                cells = _trimmed(line.split(COLONS))
+            else:
+                cells = self._split_at_blanks(line)
             spaced = self.spaced(line)
             if not NO_DATA.match(line) and self.is_row(cells, spaced):
                 yield number, cells, spaced

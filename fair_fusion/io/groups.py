@@ -1,241 +1,152 @@
-"""Reading labels: which columns hold ids and labels, and whether the rows agree."""
+"""Reading labels."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from itertools import chain
-from typing import Any
+import copy
+import hashlib
+import pickle
+from collections.abc import Iterator, Sequence
 
-from fair_fusion.errors import FairFusionError, option, some, unknown, warn
-from fair_fusion.io.cells import MemoryTable, as_text
-from fair_fusion.io.label_rows import LabelRows, labels_from_ids
-from fair_fusion.io.names import DOC, ITERATION, QUERY, find, key, require
-from fair_fusion.io.sources import entries, nested_table, open_table
-from fair_fusion.io.table import Table, Wanted, usual_width
-from fair_fusion.queries.grouping import fold
+import numpy as np
+
+from fair_fusion.errors import FairFusionError, collected_warnings, option, warn
+from fair_fusion.io.content import HeldFile
+from fair_fusion.io.label_form import LabelForm, RunIds
+from fair_fusion.io.label_layout import LabelLayout, label_layout
+from fair_fusion.io.label_rows import ConflictError, LabelRows, labels_from_ids
+from fair_fusion.io.names import ColumnNames
+from fair_fusion.io.sources import is_path, open_table
+from fair_fusion.io.table import Table
 from fair_fusion.queries.labels import Labels, keys
 from fair_fusion.queries.run import Run
 from fair_fusion.queries.settings import Settings, Source
 
-_ITEM = (*DOC, "itemid", "item", "candidate", "id")
-_LABEL = ("group", "groups", "label", "labels", "category", "class")
-
-
-class _GroupsForm:
-    """Any two words could be a document and its label, so the runs' ids settle what is unclear."""
-
-    quoted = True
-
-    def __init__(self, runs: Sequence[Run], attributes: Sequence[str]) -> None:
-        self.runs, self.attributes = runs, attributes
-        self.queries = {query for run in runs for query in run.sizes}
-
-    @cached_property
-    def docs(self) -> set[str]:
-        blocks = chain.from_iterable(run.blocks(most=4) for run in self.runs)
-        return set(chain.from_iterable(lines.doc.to_pylist() for lines in blocks))
-
-    def may_be_id(self, cell: str) -> bool:
-        if self.runs:
-            return cell in self.queries or cell in self.docs
-        return any(map(str.isdigit, cell))
-
-    def fit(self, cells: list[str]) -> int:
-        if len(cells) < 2:
-            return 0
-        # "d1,Science Fiction" splits at its space too, but not into an id.
-        return 1 + (self.may_be_id(cells[0]) and not any(mark in cells[0] for mark in ",; "))
-
-    def is_header(self, cells: list[str]) -> bool:
-        doc = find(cells, _ITEM)
-        if doc is None or any(mark in cells[doc] for mark in ",;"):
-            return False
-        return (
-            find(cells, ("docid", "docno", *_LABEL, *QUERY)) is not None
-            or cells[doc] not in self.docs
-        )
-
-    def is_title(self, cells: list[str], below: list[list[str]]) -> bool:
-        if len(cells) == usual_width(below) or any(map(str.isdigit, cells[0])):
-            return False
-        return not self.runs or not any(map(self.may_be_id, cells[:3]))
-
-    def is_comment(self, cells: list[str], spaced: bool, width: int) -> bool:
-        return len(cells) < 2 or (spaced and not self.may_be_id(cells[0]))
-
-    def flatten(self, name: str, source: Mapping[Any, Any]) -> Table:
-        """{doc: group}, {query: {doc: group}} or {doc: {attribute: group}}."""
-        pairs = list(entries(source))
-        nested = [isinstance(value, Mapping) for _, value in pairs]
-        if not any(nested):
-            header, columns = ["doc_id", "group"], list(zip(*pairs, strict=True))
-        elif all(nested) and self._keyed_by_doc(source):
-            names = list(dict.fromkeys(column for _, own in pairs for column in own))
-            header = ["doc_id", *names]
-            columns = list(zip(*((d, *map(own.get, names)) for d, own in pairs), strict=True))
-        else:
-            return nested_table(name, source, "group")
-        return MemoryTable(name, header, columns, lambda row: f"entry {row + 1}")
-
-    def _keyed_by_doc(self, source: Mapping[Any, Any]) -> bool:
-        inner = {as_text(column) for own in source.values() for column in own}
-        if self.attributes and inner.issuperset(self.attributes):
-            return True
-        return not self.docs.isdisjoint(map(as_text, source)) and self.docs.isdisjoint(inner)
-
 
 def load_labels(groups: Source, settings: Settings, runs: Sequence[Run]) -> Labels:
     """From `groups`, or from the runs' ids under a pattern, or none."""
+    check_label_options(groups, settings)
     if settings.pattern:
-        if settings.attributes:
-            raise FairFusionError(
-                f"{option('attribute')} names a column of {option('groups')}, not of "
-                f"{option('group_pattern')}"
-            )
         return labels_from_ids(settings.pattern, runs)
-    if groups is not None:
-        return read_groups(groups, settings.attributes, runs)
-    if settings.bounds or settings.attributes or settings.slack or settings.target != "pool":
+    if groups is None:
+        return Labels()
+    if isinstance(groups, StandingLabels):
+        return groups.for_runs(runs)
+    return read_groups(groups, settings, RunIds(runs))
+
+
+def check_label_options(groups: Source, settings: Settings) -> None:
+    if settings.pattern and settings.attributes:
+        raise FairFusionError(
+            f"{option('attribute')} names a column of {option('groups')}, not of "
+            f"{option('group_pattern')}"
+        )
+    asks = settings.bounds or settings.attributes or settings.slack or settings.target != "pool"
+    if asks and groups is None and not settings.pattern:
         raise FairFusionError(
             f"bounds, targets, slack and attributes need {option('groups')} or "
             f"{option('group_pattern')}"
         )
-    return Labels()
 
 
-def read_groups(source: Source, attributes: Sequence[str], runs: Sequence[Run]) -> Labels:
-    """The labels in the columns that `attributes` names, or in the one obvious column."""
-    if isinstance(source, Labels):
-        if attributes and set(map(fold, attributes)) != set(map(fold, source.grouping.attributes)):
-            raise FairFusionError(
-                "give `attribute` together with `groups`, which is read only once"
-            )
-        return source
-    form = _GroupsForm(runs, attributes)
-    with open_table(source, "the groups", form, form.flatten) as table:
-        return _read(table, attributes, form)
+def read_groups(
+    source: Source, settings: Settings, ids: RunIds, for_requests: bool = False
+) -> Labels:
+    """The labels in the columns that the attributes name, or in the one obvious column."""
+    form = LabelForm(ids, ColumnNames(settings.columns), settings.attributes, for_requests)
+    with open_table(source, "the groups", form, form.flatten, "a groups file") as table:
+        layout = label_layout(table, form)
+        try:
+            return _read(table, layout, settings.multi_label)
+        except ConflictError as conflict:
+            raise _two_labels(table, layout, conflict) from None
 
 
-def _read(table: Table, attributes: Sequence[str], form: _GroupsForm) -> Labels:
-    if table.header:
-        ids, candidates = _named_columns(table, form)
-        width = table.width
-        joins = list(candidates.values()) == [width - 1]
-    else:
-        *ids, label = _columns_by_position(table, form)
-        width, candidates, joins = max(*ids, label) + 1, {"group": label}, True
-        if min(map(len, table.sample)) > width:
-            raise _needs_header(table)
-    names = _choose(table, attributes, list(candidates))
-    chosen = [candidates[name] for name in names]
-    wanted = Wanted([*ids, *chosen], width, "join" if joins else "refuse", verbatim=chosen)
+class StandingLabels:
+    """Labels that are given before any run is, as to a measure or a transformer.
 
-    gathered = LabelRows(table.name, names, by_query=len(ids) > 1)
-    skip = 0
-    for number, rows in enumerate(table.blocks(wanted)):
-        docs = rows.ids(ids[-1], "document id")
-        cells = [rows.cells[column] for column in chosen]
-        start = 0
-        if number == 0 and not table.header and _is_unknown_header(docs, cells[0], form):
-            warn(
-                f"{table.name}: took {table.place(rows.places[0])} "
-                f"({docs[0].as_py()!r}, {cells[0][0].as_py()!r}) for a header"
-            )
-            skip = start = 1
-        if len(ids) > 1:
-            docs = keys(rows.ids(ids[0], "query id"), docs)
-        gathered.add(docs[start:], [column[start:] for column in cells])
+    They are read at once. If it takes the runs' ids to be sure of that reading, the source is
+    kept, and read again when runs come whose documents it labels.
+    """
 
-    def locate(row: int) -> tuple[int, str]:
-        row += skip
-        for rows in table.blocks(wanted):
-            if row < len(rows.places):
-                break
-            row -= len(rows.places)
-        return int(rows.places[row]), rows.cells[ids[-1]][row].as_py()
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.settings = settings
+        if is_path(source):
+            source = HeldFile.of(source)
+        elif isinstance(source, Iterator):
+            source = list(source)
 
-    def conflict(earlier: int, later: int, old: str, new: str) -> Exception:
-        place, doc = locate(later)
-        return table.fail(
-            place,
-            f"{doc!r} is labelled {new!r} here, but {old!r} at {table.place(locate(earlier)[0])}. "
-            f"If it belongs to both, write one row with {old}|{new} (a|b)",
-        )
+        ids = RunIds([])
+        self._labels: Labels | None = None
+        with collected_warnings(quiet=True) as self.warnings:
+            try:
+                self._labels = read_groups(source, settings, ids)
+            except FairFusionError:
+                if not ids.asked:
+                    raise
+        self._unsure_source = copy.deepcopy(source) if ids.asked else None
+        if self._labels is None:
+            self.digest = hashlib.sha256(pickle.dumps(source)).hexdigest()
+        else:
+            self.digest = self._labels.digest()
 
-    return gathered.labels(conflict)
+    def for_runs(self, runs: Sequence[Run]) -> Labels:
+        source = self._unsure_source
+        if source is not None:
+            with collected_warnings(quiet=True) as warnings:
+                labels = read_groups(source, self.settings, RunIds(runs))
+            if _labels_any(labels, runs):
+                self._unsure_source = None
+            if self._unsure_source is None or self._labels is None:
+                self._labels = labels
+                self.warnings = warnings
+        assert self._labels is not None
+        for message in self.warnings:
+            warn(message)
+        return self._labels
 
 
-def _named_columns(table: Table, form: _GroupsForm) -> tuple[list[int], dict[str, int]]:
-    """The id columns, and the columns that could hold labels."""
-    header = table.header or []
-    doc, query = require(table.name, header, _ITEM, "doc_id or docno"), find(header, QUERY)
-    # A column called topic can hold query ids, or the very labels to be fair about.
-    if query is not None and key(header[query]) == "topic":
-        asked = fold(header[query]) in map(fold, form.attributes)
-        if asked or len(header) == 2 or (form.runs and form.queries.isdisjoint(table.cells(query))):
-            query = None
-    ids = [doc] if query is None else [query, doc]
-    skipped = DOC + ITERATION + (() if query is None else ("query",))
-    columns = [
-        (name, n)
-        for n, name in enumerate(header)
-        if n not in ids and name and key(name) not in skipped and not name.startswith("Unnamed: ")
-    ]
-    if len({fold(name) for name, _ in columns}) < len(columns):
-        raise FairFusionError(f"{table.name}: two columns have the same name. Rename one")
-    return ids, dict(columns)
+def _labels_any(labels: Labels, runs: Sequence[Run]) -> bool:
+    for run in runs:
+        for lines in run.blocks(most=4):
+            if np.any(labels.kinds_of(lines.doc, list(run.codes), lines.query)):
+                return True
+    return False
 
 
-def _columns_by_position(table: Table, form: _GroupsForm) -> list[int]:
-    """Ids, then the label, in `doc group`, `query doc group` or `query 0 doc group`."""
-    widest = max(map(len, table.sample))
-    first, second, third = map(table.cells, range(3))
-    if widest < 2:
-        raise table.fail_at_start("not a label. Expected `doc group`")
-    if widest == 2:
-        backwards = not _hits(first, form) and _hits(second, form) > len(set(first))
-        return [1, 0] if backwards else [0, 1]
-    if widest > 3 and (set(second) <= {"0", "Q0"} or _hits(third, form) > _hits(second, form)):
-        return [0, 2, 3]
-    if _hits(first, form) != _hits(second, form):
-        return [0, 1] if _hits(first, form) > _hits(second, form) else [0, 1, 2]
-    spaced_labels = len(third) < len(second) and len(set(first)) == len(first)
-    return [0, 1] if spaced_labels and form.queries.isdisjoint(first) else [0, 1, 2]
+def _read(table: Table, layout: LabelLayout, multi_label: str | None) -> Labels:
+    separators = []
+    for column in layout.labels.values():
+        is_sequence = table.header is not None and table.header[column].endswith("_seq")
+        is_typed = table.header is not None and ":" in table.header[column]
+        separators.append(" " if is_sequence and is_typed else multi_label)
+    gathered = LabelRows(
+        table.name,
+        list(layout.labels),
+        separators,
+        by_query=layout.query is not None,
+        merges=multi_label is not None,
+    )
+    for rows in table.blocks(layout.wanted()):
+        ids = rows.ids(layout.doc, "document id")
+        if layout.query is not None:
+            ids = keys(rows.ids(layout.query, "query id"), ids)
+        gathered.add(ids, [rows.cells[column] for column in layout.labels.values()])
+    return gathered.labels()
 
 
-def _hits(cells: list[str], form: _GroupsForm) -> int:
-    return len(form.docs.intersection(cells))
-
-
-def _needs_header(table: Table) -> FairFusionError:
-    return FairFusionError(
-        f"{table.name} seems to have several label columns, but no header. Add one that starts "
-        "with doc_id, or quote the labels that hold spaces"
+def _two_labels(table: Table, layout: LabelLayout, conflict: ConflictError) -> FairFusionError:
+    earlier_place, _ = _locate(table, layout, conflict.earlier)
+    place, doc = _locate(table, layout, conflict.later)
+    return table.fail(
+        place,
+        f"{doc!r} is labelled {conflict.new!r} here, but {conflict.old!r} at "
+        f"{table.place(earlier_place)}. If it belongs to both, write one row with "
+        f"{conflict.old}|{conflict.new} (a|b), or add {option('multi_label', '|')}",
     )
 
 
-def _choose(table: Table, attributes: Sequence[str], names: list[str]) -> list[str]:
-    if attributes:
-        return list(dict.fromkeys(_pick(attribute, names) for attribute in attributes))
-    if chosen := names if len(names) == 1 else [name for name in names if fold(name) == "group"]:
-        return chosen
-    if not names:
-        raise FairFusionError(f"{table.name} has no label column. Add one, such as group")
-    raise FairFusionError(
-        f"{table.name} has several label columns: {some(names, 20)}. Choose with --attribute"
-    )
-
-
-def _pick(attribute: str, names: Sequence[str]) -> str:
-    for name in names:
-        if fold(name) == fold(attribute):
-            return name
-    raise unknown("attribute", attribute, names)
-
-
-def _is_unknown_header(docs: Any, cells: Any, form: _GroupsForm) -> bool:
-    """A first row such as `film genre`, whose label would otherwise become a group."""
-    doc = docs[0].as_py()
-    labels = cells.to_pylist()
-    wordy = not any(map(str.isdigit, doc)) and not form.may_be_id(doc)
-    alone = len(labels) > 1 and labels.count(labels[0]) == 1
-    return wordy and alone and bool(form.runs or key(labels[0]) in _LABEL)
+def _locate(table: Table, layout: LabelLayout, row: int) -> tuple[int, str]:
+    """A row's place and document. It reads the table again, which only an error waits for."""
+    for rows in table.blocks(layout.wanted()):
+        if row < len(rows.places):
+            break
+        row -= len(rows.places)
+    return int(rows.places[row]), rows.cells[layout.doc][row].as_py()

@@ -1,13 +1,15 @@
 """From rows of ids and label cells to `Labels`."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from fair_fusion.core.arrays import Ints, others, where
+from fair_fusion.io.label_cells import names_in_cells
 from fair_fusion.queries import columns
 from fair_fusion.queries.columns import Texts
 from fair_fusion.queries.grouping import Names, make_grouping, split_label
@@ -18,13 +20,38 @@ from fair_fusion.queries.run import Run
 _SLICE = 1 << 17
 
 
-class LabelRows:
-    """Gathers blocks of rows. Labels repeat, so it keeps each distinct row of cells once."""
+class ConflictError(Exception):
+    """Two rows give one document different labels. The reader knows where those rows are."""
 
-    def __init__(self, source: str, attributes: Sequence[str], by_query: bool = False) -> None:
+    def __init__(self, earlier: int, later: int, old: str, new: str) -> None:
+        self.earlier = earlier
+        self.later = later
+        self.old = old
+        self.new = new
+
+
+class LabelRows:
+    """Gathers blocks of rows. Labels repeat, so it keeps each distinct row of cells once.
+
+    Args:
+        separators: For each attribute, what else than `|` stands between two names in a cell.
+            Without it, cells are taken as they are.
+        merges: Whether a document may have several rows with different labels.
+    """
+
+    def __init__(
+        self,
+        source: str,
+        attributes: Sequence[str],
+        separators: Sequence[str | None] | None = None,
+        by_query: bool = False,
+        merges: bool = False,
+    ) -> None:
         self._source = source
         self._attributes = attributes
+        self._separators = separators
         self._by_query = by_query
+        self._merges = merges
         self._keys: list[Texts] = []
         self._codes: list[Ints] = []
         self._distinct: dict[str, int] = {}
@@ -37,42 +64,69 @@ class LabelRows:
         self._keys.append(keys)
         self._codes.append(columns.encode(joined, self._distinct))
 
-    def labels(self, on_conflict: Callable[[int, int, str, str], Exception]) -> Labels:
-        """`on_conflict` makes the error for two rows of one document, and their cells."""
+    def labels(self) -> Labels:
         keys = columns.concatenate(self._keys)
         self._keys.clear()
         index = IdIndex(keys)
         codes = np.concatenate([np.zeros(0, np.int32), *self._codes])
         cells = [row.split("\0", len(self._attributes) - 1) for row in self._distinct]
-        names: list[tuple[Names, ...]] = [tuple(map(split_label, row)) for row in cells]
+        names = self._names(cells)
+        if self._merges:
+            _merge_repeats(index, codes, names)
 
-        uses = dict.fromkeys(names, 0)
-        for row, count in zip(names, np.bincount(codes).tolist(), strict=True):
-            uses[row] += count
+        uses: Counter[tuple[Names, ...]] = Counter()
+        for row, count in zip(names, np.bincount(codes).tolist(), strict=False):
+            if count:
+                uses[row] += count
         grouping, kind_of_row = make_grouping(self._source, self._attributes, uses)
-        kinds = np.array([kind_of_row[row] for row in names], np.int32).take(codes)
+        kinds = np.array([kind_of_row.get(row, 0) for row in names], np.int32).take(codes)
 
         if len(differing := where(kinds[index.repeats] != kinds[index.firsts])):
             earlier = int(index.firsts[differing[0]])
             later = int(index.repeats[differing[0]])
             pairs = zip(cells[codes[earlier]], cells[codes[later]], strict=True)
-            old, new = next(pair for pair in pairs if pair[0] != pair[1])
-            raise on_conflict(earlier, later, old, new)
+            raise ConflictError(earlier, later, *next(pair for pair in pairs if len(set(pair)) > 1))
         repeated = np.bincount(kinds[index.repeats], minlength=len(grouping.kinds))
         grouping = replace(grouping, corpus=tuple((grouping.corpus - repeated).tolist()))
         return Labels(grouping, index, kinds, self._by_query)
 
+    def _names(self, rows: list[list[str]]) -> list[tuple[Names, ...]]:
+        if self._separators is None:
+            return [tuple(map(split_label, row)) for row in rows]
+        by_attribute: list[Mapping[str, Names]] = []
+        for column, attribute in enumerate(self._attributes):
+            cells = sorted({row[column] for row in rows})
+            separator = self._separators[column]
+            by_attribute.append(names_in_cells(self._source, attribute, cells, separator))
+        return [
+            tuple([names[cell] for names, cell in zip(by_attribute, row, strict=True)])
+            for row in rows
+        ]
+
+
+def _merge_repeats(index: IdIndex, codes: Ints, names: list[tuple[Names, ...]]) -> None:
+    """Give all the rows of a document the names of them all. Changes `codes` and `names`."""
+    merged: dict[tuple[int, int], int] = {}
+    for first, repeat in zip(index.firsts.tolist(), index.repeats.tolist(), strict=True):
+        pair = int(codes[first]), int(codes[repeat])
+        if pair not in merged:
+            both = zip(names[pair[0]], names[pair[1]], strict=True)
+            names.append(tuple([tuple(sorted({*old, *new})) for old, new in both]))
+            merged[pair] = len(names) - 1
+        codes[first] = merged[pair]
+    codes[index.repeats] = codes[index.firsts]
+
 
 def labels_from_ids(pattern: re.Pattern[str], runs: Sequence[Run]) -> Labels:
-    """The label is the pattern's first capture group, or else its whole match."""
     rows = LabelRows(f"the pattern {pattern.pattern}", ["group"])
     for docs in _distinct_docs(runs):
         cells = [label_in_id(pattern, doc) for doc in docs.to_pylist()]
         rows.add(docs, [columns.texts(cells)])
-    return rows.labels(on_conflict=lambda *_: AssertionError("the ids are distinct"))
+    return rows.labels()
 
 
 def label_in_id(pattern: re.Pattern[str], doc: str) -> str:
+    """The pattern's first capture group, or else its whole match."""
     match = pattern.search(doc)
     if match is None:
         return ""

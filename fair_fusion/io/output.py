@@ -11,35 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
 from fair_fusion.errors import FairFusionError
-from fair_fusion.io.run_lines import WHITE_SPACE
 
 STDOUT = "-"
-DEFAULT_TAG = "fair-fusion"
-
-
-def check_tag(tag: str) -> None:
-    if not tag or WHITE_SPACE.search(tag) or not tag.isprintable():
-        raise FairFusionError(f"--tag {tag!r} must be one word, to fit a TREC run")
-
-
-def white_space_error(where: str) -> FairFusionError:
-    return FairFusionError(f"{where} has white space, which a TREC run cannot hold. Change the id")
-
-
-def run_lines(rankings: Iterable[tuple[str, list[str]]], tag: str) -> Iterator[str]:
-    """Scores are falling whole numbers, so that trec_eval's float32 sees the same order."""
-    endings: list[str] = []
-    for query, docs in rankings:
-        ids = query + "".join(docs)
-        if ids.split(maxsplit=1) != [ids]:
-            raise white_space_error(f"the id {next(filter(WHITE_SPACE.search, [query, *docs]))!r}")
-        if len(endings) != len(docs):  # most queries are as long as the one before
-            ranks = range(1, len(docs) + 1)
-            endings = [f" {rank} {len(docs) + 1 - rank} {tag}\n" for rank in ranks]
-        pieces = [f"{query} Q0 "] * (3 * len(docs))
-        pieces[1::3] = docs
-        pieces[2::3] = endings
-        yield "".join(pieces)
 
 
 def is_stdout(path: str) -> bool:
@@ -68,13 +41,13 @@ def check_outputs(outputs: Sequence[str], inputs: Sequence[str] = ()) -> None:
                 pass
 
 
-def write_all(contents: Mapping[str, Iterable[str]]) -> None:
+def write_all(contents: Mapping[str, Iterable[str | bytes]]) -> None:
     """Write every file beside its place, and move them in only once all are whole."""
     with ExitStack() as stack:
-        moves, closed_pipe = [], None
-        for path in sorted(
-            contents, key=_is_stream
-        ):  # a stream cannot be taken back, so it is last
+        moves = []
+        closed_pipe = None
+        # A stream cannot be taken back, so it is last.
+        for path in sorted(contents, key=_is_stream):
             try:
                 with _explained(path):
                     if _is_stream(path):
@@ -134,7 +107,7 @@ def _temporary(path: str) -> Iterator[IO[bytes]]:
             os.unlink(name)
 
 
-def _write_stream(path: str, pieces: Iterable[str]) -> None:
+def _write_stream(path: str, pieces: Iterable[str | bytes]) -> None:
     if not is_stdout(path):
         with open(path, "ab") as stream:
             _write(stream, path, pieces)
@@ -142,11 +115,11 @@ def _write_stream(path: str, pieces: Iterable[str]) -> None:
         sys.stdout.flush()
         _write(sys.stdout.buffer, path, pieces)
     else:  # a notebook
-        sys.stdout.writelines(pieces)
+        sys.stdout.writelines(map(str, pieces))
 
 
-def _write(stream: IO[bytes], path: str, pieces: Iterable[str]) -> None:
-    data = (piece.encode() for piece in pieces)
+def _write(stream: IO[bytes], path: str, pieces: Iterable[str | bytes]) -> None:
+    data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     if path.lower().endswith(".gz"):
         # With no name and no time in its header, the same run gives the same bytes.
         with gzip.GzipFile("", "wb", 6, stream, mtime=0) as packed:

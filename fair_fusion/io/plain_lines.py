@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pyarrow import csv
 
 from fair_fusion.core.arrays import Ints, where
-from fair_fusion.io.dialect import BLANK, Dialect
+from fair_fusion.io.dialect import BLANK, COLONS, Dialect
 from fair_fusion.io.table import Wanted
 from fair_fusion.io.text import MAX_LINE
 from fair_fusion.queries import columns
@@ -52,13 +52,16 @@ def _is_plain(block: str, dialect: Dialect) -> bool:
         return False
     if not block.isascii() and _ODD_SPACE.search(block):
         return False
-    if dialect.quoted and '"' in block:
+    if dialect.quoted and dialect.separator != COLONS and '"' in block:
         return False
     return not ("#" in block and _HASH_FIRST.search(block))
 
 
 def _readings(block: str, dialect: Dialect, wanted: Wanted) -> Iterator[tuple[Any, str]]:
     """The bytes to try, each with its one-byte delimiter."""
+    if dialect.separator == COLONS:
+        yield np.frombuffer(block.replace(COLONS, "\x1f").encode(), np.uint8), "\x1f"
+        return
     data = np.frombuffer(block.encode(), np.uint8)
     if dialect.separator != BLANK:
         yield data, dialect.separator

@@ -1,48 +1,25 @@
-"""Reading a run's lines into columns, and settling what orders them."""
+"""Reading a run's lines into columns, and checking them as they come."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints, where
 from fair_fusion.errors import counted, option, warn
-from fair_fusion.io.table import Rows, Table, Wanted
+from fair_fusion.io.run_layout import RunLayout
+from fair_fusion.io.run_order import Direction, settle_order
+from fair_fusion.io.table import Rows, Table
 from fair_fusion.queries import columns
-from fair_fusion.queries.run import Lines, Order, Run
+from fair_fusion.queries.run import Lines, Run
 
 WHITE_SPACE = re.compile(r"\s")
-
-
-@dataclass(frozen=True)
-class RunLayout:
-    """Which columns hold what.
-
-    Attributes:
-        is_trec: The lines are TREC's, whose tag may be missing or have spaces.
-        unnamed_value: Nothing says whether the `score` column holds scores or ranks.
-    """
-
-    query: int
-    doc: int
-    rank: int | None
-    score: int | None
-    is_trec: bool = False
-    unnamed_value: bool = False
-
-    def wanted(self, width: int) -> Wanted:
-        numeric = [column for column in (self.rank, self.score) if column is not None]
-        used = [self.query, self.doc, *numeric]
-        if self.is_trec:
-            return Wanted(used, max(used) + 1, "ignore", numeric)
-        return Wanted(used, width, "refuse" if width - 1 in used else "ignore", numeric)
 
 
 def read_lines(table: Table, layout: RunLayout, name: str, order: str | None) -> Run:
     run = Run(name, table.name)
     sizes = np.zeros(0, np.int64)
-    direction = _Direction()
+    direction = Direction()
+    systems: set[str] = set()
     ending = _Ending(layout.wanted(table.width).width)
     for rows in table.blocks(layout.wanted(table.width)):
         lines = _lines(rows, layout, run.codes)
@@ -52,42 +29,24 @@ def read_lines(table: Table, layout: RunLayout, name: str, order: str | None) ->
         sizes += np.bincount(lines.query, minlength=len(sizes))
         direction.see(lines, rows.places)
         ending.see(rows)
+        if layout.system is not None and len(systems) < 2:
+            systems.update(rows.cells[layout.system].unique()[:2].to_pylist())
     if layout.is_trec and ending.is_cut_short():
         raise rows.fail(-1, "it has no tag, unlike the others; the file looks cut short")
-    if order is None and direction.rises_at is not None and not direction.falls:
+    if layout.system is not None and len(systems) > 1:
+        _refuse_many_systems(table, layout, layout.system)
+    is_unclear = order is None and not layout.distances and not direction.falls
+    if is_unclear and direction.rises_at is not None:
         raise table.fail(
             direction.rises_at,
-            "scores rise as ranks rise, throughout, as distances would. Say which column gives "
-            f"the order: {option('order', 'rank')} or {option('order', 'score')}",
+            "scores rise as ranks rise, throughout, as distances would. Say what orders each run: "
+            f"{option('order')} takes score, rank or distance, once for all or once per run",
         )
 
     run.sizes = dict(zip(run.codes, sizes.tolist(), strict=True))
     _drop_commented_lines(run)
-    run.order = _order(run, layout, order)
+    run.order = settle_order(run, table, layout, order)
     return run
-
-
-def are_ranks(run: Run) -> bool:
-    """Whether each query's scores are consecutive whole numbers from 0 or 1."""
-    for lines in run.blocks():
-        if lines.score is None or (lines.score != lines.score.round()).any():
-            return False
-    return all(map(_count_up, run.whole_queries()))
-
-
-def _count_up(lines: Lines) -> bool:
-    if lines.score is None:
-        return False
-    rows = np.lexsort([lines.score, lines.query])
-    values = lines.score[rows]
-    starts_query = np.diff(lines.query[rows], prepend=-1) > 0
-    with np.errstate(invalid="ignore"):  # infinite scores
-        steps = np.diff(values, prepend=0)
-    # A value may stand twice only on a line that is repeated.
-    again = where((steps == 0) & ~starts_query)
-    if not columns.take(lines.doc, rows[again]).equals(columns.take(lines.doc, rows[again - 1])):
-        return False
-    return bool(np.isin(np.where(starts_query, values, steps), [0, 1]).all())
 
 
 def _lines(rows: Rows, layout: RunLayout, codes: dict[str, int]) -> Lines:
@@ -101,37 +60,29 @@ def _lines(rows: Rows, layout: RunLayout, codes: dict[str, int]) -> Lines:
     return Lines(columns.encode(rows.ids(layout.query, "query id"), codes), docs, score, rank)
 
 
-def _order(run: Run, layout: RunLayout, asked: str | None) -> Order:
-    if layout.unnamed_value:
-        if asked is None:
-            asked = "rank" if are_ranks(run) else "score"
-            warn(
-                f"{run.source}: the third column was read as {asked}s; {option('order')} overrides"
-            )
-        return Order.RANK_IN_SCORE_COLUMN if asked == "rank" else Order.SCORE
-    if asked is None:
-        return Order.SCORE_UNLESS_ALL_EQUAL
-    return Order.RANK if asked == "rank" else Order.SCORE
-
-
-class _Direction:
-    """Whether scores anywhere fall as ranks rise, and the first place where they rise instead."""
-
-    def __init__(self) -> None:
-        self.falls = False
-        self.rises_at: int | None = None
-
-    def see(self, lines: Lines, places: Ints) -> None:
-        if self.falls or lines.rank is None or lines.score is None:
-            return
-        rows = np.lexsort([lines.rank, lines.query])
-        above = rows[:-1]
-        below = rows[1:]
-        step = (lines.query[above] == lines.query[below]) & (lines.rank[above] < lines.rank[below])
-        self.falls = bool((step & (lines.score[above] > lines.score[below])).any())
-        rising = below[step & (lines.score[above] < lines.score[below])]
-        if self.rises_at is None and len(rising):
-            self.rises_at = int(places[rising[0]])
+def _refuse_many_systems(table: Table, layout: RunLayout, column: int) -> None:
+    """Tags may vary within a run, but then no two give a query the same document or rank."""
+    first_queries = set(table.cells(layout.query)[:20])
+    tag_of: dict[tuple[object, ...], str] = {}
+    for rows in table.blocks(layout.wanted(table.width)):
+        queries, docs, tags = (
+            rows.cells[c].to_pylist() for c in (layout.query, layout.doc, column)
+        )
+        ranks = None if layout.rank is None else rows.numbers(layout.rank, "rank")
+        ranks_vary = ranks is not None and ranks.min() < ranks.max()
+        for row, query in enumerate(queries):
+            if query not in first_queries:
+                continue
+            held: list[tuple[object, ...]] = [(query, docs[row])]
+            if ranks is not None and ranks_vary and layout.is_trec:
+                held.append((query, ranks[row]))
+            for other in {tag_of.setdefault(each, tags[row]) for each in held} - {tags[row], ""}:
+                if tags[row]:
+                    raise rows.fail(
+                        row,
+                        f"the systems {other!r} and {tags[row]!r} both rank query {query!r}, so "
+                        "this file is not a run but several. Write a file for each",
+                    )
 
 
 class _Ending:

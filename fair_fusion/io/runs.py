@@ -1,16 +1,17 @@
-"""Reading runs: each query's documents, best first."""
+"""Reading runs, and giving each a name."""
 
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fair_fusion.errors import FairFusionError
-from fair_fusion.io.names import DOC, QUERY, RANK, SCORE, find, require
-from fair_fusion.io.run_lines import RunLayout, read_lines
-from fair_fusion.io.sources import JsonObject, is_frame, is_path, is_ranx, nested_table, open_table
-from fair_fusion.io.table import Table, is_number
-from fair_fusion.io.trec import TrecForm, looks_like_qrels
+from fair_fusion.errors import FairFusionError, counted, option, unknown
+from fair_fusion.io.names import ColumnNames
+from fair_fusion.io.nested import run_table
+from fair_fusion.io.run_layout import run_layout
+from fair_fusion.io.run_lines import read_lines
+from fair_fusion.io.sources import is_frame, is_path, is_ranx, open_table
+from fair_fusion.io.trec import TrecForm
 from fair_fusion.queries.run import Run
 from fair_fusion.queries.settings import Settings, Source
 
@@ -24,93 +25,97 @@ def name_runs(sources: Source) -> list[NamedSource]:
     """One run, several, or a dict from names to runs, as a list with a distinct name for each."""
     if isinstance(sources, Mapping) and sources and all(map(_is_whole_run, sources.values())):
         return [NamedSource(str(name), source) for name, source in sources.items()]
-    one = is_path(sources) or is_frame(sources) or is_ranx(sources) or isinstance(sources, Mapping)
-    listed = [sources] if one or not isinstance(sources, Iterable) else list(sources)
-    if not listed:
+    runs = _as_list(sources)
+    if not runs:
         raise FairFusionError("no runs were given")
-    if hasattr(listed[0], "doc_id") and isinstance(listed[0], tuple):
-        listed = [listed]
 
-    names = [_own_name(source) or f"run {n}" for n, source in enumerate(listed, 1)]
-    if len(set(names)) < len(names):
-        names = [
-            os.fsdecode(s) if is_path(s) else name for name, s in zip(names, listed, strict=True)
-        ]
+    names = [_own_name(run) or f"run {number}" for number, run in enumerate(runs, 1)]
+    if len(set(names)) < len(names):  # their folders may tell them apart
+        for place, run in enumerate(runs):
+            if is_path(run):
+                names[place] = os.fsdecode(run)
     uses = Counter(names)
-    names = [f"{name} ({n})" if uses[name] > 1 else name for n, name in enumerate(names, 1)]
-    # A file name need not be valid Unicode, but a report must be.
-    return [
-        NamedSource(name.encode(errors="replace").decode(), s)
-        for name, s in zip(names, listed, strict=True)
-    ]
+    named = []
+    for number, (name, run) in enumerate(zip(names, runs, strict=True), 1):
+        if uses[name] > 1:
+            name += f" ({number})"
+        # A file name need not be valid Unicode, but a report must be.
+        named.append(NamedSource(name.encode(errors="replace").decode(), run))
+    return named
 
 
 def read_runs(sources: Source, settings: Settings) -> list[Run]:
     return read_named_runs(name_runs(sources), settings)
 
 
-def read_named_runs(named: Sequence[NamedSource], settings: Settings) -> list[Run]:
-    return [read_run(source, name, settings.order) for name, source in named]
+def read_named_runs(
+    inputs: Sequence[NamedSource], settings: Settings, audited: Sequence[NamedSource] = ()
+) -> list[Run]:
+    """The inputs, and then the audited runs."""
+    names = ColumnNames(settings.columns)
+    named = [*inputs, *audited]
+    orders = _orders(settings, [run.name for run in named], len(inputs))
+    return [
+        read_run(run.source, run.name, order, names)
+        for run, order in zip(named, orders, strict=True)
+    ]
 
 
-def read_run(source: Source, name: str, order: str | None) -> Run:
+def read_run(source: Source, name: str, order: str | None, names: ColumnNames | None = None) -> Run:
     if isinstance(source, Run):
         return source
-    with open_table(source, name, TrecForm(), _flatten) as table:
-        if looks_like_qrels(table):
-            raise FairFusionError(
-                f"{table.name} looks like qrels, not a run (a run's line is `query Q0 doc rank "
-                "score tag`). Give it with --qrels"
-            )
-        layout = _with_header(table) if table.header else _by_position(table)
-        return read_lines(table, layout, name, order)
+    names = names or ColumnNames()
+    with open_table(source, name, TrecForm(names), run_table, "a run") as table:
+        return read_lines(table, run_layout(table, names), name, order)
+
+
+def _orders(settings: Settings, names: list[str], inputs: int) -> Sequence[str | None]:
+    """One per run. A list may leave out the audited runs, which come last."""
+    order = settings.order
+    if isinstance(order, Mapping):
+        for name in order.keys() - names:
+            raise unknown(f"run in {option('order')}", name, names)
+        return [order.get(name) for name in names]
+    if len(order) == 1:
+        return [order[0]] * len(names)
+    if len(order) not in (0, inputs, len(names)):
+        raise FairFusionError(
+            f"{option('order')} has {counted(len(order), 'value')} for {counted(inputs, 'run')}; "
+            "give one for all, or one per run"
+        )
+    return [*order, *[None] * (len(names) - len(order))]
+
+
+def _as_list(sources: Source) -> list[Source]:
+    is_one = is_path(sources) or is_frame(sources) or is_ranx(sources) or _is_series_run(sources)
+    if is_one or isinstance(sources, Mapping) or not isinstance(sources, Iterable):
+        return [sources]
+    runs = list(sources)
+    if runs and isinstance(runs[0], tuple) and hasattr(runs[0], "doc_id"):
+        return [runs]
+    return runs
 
 
 def _own_name(source: Source) -> str | None:
     if is_path(source):
         return os.path.basename(os.fsdecode(source))
-    return source.name if is_ranx(source) or isinstance(source, Run) else None
+    if is_ranx(source) or isinstance(source, Run):
+        return str(source.name or "")
+    return None
 
 
 def _is_whole_run(value: Any) -> bool:
     """As opposed to one query's documents."""
     if isinstance(value, Mapping):
-        return isinstance(next(iter(value.values()), None), Mapping | list)
+        first = next(iter(value.values()), None)
+        return isinstance(first, Mapping | list | tuple) or hasattr(first, "iloc")
     if isinstance(value, list | tuple):
         return bool(value) and hasattr(value[0], "doc_id")
-    return is_path(value) or is_frame(value) or is_ranx(value) or isinstance(value, Iterator)
+    if is_path(value) or is_frame(value) or is_ranx(value) or _is_series_run(value):
+        return True
+    return isinstance(value, Iterator)
 
 
-def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
-    """{query: {doc: score}}, or {query: [doc, ...]} with the best first."""
-    if source and all(isinstance(docs, list | tuple) for docs in source.values()):
-        if any(isinstance(doc, list | Mapping) for docs in source.values() for doc in docs):
-            raise FairFusionError(f"{name}: expected the form {{query: {{doc: score}}}}")
-        source = {
-            q: JsonObject([(d, -n) for n, d in enumerate(docs)]) for q, docs in source.items()
-        }
-    return nested_table(name, source, "score")
-
-
-def _with_header(table: Table) -> RunLayout:
-    header = table.header or []
-    query = require(table.name, header, QUERY, "query_id or qid")
-    doc = require(table.name, header, DOC, "doc_id or docno")
-    require(table.name, header, SCORE + RANK, "score or rank")
-    rank = find(header, RANK)
-    score = find(header, SCORE)
-    if rank is not None and score is not None and not any(table.cells(rank)):
-        rank = None
-    return RunLayout(query, doc, rank, score)
-
-
-def _by_position(table: Table) -> RunLayout:
-    if table.width >= 5:
-        ranks = table.cells(3)
-        placeholder = len(ranks) > 1 and len(set(ranks)) == 1 and not is_number(ranks[0])
-        return RunLayout(0, 2, None if placeholder else 3, 4, is_trec=True)
-    if table.width == 4:
-        return RunLayout(0, 1, 2, 3)
-    if table.width == 3:
-        return RunLayout(0, 1, None, 2, unnamed_value=True)
-    raise table.fail_at_start("not a line of a run. Expected `query Q0 doc rank score tag`")
+def _is_series_run(value: Any) -> bool:
+    """Scores by query and document."""
+    return hasattr(value, "iloc") and value.index.nlevels == 2

@@ -7,8 +7,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from fair_fusion.errors import FairFusionError, warn
-from fair_fusion.io.dialect import BLANK, NO_DATA, QUOTED, Dialect, Form, starts_with_hash
-from fair_fusion.io.names import DOC, QUERY, key
+from fair_fusion.io.dialect import BLANK, COLONS, NO_DATA, QUOTED, Dialect, Form, starts_with_hash
+from fair_fusion.io.names import KNOWN, key
 from fair_fusion.io.table import SAMPLE_ROWS, usual_width
 
 # The header must be among this many first lines, comments aside.
@@ -47,14 +47,45 @@ def sniff(name: str, text: str, form: Form) -> tuple[Dialect, list[list[str]], i
     if not rows:
         raise FairFusionError(f"{name}: the file has no rows. Check the step that wrote it")
 
-    titles = 0
-    while dialect.header is None and titles < min(_PREAMBLE, len(sample) - 1):
-        if not form.is_title(sample[titles], sample[titles + 1 :]):
+    if dialect.header is not None:
+        return _with_row_names(dialect, sample, rows[0].text), sample, rows[0].start
+
+    for titles in range(min(_PREAMBLE, len(sample) - 1) + 1):
+        cells, *below = sample[titles:]
+        if header := _unknown_header(dialect, rows[titles].text, below):
+            dialect = replace(dialect, header=header, header_is_guess=True)
             break
-        titles += 1
+        if not below or not form.is_title(cells, below):
+            break
     if titles:
         warn(f"{name}: skipped {rows[0].text.strip()[:60]!r} as a title")
-    return dialect, sample[titles:], rows[titles].start
+    if dialect.header is None:
+        return dialect, sample[titles:], rows[titles].start
+    rows = rows[titles + 1 :]
+    return dialect, [dialect.cells(line.text) for line in rows], rows[0].start
+
+
+def _unknown_header(dialect: Dialect, line: str, below: list[list[str]]) -> list[str] | None:
+    """A first line that has a row's number of cells but is no row is a header, never a title."""
+    for keep_gaps in (True, False):
+        cells = dialect.cells(line, keep_gaps)
+        fits = any(len(row) == len(cells) for row in below)
+        if fits and len(cells) <= usual_width(below):
+            return cells if dialect.form.is_unknown_header(cells, below) else None
+    return None
+
+
+def _with_row_names(dialect: Dialect, sample: list[list[str]], first_row: str) -> Dialect:
+    """R's write.table starts each row with its number, and gives that column no name."""
+    header = dialect.header or []
+    names = [row[0] for row in sample]
+    one_more = all(len(row) == len(header) + 1 for row in sample)
+    are_numbers = len(set(names)) == len(names) > 1 and all(map(str.isdecimal, names))
+    counts_from_one = names == [str(number) for number in range(1, len(names) + 1)]
+    is_like_r = first_row.startswith('"') or (counts_from_one and "\t" in first_row)
+    if one_more and are_numbers and is_like_r:
+        return replace(dialect, header=["", *header])
+    return dialect
 
 
 def _data_lines(text: str) -> Iterator[_Line]:
@@ -68,7 +99,7 @@ def _find_header(lines: list[str], form: Form) -> tuple[Dialect, int] | None:
     comments = sum(line.startswith("#") for line in lines)
     found = None
     for number, line in enumerate(lines[: _PREAMBLE + comments], 1):
-        for separator in (";", ",", BLANK):
+        for separator in (COLONS, ";", ",", BLANK):
             dialect = Dialect(form, separator)
             cells = dialect.cells(line, keep_gaps=True)
             if not _names_columns(cells, line, form):
@@ -77,7 +108,8 @@ def _find_header(lines: list[str], form: Form) -> tuple[Dialect, int] | None:
                 continue
             widths = [len(dialect.cells(row, keep_gaps=True)) for row in lines[number:]]
             widest = max(widths, default=len(cells))
-            if not dialect.spaced(line) and widest >= 2:
+            is_split = widest >= 2 or all(separator in row for row in lines[number:])
+            if not dialect.spaced(line) and is_split:
                 return replace(dialect, header=cells), number
             # Words can be a title that happens to mention a column's name, so look further.
             if widest >= len(cells):
@@ -88,21 +120,23 @@ def _find_header(lines: list[str], form: Form) -> tuple[Dialect, int] | None:
 def _names_columns(cells: list[str], line: str, form: Form) -> bool:
     if len(cells) < 2:
         return False
-    is_comment = line.startswith("#") and key(cells[0]) not in QUERY + DOC
+    is_comment = line.startswith("#") and key(cells[0]) not in KNOWN["query"] + KNOWN["doc"]
     return not is_comment and form.is_header(cells)
 
 
 def _find_separator(lines: list[str], form: Form) -> Dialect:
-    marks = [mark for mark in ";," if any(mark in line for line in lines)]
+    marks = [mark for mark in (COLONS, ";", ",") if any(mark in line for line in lines)]
     # Blanks win a draw, unless they are only the padding around another separator.
     if all(re.search("[,;] ", line) and "\t" not in line for line in lines):
         separators = [*marks, BLANK]
     else:
         separators = [BLANK, *marks]
 
-    def fit(separator: str) -> int:
-        dialect = Dialect(form, separator)
-        return sum(form.fit(dialect.cells(line)) for line in lines)
+    def fit(separator: str) -> tuple[int, bool]:
+        """If none makes rows, as under a header of unknown names, one that splits every line."""
+        rows = [Dialect(form, separator).cells(line) for line in lines]
+        total = sum(map(form.fit, rows))
+        return total, not total and min(map(len, rows)) > 1
 
     separator = separators[0] if len(separators) == 1 else max(separators, key=fit)
     starts_quoted = bool(lines and QUOTED.match(lines[0].lstrip()))

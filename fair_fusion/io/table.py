@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from fair_fusion.queries import columns
 from fair_fusion.queries.columns import Texts
 
 SAMPLE_ROWS = 200
+
+Extra: TypeAlias = Literal["ignore", "join", "refuse"]
 
 # 1,5 can only be a decimal comma, and then so is 1,234. On its own that may be a thousand.
 _DECIMAL_COMMA = re.compile(r",(?!\d{3}$)|\d{4},|\b0,", re.MULTILINE)
@@ -34,17 +36,29 @@ class Wanted:
 
     columns: Sequence[int]
     width: int
-    extra: Literal["ignore", "join", "refuse"]
+    extra: Extra
     numeric: Sequence[int] = ()
     verbatim: Sequence[int] = ()
 
 
 class Table(ABC):
-    """A reader looks at the header and the first rows, then takes the columns that it needs."""
+    """A reader looks at the header and the first rows, then takes the columns that it needs.
+
+    Attributes:
+        header_is_guess: None of its names is known, but it cannot be a row.
+        is_spaced: Spaces alone split its first row, so a cell may have been cut in two.
+        is_nested: It came as {query: {doc: value}}, where nothing says what the values are.
+        is_keyed: It came as {key: {column: cell}}, and the keys are its first column.
+    """
 
     name: str
     header: list[str] | None
     sample: list[list[str]]
+    header_is_guess = False
+    is_spaced = False
+    is_nested = False
+    is_keyed = False
+    _first_block: list[list[str]] | None = None
 
     @abstractmethod
     def blocks(self, wanted: Wanted) -> Iterator["Rows"]:
@@ -64,6 +78,14 @@ class Table(ABC):
     def cells(self, column: int) -> list[str]:
         """Of the sample."""
         return [row[column] for row in self.sample if len(row) > column]
+
+    def first_block(self) -> list[list[str]]:
+        """Every column of far more rows than the sample has, for a guess that needs them."""
+        if self._first_block is None:
+            every_column = range(self.width)
+            rows = next(self.blocks(Wanted(every_column, self.width, "ignore")))
+            self._first_block = [rows.cells[column].to_pylist() for column in every_column]
+        return self._first_block
 
     def fail(self, number: int, cause: str) -> FairFusionError:
         return FairFusionError(f"{self.name}, {self.place(number)}: {cause}")

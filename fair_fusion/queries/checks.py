@@ -89,6 +89,8 @@ def check_labels_match(labels: Labels, queries: Iterable[QueryLists], by_pattern
     if by_pattern:
         raise FairFusionError(f"{grouping.source} matches no document id, such as {doc!r}")
     column = f" under {unmatched[0]!r}" if len(grouping.attributes) > 1 else ""
+    if not any(group.labelled for group in grouping.groups if group.attribute == unmatched[0]):
+        raise FairFusionError(f"{grouping.source} labels no document{column}: its labels are empty")
     raise FairFusionError(
         f"{grouping.source} labels no document of the runs{column}: it has ids such as "
         f"{labels.example()}, and the runs have {doc!r} for query {query_id!r}. Check its ids "

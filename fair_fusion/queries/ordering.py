@@ -16,7 +16,9 @@ def best_first(lines: Lines, order: Order, docs: Ints) -> tuple[Ints, Ints]:
     keys: list[Ints | Floats]
     if lines.score is None:
         keys = [] if lines.rank is None else [lines.rank]
-    elif order is Order.RANK_IN_SCORE_COLUMN:
+    elif order is Order.DISTANCE and lines.rank is not None:
+        keys = [lines.score, lines.rank]
+    elif order in (Order.DISTANCE, Order.RANK_IN_SCORE_COLUMN):
         keys = [lines.score]
     elif lines.rank is None or order is Order.SCORE:
         keys = [-lines.score]

@@ -56,6 +56,8 @@ class Order(Enum):
     """Ranks, in a query whose scores are all equal."""
     RANK = auto()
     """Ranks, and then scores if there are any."""
+    DISTANCE = auto()
+    """The lowest score first."""
     RANK_IN_SCORE_COLUMN = auto()
     """For a lone column of numbers that turned out to hold ranks."""
 

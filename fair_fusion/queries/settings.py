@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -16,12 +16,16 @@ Source: TypeAlias = Any
 """A path, a DataFrame, nested dicts, an iterable of ir-measures tuples, or a ranx object."""
 Number: TypeAlias = float | Fraction | str
 Bounds: TypeAlias = str | Sequence[str] | Mapping[str, str | tuple[Number | None, Number | None]]
+Orders: TypeAlias = str | Sequence[str] | Mapping[str, str]
+Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
+WeightsGiven: TypeAlias = str | Iterable[Number] | Mapping[str, Number]
 Depth: TypeAlias = int | Literal["all"]
 
 DEFAULT_K = 10
 DEFAULT_DEPTH = 1000
 TARGETS = ("pool", "corpus", "equal")
-ORDERS = ("score", "rank")
+ORDERS = ("score", "rank", "distance")
+COLUMN_ROLES = ("query", "doc", "score", "rank", "grade")
 ON_INFEASIBLE = ("relax", "error")
 
 
@@ -39,6 +43,8 @@ class Settings:
     Attributes:
         target: None leaves free every group that `bounds` does not name.
         bounds: Group names with their shares.
+        order: Empty, one for all runs, one per run, or some by the runs' names.
+        columns: Roles, each with a further name for its column.
         relax: Whether to widen bounds that cannot be met, instead of raising an error.
     """
 
@@ -50,7 +56,9 @@ class Settings:
     slack: Fraction
     bounds: tuple[tuple[str, Shares], ...]
     weights: Weights
-    order: str | None
+    order: tuple[str, ...] | dict[str, str]
+    columns: tuple[tuple[str, str], ...]
+    multi_label: str | None
     relax: bool
     time_limit: float | None
 
@@ -84,9 +92,6 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
             "alone sets no target"
         )
 
-    order = None
-    if "order" in given:
-        order = parse_choice("order", given["order"], ORDERS)
     time_limit = None
     if "time_limit" in given:
         time_limit = parse_seconds(option("time_limit"), given["time_limit"])
@@ -100,7 +105,9 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
         slack=slack,
         bounds=bounds,
         weights=parse_weights(given.get("weights")),
-        order=order,
+        order=_order(given.get("order", ())),
+        columns=_columns(given.get("columns", ())),
+        multi_label=_separator(given.get("multi_label")),
         relax=parse_choice(option("on_infeasible"), on_infeasible, ON_INFEASIBLE) == "relax",
         time_limit=time_limit,
     )
@@ -125,6 +132,36 @@ def _depth(value: Any, k: int) -> Depth | None:
             f"{option('k')}"
         )
     return depth
+
+
+def _order(value: Any) -> tuple[str, ...] | dict[str, str]:
+    if isinstance(value, Mapping):
+        return {str(name): parse_choice("order", order, ORDERS) for name, order in value.items()}
+    parts = [part.strip() for text in listed(value) for part in str(text).split(",")]
+    return tuple(parse_choice("order", part, ORDERS) for part in parts)
+
+
+def _columns(value: Any) -> tuple[tuple[str, str], ...]:
+    """From `query=shopper,doc=sku`, a list of such, or a dict from roles to names."""
+    pairs = []
+    if isinstance(value, Mapping):
+        for role, names in value.items():
+            pairs += [(str(role), str(name)) for name in listed(names)]
+    else:
+        for part in ",".join(map(str, listed(value))).split(",") if value else ():
+            role, _, name = part.partition("=")
+            pairs.append((role.strip(), name.strip()))
+    for role, name in pairs:
+        if not name:
+            raise FairFusionError(f"{option('columns')}: write ROLE=NAME, such as query=shopper")
+        parse_choice(f"role in {option('columns')}", role, COLUMN_ROLES)
+    return tuple(pairs)
+
+
+def _separator(value: Any) -> str | None:
+    if value is not None and (not isinstance(value, str) or not value):
+        raise FairFusionError(f"{option('multi_label')} needs a separator, such as ';'")
+    return value
 
 
 def _pattern(text: str | None) -> re.Pattern[str] | None:

@@ -101,7 +101,7 @@ class Shard(NamedTuple):
         queries = lines.query[rows]
         scores = None
         if lines.score is not None and part.order is not Order.RANK_IN_SCORE_COLUMN:
-            scores = lines.score[rows]
+            scores = -lines.score[rows] if part.order is Order.DISTANCE else lines.score[rows]
         starts = queries.searchsorted(np.arange(len(self.query_ids) + 1))
         return _Ranked(docs[rows] - first_docs[queries], scores, starts.tolist())
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from fair_fusion.errors import FairFusionError, counted, option, warn
+from fair_fusion.errors import FairFusionError, counted, option, unknown, warn
 from fair_fusion.queries.values import listed, parse_number
 
 # Whole-number weights up to this total keep every price and bound exact in 64 bits.
@@ -20,6 +20,28 @@ class Weights:
 
     whole: tuple[int, ...] | None = None
     unit: Fraction = Fraction(1)
+    names: tuple[str, ...] | None = None
+    """Of the runs, where the weights were given by name."""
+    ordered: bool = True
+    """Whether their order means something too, as in a Series but not in a dict."""
+
+    def for_runs(self, run_names: Sequence[str]) -> "Weights":
+        """The weights in the order of these runs. A file's name may do without its ending."""
+        if self.whole is None or self.names is None:
+            self.of(len(run_names))
+            return self
+        by_name = dict(zip(self.names, self.whole, strict=True))
+        keys = [name if name in by_name else name.partition(".")[0] for name in run_names]
+        if self.ordered and by_name.keys().isdisjoint(keys):
+            warn(f"{option('weights')} names none of the runs, so they were matched by position")
+            return Weights(self.of(len(run_names)), self.unit)
+        for name in self.names:
+            if name not in keys:
+                raise unknown(f"run in {option('weights')}", name, run_names)
+        for name, key in zip(run_names, keys, strict=True):
+            if key not in by_name:
+                raise FairFusionError(f"{option('weights')} has no weight for {name!r}")
+        return Weights(tuple(by_name[key] for key in keys), self.unit)
 
     def of(self, runs: int) -> tuple[int, ...]:
         """The whole-number weights of this many runs."""
@@ -44,17 +66,22 @@ class Weights:
 
 
 def parse_weights(value: Any) -> Weights:
-    """From `"2,1,1"` or a list of numbers."""
+    """From `"2,1,1"` a list of numbers, or a dict or a Series of them by name."""
     if value is None:
         return Weights()
-    if isinstance(value, Mapping):
-        raise FairFusionError("weights must be a list, in the order of the runs")
+    names = None
+    is_dict = isinstance(value, Mapping)
+    if is_dict or (hasattr(value, "iloc") and value.index.dtype.kind not in "iu"):
+        names = tuple(str(name) for name, _ in value.items())
+        value = [weight for _, weight in value.items()]
     parts = value.split(",") if isinstance(value, str) else listed(value)
     weights = [parse_number(option("weights"), part) for part in parts]
     if not any(weights):
         raise FairFusionError(f"{option('weights')}: at least one weight must be above 0")
     unit = _unit(weights)
-    return Weights(tuple(round(weight / unit) for weight in weights), unit)
+    return Weights(
+        tuple(round(weight / unit) for weight in weights), unit, names, ordered=not is_dict
+    )
 
 
 def _unit(weights: Sequence[Fraction]) -> Fraction:

@@ -1,18 +1,23 @@
 """Linear and integer programs in CBC, behind one function that avoids its traps."""
 
 import ctypes
+import io
 import math
 import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 
-import mip
 import numpy as np
 
 from fair_fusion.errors import SolverError
 from fair_fusion.solvers.program import Program, ProgramResult
+
+# With CBCBOX_BUILD set, loading CBC prints into Python's buffer, which ends up in the run.
+with redirect_stdout(io.StringIO()):
+    import mip
+    import mip.cbc
 
 _LIBC = ctypes.CDLL(None if os.name == "posix" else "msvcrt")
 _LOCK = threading.Lock()

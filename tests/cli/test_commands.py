@@ -77,12 +77,15 @@ def test_a_cost_from_a_shorter_list_is_marked(cli):
     assert ["*" in row for row in rows if "/20" in row] == [True, True, True, False]
 
 
-@pytest.mark.parametrize("extra", [[], ["-o", "/dev/stdout"], ["--method", "ilp"]])
+@pytest.mark.parametrize(
+    "extra", [[], ["-o", "/dev/stdout"], ["--method", "ilp"], ["--method", "topk", "--jobs", "2"]]
+)
 def test_standard_output_is_exactly_the_run(cli, extra):
     # CBC prints during these solves, whatever its verbosity.
-    done = subprocess.run(
-        [*COMMAND, *FUSE, "--depth", "10", *extra], capture_output=True, text=True
-    )
+    # And with this variable it prints as it loads, into Python's buffer.
+    environment = os.environ | {"CBCBOX_BUILD": "generic", "PYTHONUNBUFFERED": ""}
+    command = [*COMMAND, *FUSE, "--depth", "10", *extra]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
     cli(*FUSE, "--depth", 10, *extra, "-o", "out")
     assert done.stdout == Path("out").read_text()
     assert done.stderr.startswith("run ")

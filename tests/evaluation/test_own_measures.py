@@ -34,6 +34,11 @@ def test_ndkl():
     assert measure.calc_aggregate(JUDGED, RUN) == pytest.approx(expected)
 
 
+def test_ndkl_is_finite_for_a_group_that_the_target_lacks():
+    measure = NDKL(groups=LABELS, inputs=[as_run(q="abd")]) @ 1  # three of x, and so one of y
+    assert measure.calc_aggregate(JUDGED, as_run(q="c")) == pytest.approx(log(4))
+
+
 def test_fair_at_one_cutoff_and_at_several():
     fair = Fair(groups=LABELS, target="equal")
     assert [(fair @ k).calc_aggregate(JUDGED, RUN) for k in (2, 3, (2, 3), [1, 3])] == [0, 1, 0, 1]

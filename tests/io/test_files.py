@@ -252,7 +252,11 @@ BAD = {
     "run/empty": (" \n", "run: the file is empty"),
     "run/only-a-header": (HEADER, "run: the file has no rows"),
     "run/cut-gzip": (gzip.compress(run().encode())[:-12], "run: the gzip data is cut off"),
-    "run/binary": (b"PK\x03\x04\x14\x00\x00\x00\x08\x00" + bytes(range(256)), "binary file"),
+    "run/binary": (bytes(range(256)), "binary file"),
+    "run/cut-zip": (
+        b"PK\x03\x04\x14\x00\x00\x00\x08\x00" + bytes(range(256)),
+        "zip data is cut off",
+    ),
     "run/mixed-encodings": (
         run().encode() + b"q2 Q0 \xe9 7 1 t\n",
         "run, line 13: not valid UTF-8",
@@ -279,6 +283,7 @@ BAD = {
     "run/beir-qrels": (ORDINARY["qrels/beir"], "run looks like qrels"),
     "run/groups": (groups(), "run, line 1: not a line of a run"),
     "groups/none-labelled": ("D1\tx\nD2\ty\n", "groups labels no document", "'D1'", "'café'"),
+    "groups/empty-column": (groups("{d},", "doc_id,group\n"), "groups labels no document"),
     "groups/two-labels": (groups() + "NA\tx\n", "groups, line 12", "at line 5", "y|x"),
     "groups/which-column": (groups("{d},{g},{g}", "doc_id,a,b\n"), "a, b", "--attribute"),
     "groups/needs-header": (groups("{d},{g},{g}"), "groups", "header"),

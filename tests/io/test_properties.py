@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fair_fusion as ff
-from fair_fusion.io.groups import read_groups
+from fair_fusion.io.groups import load_labels
 from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.runs import read_run
+from fair_fusion.queries.settings import check_settings
 from tests.conftest import rankings_in
 from tests.io.test_files import CLEAN, DOCS, ORDINARY
 
@@ -72,7 +73,7 @@ def test_a_valid_run_reads_back(path, run, form, encoding, newline, pack, rng):
 
 READERS = {
     "run": lambda path: read_run(path, "run", None),
-    "groups": lambda path: read_groups(path, (), [read_run(DOCS, "run", None)]),
+    "groups": lambda path: load_labels(path, check_settings({}), [read_run(DOCS, "run", None)]),
     "qrels": read_qrels,
 }
 edits = st.tuples(
