@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from fair_fusion.errors import FairFusionError, FairFusionWarning, InfeasibleError
+from fair_fusion.version import VERSION
 
 if TYPE_CHECKING:
     from fair_fusion.api import (
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
         fuse,
     )
 
+__version__ = VERSION
 __all__ = [
     "Aggregate",
     "Audit",

@@ -35,6 +35,8 @@ class SolverError(FairFusionError):
 
 def warn(message: str) -> None:
     """Warn at the caller's line, however deep in the package the cause was found."""
+    # A file's name need not be valid Unicode, but a report must be.
+    message = message.encode(errors="replace").decode()
     if collection := _collected.get():
         messages, quiet = collection
         if message in messages:

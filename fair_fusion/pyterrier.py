@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from fair_fusion.api.results import run_frame
+from fair_fusion.api.frames import run_frame
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_method

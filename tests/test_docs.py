@@ -28,8 +28,11 @@ def example_data(cli):
 def test_commands(page, cli):
     text = page.read_text(encoding="utf-8")
     for line in re.findall(r"^fair-fusion ((?:fuse|audit|compare) .*)", text, re.MULTILINE):
-        words = shlex.split(line)
-        done = cli(*(arg for w in words for arg in (sorted(Path().glob(w)) if "*" in w else [w])))
+        arguments = []
+        for word in shlex.split(line):
+            is_pattern = "*" in word and f"'{word}'" not in line
+            arguments += sorted(Path().glob(word)) if is_pattern else [word]
+        done = cli(*arguments)
         assert done.status == 0, done.err
         if page.name == "README.md":
             assert done.out in text

@@ -73,6 +73,15 @@ def test_we_read_the_order_that_ir_measures_reads(path):
     assert mine == theirs != set()
 
 
+def test_the_row_without_bounds_is_a_fusion_without_labels():
+    runs = [SHARED / path for path in CASES["robust-k10"]["runs"]]
+    options = {"qrels": ROBUST / "qrels.gz", "measures": ["nDCG@10", "nDCG"], "depth": 100}
+    bounded = ff.fuse(runs, groups=ROBUST / "groups.tsv.gz", **options).queries
+    plain = ff.fuse(runs, **options).queries
+    for name in options["measures"]:
+        assert bounded[f"unbounded {name}"].tolist() == plain[name].tolist()
+
+
 def test_touche_warns_once_about_labels_and_flags_what_it_relaxes(cli):
     folder = SHARED / "data/touche22"
     command = ["fuse", *folder.glob("runs/*"), "--groups", folder / "stance.qrels", "-o", "out"]

@@ -1,5 +1,6 @@
 """`audit`."""
 
+import pathlib
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -9,9 +10,12 @@ from fair_fusion.api.fusing import fuse
 from fair_fusion.api.results import Audit
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.workers import Resources
+from fair_fusion.errors import on_command_line, option, some, warn
 from fair_fusion.evaluation.measure_names import parse_measures
+from fair_fusion.io.folders import files_at
 from fair_fusion.io.output import check_outputs, write_all
-from fair_fusion.io.runs import name_runs
+from fair_fusion.io.runs import NamedSource, name_runs
+from fair_fusion.io.sources import is_path
 from fair_fusion.queries.settings import (
     Bounds,
     Columns,
@@ -50,8 +54,8 @@ def audit(
     """The cost and fairness of runs that were made by anything.
 
     Args:
-        inputs: The runs that define each query's pool and the footrule cost. Without them the
-            audited runs do.
+        inputs: The runs that define each query's pool and the footrule cost. A path may be a
+            folder or a pattern. Without any, the audited runs do.
 
     >>> run = {"q1": {"a": 3.0, "b": 2.0, "c": 1.0}}
     >>> result = audit([run], groups={"a": "x", "b": "x", "c": "y"}, k=2, target="equal")
@@ -60,21 +64,59 @@ def audit(
     >>> result.groups[["group", "count", "min", "max"]].values.tolist()
     [['x', 2, 1, 1], ['y', 0, 1, 1]]
     """
-    settings = check_settings(locals())
-    measures = parse_measures(measures, has_qrels=qrels is not None)
-    if inputs is None:
-        pooled = name_runs(runs)
-        audited = []
-    else:
-        pooled = name_runs(inputs)
-        audited = name_runs(runs)
-    sources = loading.input_paths(audited + pooled, groups, qrels)
-    reports = loading.report_paths(report)
-    check_outputs(reports, sources)
+    options = dict(locals())
+    with loading.provenance() as provenance:
+        settings = check_settings(options)
+        measures = parse_measures(measures, has_qrels=qrels is not None)
+        if inputs is None:
+            pooled = name_runs(runs)
+            audited = []
+        else:
+            pooled = name_runs(_expanded(inputs))
+            audited = name_runs(runs)
+            _warn_of_unquoted_pattern(pooled, audited)
+        sources = loading.input_paths(audited + pooled, groups, qrels)
+        reports = loading.report_paths(report)
+        check_outputs(reports, sources)
 
-    job = loading.load_job(pooled, groups, settings, Resources(), audited=audited)
-    pipeline = Pipeline(job.targets, methods=(), score_inputs=True)
-    judgements = loading.load_qrels(qrels, settings)
-    results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
+        job = loading.load_job(pooled, groups, settings, Resources(), audited=audited)
+        if inputs is None and settings.target == "pool" and job.targets.grouping.attributes:
+            warn(
+                "the pool's shares were taken from the audited runs themselves, so a run that was "
+                f"fair to the pool it was fused from can fail here. Give that pool's runs with "
+                f"{option('inputs')}, or use {option('target', 'corpus')}"
+            )
+        pipeline = Pipeline(job.targets, methods=(), score_inputs=True)
+        judgements = loading.load_qrels(qrels, settings)
+        results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
+    provenance.attach(results)
     write_all({path: render_report(results, path) for path in reports})
     return Audit(job, results, sources)
+
+
+def _expanded(inputs: Source) -> Source:
+    """With each folder and each pattern replaced by its files."""
+    if is_path(inputs):
+        return files_at(inputs)
+    if isinstance(inputs, list | tuple):
+        return [
+            each for given in inputs for each in (files_at(given) if is_path(given) else [given])
+        ]
+    return inputs
+
+
+def _warn_of_unquoted_pattern(
+    inputs: Sequence[NamedSource], audited: Sequence[NamedSource]
+) -> None:
+    """A shell turns `--inputs runs/*.run` into one input, and further runs to audit."""
+    paths = [pathlib.Path(run.source) for run in [*inputs, *audited] if is_path(run.source)]
+    if not on_command_line() or len(inputs) != 1 or len(paths) < 3:
+        return
+    first, *others = paths
+    alike = [path for path in others if (path.parent, path.suffix) == (first.parent, first.suffix)]
+    if alike:
+        warn(
+            f"--inputs took only {first.name}, and {some(path.name for path in alike)} "
+            "went among the audited runs. If the shell expanded a pattern, quote it: "
+            f"--inputs '{first.with_name('*' + first.suffix)}'"
+        )

@@ -1,18 +1,23 @@
 """`compare`, and what it returns."""
 
+import os
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from fair_fusion.api import loading
 from fair_fusion.api.docstrings import with_arguments_of
+from fair_fusion.api.frames import frame
 from fair_fusion.api.fusing import fuse
-from fair_fusion.api.results import frame
+from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.solving import check_method
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
+from fair_fusion.evaluation.own_measures import AWRF, Fair
+from fair_fusion.io.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import METHODS
 from fair_fusion.queries.settings import (
@@ -21,12 +26,18 @@ from fair_fusion.queries.settings import (
     Depth,
     Number,
     Orders,
+    Path,
     Source,
     WeightsGiven,
     check_settings,
 )
+from fair_fusion.queries.targets import Targets
 from fair_fusion.queries.values import listed
-from fair_fusion.report import comparison
+from fair_fusion.report import render_comparison
+from fair_fusion.report.comparison import Scale, comparison_record, flat_records
+from fair_fusion.report.comparison_text import comparison_grid, formatted
+from fair_fusion.report.html import notebook_table
+from fair_fusion.report.records import Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,23 +46,37 @@ DEFAULT_METHODS = ("exact", "approx", "bfi", "kt", "rrf-fair", "rrf")
 
 
 class Comparison:
-    """One row per method. Printing it shows the table."""
+    """One row per method and slack. Printing it shows the table."""
 
-    def __init__(self, results: Results) -> None:
-        self._bounded = results.bounded
-        self._records = comparison.method_records(results)
+    def __init__(self, record: Record, sources: list[str]) -> None:
+        self._record = record
+        self._sources = sources
 
     @cached_property
     def table(self) -> "pd.DataFrame":
         """Each measure with its `p` and `p_holm`; footrule, kendall, fair_queries and seconds."""
-        return frame(comparison.flat_records(self._records))
+        return frame(flat_records(self._record))
+
+    @property
+    def warnings(self) -> list[str]:
+        """The text of each warning that was given."""
+        return list(self._record["warnings"])
 
     def format(self, style: str = "table") -> str:
         """As table, markdown, latex, csv or json."""
-        return comparison.formatted(self._records, self._bounded, style)
+        return formatted(self._record, style)
+
+    def write_report(self, path: Path) -> None:
+        """Write the table as .json, .csv or .tsv, or as .html with plots."""
+        (path,) = loading.report_paths(os.fspath(path))
+        check_outputs([path], self._sources)
+        write_all({path: render_comparison(self._record, path)})
 
     def __repr__(self) -> str:
         return self.format().rstrip()
+
+    def _repr_html_(self) -> str:
+        return notebook_table(comparison_grid(self._record), self.warnings)
 
 
 @with_arguments_of(fuse)
@@ -63,7 +88,7 @@ def compare(
     attribute: str | Sequence[str] | None = None,
     k: int | Sequence[int] = 10,
     target: Literal["pool", "corpus", "equal"] | None = None,
-    slack: Number = 0,
+    slack: Number | Sequence[Number] = 0,
     bound: Bounds | None = None,
     on_infeasible: Literal["relax", "error"] = "relax",
     method: str | Sequence[str] | None = None,
@@ -74,6 +99,7 @@ def compare(
     multi_label: str | None = None,
     qrels: Source = None,
     measures: Any = None,
+    report: Path | Sequence[Path] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -84,6 +110,8 @@ def compare(
     Args:
         method: Their names. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
             cannot take the bounds.
+        slack: How much to widen every target share on both sides. A list gives a row for each.
+        report: Where to write the table: .json, .csv or .tsv, or .html with plots.
 
     >>> run = {"q1": {"a": 3.0, "b": 2.0, "c": 1.0}}
     >>> result = compare([run], method=["exact", "rrf"], groups={"a": "x", "b": "x", "c": "y"},
@@ -92,18 +120,45 @@ def compare(
     [['exact', 2, 1, 1], ['rrf', 0, 0, 0]]
     """
     options = dict(locals())
-    settings = check_settings(options)
-    resources = check_resources(options)
-    chosen = tuple(dict.fromkeys(listed(method)))
-    for name in chosen:
-        check_method(name, settings)
-    measures = parse_measures(measures, has_qrels=qrels is not None)
-    inputs = name_runs(runs)
-    loading.input_paths(inputs, groups, qrels)
+    with loading.provenance() as provenance:
+        by_slack = [check_settings(options | {"slack": each}) for each in listed(slack) or [0]]
+        slacks = list(dict.fromkeys(settings.slack for settings in by_slack))
+        settings = replace(by_slack[0], slack=max(slacks))  # any slack needs labels
+        resources = check_resources(options)
+        chosen = tuple(dict.fromkeys(listed(method)))
+        for name in chosen:
+            check_method(name, settings)
+        measures = parse_measures(measures, has_qrels=qrels is not None)
+        inputs = name_runs(runs)
+        sources = loading.input_paths(inputs, groups, qrels)
+        reports = loading.report_paths(report)
+        check_outputs(reports, sources)
 
-    methods = chosen or DEFAULT_METHODS
-    job = loading.load_job(inputs, groups, settings, resources, methods)
-    if not chosen and not Pipeline(job.targets, methods).is_simple(job.shards.queries()):
-        methods = tuple(name for name in methods if METHODS[name].general)
-    pipeline = Pipeline(job.targets, methods, kendall=True)
-    return Comparison(job.run(pipeline, measures, loading.load_qrels(qrels, settings)))
+        job = loading.load_job(inputs, groups, settings, resources, chosen or DEFAULT_METHODS)
+        judgements = loading.load_qrels(qrels, settings)
+        every_targets = [job.targets.with_slack(each) for each in slacks]
+        methods = chosen or _default_methods(job, every_targets)
+        scale = None
+        every_measure = measures
+        if job.targets.grouping.attributes:
+            awrf = AWRF @ settings.cutoffs
+            fair = Fair(slack=str(min(slacks)))
+            scale = Scale(str(awrf), str(fair))
+            every_measure = list(dict.fromkeys([*measures, awrf, fair]))
+
+        results: list[Results] = []
+        for targets in every_targets:
+            pipeline = Pipeline(targets, methods, score_inputs=not results, kendall=True)
+            results.append(job.run(pipeline, every_measure, judgements))
+            provenance.attach(results[-1])
+
+    record = comparison_record(results, list(map(str, measures)), scale)
+    write_all({path: render_comparison(record, path) for path in reports})
+    return Comparison(record, sources)
+
+
+def _default_methods(job: Job, every_targets: Sequence[Targets]) -> tuple[str, ...]:
+    for targets in every_targets:
+        if not Pipeline(targets, ()).is_simple(job.shards.queries()):
+            return tuple(name for name in DEFAULT_METHODS if METHODS[name].general)
+    return DEFAULT_METHODS

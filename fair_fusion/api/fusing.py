@@ -114,34 +114,32 @@ def fuse(
     0       q1         4     True  True
     """
     options = dict(locals())
-    settings = check_settings(options)
-    resources = check_resources(options)
-    check_method(method, settings)
-    if METHODS[method].top_only:  # so that the inputs are scored at its depth too
-        settings = replace(settings, depth=settings.k)
-    check_tag(tag)
-    measures = parse_measures(measures, has_qrels=qrels is not None)
+    with loading.provenance() as provenance:
+        settings = check_settings(options)
+        resources = check_resources(options)
+        check_method(method, settings)
+        if METHODS[method].top_only:  # so that the inputs are scored at its depth too
+            settings = replace(settings, depth=settings.k)
+        check_tag(tag)
+        measures = parse_measures(measures, has_qrels=qrels is not None)
 
-    inputs = name_runs(runs)
-    sources = loading.input_paths(inputs, groups, qrels)
-    outputs = [os.fspath(path) for path in listed(output)]
-    reports = loading.report_paths(report)
-    check_outputs(outputs + reports, sources)
+        inputs = name_runs(runs)
+        sources = loading.input_paths(inputs, groups, qrels)
+        outputs = [os.fspath(path) for path in listed(output)]
+        reports = loading.report_paths(report)
+        check_outputs(outputs + reports, sources)
 
-    job = loading.load_job(
-        inputs,
-        groups,
-        settings,
-        resources,
-        [method],
-        for_trec_output="trec" in map(run_format, outputs),
-    )
-    pipeline = Pipeline(job.targets, (method,), score_inputs=True)
-    judgements = loading.load_qrels(qrels, settings)
-    results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
+        as_trec = "trec" in map(run_format, outputs)
+        job = loading.load_job(
+            inputs, groups, settings, resources, [method], for_trec_output=as_trec
+        )
+        judgements = loading.load_qrels(qrels, settings)
+        shows_price = bool(job.targets.grouping.attributes and (reports or qrels is not None))
+        pipeline = Pipeline(job.targets, (method,), score_inputs=True, unbounded=shows_price)
+        results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
+    provenance.attach(results)
 
-    contents = {
-        path: render_run(results.ranked_ids(results.subjects[0]), path, tag) for path in outputs
-    }
-    write_all(contents | {path: render_report(results, path) for path in reports})
+    fused = results.subjects[0]
+    contents = {path: render_run(results.ranked_ids(fused), path, tag) for path in outputs}
+    write_all({**contents, **{path: render_report(results, path) for path in reports}})
     return Fusion(job, results, sources, tag)

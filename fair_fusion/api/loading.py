@@ -1,14 +1,16 @@
 """From what a caller hands over to a job that is ready to run."""
 
 import os
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from fair_fusion.engine.job import Job, load_worker
+from fair_fusion.engine.results import Results
 from fair_fusion.engine.workers import Resources, warming_up
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import FairFusionError, collected_warnings
+from fair_fusion.io.content import collected_digests
 from fair_fusion.io.groups import load_labels
 from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.run_output import white_space_error
@@ -24,6 +26,23 @@ from fair_fusion.report import report_format
 # Of run files that a worker gets through; between plain and gzipped.
 _BYTES_PER_SECOND = 30_000_000
 _SOLVED_BYTES_PER_SECOND = 2_000_000
+
+
+class Provenance(NamedTuple):
+    """What a reader of a report needs, to know how far to trust it."""
+
+    warnings: list[str]
+    files: list[tuple[str, str]]
+
+    def attach(self, results: Results) -> None:
+        results.warnings = self.warnings
+        results.files = self.files
+
+
+@contextmanager
+def provenance() -> Iterator[Provenance]:
+    with collected_warnings() as warnings, collected_digests() as files:
+        yield Provenance(warnings, files)
 
 
 def load_job(

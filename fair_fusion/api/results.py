@@ -4,47 +4,22 @@ import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from fair_fusion.api import loading
+from fair_fusion.api.frames import documents_frame, frame, run_frame
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
+from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.output import check_outputs, write_all
 from fair_fusion.io.run_output import check_tag, render_run
 from fair_fusion.queries.settings import Path, Source
 from fair_fusion.report import records, render_report
+from fair_fusion.report.html import notebook_table
 from fair_fusion.report.summary import summary_grid
 from fair_fusion.report.tables import terminal
 
-if TYPE_CHECKING:  # the command never needs pandas, and starts sooner without it
+if TYPE_CHECKING:
     import pandas as pd
-
-
-def frame(data: Any, columns: list[str] | None = None) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(data, columns=columns)
-
-
-def run_frame(results: Results) -> "pd.DataFrame":
-    """The fused run, with the ranks and the scores that would be written."""
-    query_ids = []
-    lengths = []
-    docs = []
-    for query_id, ranked in results.ranked_ids(results.subjects[0]):
-        query_ids.append(query_id)
-        lengths.append(len(ranked))
-        docs += ranked
-    ranks = np.concatenate([np.arange(1, length + 1) for length in lengths])
-    return frame(
-        {
-            "query_id": np.repeat(np.array(query_ids, object), lengths),
-            "doc_id": docs,
-            "rank": ranks,
-            "score": np.repeat(lengths, lengths) + 1.0 - ranks,
-        }
-    )
 
 
 class _Report:
@@ -57,8 +32,11 @@ class _Report:
     @cached_property
     def queries(self) -> "pd.DataFrame":
         """One row per query: the fields of the JSON report, and a column for each measure."""
-        reported = records.reported(self._results)
-        return frame([records.flat_record(self._results, *each) for each in reported])
+        rows = []
+        for row, query, score in records.reported(self._results):
+            record = records.flat_record(self._results, row, query, score)
+            rows.append(record | records.verdict_record(self._results, query))
+        return frame(rows)
 
     @cached_property
     def groups(self) -> "pd.DataFrame":
@@ -79,25 +57,35 @@ class _Report:
         """Whether every query meets the bounds that were asked for."""
         return all(score.fair for _, _, score in records.reported(self._results))
 
+    @property
+    def warnings(self) -> list[str]:
+        """The text of each warning that was given."""
+        return list(self._results.warnings)
+
     def write_report(self, path: Path) -> None:
         """Write the per-query report, as .json, .csv, .tsv or .html."""
-        paths = loading.report_paths(os.fspath(path))
-        check_outputs(paths, self._sources)
-        results = self._results
-        if loading.needs_documents(paths):
-            results = self._explained
-        write_all({paths[0]: render_report(results, paths[0])})
+        (path,) = loading.report_paths(os.fspath(path))
+        check_outputs([path], self._sources)
+        self._results = self._explained(documents=loading.needs_documents([path]))
+        write_all({path: render_report(self._results, path)})
 
-    @cached_property
-    def _explained(self) -> Results:
-        """With the documents of each top k, which are kept only once they are wanted."""
+    def _explained(self, documents: bool) -> Results:
+        """With the ranking without bounds, and the documents. Both wait until they are wanted."""
         results = self._results
-        if results.pipeline.documents_of:
+        unbounded = results.bounded and results.method is not None
+        has_documents = bool(results.pipeline.documents_of)
+        if results.pipeline.unbounded == unbounded and (has_documents or not documents):
             return results
-        return self._job.run_again(results, results.measures, results.qrels, documents=True)
+        with collected_warnings(quiet=True):  # they were given the first time
+            return self._job.run_again(
+                results, results.measures, results.qrels, documents, unbounded=unbounded
+            )
 
     def __repr__(self) -> str:
         return terminal(summary_grid(self._results, self.summary)).rstrip()
+
+    def _repr_html_(self) -> str:
+        return notebook_table(summary_grid(self._results, self.summary), self.warnings)
 
 
 class Audit(_Report):
@@ -116,6 +104,15 @@ class Fusion(_Report):
         """Columns query_id, doc_id, rank (from 1) and score. ir-measures takes it as it is."""
         return run_frame(self._results)
 
+    @cached_property
+    def documents(self) -> "pd.DataFrame":
+        """Each query's top k, and what the bounds displaced from it.
+
+        Columns query_id, doc_id, groups, rank, unbounded_rank, and under each input's name the
+        rank there. A rank is missing where that list lacks the document.
+        """
+        return documents_frame(self._explained(documents=True))
+
     def evaluate(self, qrels: Source = None, measures: Any = None) -> dict[str, float]:
         """Mean values by name: nDCG@10, P@10, AP and RR, unless `measures` names others.
 
@@ -125,7 +122,9 @@ class Fusion(_Report):
         """
         measures = parse_measures(measures, has_qrels=qrels is not None)
         judgements = loading.load_qrels(qrels, self._results.settings)
-        evaluated = self._job.run_again(self._results, measures, judgements, score_inputs=False)
+        evaluated = self._job.run_again(
+            self._results, measures, judgements, score_inputs=False, unbounded=False
+        )
         return evaluated.subjects[0].means
 
     def write(self, path: Path, tag: str | None = None) -> None:

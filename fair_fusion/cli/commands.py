@@ -8,7 +8,7 @@ import fair_fusion as ff
 from fair_fusion.cli import epilogs
 from fair_fusion.cli import options as o
 from fair_fusion.cli.console import progress_bar, quiet_on_closed_pipe, show
-from fair_fusion.errors import unknown
+from fair_fusion.errors import unknown, warn
 
 app = typer.Typer(
     epilog=epilogs.MAIN,
@@ -30,9 +30,7 @@ def _given(context: typer.Context, *left_out: str) -> dict[str, Any]:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"fair-fusion {version('fair-fusion')}")
+        print(f"fair-fusion {ff.__version__}")
         raise typer.Exit
 
 
@@ -108,6 +106,11 @@ def audit(
     if strict and groups is None and group_pattern is None:
         raise ff.FairFusionError("--strict has nothing to check: add --groups or --group-pattern")
     result = ff.audit(**_given(context, "strict"))
+    if strict and result.fair and not result.summary["binding_queries"]:
+        warn(
+            "--strict passes only because nothing could have failed. "
+            "Tighten the bounds, or add labels"
+        )
     show(f"{result}\n")
     if strict and not result.fair:
         raise typer.Exit(1)
@@ -122,7 +125,7 @@ def compare(
     attribute: o.Attribute = None,
     k: o.Cutoffs = None,
     target: o.Target = None,
-    slack: o.Slack = None,
+    slack: o.Slacks = None,
     bound: o.Bound = None,
     on_infeasible: o.OnInfeasible = None,
     method: o.Methods = None,
@@ -134,12 +137,13 @@ def compare(
     qrels: o.Qrels = None,
     measures: o.Measures = None,
     style: o.Format = "table",
+    report: o.ComparisonReport = None,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
     time_limit: o.TimeLimit = None,
 ) -> None:
     """Fuse with several methods, and print them side by side."""
-    from fair_fusion.report.comparison import FORMATS
+    from fair_fusion.report.comparison_text import FORMATS
 
     if style not in FORMATS:
         raise unknown("format", style, FORMATS)

@@ -61,6 +61,15 @@ Target = Annotated[
 Slack = Annotated[
     Text, _option(_FAIR, "--slack", metavar="X", help="Widen each target share by X on both sides.")
 ]
+Slacks = Annotated[
+    Texts,
+    _option(
+        _FAIR,
+        "--slack",
+        metavar="X",
+        help="Widen each target share by X on both sides. Repeat it to see the trade-off.",
+    ),
+]
 Bound = Annotated[
     Texts,
     _option(
@@ -99,7 +108,8 @@ Inputs = Annotated[
         _FUSE,
         "--inputs",
         metavar="FILE",
-        help="A run that defines the pool and the cost. Repeatable. Default: the audited runs.",
+        help="The runs that define the pool and the cost: a file, a folder or a quoted pattern. "
+        "Repeatable. By default the audited runs.",
     ),
 ]
 Depth = Annotated[
@@ -175,6 +185,15 @@ Report = Annotated[
         "--report",
         metavar="FILE",
         help="Per-query report: .json, .csv, .tsv or .html. Repeatable.",
+    ),
+]
+ComparisonReport = Annotated[
+    Texts,
+    _option(
+        _OUT,
+        "--report",
+        metavar="FILE",
+        help="The table as .json, .csv or .tsv, or as .html with plots. Repeatable.",
     ),
 ]
 Format = Annotated[

@@ -104,6 +104,8 @@ class Solution(NamedTuple):
         unconstrained: The least cost without constraints. None likewise.
         relaxed_by: By how many documents the constraints had to be widened. The engine sets it.
         seconds: How long the solving took. The engine sets it.
+        without_constraints: The very ranking that the method would return without them, if it
+            has found that on its way.
     """
 
     ranking: Ints
@@ -111,6 +113,7 @@ class Solution(NamedTuple):
     unconstrained: int | None = None
     relaxed_by: int = 0
     seconds: float = 0.0
+    without_constraints: Ints | None = None
 
 
 def placing_cost(ranks: Ints, places: Ints) -> Ints:

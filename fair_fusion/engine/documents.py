@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fair_fusion.core.arrays import Ints
-from fair_fusion.core.footrule import ranks_in
+from fair_fusion.core.footrule import rank_table
 from fair_fusion.queries.pool import Pool
 
 
 class Documents(NamedTuple):
-    """A ranking's top k, then the rest of RRF's top k. A rank of 0 means not ranked.
+    """A ranking's top k, then what else its yardstick has there. A rank of 0 means not ranked.
+
+    The yardstick is the same method's ranking without bounds, or in an audit RRF's.
 
     Attributes:
         input_ranks: One list per input.
@@ -19,27 +21,29 @@ class Documents(NamedTuple):
     ids: list[str]
     kinds: list[int]
     ranks: list[int]
+    yardstick_ranks: list[int]
     rrf_ranks: list[int]
     input_ranks: list[list[int]]
 
 
-def documents_of(pool: Pool, ranking: Ints, k: int) -> Documents:
-    top = ranking[:k].tolist()
-    in_top = set(top)
-    left_out = [doc for doc in range(k) if doc not in in_top]
-    docs = np.array(top + left_out, np.intp)
+def displaced(ranking: Ints, yardstick: Ints, k: int) -> list[int]:
+    """The documents of the yardstick's top k that the ranking's lacks."""
+    in_top = set(ranking[:k].tolist())
+    return [doc for doc in yardstick[:k].tolist() if doc not in in_top]
 
-    def ranks(ranking: Ints | None) -> list[int]:
-        if ranking is None:
-            return [0] * len(docs)
-        found = ranks_in(ranking, len(pool.docs))[docs]
-        found[found > len(ranking)] = 0
-        return list(found.tolist())
 
+def documents_of(pool: Pool, ranking: Ints, yardstick: Ints, k: int) -> Documents:
+    docs = np.array(ranking[:k].tolist() + displaced(ranking, yardstick, k), np.intp)
+    lists = [ranking, yardstick, np.arange(pool.size)]
+    lists += [ranking[:0] if given is None else given for given in pool.inputs]
+    table = rank_table(lists, len(pool.docs))[docs]
+    table[table > np.array(list(map(len, lists)))] = 0
+    ranks, yardstick_ranks, rrf_ranks, *input_ranks = table.T.tolist()
     return Documents(
-        ids=pool.docs[docs].tolist(),
-        kinds=pool.kinds[docs].tolist(),
-        ranks=ranks(ranking),
-        rrf_ranks=ranks(np.arange(pool.size)),
-        input_ranks=[ranks(given) for given in pool.inputs],
+        pool.docs[docs].tolist(),
+        pool.kinds[docs].tolist(),
+        ranks,
+        yardstick_ranks,
+        rrf_ranks,
+        input_ranks,
     )

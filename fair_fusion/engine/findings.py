@@ -25,8 +25,8 @@ def note(
     solutions: Sequence[Solution],
 ) -> None:
     note_unlabelled(tally, targets, pool, limits)
-    if len(problem.constraints):
-        tally.add("constrained", None)
+    if limits.binding:
+        tally.add("binding", None)
 
     _note_overlap(tally, pool)
     lengths = list(map(len, pool.lists))
@@ -47,8 +47,8 @@ def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str])
     warn_of_lines(tally)
     _warn_of_no_overlap(tally, input_names)
     warn_of_unlabelled(tally, targets.grouping)
-    if targets.grouping.attributes and not targets.named and "constrained" not in tally:
-        warn("no ranking could break these bounds, so every ranking counts as fair")
+    if targets.grouping.attributes and "binding" not in tally:
+        warn("no ranking could break these bounds, so there is nothing to check")
 
     if "uneven" in tally:
         query, shortest, longest = tally.examples["uneven"]

@@ -68,6 +68,8 @@ class Job:
         self._resources = resources
         settings = replace(settings, weights=settings.weights.for_runs(self.input_names))
         self.targets = Targets(labels.grouping, settings)
+        if any(METHODS[name].minimises for name in methods):
+            checks.check_majority_weight(settings.weights, self.input_names)
         checks.check_named_bounds(self.targets)
 
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
@@ -108,6 +110,8 @@ class Job:
         pipeline = replace(earlier.pipeline, **changes)
         results = self._no_results_yet(pipeline, measures, qrels, documents)
         self._fill(results, earlier)
+        results.warnings = earlier.warnings
+        results.files = earlier.files
         return results
 
     def release_resources(self) -> None:
@@ -128,6 +132,11 @@ class Job:
             subjects = inputs
             inputs = []
 
+        unbounded = None
+        if pipeline.unbounded:
+            unbounded = Row("without bounds", len(rows))
+            rows = [*rows, unbounded]
+
         with_ids = subjects if pipeline.methods else []
         if any(map(needs_whole_run, measures)):
             with_ids = rows
@@ -137,7 +146,7 @@ class Job:
             ids_of=[row.number for row in with_ids],
             documents_of=[row.number for row in subjects if documents],
         )
-        return Results(pipeline, self.input_names, inputs, subjects, measures, qrels)
+        return Results(pipeline, self.input_names, inputs, subjects, unbounded, measures, qrels)
 
     def _fill(self, results: Results, earlier: Results | None) -> Tally:
         checks.check_qrels(self.query_ids, results.qrels)

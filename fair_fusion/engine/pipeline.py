@@ -8,10 +8,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.engine import findings
-from fair_fusion.engine.documents import Documents, documents_of
-from fair_fusion.engine.solving import solve
+from fair_fusion.engine.documents import Documents, displaced, documents_of
+from fair_fusion.engine.solving import solve, solve_without_bounds
 from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation.evaluator import Evaluator, Scored
 from fair_fusion.evaluation.scores import Score, score_all
@@ -31,6 +33,7 @@ class QueryResult(NamedTuple):
     Attributes:
         k: The largest cutoff, capped at the pool's size like the depth.
         scores: One per row, or None where that run lacks the query.
+        displaced: How many documents the bounds pushed out of the top k, if that was asked.
     """
 
     query_id: str
@@ -39,13 +42,14 @@ class QueryResult(NamedTuple):
     depth: int
     limits: QueryLimits
     scores: list[Score | None]
+    displaced: int
 
 
 class Judged(NamedTuple):
     """One item per query in each list. All but `results` is bulky, and so is kept apart.
 
     Attributes:
-        solutions: One per method.
+        solutions: One per method, and then any without bounds.
         ids: By row, the ranked ids, for the rows that the pipeline keeps them for.
         documents: By row likewise, what explains the top k.
     """
@@ -61,12 +65,13 @@ class Pipeline:
     """Prepared once from the settings and the labels.
 
     The rankings that it judges for each query are its rows: the inputs if `score_inputs`, then
-    the audited lists, then one per method.
+    the audited lists, then one per method, and last the `unbounded` one.
 
     Attributes:
         methods: Their names.
+        unbounded: Whether to run the first method without the bounds too.
         evaluator: The measures to add to every score.
-        kendall: Whether to add the Kendall tau distance too.
+        kendall: Whether to add the Kendall tau distance to the methods' scores.
         ids_of: The rows whose ranked ids are wanted.
         documents_of: The rows whose documents are wanted.
     """
@@ -74,6 +79,7 @@ class Pipeline:
     targets: Targets
     methods: tuple[str, ...]
     score_inputs: bool = False
+    unbounded: bool = False
     evaluator: Evaluator | None = None
     kendall: bool = False
     ids_of: Sequence[int] = ()
@@ -96,13 +102,18 @@ class Pipeline:
         to_measure: dict[int, list[Scored]] = {}
         for number, query in enumerate(queries):
             pool, limits, problem = self._prepare(query)
-            solutions = solved[number] if solved else self._solve(query.query_id, problem)
+            solutions = self._solve(query.query_id, problem, solved[number] if solved else [])
             findings.note(tally, self.targets, pool, limits, problem, solutions)
             rows = self._rows(pool, problem.depth, solutions)
             scores = self._scores(rows, pool, limits)
+            moved = 0
+            if self.unbounded:
+                moved = len(displaced(solutions[0].ranking, solutions[-1].ranking, problem.k))
 
             judged.results.append(
-                QueryResult(query.query_id, pool.size, problem.k, problem.depth, limits, scores)
+                QueryResult(
+                    query.query_id, pool.size, problem.k, problem.depth, limits, scores, moved
+                )
             )
             judged.solutions.append(solutions)
             judged.ids.append({})
@@ -116,7 +127,9 @@ class Pipeline:
                 if row in self.ids_of:
                     judged.ids[-1][row] = pool.docs.take(solution.ranking).tolist()
                 if row in self.documents_of:
-                    judged.documents[-1][row] = documents_of(pool, solution.ranking, problem.k)
+                    yardstick = solutions[-1].ranking if solutions else np.arange(pool.size)
+                    documents = documents_of(pool, solution.ranking, yardstick, problem.k)
+                    judged.documents[-1][row] = documents
         if self.evaluator is not None:
             self.evaluator.add_measures(list(to_measure.values()), qrels or Qrels())
         return judged
@@ -162,9 +175,16 @@ class Pipeline:
         )
         return pool, limits, problem
 
-    def _solve(self, query_id: str, problem: Problem) -> list[Solution]:
+    def _solve(self, query_id: str, problem: Problem, known: list[Solution]) -> list[Solution]:
         try:
-            return [solve(problem, method) for method in self.methods]
+            solutions = known[: len(self.methods)] or [
+                solve(problem, name) for name in self.methods
+            ]
+            if self.unbounded and len(known) > len(self.methods):
+                solutions.append(known[-1])
+            elif self.unbounded:
+                solutions.append(solve_without_bounds(problem, self.methods[0], solutions[0]))
+            return solutions
         except FairFusionError as error:
             raise type(error)(f"query {query_id}: {error.args[0]}") from None
 
@@ -182,6 +202,7 @@ class Pipeline:
     def _scores(
         self, rows: list[Solution | None], pool: Pool, limits: QueryLimits
     ) -> list[Score | None]:
+        kendall_for = len(self.methods) if self.kendall else 0
         present = [solution for solution in rows if solution is not None]
-        scores = iter(score_all(present, pool, limits, self.targets.grouping, self.kendall))
+        scores = iter(score_all(present, pool, limits, self.targets.grouping, kendall_for))
         return [None if solution is None else next(scores) for solution in rows]

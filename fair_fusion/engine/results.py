@@ -8,6 +8,7 @@ from fair_fusion.core.problem import Solution
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.pipeline import Pipeline, QueryResult
 from fair_fusion.evaluation.scores import Score
+from fair_fusion.methods import METHODS
 from fair_fusion.queries.grouping import Grouping
 from fair_fusion.queries.qrels import Qrels
 from fair_fusion.queries.settings import Settings
@@ -36,6 +37,9 @@ class Results:
         input_names: Also of inputs that have no row.
         inputs: The inputs' rows. There are none in an audit of the inputs themselves.
         subjects: The rows that the job is about: the fused runs, or the audited ones.
+        unbounded: The row of the same method without bounds, if it was asked for.
+        warnings: The text of each one that was given.
+        files: The name and SHA-256 of each input file.
         solutions: One item per query, as in `Judged`. So for `ids` and `documents`.
     """
 
@@ -43,9 +47,12 @@ class Results:
     input_names: list[str]
     inputs: list[Row]
     subjects: list[Row]
+    unbounded: Row | None
     measures: Sequence[Any]
     qrels: Qrels
     queries: list[QueryResult] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    files: list[tuple[str, str]] = field(default_factory=list)
     solutions: Shelf[list[Solution]] = field(default_factory=Shelf)
     ids: Shelf[dict[int, list[str]]] = field(default_factory=Shelf)
     documents: Shelf[dict[int, Documents]] = field(default_factory=Shelf)
@@ -70,7 +77,21 @@ class Results:
 
     @property
     def rows(self) -> list[Row]:
-        return self.inputs + self.subjects
+        unbounded = [self.unbounded] if self.unbounded else []
+        return self.inputs + self.subjects + unbounded
+
+    @property
+    def ignores_bounds(self) -> bool:
+        return self.method is not None and not METHODS[self.method].fair
+
+    def unbounded_score(self, query: QueryResult) -> Score | None:
+        return query.scores[self.unbounded.number] if self.unbounded else None
+
+    def values(self, row: Row, measure: str) -> list[float]:
+        """For the queries that have the measure."""
+        return [
+            score.measures[measure] for _, score in self.scores(row) if measure in score.measures
+        ]
 
     def scores(self, row: Row) -> Iterator[tuple[QueryResult, Score]]:
         """For the queries that the row's run has."""

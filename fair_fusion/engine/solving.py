@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fair_fusion.core.arrays import Ints, extended
+from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.errors import FairFusionError, SolverError, option, unknown
 from fair_fusion.methods import METHODS
@@ -50,12 +51,8 @@ def solve(problem: Problem, name: str) -> Solution:
         if constraints is not problem.constraints:
             problem = replace(problem, constraints=constraints)
 
-    if method.minimises:
-        trimmed = problem.trimmed()
-        solution = _settled(problem, trimmed, function(trimmed))
-    else:
-        solution = function(problem)
-
+    found = function(problem.trimmed() if method.minimises else problem)
+    solution = _settled(problem, found) if method.minimises else found
     _check(problem, solution, name)
     return Solution(
         solution.ranking,
@@ -63,11 +60,26 @@ def solve(problem: Problem, name: str) -> Solution:
         solution.unconstrained,
         relaxed_by,
         seconds=time.perf_counter() - started,
+        without_constraints=found.without_constraints,
     )
 
 
-def _settled(problem: Problem, trimmed: Problem, solution: Solution) -> Solution:
+def solve_without_bounds(problem: Problem, name: str, bounded: Solution) -> Solution:
+    """What the method returns without labels, with as little solving again as `bounded` allows."""
+    if not len(problem.constraints) or not METHODS[name].fair:
+        return bounded
+    problem = replace(problem, constraints=Constraints.none(problem.size))
+    if bounded.without_constraints is None:
+        return solve(problem, name)
+    ranking = _settled(problem, Solution(bounded.without_constraints)).ranking
+    solution = Solution(ranking, bounded.unconstrained, bounded.unconstrained)
+    _check(problem, solution, name)
+    return solution
+
+
+def _settled(problem: Problem, solution: Solution) -> Solution:
     """The trimmed problem's solution with its ties settled, taken down to the full depth."""
+    trimmed = problem.trimmed()
     head = settle_ties(trimmed, solution.ranking)
     if trimmed.depth == problem.depth:
         return Solution(head, solution.lower_bound, solution.unconstrained)

@@ -47,16 +47,21 @@ def score_all(
     pool: Pool,
     limits: QueryLimits,
     grouping: Grouping,
-    with_kendall: bool,
+    kendall_for: int = 0,
 ) -> list[Score]:
-    """The scores without their measures, which come for many queries at once."""
+    """The scores without their measures, which come for many queries at once.
+
+    The last `kendall_for` of them get their Kendall tau distance, which is slow to work out.
+    """
     costs = footrules(pool.ranks, pool.weights, [solution.ranking for solution in solutions])
     k = limits.limits[-1].k if limits.limits else 0
-    scores = []
+    scores: list[Score] = []
     for cost, solution in zip(costs, solutions, strict=True):
-        ranking, lower_bound, unconstrained, relaxed_by, seconds = solution
+        ranking, lower_bound, unconstrained, relaxed_by, seconds, _ = solution
         counts, fair = limits.judge(grouping, pool.kinds.take(ranking[:k]).tolist())
-        kendall = _kendall(pool, ranking) if with_kendall else None
+        kendall = None
+        if len(scores) >= len(solutions) - kendall_for:
+            kendall = _kendall(pool, ranking)
         scores.append(
             Score(
                 cost,

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import io
 import lzma
 import os
@@ -63,6 +64,7 @@ _COMPRESSIONS: tuple[tuple[bytes, str, Callable[[IO[bytes]], Any]], ...] = (
 
 Watcher = Callable[[str, int, int], None]
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+_digests: ContextVar[list[tuple[str, str]] | None] = ContextVar("digests", default=None)
 
 
 class HeldFile(NamedTuple):
@@ -123,6 +125,17 @@ def watching_reads(watcher: Watcher) -> Iterator[None]:
 
 
 @contextmanager
+def collected_digests() -> Iterator[list[tuple[str, str]]]:
+    """The name and the SHA-256 of each file that is read inside, as it was given."""
+    digests: list[tuple[str, str]] = []
+    token = _digests.set(digests)
+    try:
+        yield digests
+    finally:
+        _digests.reset(token)
+
+
+@contextmanager
 def open_content(source: Path | HeldFile, what: str) -> Iterator[Content]:
     """`what` says what the file should be, for messages."""
     with ExitStack() as files:
@@ -133,6 +146,7 @@ def open_content(source: Path | HeldFile, what: str) -> Iterator[Content]:
             name, file = _open(os.fsdecode(source), files)
         size = file.seek(0, os.SEEK_END)
         content = Content(name, file, size, limit=max(RATIO_FROM, MAX_RATIO * size))
+        _note_digest(content)
         for _ in range(_MOST_LAYERS):
             unpacked = _unpacked(content, what, files)
             if unpacked is None:
@@ -141,6 +155,17 @@ def open_content(source: Path | HeldFile, what: str) -> Iterator[Content]:
         else:
             raise FairFusionError(f"{name}: packed within itself past the limit. Unpack it first")
         yield content
+
+
+def _note_digest(content: Content) -> None:
+    digests = _digests.get()
+    if digests is None:
+        return
+    digest = hashlib.sha256()
+    for chunk in content.chunks():
+        digest.update(chunk)
+    name = os.path.basename(content.name).encode(errors="replace").decode()
+    digests.append((name, digest.hexdigest()))
 
 
 def _open(path: str, files: ExitStack) -> tuple[str, IO[bytes]]:

@@ -32,8 +32,10 @@ def exact(problem: Problem) -> Solution:
     rows, prices = assignment.optimum(matrix, depth)
     unconstrained = problem.footrule_of_total(assignment.total(matrix, rows))
     docs = pruned.docs[rows]
+    # Among other documents, the assignment might have settled its ties another way.
+    free = None if pruned.for_fairness else docs[:depth]
     if problem.constraints.met_by(docs):
-        return Solution(docs[:depth], unconstrained, unconstrained)
+        return Solution(docs[:depth], unconstrained, unconstrained, without_constraints=free)
 
     # Steps 3 to 6. With rows in the order of that optimum, its cells are the zero diagonal.
     reduced = assignment.reduced_costs(matrix[rows], prices)
@@ -47,7 +49,7 @@ def exact(problem: Problem) -> Solution:
     stopped = problem.footrule(best) > lower_bound
     if stopped and constraints.simple and fits_linear_program(problem):
         best = min(best, approx(problem).ranking, key=problem.footrule)
-    return Solution(best, lower_bound, unconstrained)
+    return Solution(best, lower_bound, unconstrained, without_constraints=free)
 
 
 def _search_windows(

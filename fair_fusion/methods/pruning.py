@@ -25,17 +25,23 @@ _MAX_LEVELS = 128
 
 
 class Pruned(NamedTuple):
-    """The documents worth ranking, and for each whether it is worth a place in the top k."""
+    """The documents worth ranking.
+
+    Attributes:
+        contenders: For each of them, whether it is worth a place in the top k.
+        for_fairness: Whether any is kept only because the constraints may need it.
+    """
 
     docs: Ints
     contenders: Bools
+    for_fairness: bool
 
 
 def prune(problem: Problem) -> Pruned:
     rankable, contenders = undominated(problem, np.minimum(problem.ranks, problem.depth + 1))
     docs = where(rankable | contenders)
     check_cells(len(docs))
-    return Pruned(docs, contenders[docs])
+    return Pruned(docs, contenders[docs], for_fairness=len(docs) > int(rankable.sum()))
 
 
 def undominated(problem: Problem, ranks: Ints) -> tuple[Bools, Bools]:

@@ -12,6 +12,7 @@ from fair_fusion.queries.lists import QueryLists
 from fair_fusion.queries.qrels import Qrels
 from fair_fusion.queries.run import Run
 from fair_fusion.queries.targets import Targets
+from fair_fusion.queries.weights import Weights
 
 
 def check_queries(runs: Sequence[Run]) -> None:
@@ -96,6 +97,17 @@ def check_labels_match(labels: Labels, queries: Iterable[QueryLists], by_pattern
         f"{labels.example()}, and the runs have {doc!r} for query {query_id!r}. Check its ids "
         "and its columns"
     )
+
+
+def check_majority_weight(weights: Weights, names: Sequence[str]) -> None:
+    """The footrule is least at the weighted median, which such a run is all by itself."""
+    whole = weights.of(len(names))
+    if sum(map(bool, whole)) > 1 and 2 * max(whole) > sum(whole):
+        warn(
+            f"{names[whole.index(max(whole))]} has over half of the weight, so without bounds "
+            "it is itself the footrule optimum, and the other runs have no say in its order. To "
+            f"blend them, lower its weight or use {option('method', 'rrf-fair')}"
+        )
 
 
 def check_named_bounds(targets: Targets) -> None:

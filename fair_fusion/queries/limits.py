@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Limit(NamedTuple):
     high: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class QueryLimits:
     """Queries whose pools have as many documents of each kind share one of these.
 
@@ -33,6 +34,17 @@ class QueryLimits:
 
     limits: tuple[Limit, ...]
     group_sizes: Counter[int]
+    pool_size: int
+
+    @cached_property
+    def binding(self) -> bool:
+        """Whether some ranking of the pool would break a limit."""
+        for k, group, low, high in self.limits:
+            members = self.group_sizes[group]
+            fewest_possible = max(0, k - (self.pool_size - members))
+            if low > fewest_possible or high < min(k, members):
+                return True
+        return False
 
     def enforced(self) -> list[Limit]:
         """The limits that a solver must heed: minimums, and maximums that the pool can pass."""

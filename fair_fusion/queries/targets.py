@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -64,6 +65,9 @@ class Targets:
         """Without the remembered mixes, which a worker finds again sooner than it receives them."""
         return Targets, (self.grouping, self.settings)
 
+    def with_slack(self, slack: Fraction) -> "Targets":
+        return Targets(self.grouping, replace(self.settings, slack=slack))
+
     def limits(self, pool: Pool) -> QueryLimits:
         return self._mix(pool).limits
 
@@ -77,6 +81,11 @@ class Targets:
         if self._fixed_sizes is None:
             return pool_sizes
         return self._fixed_sizes
+
+    def share(self, group: int, limits: QueryLimits) -> float:
+        """The group's target share in a query, before any slack."""
+        total = self._fixed_totals.get(self.grouping.groups[group].attribute, limits.pool_size)
+        return self.population(limits.group_sizes)[group] / (total or 1)
 
     def _mix(self, pool: Pool) -> _Mix:
         kind_counts = _kind_counts(pool.kinds[: pool.size], len(self.grouping.kinds))
@@ -107,7 +116,7 @@ class Targets:
         for k in sorted({min(k, pool_size) for k in self.settings.cutoffs}):
             for group, (low, high) in shares.items():
                 limits.append(Limit(k, group, math.floor(low * k), math.ceil(high * k)))
-        return QueryLimits(tuple(limits), sizes)
+        return QueryLimits(tuple(limits), sizes, pool_size)
 
     def _shares(self, group: int, pool_sizes: Counter[int], pool_size: int) -> Shares:
         if group in self.named:

@@ -1,38 +1,68 @@
-"""Several methods side by side, with paired tests against the first."""
+"""Methods and slacks side by side as plain data, with paired tests against the first."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from fair_fusion.engine.results import Results, Row
-from fair_fusion.errors import unknown
-from fair_fusion.evaluation.significance import ALPHA, holm, paired_p
-from fair_fusion.report import tables
-from fair_fusion.report.delimited import delimited
-from fair_fusion.report.records import FORMAT, Record, run_record, to_json
-from fair_fusion.report.summary import NOT_COMPARABLE, fair_cell, footrule_cell, number
-
-FORMATS = ("table", "markdown", "latex", "csv", "json")
+from fair_fusion.evaluation.significance import holm, paired_p
+from fair_fusion.report.records import FORMAT, Record, run_record, settings_record, unlabelled_share
 
 
-def method_records(results: Results) -> list[Record]:
-    """One per method, as the JSON format has them."""
-    records = []
-    for method, row in zip(results.pipeline.methods, results.subjects, strict=True):
-        records.append(_method_record(results, method, row))
+@dataclass(frozen=True)
+class Scale:
+    """The names of the measures that judge the fairness of every row alike.
 
-    baseline, *others = results.subjects
-    for measure in baseline.means:
-        theirs = _values(results, baseline, measure)
-        p_values = [paired_p(_values(results, row, measure), theirs) for row in others]
-        for record, p, corrected in zip(records[1:], p_values, holm(p_values), strict=True):
+    Attributes:
+        fair: `Fair` at the smallest slack.
+    """
+
+    awrf: str
+    fair: str
+
+
+def comparison_record(
+    by_slack: Sequence[Results], measures: Sequence[str], scale: Scale | None
+) -> Record:
+    """The JSON format. `scale` is None without labels."""
+    strictest = min(by_slack, key=lambda results: results.settings.slack)
+    first = by_slack[0]
+    rows = []
+    for number in range(len(first.subjects)):
+        rows += [(results, number) for results in by_slack]
+
+    methods = []
+    for results, number in rows:
+        record = _method_record(results, number, measures)
+        methods.append(record | _on_one_scale(results, results.subjects[number], strictest, scale))
+    for measure in measures:
+        baseline, *others = [each.values(each.subjects[number], measure) for each, number in rows]
+        p_values = [paired_p(values, baseline) for values in others]
+        for record, p, corrected in zip(methods[1:], p_values, holm(p_values), strict=True):
             record["p"][measure] = p
             record["p_holm"][measure] = corrected
-    return records
+
+    inputs = []
+    for row in first.inputs:
+        record = run_record(first, row) | _on_one_scale(first, row, strictest, scale)
+        inputs.append(record | {"measures": {name: row.means[name] for name in measures}})
+    return {
+        "format": FORMAT,
+        "baseline": methods[0]["method"],
+        "test": "paired t-test",
+        "methods": methods,
+        "inputs": inputs,
+        "bounds_applied": first.bounded,
+        "unlabelled_share": unlabelled_share(first),
+        "settings": settings_record(strictest),
+        "warnings": first.warnings,
+    }
 
 
-def flat_records(records: list[Record]) -> list[Record]:
-    """With three fields for each measure: its mean, `p` and `p_holm`."""
+def flat_records(comparison: Record) -> list[Record]:
+    """One per method and slack, with three fields for each measure: its mean, `p` and `p_holm`."""
     flattened = []
-    for record in records:
+    for record in comparison["methods"]:
         flat = {"method": record["method"]}
         for measure, value in record["measures"].items():
             flat[measure] = value
@@ -45,24 +75,13 @@ def flat_records(records: list[Record]) -> list[Record]:
     return flattened
 
 
-def formatted(records: list[Record], bounded: bool, style: str) -> str:
-    if style not in FORMATS:
-        raise unknown("format", style, FORMATS)
-    if style == "json":
-        head = {"format": FORMAT, "baseline": records[0]["method"], "test": "paired t-test"}
-        return to_json(head | {"methods": records}, indent=1) + "\n"
-    if style == "csv":
-        return "".join(delimited(flat_records(records), ","))
-    renderers = {"table": tables.terminal, "markdown": tables.markdown, "latex": tables.latex}
-    return renderers[style](_grid(records, bounded))
-
-
-def _method_record(results: Results, method: str, row: Row) -> Record:
+def _method_record(results: Results, number: int, measures: Sequence[str]) -> Record:
+    row = results.subjects[number]
     run = run_record(results, row)
     scores = [score for _, score in results.scores(row)]
     return {
-        "method": method,
-        "measures": run["measures"],
+        "method": results.pipeline.methods[number],
+        "measures": {name: row.means[name] for name in measures},
         "p": {},
         "p_holm": {},
         "footrule": run["footrule"],
@@ -72,41 +91,24 @@ def _method_record(results: Results, method: str, row: Row) -> Record:
         "fair_queries": run["fair_queries"],
         "optimal_queries": run["optimal_queries"],
         "seconds": sum(score.seconds for score in scores),
+        "slack": float(results.settings.slack),
+        "unchecked_queries": run["unchecked_queries"],
     }
 
 
-def _values(results: Results, row: Row, measure: str) -> list[float]:
-    scores = results.scores(row)
-    return [score.measures[measure] for _, score in scores if measure in score.measures]
-
-
-def _grid(records: list[Record], bounded: bool) -> tables.Grid:
-    rows = []
-    for record in records:
-        cells = [record["method"]]
-        for measure, value in record["measures"].items():
-            cells.append(_tested(value, record["p_holm"].get(measure, math.nan)))
-        cells += [footrule_cell(record), number(record["kendall"]), fair_cell(record, bounded)]
-        cells.append(f"{record['seconds']:.2f}")
-        rows.append(cells)
-
-    baseline = records[0]
-    notes = []
-    if not all(record["comparable"] for record in records):
-        notes.append(NOT_COMPARABLE)
-    if baseline["measures"] and len(rows) > 1:
-        notes.append(
-            f"p: paired t-test against {baseline['method']}, Holm-corrected per measure; "
-            f"† marks p below {ALPHA}."
-        )
-    header = ["method", *baseline["measures"], "footrule", "Kendall tau", "fair", "seconds"]
-    return tables.Grid(header, rows, notes)
-
-
-def _tested(value: float, p: float) -> str:
-    if math.isnan(p):
-        return f"{value:.4f}"
-    dagger = "†" if p < ALPHA else ""
-    if p < 0.001:
-        return f"{value:.4f}{dagger} (p<0.001)"
-    return f"{value:.4f}{dagger} (p={p:.3f})"
+def _on_one_scale(results: Results, row: Row, strictest: Results, scale: Scale | None) -> Record:
+    """Each row is fair by its own slack, so that says nothing of how the rows compare."""
+    if scale is None:
+        return {"awrf": None, "strict_fair_queries": None, "strict_unchecked_queries": None}
+    fair = 0
+    unchecked = 0
+    for query, strict in zip(results.queries, strictest.queries, strict=True):
+        score = query.scores[row.number]
+        if score is not None and score.measures[scale.fair]:
+            fair += 1
+            unchecked += not strict.limits.binding
+    return {
+        "awrf": row.means[scale.awrf],
+        "strict_fair_queries": fair,
+        "strict_unchecked_queries": unchecked,
+    }

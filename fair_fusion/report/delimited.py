@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from fair_fusion.engine.results import Results
-from fair_fusion.report.records import Record, flat_record, reported
+from fair_fusion.report.records import Record, flat_record, reported, verdict_record
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
@@ -43,7 +43,7 @@ def _records(results: Results) -> Iterator[Record]:
         record = flat_record(results, row, query, score)
         record["groups"] = " | ".join(groups)
         record["missed"] = " | ".join(missed)
-        yield record
+        yield record | verdict_record(results, query)
 
 
 def _cell(value: Any) -> Any:

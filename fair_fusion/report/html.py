@@ -1,109 +1,208 @@
-"""The HTML report: one file with its data, style and script inside."""
+"""The HTML pages: each is one file with its data, style and script inside."""
 
-from importlib.resources import files
+import datetime
+from functools import cache
+from typing import Any
 
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import counted
-from fair_fusion.report.records import Record, query_record, summary_record, to_json
-from fair_fusion.report.summary import summary_grid
+from fair_fusion.report import comparison_text, verdict
+from fair_fusion.report.page_data import page_data
+from fair_fusion.report.records import Record, settings_record, summary_record, to_json
+from fair_fusion.report.shares import as_counts
+from fair_fusion.report.summary import summary_runs, summary_table
+from fair_fusion.report.tables import Grid
 
 _TARGETS = {
     "pool": "each group's share of the query's pool",
     "corpus": "each group's share of the corpus",
     "equal": "an equal share for each group",
 }
+# The chart shows this many groups of each cutoff and run at most.
+_MOST_GROUPS = 24
 
 
 def html_report(results: Results) -> str:
-    from jinja2 import Environment
-    from markupsafe import Markup
-
-    def asset(name: str) -> str:
-        return (files(__package__) / "page" / name).read_text(encoding="utf-8")
-
     summary = summary_record(results)
-    # With no "<" in it, the data can neither close its script element nor open a comment.
-    data = to_json(_data(results, summary), separators=(",", ":")).replace("<", "\\u003c")
-    template = Environment(autoescape=True).from_string(asset("report.html"))
-    return template.render(
-        verdict=_verdict(results, summary),
-        good=summary["bounds_applied"] and summary["fair_queries"] == summary["queries"],
-        asked=_asked(results),
-        grid=summary_grid(results, summary),
-        style=Markup(asset("report.css")),
-        script=Markup(asset("report.js")),
-        data=Markup(data),
-    )
-
-
-def _verdict(results: Results, summary: Record) -> str:
-    total, fair = summary["queries"], summary["fair_queries"]
-    things = counted(total, "query" if len(results.subjects) == 1 else "ranking")
-    verdict = f"Fair on {fair:,} of {things}" if summary["bounds_applied"] else "No bounds applied"
-    if summary["fairness_cost"] is not None:
-        verdict += f", proven optimal on {summary['optimal_queries']:,}"
-        verdict += "" if summary["bounds_applied"] else f" of {things}"
-    return verdict
-
-
-def _asked(results: Results) -> str:
-    """The settings, in a sentence for a reader who did not run the command."""
-    settings = results.settings
-    weights = settings.weights.of(len(results.input_names))
+    settings = settings_record(results)
+    data = page_data(results)
+    data["points"] = [_point(run, summary) for run in summary_runs(summary)]
     if results.method:
         what = f"{counted(len(results.input_names), 'run')} fused with the method {results.method}"
     else:
         what = f"An audit of {counted(len(results.subjects), 'run')}"
-    if len(set(weights)) > 1:
-        what += f", with weights {', '.join(str(settings.weights.cost(w)) for w in weights)}"
-    if not results.grouping.attributes:
-        return f"{what}."
-    shares = [f"{group} {float(b.low):.0%} to {float(b.high):.0%}" for group, b in settings.bounds]
-    if settings.target:
-        slack = f", give or take {float(settings.slack):.1%}" if settings.slack else ""
-        shares.append(("otherwise " if shares else "") + _TARGETS[settings.target] + slack)
-    return (
-        f"{what}. A query is fair if its top {' and top '.join(map(str, settings.cutoffs))} "
-        f"{'holds' if len(settings.cutoffs) == 1 else 'each hold'} {'; '.join(shares)}. "
-        f"Groups are by {' and by '.join(results.grouping.attributes)}."
+    findings = [
+        verdict.coverage(summary) if results.bounded else None,
+        verdict.why_unchecked(results, summary),
+        verdict.price(results, summary),
+        *verdict.unfair(results),
+        *verdict.proof(results, summary),
+    ]
+    return _page(
+        "report.html",
+        data,
+        title=verdict.headline(results, summary),
+        tone=_tone(summary),
+        findings=list(filter(None, findings)),
+        asked=_asked(what, settings, with_slack=True),
+        enforced=verdict.enforced(results),
+        grid=summary_table(results, summary),
+        own_rows=len(results.subjects),
+        charts=_group_charts(results, summary),
+        partly_labelled=summary["unlabelled_share"] and settings["target"] in ("pool", "corpus"),
+        with_detail=len(data["details"]),
+        queries=len(data["queries"]),
+        warnings=results.warnings,
+        settings=settings,
     )
 
 
-def _data(results: Results, summary: Record) -> Record:
-    shown = results.inputs or results.subjects  # an audit without inputs compares its own runs
-    queries = []
-    for number, row in enumerate(results.subjects):
-        for query, by_row in zip(results.queries, results.documents, strict=True):
-            score = query.scores[row.number]
-            if score is None:
-                continue
-            documents = by_row[row.number]
-            groups = [results.grouping.kinds[kind] for kind in documents.kinds]
-            input_ranks = zip(*documents.input_ranks, strict=True)
-            columns = (documents.ids, groups, documents.rrf_ranks, input_ranks, documents.ranks)
-            table = list(zip(*columns, strict=True))
-            top = min(query.k, score.length)
-            input_scores = [query.scores[other.number] for other in shown]
-            queries.append(
-                {
-                    "query_id": query.query_id,
-                    **query_record(results, query, score),
-                    "run": number,
-                    "measures": list(map(score.measures.get, row.means)),
-                    "bounds": query.limits.limits,
-                    "counts": score.counts,
-                    "inputCounts": [other and other.counts for other in input_scores],
-                    "top": table[:top],
-                    "leftOut": table[top:],
-                }
-            )
-    return {
-        "fused": results.method is not None,
-        "bounded": results.bounded,
-        "measures": list(results.subjects[0].means),
-        "inputNames": results.input_names,
-        "inputs": summary["inputs"],
-        "runs": summary["runs"],
-        "groups": [group._asdict() for group in results.grouping.groups],
-        "queries": queries,
-    }
+def comparison_page(comparison: Record) -> str:
+    settings = comparison["settings"]
+    has_slacks = comparison_text.has_slacks(comparison)
+    points = []
+    for record in comparison["inputs"] + comparison["methods"]:
+        is_input = "run" in record
+        point = {"name": comparison_text.row_name(comparison, record), "awrf": record["awrf"]}
+        point |= {"kind": "input" if is_input else "own", "series": record.get("method")}
+        point |= {"slack": record.get("slack"), "values": _plotted_values(record)}
+        if comparison["bounds_applied"]:
+            point |= _fair_counts(comparison_text.at_smallest_slack(record))
+        points.append(point)
+    data = {"points": points, "bounded": comparison["bounds_applied"]}
+    data |= {"awrfName": comparison_text.awrf_name(comparison), "slack": settings["slack"]}
+    ways = len(comparison["methods"])
+    what = f"{counted(len(settings['runs']), 'run')} fused"
+    if ways > 1:
+        what += f" in {ways} ways"
+    return _page(
+        "comparison.html",
+        data,
+        title="Relevance against fairness" if comparison["bounds_applied"] else "Methods compared",
+        tone="neutral",
+        findings=[verdict.coverage(comparison)] if comparison["bounds_applied"] else [],
+        asked=_asked(what, settings, with_slack=not has_slacks),
+        grid=comparison_text.comparison_grid(comparison),
+        own_rows=len(comparison["methods"]),
+        warnings=comparison["warnings"],
+        settings=settings,
+    )
+
+
+def notebook_table(grid: Grid, warnings: list[str]) -> str:
+    """Without style or script, which a notebook brings."""
+    return str(_templates().get_template("notebook.html").render(grid=grid, warnings=warnings))
+
+
+@cache
+def _templates() -> Any:
+    from jinja2 import Environment, PackageLoader
+
+    return Environment(loader=PackageLoader(__package__, "page"), autoescape=True)
+
+
+def _page(template: str, data: Record, **values: Any) -> str:
+    from markupsafe import Markup
+
+    templates = _templates()
+
+    def asset(name: str) -> Markup:
+        source, _, _ = templates.loader.get_source(templates, name)
+        return Markup(source)
+
+    # With no "<" in it, the data can neither close its script element nor open a comment.
+    text = to_json(data, separators=(",", ":")).replace("<", "\\u003c")
+    values |= {"data": Markup(text), "asset": asset, "date": datetime.date.today().isoformat()}
+    return str(templates.get_template(template).render(**values))
+
+
+def _tone(summary: Record) -> str:
+    """Only a verdict that checked every query earns the colour of a good one."""
+    if summary["fair_queries"] < summary["queries"]:
+        return "mixed"
+    if not summary["bounds_applied"] or summary["unchecked_queries"]:
+        return "neutral"
+    return "good"
+
+
+def _asked(what: str, settings: Record, with_slack: bool) -> str:
+    """The settings, in sentences for a reader who did not run the command."""
+    if len(set(settings["weights"])) > 1:
+        what += f", with weights {', '.join(map(str, settings['weights']))}"
+    if not settings["attributes"]:
+        return f"{what}."
+
+    shares = [
+        f"{bound['group']} {verdict.percent(bound['min'])} to {verdict.percent(bound['max'])}"
+        for bound in settings["bounds"]
+    ]
+    if settings["target"]:
+        target = _TARGETS[settings["target"]]
+        if not with_slack:
+            target += ", give or take the slack"
+        elif settings["slack"]:
+            target += f", give or take {verdict.percent(settings['slack'])}"
+        shares.append(f"otherwise {target}" if shares else target)
+    tops = " and ".join(f"top {k}" for k in settings["k"])
+    hold = "holds" if len(settings["k"]) == 1 else "each hold"
+    asked = f"{what}. A query is fair if its {tops} {hold} {'; '.join(shares)}."
+    if settings["attributes"] != ["group"]:
+        asked += f" Groups are by {' and by '.join(settings['attributes'])}."
+    return asked
+
+
+def _point(run: Record, summary: Record) -> Record:
+    kind = "input"
+    if run is summary.get("unbounded"):
+        kind = "unbounded"
+    elif any(run is subject for subject in summary["runs"]):
+        kind = "own"
+    return {"name": run["run"], "kind": kind, "values": _plotted_values(run), **_fair_counts(run)}
+
+
+def _plotted_values(run: Record) -> list[tuple[str, float]]:
+    return [*run["measures"].items(), ("footrule", run["footrule"])]
+
+
+def _fair_counts(run: Record) -> Record:
+    unchecked = run["unchecked_queries"]
+    return {"fair": run["fair_queries"] - unchecked, "checked": run["queries"] - unchecked}
+
+
+def _group_charts(results: Results, summary: Record) -> list[Record]:
+    """One per run and cutoff, with a row of bars for each group."""
+    by_title: dict[str, list[Record]] = {}
+    for record in summary["groups"]:
+        title = f"Top {record['k']}"
+        if len(results.subjects) > 1:
+            title += f" of {record['run']}"
+        by_title.setdefault(title, []).append(record)
+
+    charts = []
+    for title, records in by_title.items():
+        shown = records
+        if len(records) > _MOST_GROUPS:
+            shown = sorted(records, key=_largest_share, reverse=True)[:_MOST_GROUPS]
+        longest = max(map(_largest_share, shown)) or 1
+        rows = []
+        for record in shown:
+            row: Record = {"name": verdict.group_name(results, record), "bars": []}
+            row["counts"] = as_counts(record["k"], record["min"], record["max"]) or "no limit"
+            for kind, label, share in _bars(record):
+                row["bars"].append((kind, label, f"{share / longest:.1%}", f"{share:.1%}"))
+            rows.append(row)
+        charts.append({"title": title, "rows": rows, "hidden": len(records) - len(shown)})
+    return charts
+
+
+def _bars(record: Record) -> list[tuple[str, str, float]]:
+    bars = [
+        ("target", "target", record["target_share"]),
+        ("unbounded", "without bounds", record["unbounded_share"]),
+        ("own", "reached", record["share"]),
+    ]
+    return [bar for bar in bars if bar[2] is not None]
+
+
+def _largest_share(record: Record) -> float:
+    return max(share for _, _, share in _bars(record))

@@ -8,6 +8,9 @@ from typing import Any, TypeAlias
 from fair_fusion.engine.pipeline import QueryResult
 from fair_fusion.engine.results import Results, Row
 from fair_fusion.evaluation.scores import Score
+from fair_fusion.evaluation.significance import paired_p
+from fair_fusion.report.shares import share_records
+from fair_fusion.version import VERSION
 
 FORMAT = 1
 
@@ -75,9 +78,27 @@ def flat_record(results: Results, row: Row, query: QueryResult, score: Score) ->
     return record
 
 
+def verdict_record(results: Results, query: QueryResult) -> Record:
+    """What follows `flat_record`: whether there was anything to check, and without bounds."""
+    record: Record = {"binding": query.limits.binding}
+    if unbounded := results.unbounded_score(query):
+        for name in results.subjects[0].means:
+            record[f"unbounded {name}"] = unbounded.measures.get(name, math.nan)
+    return record
+
+
 def totals(results: Results, rows: Sequence[Row]) -> Record:
     cost = results.settings.weights.cost
-    scores = [score for row in rows for _, score in results.scores(row)]
+    scores = []
+    binding = 0
+    unchecked = 0
+    for row in rows:
+        for query, score in results.scores(row):
+            scores.append(score)
+            if query.limits.binding:
+                binding += 1
+            elif score.fair:
+                unchecked += 1
     footrule = sum(score.footrule for score in scores)
     unconstrained = [score.unconstrained for score in scores if score.unconstrained is not None]
     fairness_cost = None
@@ -90,6 +111,8 @@ def totals(results: Results, rows: Sequence[Row]) -> Record:
         "relaxed_queries": sum(score.relaxed_by > 0 for score in scores),
         "footrule": cost(footrule),
         "fairness_cost": fairness_cost,
+        "binding_queries": binding,
+        "unchecked_queries": unchecked,
     }
 
 
@@ -108,12 +131,38 @@ def summary_record(results: Results) -> Record:
     measures = {}
     if len(results.subjects) == 1:
         measures = dict(results.subjects[0].means)
-    return {
+    summary = {
         **totals(results, results.subjects),
         "measures": measures,
         "bounds_applied": results.bounded,
         "inputs": [run_record(results, row) for row in results.inputs],
         "runs": [run_record(results, row) for row in results.subjects],
+        "unlabelled_share": unlabelled_share(results),
+        "groups": share_records(results),
+    }
+    if results.unbounded:
+        summary["unbounded"] = run_record(results, results.unbounded)
+        summary["change"] = {name: _change(results, results.unbounded, name) for name in measures}
+    return summary
+
+
+def unlabelled_share(results: Results) -> float:
+    """Of the pool documents. With several attributes, under the one that labels the fewest."""
+    total = sum(query.pool_size for query in results.queries)
+    shares = [
+        sum(query.limits.group_sizes.get(stand_in, 0) for query in results.queries) / total
+        for stand_in in results.pipeline.targets.unlabelled.values()
+    ]
+    return max(shares, default=1.0)
+
+
+def _change(results: Results, unbounded: Row, measure: str) -> Record:
+    """What the bounds did to a measure's mean, and the p-value of a paired t-test."""
+    (fused,) = results.subjects
+    p = paired_p(results.values(fused, measure), results.values(unbounded, measure))
+    return {
+        "mean": fused.means[measure] - unbounded.means[measure],
+        "p": None if math.isnan(p) else p,
     }
 
 
@@ -137,6 +186,11 @@ def settings_record(results: Results) -> Record:
         "bounds": bounds,
         "on_infeasible": "relax" if settings.relax else "error",
         "time_limit": settings.time_limit,
+        "order": settings.order if isinstance(settings.order, dict) else list(settings.order),
+        "columns": [f"{role}={name}" for role, name in settings.columns],
+        "multi_label": settings.multi_label,
+        "version": VERSION,
+        "files": [{"name": name, "sha256": digest} for name, digest in results.files],
     }
 
 
@@ -145,13 +199,17 @@ def json_report(results: Results) -> Iterator[str]:
     head = {
         "format": FORMAT,
         "settings": settings_record(results),
+        "warnings": results.warnings,
         "summary": summary_record(results),
     }
     yield to_json(head, indent=1).removesuffix("\n}")
     separator = ',\n "queries": [\n  '
     for row, query, score in reported(results):
         record = query_key(results, row, query) | query_record(results, query, score)
+        record["binding"] = query.limits.binding
         record["measures"] = measures_of(row, score)
+        if unbounded := results.unbounded_score(query):
+            record["unbounded_measures"] = measures_of(row, unbounded)
         record["groups"] = group_records(results, query, score)
         yield separator + to_json(record)
         separator = ",\n  "

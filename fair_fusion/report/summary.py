@@ -1,87 +1,66 @@
-"""The summary as text: one table and the notes under it, for the terminal and for HTML."""
+"""The summary as text: one table and the notes under it."""
+
+from collections.abc import Sequence
 
 from fair_fusion.engine.results import Results
-from fair_fusion.errors import counted, some
+from fair_fusion.report import verdict
 from fair_fusion.report.records import Record
 from fair_fusion.report.tables import Grid
 
 NOT_COMPARABLE = "* from lists of another length, or fewer queries: not comparable"
 
 
-def number(value: float) -> str:
-    if isinstance(value, int):
-        return f"{value:,}"
-    return f"{value:,.2f}"
-
-
 def footrule_cell(run: Record) -> str:
     mark = "" if run["comparable"] else "*"
-    return mark + number(run["footrule"])
+    return mark + verdict.number(run["footrule"])
 
 
-def fair_cell(run: Record, bounded: bool) -> str:
+def fairness_columns(runs: Sequence[Record], bounded: bool) -> dict[str, list[str]]:
+    """A query with nothing to check is counted apart, never as fair."""
     if not bounded:
-        return "-"
-    return f"{run['fair_queries']:,}/{run['queries']:,}"
+        return {"fair": ["-"] * len(runs)}
+    fair = []
+    unchecked = []
+    for run in runs:
+        count = run["unchecked_queries"]
+        fair.append(f"{run['fair_queries'] - count:,}/{run['queries'] - count:,}")
+        unchecked.append(f"{count:,}")
+    if set(unchecked) == {"0"}:
+        return {"fair": fair}
+    return {"fair": fair, "nothing to check": unchecked}
+
+
+def summary_runs(summary: Record) -> list[Record]:
+    """The table's rows, in order."""
+    unbounded = [summary["unbounded"]] if "unbounded" in summary else []
+    return [*summary["inputs"], *unbounded, *summary["runs"]]
+
+
+def summary_table(results: Results, summary: Record) -> Grid:
+    """With only the note that the table itself needs."""
+    runs = summary_runs(summary)
+    columns = {"run": [run["run"] for run in runs]}
+    for measure in runs[0]["measures"]:
+        columns[measure] = [f"{run['measures'][measure]:.4f}" for run in runs]
+    columns["footrule"] = list(map(footrule_cell, runs))
+    columns |= fairness_columns(runs, results.bounded)
+    notes = [] if all(run["comparable"] for run in runs) else [NOT_COMPARABLE]
+    return Grid.of_columns(columns, notes, divide=len(summary["inputs"]))
 
 
 def summary_grid(results: Results, summary: Record) -> Grid:
-    runs = summary["inputs"] + summary["runs"]
-    rows = []
-    for run in runs:
-        measures = [f"{value:.4f}" for value in run["measures"].values()]
-        rows.append([run["run"], *measures, footrule_cell(run), fair_cell(run, results.bounded)])
-
-    notes = []
-    if not all(run["comparable"] for run in runs):
-        notes.append(NOT_COMPARABLE)
-    if not results.bounded:
-        notes.append("No labels were given, so no bounds applied.")
-    if results.method is None:
-        notes += _unfair_notes(results)
-    else:
-        notes += _proof_notes(results, summary)
-        notes += _relaxed_notes(results)
-    header = ["run", *runs[0]["measures"], "footrule", "fair"]
-    return Grid(header, rows, notes, divide=len(summary["inputs"]))
-
-
-def _unfair_notes(results: Results) -> list[str]:
-    notes = []
-    for row in results.subjects:
-        unfair = [query.query_id for query, score in results.scores(row) if not score.fair]
-        if unfair:
-            notes.append(f"Unfair in {row.name}: {counted(len(unfair), 'query')} ({some(unfair)}).")
-    return notes
-
-
-def _proof_notes(results: Results, summary: Record) -> list[str]:
-    extra = summary["fairness_cost"]
-    if extra is None:
-        return [f"The method {results.method} does not prove optimality."]
-
-    queries = counted(summary["queries"], "query")
-    notes = [f"Proven optimal: {summary['optimal_queries']:,} of {queries}."]
-    scores = results.scores(results.subjects[0])
-    unproven = [query.query_id for query, score in scores if not score.optimal]
-    if unproven:
-        notes.append(f"Unproven, as the search stopped at its limit: {some(unproven, 10)}.")
+    """With the whole verdict as its notes."""
+    grid = summary_table(results, summary)
+    headline = verdict.headline(results, summary) + "."
     if results.bounded:
-        cost = number(extra)
-        if unproven:
-            cost = f"at most {cost}"
-        unconstrained = summary["footrule"] - extra
-        if 0 < extra < unconstrained:
-            cost += f" ({100 * extra / unconstrained:.2g}%)"
-        notes.append(f"Fairness cost {cost} over the unconstrained optimum.")
-    return notes
-
-
-def _relaxed_notes(results: Results) -> list[str]:
-    if not results.bounded:
-        return []
-    scores = results.scores(results.subjects[0])
-    relaxed = [query.query_id for query, score in scores if score.relaxed_by]
-    if not relaxed:
-        return ["Relaxed: none."]
-    return [f"Relaxed: {counted(len(relaxed), 'query')} ({some(relaxed, 10)})."]
+        headline += " " + verdict.coverage(summary)
+    notes = [
+        headline,
+        verdict.why_unchecked(results, summary),
+        verdict.enforced(results),
+        *verdict.unfair(results),
+        verdict.price(results, summary),
+        *verdict.proof(results, summary),
+    ]
+    grid.notes.extend(filter(None, notes))
+    return grid

@@ -2,6 +2,8 @@
 
 import io
 import re
+import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fair_fusion.errors import printable
@@ -15,6 +17,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "[": "{[}",
+    "*": "{*}",
     "†": r"$^\dagger$",
 }
 
@@ -25,12 +28,25 @@ class Grid:
 
     Attributes:
         divide: How many rows stand above a rule.
+        bold: The row and column of each cell that LaTeX sets in bold.
     """
 
     header: list[str]
     rows: list[list[str]]
     notes: list[str]
     divide: int = 0
+    bold: frozenset[tuple[int, int]] = frozenset()
+
+    @classmethod
+    def of_columns(
+        cls,
+        columns: Mapping[str, list[str]],
+        notes: list[str],
+        divide: int = 0,
+        bold: frozenset[tuple[int, int]] = frozenset(),
+    ) -> "Grid":
+        rows = [list(row) for row in zip(*columns.values(), strict=True)]
+        return cls(list(columns), rows, notes, divide, bold)
 
 
 def terminal(grid: Grid) -> str:
@@ -69,14 +85,23 @@ def markdown(grid: Grid) -> str:
 
 
 def latex(grid: Grid) -> str:
-    def line(cells: list[str]) -> str:
-        return " & ".join(map(_latex_text, cells)) + r" \\"
-
-    alignment = "l" + "r" * (len(grid.header) - 1)
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", line(grid.header), r"\hline"]
-    lines += map(line, grid.rows)
-    lines += [r"\hline", r"\end{tabular}"]
-    lines += [f"% {printable(note)}" for note in grid.notes]
+    """A tabular for booktabs, with the notes as its last rows."""
+    width = len(grid.header)
+    lines = [rf"\begin{{tabular}}{{l{'r' * (width - 1)}}}", r"\toprule"]
+    lines += [" & ".join(map(_latex_text, grid.header)) + r" \\", r"\midrule"]
+    for number, row in enumerate(grid.rows):
+        cells = list(map(_latex_text, row))
+        for column in range(width):
+            if (number, column) in grid.bold:
+                cells[column] = rf"\textbf{{{cells[column]}}}"
+        if 0 < number == grid.divide:
+            lines.append(r"\midrule")
+        lines.append(" & ".join(cells) + r" \\")
+    lines.append(r"\bottomrule")
+    for note in grid.notes:
+        for part in textwrap.wrap(note, 80):
+            lines.append(rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {_latex_text(part)}}} \\")
+    lines += [r"\end{tabular}", r"% Needs \usepackage{booktabs}."]
     return "\n".join(lines) + "\n"
 
 

@@ -115,7 +115,10 @@ def test_the_frames_hold_the_json_report(tmp_path):
     assert (report["settings"]["runs"], report["summary"]) == (["a", "b", "c"], result.summary)
     groups = [{"query_id": q["query_id"]} | g for q in report["queries"] for g in q.pop("groups")]
     assert result.groups.to_dict("records") == groups
-    assert result.queries.to_dict("records") == [q.pop("measures") | q for q in report["queries"]]
+    for query in report["queries"]:
+        query |= query.pop("measures")
+        query |= {f"unbounded {name}": v for name, v in query.pop("unbounded_measures").items()}
+    assert result.queries.to_dict("records") == report["queries"]
     assert list(result.run) == ["query_id", "doc_id", "rank", "score"]
 
 

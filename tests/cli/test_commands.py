@@ -141,6 +141,35 @@ def test_audit_strict_tells_fair_from_unfair(cli):
     assert cli("audit", "out", "--strict").status == 2
 
 
+def test_inputs_may_be_a_folder_or_a_pattern_and_the_traps_warn(cli):
+    cli(*FUSE, "-o", "out")
+    audit = ["audit", "out", "--groups", GROUPS, "--strict"]
+    assert cli(*audit, "--inputs", ROOT / "runs/*.run")[::2] == (0, "")
+    folder = cli(*audit, "--inputs", ROOT / "runs")
+    assert (folder.status, "passed over make_example.py" in folder.err) == (0, True)
+    assert "quote it: --inputs '" in cli(*audit, "--inputs", *RUNS).err
+    assert "Give that pool's runs with --inputs" in cli(*audit).err
+    assert "--inputs" not in cli(*audit, "--target", "equal").err
+    assert "no files there" in cli(*audit, "--inputs", "*.none").err
+
+
+def test_strict_warns_when_nothing_could_have_failed(cli):
+    done = cli("audit", *RUNS, "--groups", GROUPS, "--slack", 1, "--strict")
+    assert (done.status, "nothing could have failed" in done.err) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "warns"),
+    [
+        ("--weights 1,3,1", True),
+        ("--weights 1,2,1", False),
+        ("--weights 1,3,1 --method rrf", False),
+    ],
+)
+def test_a_run_with_over_half_the_weight_warns(cli, options, warns):
+    assert ("dense.run has over half of the weight" in cli(*FUSE, *options.split()).err) == warns
+
+
 def test_gzip_output_is_the_same_bytes_under_any_name(cli):
     plain = cli(*FUSE).out
     for name in ("a.gz", "b.gz"):

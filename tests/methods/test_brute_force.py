@@ -161,6 +161,23 @@ def test_the_order_of_the_inputs_changes_nothing(method):
         assert case.solve(method, depth=depth).ranking == before
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_binding_and_the_ranking_without_bounds(seed):
+    small = random_case(seed, general=True)
+    runs = [{"q": given} for given in small.lists]
+    breakable = any(map(small.miss, permutations(small.pool)))
+    assert ff.fuse(runs, **small.options()).queries["binding"].tolist() == [breakable]
+
+    case = random_case(seed, size=40)
+    runs = [{"q": given} for given in case.lists]
+    for method in ("exact", "approx", "rrf-fair"):
+        documents = ff.fuse(runs, method=method, **case.options()).documents
+        plain = ff.fuse(runs, method=method, k=case.cutoffs, depth=case.depth, weights=case.weights)
+        ranks = plain.run.set_index("doc_id")["rank"]
+        expected = [ranks.get(doc, 0) for doc in documents["doc_id"]]
+        assert documents["unbounded_rank"].fillna(0).tolist() == expected
+
+
 def test_closest_fair_keeps_the_given_order():
     groups = dict(zip("abcdef", "xxxyxy", strict=True))
     for method in ("bfi", "rrf-fair", "kt"):

@@ -75,9 +75,11 @@ def test_what_a_fusion_does_later(tmp_path):
     assert result.evaluate(None, ["Fair@2", "Footrule"]) == {"Fair@2": 1, "Footrule": 8}
     result.write(path=tmp_path / "out", tag="later")
     assert (tmp_path / "out").read_text().endswith("q Q0 x3 4 1 later\n")
-    result.write_report(path=tmp_path / "r.json")
-    assert json.loads((tmp_path / "r.json").read_text())["summary"]["footrule"] == 8
     assert result.summary == before
+    result.write_report(path=tmp_path / "r.json")
+    assert json.loads((tmp_path / "r.json").read_text())["summary"] == result.summary
+    del before["groups"]  # a later field, whose shares without bounds the report fills in
+    assert {name: result.summary[name] for name in before} == before
 
 
 @EVERY_OPTION

@@ -1,11 +1,14 @@
 """The table of `compare`, as a reader sees it."""
 
+import shutil
+import subprocess
+
 import pytest
 
 import fair_fusion as ff
 from fair_fusion.report.tables import Grid, latex, markdown
 from tests.conftest import as_run
-from tests.report.example import LABELS
+from tests.report.example import LABELS, OPTIONS, RUNS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
 
@@ -34,6 +37,47 @@ def test_the_dagger_marks_a_significant_difference(hurt, unhurt, cell):
     assert row_of_rrf(hurt, unhurt).startswith(
         f"| rrf | {cell} | 0 | 0 | {unhurt}/{hurt + unhurt} |"
     )
+
+
+def slacks():
+    return ff.compare(RUNS, method="exact", **OPTIONS | {"slack": [0.5, 0, "0%"]})
+
+
+def test_every_slack_has_a_row_and_all_are_judged_at_the_smallest():
+    table = slacks().table
+    columns = ["slack", "footrule", "fair_queries", "unchecked_queries", "strict_fair_queries"]
+    assert table[columns].values.tolist() == [[0.5, 4, 2, 2, 1], [0, 8, 2, 0, 2]]
+    # A top 2 of x alone has an AWRF of 0.7842, and one of x and y has 1.
+    assert table["awrf"].tolist() == pytest.approx([(0.7842 + 1) / 2, 1], abs=1e-4)
+    assert "RR p" in table
+    assert "| exact, slack 0.5 | 0.5000 | 4 | 2 | 0.8921 | 1/2 |" in slacks().format("markdown")
+
+
+def test_the_latex_table():
+    lines = slacks().format("latex").splitlines()
+    assert lines[1:4] == [
+        r"\toprule",
+        r"method & RR & footrule & Kendall distance & AWRF@2 & fair & seconds \\",
+        r"\midrule",
+    ]
+    assert lines[4].startswith("first & 0.5000 & 4 & - &")
+    assert lines[5].startswith(r"second & \textbf{0.7500} & 4 &")
+    assert lines[6] == r"\midrule"
+    legend = [line for line in lines if line.startswith(r"\multicolumn{7}")]
+    assert "best value of each measure is in bold" in legend[0]
+    assert "against exact, slack 0.5" in legend[1]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no pdflatex on PATH")
+def test_the_latex_compiles_whatever_the_names(tmp_path):
+    runs = {"[a]_b&c%#$": RUNS["first"], "*{~^\\}<>|": RUNS["second"]}
+    table = ff.compare(runs, **OPTIONS).format("latex")
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "t.tex").write_text(preamble + table + r"\end{document}")
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, capture_output=True
+    )
+    assert done.returncode == 0, done.stdout
 
 
 def test_names_are_escaped():

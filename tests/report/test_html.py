@@ -1,5 +1,7 @@
 """The report in a real browser."""
 
+import datetime
+import hashlib
 import os
 import shutil
 
@@ -7,6 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import fair_fusion as ff
+from fair_fusion.report import page_data
 from tests.conftest import GROUPS, QRELS, RUNS, as_run
 from tests.report import example
 
@@ -50,15 +53,108 @@ def cells(page, selector):
     return [row.split("\t") for row in page.locator(selector).all_inner_texts()]
 
 
-def test_the_headline_counts_only_what_was_proven(show):
+def test_the_headline_has_three_parts_and_counts_only_what_was_proven(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
-    assert page.inner_text("h1") == "Fair on 2 of 2 queries, proven optimal on 2"
+    assert (
+        page.inner_text("h1.good") == "Fair on 2 of 2 queries, unfair on 0, nothing to check on 0"
+    )
+    assert "The bounds took RR from 0.5000 to 0.4167" in page.inner_text("#findings")
+    assert "Enforced: x exactly 1 of 2" in page.inner_text("header")
     stopped = ff.fuse(RUNS, groups=GROUPS, time_limit=1e-9)
     proven = sum(stopped.queries["footrule"] == stopped.queries["lower_bound"])
     assert proven < 20
-    assert show(stopped).inner_text("h1").endswith(f"proven optimal on {proven}")
+    assert f"Proven optimal: {proven} of 20" in show(stopped).inner_text("#findings")
     unproven = show(ff.fuse(example.RUNS, method="rrf", **example.OPTIONS))
-    assert "proven" not in unproven.inner_text("h1")
+    assert "Proven" not in unproven.inner_text("header")
+    assert "unfair on 1" in unproven.inner_text("h1.mixed")
+
+
+def test_the_first_screen_says_how_little_was_checked(show):
+    page = show(ff.fuse(RUNS, groups=GROUPS, slack=1))
+    page.set_viewport_size({"width": 375, "height": 667})
+    assert page.inner_text("h1.neutral").startswith("Fair on 0 of 20 queries")
+    assert "the slack widens every share by 100%" in page.inner_text("#findings")
+    assert "no ranking could break these bounds" in page.inner_text("#warnings")
+    box = page.locator("#warnings").bounding_box()
+    assert box["y"] + box["height"] < 667
+    assert page.locator("#queries .badge", has_text="nothing to check").count() == 20
+    assert datetime.date.today().isoformat() in page.inner_text("header")
+    assert hashlib.sha256(GROUPS.read_bytes()).hexdigest() in page.inner_text("#files")
+
+
+def test_the_chart_of_each_group(show):
+    page = show(ff.fuse(example.RUNS, **example.OPTIONS))
+    x = page.locator("#shares figure").first
+    assert " ".join(x.inner_text().split()) == (
+        "x exactly 1 of 2 target 50.0% without bounds 75.0% reached 50.0%"
+    )
+    target, unbounded, reached = (bar.bounding_box()["width"] for bar in x.locator("i").all())
+    assert [target, reached] == pytest.approx([unbounded * 2 / 3] * 2, abs=1)
+
+
+def test_the_change_per_query_sorts(show):
+    page = show(ff.fuse(example.RUNS, **example.OPTIONS))
+    assert [row[2:] for row in cells(page, "#queries tbody tr")] == [
+        ["0.3333", "-0.1667", "6", "1"],
+        ["0.5000", "0.0000", "2", "0"],
+    ]
+    for order in (["q1", "q2"], ["q2", "q1"]):
+        page.click("#queries th >> text=Δ RR")
+        assert listed(page) == order
+
+
+def test_a_link_opens_its_query(show):
+    page = show(ff.audit({"a&b": as_run(**{"q 1#": "abcd", "q2": "acbd"})} | example.RUNS))
+    link = page.locator("#queries tr", has_text="q 1#").locator(".link").first.get_attribute("href")
+    page.goto(page.url + link)
+    page.reload()
+    assert page.inner_text("#detail-title") == "Query q 1#"
+
+
+def test_a_large_job_keeps_the_detail_of_the_most_affected(show, monkeypatch):
+    monkeypatch.setattr(page_data, "DETAIL_CELLS", 60)  # two queries
+    run = as_run(same="acbd", moved="abcd", unfair="ab", still="cadb")
+    page = show(ff.fuse([run], groups=example.LABELS, k=2, target="equal"))
+    assert "of 2 of the 4 queries" in page.inner_text("#trimmed")
+    for query, has_detail in (("same", 0), ("moved", 1), ("unfair", 1)):
+        page.click(f"#queries tbody button >> text={query}")
+        assert page.locator("#documents").count() == has_detail
+        page.keyboard.press("Escape")
+
+
+def test_dark_and_print(show):
+    page = show(ff.fuse([as_run(**{f"q{n}": "abc" for n in range(60)})], method="rrf"))
+    background = "getComputedStyle(document.body).backgroundColor"
+    page.emulate_media(color_scheme="dark")
+    assert page.evaluate(background) == "rgb(20, 24, 31)"
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate(background) == "rgb(255, 255, 255)"
+    assert (page.is_visible("#search"), len(listed(page))) == (False, 60)
+
+
+def test_on_a_phone_no_cell_is_cut(show):
+    page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS))
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.click("#queries tbody button")
+    edges = "cells => Math.max(...cells.map(cell => cell.getBoundingClientRect().right))"
+    assert page.locator("td").evaluate_all(edges) <= 360
+
+
+def test_the_trade_off_page(show):
+    page = show(ff.compare(example.RUNS, method="exact", **example.OPTIONS | {"slack": [0, 0.5]}))
+    plot = page.locator("svg[data-measure=RR]")
+    for scale in ("awrf", "fair"):
+        page.select_option("#fairness", scale)
+        strict, loose = (
+            centre(plot.locator(".point", has_text=name)) for name in ("slack 0:", "slack 0.5:")
+        )
+        assert loose[0] < strict[0]  # less fair
+        assert loose[1] < strict[1]  # and more relevant
+    assert [row[0] for row in cells(page, "#summary .subject")] == [
+        "exact, slack 0",
+        "exact, slack 0.5",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -66,7 +162,7 @@ def test_the_headline_counts_only_what_was_proven(show):
     [
         ({"target": "pool"}, "holds each group's share of the query's pool."),
         ({"target": "corpus"}, "holds each group's share of the corpus."),
-        ({"target": "equal", "slack": 0.1}, "an equal share for each group, give or take 10.0%."),
+        ({"target": "equal", "slack": 0.1}, "an equal share for each group, give or take 10%."),
         ({"target": None, "bound": "y=50%:"}, "its top 2 holds y 50% to 100%."),
         ({"bound": "y=50%:"}, "y 50% to 100%; otherwise an equal share"),
         ({"k": [2, 3]}, "its top 2 and top 3 each hold"),
@@ -81,18 +177,27 @@ def test_the_documents_of_a_query(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     page.click("#queries tbody button >> text=q1")
     assert cells(page, "#documents .document") == [
-        # rank, document, group, RRF, first, second
-        ["1", "a", "x", "1", "1", "1"],
-        ["2 ↑", "c", "y", "3", "3", "4"],
-        ["3", "b", "x", "2", "2", "2"],
+        # rank, document, group, without bounds, RRF, first, second
+        ["1", "a", "x", "1", "1", "1", "1"],
+        ["2 ↑", "c", "y", "3", "3", "3", "4"],
+        ["3 ↓", "b", "x", "2", "2", "2", "2"],
     ]
+
+
+def test_the_arrows_compare_with_the_same_method_not_with_rrf(show):
+    # Two runs of three put a first, but RRF prefers b.
+    runs = [as_run(q="abcd"), as_run(q="abcd"), as_run(q="bcda")]
+    page = show(ff.fuse(runs, groups=example.LABELS, k=1))
+    page.click("#queries tbody button")
+    assert cells(page, "#documents .document") == [["1", "a", "x", "1", "2", "1", "1", "4"]]
 
 
 def test_the_marks_for_too_many_and_too_few(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     page.click("#queries tbody button >> text=q1")
     marks = page.locator("#counts tbody b").all_inner_texts()
-    assert marks == ["1", "2 ▲", "2 ▲", "1", "0 ▼", "0 ▼"]  # x, then y: fused, first, second
+    # x, then y: fused, without bounds, first, second
+    assert marks == ["1", "2 ▲", "2 ▲", "2 ▲", "1", "0 ▼", "0 ▼", "0 ▼"]
     assert "▲ too many, ▼ too few" in page.inner_text("#detail")
 
 
@@ -120,7 +225,7 @@ def test_sorting_filtering_and_opening_a_query(show):
     )
     page, queries = show(result), result.queries
     assert f"Fair on {queries['fair'].sum()} of 20 queries" in page.inner_text("h1")
-    assert page.locator("#plot .point").count() == 4
+    assert page.locator("#plot .point").count() == 5
 
     for rising in (True, False):
         page.click("#queries th >> text=footrule")
@@ -137,7 +242,7 @@ def test_sorting_filtering_and_opening_a_query(show):
     top = result.run.query("query_id == '17'")["doc_id"][:10].tolist()
     rows = [row.split("\t") for row in page.locator("#documents .document").all_inner_texts()[:10]]
     assert [row[1] for row in rows] == top
-    for column, path in enumerate(RUNS, 4):
+    for column, path in enumerate(RUNS, 5):
         lines = [line.split() for line in path.read_text().splitlines()]
         ranks = {line[2]: line[3] for line in lines}
         assert [row[column] for row in rows] == [ranks.get(doc, "\N{EN DASH}") for doc in top]
@@ -151,12 +256,16 @@ def test_hostile_text_is_shown_as_text(show):
     run = {HOSTILE: {HOSTILE: 2.0, "<!--<script>": 1.0}}
     page = show(
         ff.fuse(
-            {HOSTILE: run}, groups={HOSTILE: HOSTILE, "<!--<script>": "y"}, bound={HOSTILE: (0, 1)}
+            {HOSTILE: run},
+            groups={HOSTILE: HOSTILE, "<!--<script>": "y"},
+            bound={HOSTILE: (0, 0)},
+            k=1,
         )
     )
     page.click("#queries tbody button")
-    for selector in ("header", "#summary", "#queries", "#plot", "#counts", "#documents .chip"):
+    for selector in ("header", "#summary", "#queries", "#plot", "#counts", "#documents"):
         assert HOSTILE in page.text_content(selector)
+    assert HOSTILE in page.locator("#documents .chip").all_text_contents()
     assert page.locator("img").count() == 0
 
 
@@ -174,3 +283,13 @@ def test_an_audit_at_two_cutoffs_fits_a_phone(show):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.click("#queries tbody button")
     assert page.locator("#counts .divider").all_inner_texts() == ["Top 5", "Top 10"]
+
+
+def test_moves_that_cost_nothing_are_explained(show):
+    runs = [as_run(tie="abc", dear="abc"), as_run(tie="acb", dear="abc")]
+    page = show(ff.fuse(runs, groups=example.LABELS, k=2, target="equal"))
+    for query, is_explained in (("tie", True), ("dear", False)):
+        page.click(f"#queries tbody button >> text={query}")
+        assert page.locator("#documents .moved").count() == 2
+        assert ("equally near" in page.inner_text("#detail-body")) == is_explained
+        page.keyboard.press("Escape")

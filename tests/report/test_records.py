@@ -1,14 +1,16 @@
 """The JSON, CSV and TSV reports, against the example that was worked out by hand."""
 
 import csv
+import hashlib
 import json
 import math
 
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.engine import pipeline
 from fair_fusion.report.records import to_json
-from tests.conftest import load
+from tests.conftest import as_run, load
 from tests.report.example import OPTIONS, RUNS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
@@ -41,6 +43,59 @@ def test_a_table_lists_the_missed_limits(tmp_path, name, delimiter):
         "",
         "0.5",
     )
+
+
+def test_the_price_of_the_bounds(tmp_path):
+    result = ff.fuse(RUNS, report=tmp_path / "r.json", **OPTIONS)
+    report = load(tmp_path / "r.json")
+    summary = report["summary"]
+    assert summary["unbounded"].keys() == summary["runs"][0].keys()
+    assert (summary["unbounded"]["footrule"], summary["unbounded"]["fair_queries"]) == (4, 1)
+    assert summary["change"]["RR"] == pytest.approx({"mean": -1 / 12, "p": 0.5})
+    assert (summary["binding_queries"], summary["unlabelled_share"]) == (2, 0)
+    assert [query["unbounded_measures"] for query in report["queries"]] == [{"RR": 0.5}] * 2
+    shares = [(g["target_share"], g["unbounded_share"], g["share"]) for g in summary["groups"]]
+    assert shares == [(0.5, 0.75, 0.5), (0.5, 0.25, 0.5)]
+    assert result.documents.values.tolist()[:3] == [
+        ["q1", "a", "x", 1, 1, 1, 1],
+        ["q1", "c", "y", 2, 3, 3, 4],
+        ["q1", "b", "x", 3, 2, 2, 2],
+    ]
+    assert list(result.documents)[3:] == ["rank", "unbounded_rank", "first", "second"]
+
+
+def test_shares_are_by_the_cutoff_asked_for_even_where_the_pool_is_smaller():
+    runs = [as_run(q1="abcd", q2="az")]
+    groups = ff.fuse(runs, groups=OPTIONS["groups"], k=[1, 3], method="rrf").summary["groups"]
+    found = [(g["k"], g["group"], g["target_share"], round(g["share"], 3)) for g in groups]
+    assert found[3:] == [(3, "x", 0.5, 0.583), (3, "y", 0.25, 0.167), (3, "unlabelled", None, 0.25)]
+
+
+def test_nothing_is_solved_without_bounds_until_it_is_wanted(monkeypatch):
+    calls = []
+    real = pipeline.solve_without_bounds
+    monkeypatch.setattr(pipeline, "solve_without_bounds", lambda *a: calls.append(1) or real(*a))
+    result = ff.fuse(RUNS, groups=OPTIONS["groups"], k=2, target="equal")
+    assert ("unbounded" in result.summary, calls) == (False, [])
+    assert result.documents["unbounded_rank"].tolist() == [1, 3, 2, 1, 2]
+
+
+def test_a_missing_rank_is_missing():
+    documents = ff.fuse({"rank": as_run(q="ab"), "other": as_run(q="a")}, k=2).documents
+    assert documents["other"].isna().tolist() == [False, True]
+    assert documents["rank (input)"].tolist() == documents["unbounded_rank"].tolist() == [1, 2]
+
+
+def test_the_report_has_the_warnings_the_version_and_the_digests(tmp_path):
+    path = tmp_path / "mine.run"
+    path.write_text("q a 2.5\nq b 1.5\n")
+    result = ff.fuse([path], report=tmp_path / "r.json")
+    report = load(tmp_path / "r.json")
+    assert report["warnings"] == result.warnings
+    assert "third column was read as scores" in result.warnings[0]
+    assert report["settings"]["version"] == ff.__version__
+    digest = hashlib.sha256(path.read_bytes()).hexdigest()
+    assert report["settings"]["files"] == [{"name": "mine.run", "sha256": digest}]
 
 
 def test_an_unjudged_query_has_an_empty_cell(tmp_path):

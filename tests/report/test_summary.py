@@ -23,19 +23,54 @@ def test_a_fusion():
         "first 0.5000 4 1/2",
         "second 0.7500 4 1/2",
         "-",
+        "without bounds 0.5000 4 1/2",
         "fused (exact) 0.4167 8 2/2",
-        "Proven optimal: 2 of 2 queries.",
-        "Fairness cost 4 over the unconstrained optimum.",
-        "Relaxed: none.",
+        "Fair on 2 of 2 queries, unfair on 0, nothing to check on 0. "
+        "Every pool document has a label.",
+        "Enforced: x exactly 1 of 2; y exactly 1 of 2.",
+        # The changes are -1/6 and 0, so t is -1 with 1 degree of freedom.
+        "The bounds took RR from 0.5000 to 0.4167 (-0.0833; paired t-test, p = 0.500).",
+        "Proven optimal: 2 of 2 queries. The bounds add 4 to the footrule.",
     ]
 
 
-def test_the_fairness_cost_as_a_share():
-    runs = [as_run(q="abcdefgh"), as_run(q="abchgfed")]  # any optimum is 12 from the two
-    labels = {doc: "x" if doc in "ab" else "y" for doc in "abcdefgh"}
-    assert "cost 4 (33%) over" in str(ff.fuse(runs, groups=labels, k=2, target="equal"))
-    tiny = ff.fuse(runs, groups=labels, k=2, target="equal", weights=[0.25, 0.25])
-    assert "cost 1.00 (33%) over" in str(tiny)
+def test_a_query_with_nothing_to_check_is_not_counted_as_fair():
+    runs = [as_run(q1="abcd", q2="ab", q3="azzz")]
+    printed = lines(ff.fuse(runs, groups=OPTIONS["groups"], k=2, method="rrf"))
+    assert printed[0] == "run footrule fair nothing to check"
+    assert "fused (rrf) 0 0/1 2" in printed
+    assert (
+        "Fair on 0 of 3 queries, unfair on 1, nothing to check on 2. "
+        "12.5% of the pool documents have no label."
+    ) in printed
+    assert "The counts enforced differ by query. In query q1: x exactly 1 of 2" in printed[-3]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"slack": 1}, "the slack widens every share by 100%; no group has a minimum above 0 in 2"),
+        ({"groups": {"a": "x"}, "target": "pool"}, "an unlabelled document might be of any group"),
+        ({"k": 4, "target": "pool"}, "their pools are too small or too uniform"),
+        ({"k": 3, "target": None, "bound": "y=0.7:"}, "Enforced: y at least 2 of 3."),
+        ({"k": 3, "target": None, "bound": "y=:0.3"}, "Enforced: y at most 1 of 3."),
+        ({"k": 3, "target": None, "bound": "y=2/3:2/3"}, "Enforced: y exactly 2 of 3."),
+        ({"k": 3, "groups": dict(zip("abcd", "xxxy", strict=True))}, "x at least 1 and at most 2"),
+        ({"method": "rrf"}, "The method rrf ignores the bounds"),
+        ({"qrels": {"q1": {"a": 1}}}, "The bounds left RR at 1.0000."),
+        ({"qrels": {"q1": {"b": 1}}}, "(-0.1667; too few queries for a test)"),
+    ],
+)
+def test_the_verdict_says_why(options, words):
+    assert words in str(ff.fuse(RUNS, **OPTIONS | options))
+
+
+def test_a_notebook_gets_a_table_with_its_text_escaped():
+    runs = {"<b>": RUNS["first"], "second": as_run(q1="ab")}
+    shown = ff.fuse(runs, **OPTIONS)._repr_html_()
+    assert "&lt;b&gt;</th><td>0.5000</td>" in shown
+    assert "<b>Warning:</b> some runs lack 1 of 2 queries" in shown
+    assert "<th>Kendall distance</th>" in ff.compare(RUNS, method="rrf")._repr_html_()
 
 
 def test_an_audit_names_the_unfair_queries():
@@ -54,14 +89,14 @@ def test_a_method_without_a_proof_claims_none():
 def test_a_stopped_search_lists_what_it_did_not_prove():
     result = ff.fuse(DEMO_RUNS, groups=GROUPS, time_limit=1e-9)
     unproven = result.queries.query("not optimal")["query_id"].tolist()
-    assert f"Proven optimal: {20 - len(unproven)} of 20 queries." in lines(result)
+    assert f"Proven optimal: {20 - len(unproven)} of 20 queries." in str(result)
     assert f"stopped at its limit: {', '.join(unproven[:10])}" in str(result)
-    assert "at most" in str(result)
+    assert "The bounds add at most" in str(result)
 
 
 def test_relaxed_queries_are_named():
     runs = [as_run(q1="abcd", q2="ab", q3="cd")]
-    assert "Relaxed: 2 queries (q2, q3)." in lines(ff.fuse(runs, **OPTIONS))
+    assert "meets their bounds: 2 queries (q2, q3)." in str(ff.fuse(runs, **OPTIONS))
 
 
 def test_without_labels_nothing_is_called_fair():

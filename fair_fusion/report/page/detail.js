@@ -1,0 +1,135 @@
+// One query: its groups against their limits, and the documents that moved.
+
+// Okabe and Ito's palette, which colour-blind readers can tell apart. A name always goes with it.
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "var(--ink)"];
+
+function colour(group) {
+  return `--colour:${data.groups[group]?.labelled ? COLOURS[group % COLOURS.length] : "#aaa"}`;
+}
+
+function chip(group) {
+  return el("span", { class: "chip", style: colour(group) }, data.groups[group].name);
+}
+
+function badges(query) {
+  const badge = (style, text) => el("span", { class: `badge ${style}` }, text);
+  const all = [];
+  if (!query.fair) all.push(badge("bad", "✗ unfair"));
+  else if (query.binding) all.push(badge("", "✓ fair"));
+  else if (data.bounded) all.push(badge("outside", "○ nothing to check"));
+  if (query.relaxedBy) all.push(badge("bad", "✗ relaxed"));
+  if (query.optimal === 1) all.push(badge("", "✓ optimal"));
+  if (query.optimal === 0) all.push(badge("bad", "✗ unproven"));
+  return all;
+}
+
+function divider(text, span) {
+  return el("tr", { class: "divider" }, el("th", { colspan: span }, text));
+}
+
+function allowed([k, , low, high]) {
+  if (low === 0 && high >= k) return "any";
+  if (low === high) return `exactly ${low} of ${k}`;
+  if (high >= k) return `at least ${low} of ${k}`;
+  if (low === 0) return `at most ${high} of ${k}`;
+  return `${low} to ${high} of ${k}`;
+}
+
+function range(count, [k, , low, high]) {
+  if (count === undefined) return "–";
+  const at = (value) => `${(100 * value) / (k + 1)}%`;
+  let miss = "";
+  if (count < low) miss = " ▼";
+  if (count > high) miss = " ▲";
+  const band = el("span", { style: `left:${at(low)};width:${at(Math.max(0, high - low + 1))}` });
+  const track = el("span", { class: "track" }, band, el("i", { style: `left:${at(count + 0.5)}` }));
+  return el("span", { class: miss ? "range bad" : "range" }, track, el("b", {}, `${count}${miss}`));
+}
+
+function countsTable(query, detail) {
+  const runs = data.inputNames.map((name, n) => ({ name, counts: detail.inputCounts[n], own: !data.hasInputRows && n === query.run }));
+  if (data.hasUnbounded) runs.unshift({ name: "without bounds", counts: detail.unboundedCounts });
+  if (data.hasInputRows) runs.unshift({ name: data.runNames[query.run], counts: detail.counts, own: true });
+
+  const severalCutoffs = detail.limits[0][0] !== detail.limits.at(-1)[0];
+  const rows = [];
+  detail.limits.forEach((limit, n) => {
+    const [k, group] = limit;
+    if (severalCutoffs && detail.limits[n - 1]?.[0] !== k) rows.push(divider(`Top ${k}`, runs.length + 2));
+    const counts = runs.map((run) => cell(run.name, run.own ? "left subject" : "left", range(run.counts?.[n], limit)));
+    rows.push(el("tr", {}, el("th", { scope: "row" }, chip(group)), cell("allowed", "left", allowed(limit)), counts));
+  });
+  return table("counts", [heading("group"), heading("allowed", "left"), ...runs.map((run) => heading(run.name, "left"))], rows);
+}
+
+function documentsTable(detail) {
+  const inTop = (rank) => rank > 0 && rank <= detail.k;
+  const rankCell = (name, rank) => cell(name, inTop(rank) ? "inside" : "outside", rank ? whole(rank) : "–");
+  const showsMoves = data.hasUnbounded || !data.fused;
+
+  function row([id, groups, rank, yardstickRank, rrfRank, inputRanks]) {
+    let arrow = "";
+    if (showsMoves && inTop(rank) && !inTop(yardstickRank)) arrow = " ↑";
+    if (showsMoves && !inTop(rank)) arrow = " ↓";
+    const cells = [el("th", { scope: "row" }, rank ? whole(rank) : "–", arrow), cell("document", "left id", id)];
+    if (data.bounded) cells.push(cell("group", "left", groups.map(chip)));
+    if (data.hasUnbounded) cells.push(rankCell("without bounds", yardstickRank));
+    cells.push(rankCell("RRF", rrfRank), ...inputRanks.map((given, n) => rankCell(data.inputNames[n], given)));
+    return el("tr", { class: arrow ? "document moved" : "document", style: colour(groups[0]) }, cells);
+  }
+
+  const header = [heading("rank"), heading("document", "left")];
+  if (data.bounded) header.push(heading("group", "left"));
+  if (data.hasUnbounded) header.push(heading("without bounds"));
+  header.push(...["RRF", ...data.inputNames].map((name) => heading(name)));
+
+  const rows = detail.documents.filter(([, , rank]) => inTop(rank)).map(row);
+  const leftOut = detail.documents.filter(([, , rank]) => !inTop(rank)).map(row);
+  const why = data.hasUnbounded ? `Pushed out of the top ${detail.k} by the bounds` : `In RRF's top ${detail.k}, but not in this one`;
+  if (leftOut.length) rows.push(divider(why, header.length), ...leftOut);
+  return table("documents", header, rows);
+}
+
+function documentsHint(k) {
+  let hint = `Bold ranks are within the top ${k}; – is not ranked. RRF is plain reciprocal rank fusion.`;
+  if (data.hasUnbounded) hint = `↑ was brought in by the bounds, and ↓ was pushed out. ${hint}`;
+  else if (!data.fused) hint = `↑ is from outside RRF's top ${k}. ${hint}`;
+  return hint;
+}
+
+function facts(query, detail) {
+  const all = [`Footrule ${whole(query.footrule)}`];
+  if (detail) all.push(`a pool of ${whole(detail.pool)} documents`);
+  if (detail && query.optimal === 0) all.push(`no fair ranking costs less than ${whole(detail.lowerBound)}`);
+  if (data.bounded && query.fairnessCost !== null) all.push(`the bounds add ${whole(query.fairnessCost)} to the footrule`);
+  if (query.changes[0]) all.push(`they change ${data.measures[0]} by ${signed(query.changes[0])}`);
+  return `${all.join("; ")}.`;
+}
+
+function showDetail(query) {
+  const detail = data.details[query.position];
+  const parts = [el("p", {}, badges(query), facts(query, detail))];
+  if (query.relaxedBy) {
+    parts.push(el("p", { class: "bad" }, `No ranking meets these bounds. This one misses them by the fewest documents possible: ${query.relaxedBy}.`));
+  }
+  if (data.hasUnbounded && query.fairnessCost === 0 && detail?.documents.length > detail?.k) {
+    parts.push(el("p", {}, "Several rankings are equally near the inputs here. The bounds moved documents only to choose a fair one among them."));
+  }
+  if (!detail) parts.push(el("p", {}, "This page does not keep this query's groups and documents."));
+  if (detail && data.bounded) {
+    parts.push(
+      el("h3", {}, "Each group's count against its allowed range"),
+      el("p", { class: "hint" }, "The band is the allowed range and the mark is the count: ▲ too many, ▼ too few."),
+      countsTable(query, detail));
+  }
+  if (detail) {
+    parts.push(
+      el("h3", {}, `The top ${detail.k}, and each document's rank in every input`),
+      el("p", { class: "hint" }, documentsHint(detail.k)),
+      documentsTable(detail));
+  }
+  $("detail-title").textContent = `Query ${query.id}`;
+  $("detail-body").replaceChildren(...parts);
+  if (!$("detail").open) $("detail").showModal();
+  fitTables();
+}

@@ -1,0 +1,160 @@
+// The table of queries, and the link to each.
+const PAGE = 50;
+const PRINTED = 1000;
+
+const queries = data.queries.map((values, position) => {
+  const query = { position };
+  data.fields.forEach((field, n) => (query[field] = values[n]));
+  return query;
+});
+
+const FILTERS = {
+  All: () => true,
+  Unfair: (query) => !query.fair,
+  "Nothing to check": (query) => query.fair && !query.binding,
+  Relaxed: (query) => query.relaxedBy > 0,
+  Unproven: (query) => query.optimal === 0,
+};
+
+function trouble(query) {
+  return 4 * FILTERS.Unfair(query) + 2 * FILTERS.Unproven(query) + FILTERS["Nothing to check"](query);
+}
+
+function makeColumns() {
+  const columns = [{ name: "query", value: (query) => query.position }];
+  if (data.runNames.length > 1) {
+    columns.push({ name: "run", left: true, value: (query) => data.runNames[query.run], text: String });
+  }
+  columns.push({ name: "status", left: true, value: (query) => -trouble(query), content: badges });
+  data.measures.forEach((name, n) => {
+    columns.push({ name, value: (query) => query.measures[n], text: fixed });
+    if (data.hasUnbounded) {
+      columns.push({ name: `Δ ${name}`, isChange: true, value: (query) => query.changes[n], text: signed });
+    }
+  });
+  columns.push({ name: "footrule", value: (query) => query.footrule, text: whole });
+  if (data.hasUnbounded) columns.push({ name: "pushed out", value: (query) => query.displaced, text: whole });
+  if (queries.some(FILTERS.Unfair)) columns.push({ name: "limits missed", value: (query) => query.missed, text: whole });
+  return columns;
+}
+
+const columns = makeColumns();
+const view = { filter: "All", column: columns[0], direction: 1, page: 0, queries: [], open: 0 };
+
+function select() {
+  const text = $("search").value.trim().toLowerCase();
+  const compare = ([a], [b]) => (a === null) - (b === null) || view.direction * ((a > b) - (a < b));
+  view.queries = queries
+    .filter((query) => FILTERS[view.filter](query) && query.id.toLowerCase().includes(text))
+    .map((query) => [view.column.value(query), query])
+    .sort(compare)
+    .map(([, query]) => query);
+  for (const button of $("filters").children) button.setAttribute("aria-pressed", button.value === view.filter);
+  const order = view.direction > 0 ? "ascending" : "descending";
+  for (const column of columns) column.heading.setAttribute("aria-sort", column === view.column ? order : "none");
+  showPage(0);
+}
+
+function queryCell(column, query) {
+  if (column.content) return cell(column.name, "left", column.content(query));
+  const value = column.value(query);
+  if (value === null) return cell(column.name, "outside", "–");
+  let style = column.left ? "left" : "";
+  if (column.isChange && value === 0) style = "outside";
+  return cell(column.name, style, column.text(value));
+}
+
+function linkTo(query) {
+  const parts = { query: query.id };
+  if (data.runNames.length > 1) parts.run = data.runNames[query.run];
+  return `#${new URLSearchParams(parts)}`;
+}
+
+function showRows(start, count) {
+  const shown = view.queries.slice(start, start + count);
+  const rows = shown.map((query, n) => {
+    const link = el("a", { class: "link", href: linkTo(query), "aria-label": `Link to query ${query.id}` });
+    const name = el("th", { scope: "row" }, el("button", {}, query.id), link);
+    const cells = columns.slice(1).map((column) => queryCell(column, query));
+    return el("tr", { onclick: () => openQuery(start + n) }, name, cells);
+  });
+  $("queries").tBodies[0].replaceChildren(...rows);
+  let text = `${whole(start + 1)}–${whole(start + shown.length)} of ${whole(view.queries.length)}.`;
+  if (data.hasUnbounded) text += " Δ is what the bounds changed, and “pushed out” how many documents they took from the top.";
+  $("shown").textContent = shown.length ? text : "No query matches.";
+  fitTables();
+}
+
+function showPage(page) {
+  view.page = page;
+  showRows(page * PAGE, PAGE);
+  $("previous-page").disabled = page === 0;
+  $("next-page").disabled = (page + 1) * PAGE >= view.queries.length;
+}
+
+function openQuery(place) {
+  view.open = place;
+  const query = view.queries[place];
+  $("previous-query").disabled = place === 0;
+  $("next-query").disabled = place === view.queries.length - 1;
+  showDetail(query);
+  setAddress(linkTo(query));
+}
+
+function setAddress(hash) {
+  try {
+    history.replaceState(null, "", hash || location.href.split("#")[0]);
+  } catch {
+    // A sandboxed frame has no address of its own.
+  }
+}
+
+function followLink() {
+  const parts = new URLSearchParams(location.hash.slice(1));
+  const run = parts.get("run") ?? data.runNames[0];
+  const linked = queries.find((query) => query.id === parts.get("query") && data.runNames[query.run] === run);
+  if (!linked) return;
+  if (!view.queries.includes(linked)) {
+    view.filter = "All";
+    $("search").value = "";
+    select();
+  }
+  openQuery(view.queries.indexOf(linked));
+}
+
+function setUpQueries() {
+  for (const column of columns) {
+    const onclick = () => {
+      view.direction = view.column === column ? -view.direction : 1;
+      view.column = column;
+      select();
+    };
+    column.heading = heading(el("button", { onclick }, column.name), column.left ? "left" : "");
+  }
+  $("queries").tHead.append(el("tr", {}, columns.map((column) => column.heading)));
+
+  const filters = ["All"];
+  if (data.bounded) filters.push("Unfair", "Nothing to check");
+  if (data.fused) filters.push("Relaxed", "Unproven");
+  for (const name of filters) {
+    const onclick = () => {
+      view.filter = name;
+      select();
+    };
+    const count = queries.filter(FILTERS[name]).length;
+    $("filters").append(el("button", { value: name, onclick }, `${name} (${whole(count)})`));
+  }
+
+  $("search").oninput = select;
+  $("previous-page").onclick = () => showPage(view.page - 1);
+  $("next-page").onclick = () => showPage(view.page + 1);
+  $("previous-query").onclick = () => openQuery(view.open - 1);
+  $("next-query").onclick = () => openQuery(view.open + 1);
+  $("close").onclick = () => $("detail").close();
+  $("detail").onclose = () => $("detail").open || setAddress("");
+  addEventListener("hashchange", followLink);
+  addEventListener("beforeprint", () => showRows(0, PRINTED));
+  addEventListener("afterprint", () => showPage(view.page));
+  select();
+  followLink();
+}

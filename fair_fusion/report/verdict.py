@@ -1,0 +1,144 @@
+"""The verdict in sentences: what was checked, what was not, and what the bounds cost."""
+
+from fair_fusion.engine.results import Results
+from fair_fusion.errors import counted, some
+from fair_fusion.report.records import Record
+from fair_fusion.report.shares import as_counts
+
+_MOST_GROUPS = 6
+
+
+def headline(results: Results, summary: Record) -> str:
+    if not results.bounded:
+        return "No labels were given, so no bounds applied"
+    things = counted(summary["queries"], "query" if len(results.subjects) == 1 else "ranking")
+    unchecked = summary["unchecked_queries"]
+    fair = summary["fair_queries"] - unchecked
+    unfair = summary["queries"] - summary["fair_queries"]
+    return f"Fair on {fair:,} of {things}, unfair on {unfair:,}, nothing to check on {unchecked:,}"
+
+
+def coverage(summary: Record) -> str:
+    share = summary["unlabelled_share"]
+    if not share:
+        return "Every pool document has a label."
+    return f"{percent(share)} of the pool documents have no label."
+
+
+def why_unchecked(results: Results, summary: Record) -> str | None:
+    """Why some queries would have passed with any ranking."""
+    if not results.bounded or not summary["unchecked_queries"]:
+        return None
+    settings = results.settings
+    reasons = []
+    if settings.slack and settings.target:
+        reasons.append(f"the slack widens every share by {percent(float(settings.slack))}")
+    if summary["unlabelled_share"] and settings.target in ("pool", "corpus"):
+        reasons.append("an unlabelled document might be of any group, which raises every maximum")
+    no_minimum = 0
+    for query in results.queries:
+        no_minimum += not any(limit.low for limit in query.limits.limits)
+    if no_minimum:
+        reasons.append(f"no group has a minimum above 0 in {counted(no_minimum, 'query')}")
+    if not reasons:
+        reasons.append("their pools are too small or too uniform to fill the top any other way")
+    unchecked = counted(summary["unchecked_queries"], "query")
+    return f"Any ranking would pass {unchecked}. The bounds are loose: {'; '.join(reasons)}."
+
+
+def enforced(results: Results) -> str | None:
+    """The bounds as the counts that they came to, in the first query where they can be broken."""
+    binding = [query for query in results.queries if query.limits.binding]
+    if not binding:
+        return None
+    first = binding[0]
+    texts = []
+    for k, group, low, high in first.limits.limits:
+        if counts := as_counts(k, [low], [high]):
+            texts.append(f"{results.grouping.name(group)} {counts}")
+    text = "; ".join(texts[:_MOST_GROUPS])
+    if len(texts) > _MOST_GROUPS:
+        text += f"; and {len(texts) - _MOST_GROUPS:,} more"
+    if all(query.limits.limits == first.limits.limits for query in results.queries):
+        return f"Enforced: {text}."
+    return f"The counts enforced differ by query. In query {first.query_id}: {text}."
+
+
+def price(results: Results, summary: Record) -> str | None:
+    """What the bounds did to the first measure."""
+    if "unbounded" not in summary or not summary["measures"]:
+        return None
+    if results.ignores_bounds:
+        return f"The method {results.method} ignores the bounds, so they cost nothing."
+    name, after = next(iter(summary["measures"].items()))
+    before = summary["unbounded"]["measures"][name]
+    change = summary["change"][name]
+    if after == before:
+        return f"The bounds left {name} at {after:.4f}."
+    test = "too few queries for a test"
+    if change["p"] is not None:
+        test = f"paired t-test, {p_value(change['p'])}"
+    return (
+        f"The bounds took {name} from {before:.4f} to {after:.4f} ({after - before:+.4f}; {test})."
+    )
+
+
+def proof(results: Results, summary: Record) -> list[str]:
+    if results.method is None:
+        return []
+    extra = summary["fairness_cost"]
+    if extra is None:
+        return [f"The method {results.method} does not prove optimality."]
+
+    queries = counted(summary["queries"], "query")
+    proven = f"Proven optimal: {summary['optimal_queries']:,} of {queries}."
+    scores = results.scores(results.subjects[0])
+    unproven = [query.query_id for query, score in scores if not score.optimal]
+    if results.bounded:
+        at_most = "at most " if unproven else ""
+        proven += f" The bounds add {at_most}{number(extra)} to the footrule."
+    if unproven:
+        return [proven, f"Unproven, as the search stopped at its limit: {some(unproven, 10)}."]
+    return [proven]
+
+
+def unfair(results: Results) -> list[str]:
+    """Which queries are unfair, and in a fusion which had to be."""
+    notes = []
+    for row in results.subjects:
+        scores = list(results.scores(row))
+        relaxed = [query.query_id for query, score in scores if score.relaxed_by]
+        failed = [query.query_id for query, score in scores if not score.fair]
+        if relaxed:
+            queries = counted(len(relaxed), "query")
+            notes.append(
+                f"Relaxed, as no ranking meets their bounds: {queries} ({some(relaxed, 10)})."
+            )
+        elif failed:
+            notes.append(f"Unfair in {row.name}: {counted(len(failed), 'query')} ({some(failed)}).")
+    return notes
+
+
+def group_name(results: Results, record: Record) -> str:
+    if len(results.grouping.attributes) > 1:
+        return f"{record['attribute']}/{record['group']}"
+    return str(record["group"])
+
+
+def number(value: float) -> str:
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:,.2f}"
+
+
+def percent(share: float) -> str:
+    """Never rounded to all or nothing."""
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    if 0.999 < share < 1:
+        return "over 99.9%"
+    return f"{share:.1%}".replace(".0%", "%")
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
