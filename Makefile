@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test lint bench reproduce
+.PHONY: demo test lint bench relevance reproduce
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -21,6 +21,9 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.speed "$(DATA)" $(ARGS)
+
+relevance: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.relevance "$(DATA)"
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.reproduce "$(DATA)" out/paper

@@ -15,6 +15,30 @@ class Instance(NamedTuple):
     groups: dict[str, str]
 
 
+class Judged(NamedTuple):
+    runs: list[Path]
+    qrels: Path
+    groups: Path | None
+
+
+def judged(data: Path) -> dict[str, Judged]:
+    """Every collection that has qrels."""
+
+    def whole(name: str, qrels: str, groups: str | None) -> Judged:
+        folder = data / name
+        labels = folder / groups if groups else None
+        return Judged(sorted(folder.glob("runs/*")), folder / qrels, labels)
+
+    all_robust = whole("robust03", "qrels.gz", "groups.tsv.gz")
+    return {
+        "Robust, 5 runs": all_robust._replace(runs=robust(data).runs),
+        "Robust, 8 runs": all_robust,
+        "CAsT 21": whole("cast21", "qrels.gz", "groups.tsv.gz"),
+        "Touché 22": whole("touche22", "relevance.qrels", "stance.qrels"),
+        "DL 19": whole("dl19", "qrels.gz", None),
+    }
+
+
 def robust(data: Path) -> Collection:
     folder = data / "robust03"
     runs = [folder / f"runs/{name}.gz" for name in FIVE_ROBUST_RUNS]

@@ -126,11 +126,6 @@ def main() -> None:
     for name in instances:
         plot(results, name).savefig(args.out / f"{name.lower()}.png", dpi=100)
 
-    runs, groups = data.robust(args.data)
-    if groups.exists():
-        qrels = groups.with_name("qrels.gz")
-        comparison = ff.compare(runs, groups=groups, qrels=qrels, measures=["nDCG@10", "AP"])
-        tables["robust.md"] = comparison.format("markdown")
     for name, table in tables.items():
         (args.out / name).write_text(table, encoding="utf-8")
         print(table)

@@ -14,6 +14,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import fair_fusion as ff
 from benchmarks import data
+from benchmarks.learning import against_grid_search
 from benchmarks.processes import measure
 from benchmarks.scale import large_jobs
 from benchmarks.synthetic import Collection, write_collection
@@ -92,8 +93,10 @@ def repeated(collection: Collection, folder: Path, times: int) -> Collection:
 
 
 def unpacked(collection: Collection, folder: Path) -> Collection:
-    for path in (*collection.runs, collection.groups):
-        (folder / path.stem).write_bytes(gzip.decompress(path.read_bytes()))
+    """As plain text. The runs get spaces for their tabs, which the polars script needs."""
+    for path in collection.runs:
+        (folder / path.stem).write_bytes(gzip.decompress(path.read_bytes()).replace(b"\t", b" "))
+    (folder / collection.groups.stem).write_bytes(gzip.decompress(collection.groups.read_bytes()))
     return Collection(
         [folder / path.stem for path in collection.runs], folder / collection.groups.stem
     )
@@ -110,13 +113,20 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="without this folder, the data is synthetic")
     parser.add_argument("--scaling", action="store_true", help="show how the time grows instead")
     parser.add_argument("--large", action="store_true", help="run the two large jobs instead")
+    parser.add_argument("--learning", action="store_true", help="time `learn` instead")
     parser.add_argument("--older", type=Path, help="a checkout of another version, to time too")
     parser.add_argument("--rounds", type=int, default=3)
     args = parser.parse_args()
     real = args.data.is_dir()
+    if args.learning and not real:
+        parser.error("--learning needs the data: see docs/paper.md")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        if args.learning:
+            print("CAsT 21 (5 runs, 158 queries):\n")
+            print(against_grid_search(data.judged(args.data)["CAsT 21"], folder))
+            return
         if args.large:
             for text in large_jobs(args.data, folder, args.rounds):
                 print(text, flush=True)

@@ -16,10 +16,12 @@ if TYPE_CHECKING:
         Audit,
         Comparison,
         Fusion,
+        Model,
         aggregate,
         audit,
         compare,
         fuse,
+        learn,
     )
 
 __version__ = VERSION
@@ -31,10 +33,12 @@ __all__ = [
     "FairFusionWarning",
     "Fusion",
     "InfeasibleError",
+    "Model",
     "aggregate",
     "audit",
     "compare",
     "fuse",
+    "learn",
 ]
 
 if not TYPE_CHECKING:  # so that type checkers still flag a misspelt name

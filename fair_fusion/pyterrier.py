@@ -7,7 +7,7 @@ import pandas as pd
 from fair_fusion.api.frames import run_frame
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import check_method
+from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.io.cells import as_text
 from fair_fusion.io.groups import StandingLabels, check_label_options, load_labels
@@ -40,7 +40,7 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
         self.method = method
         self._settings = check_settings(options)
         self._resources = check_resources(options)
-        check_method(method, self._settings)
+        check_methods([method], self._settings, has_model=False)
         self._settings.weights.of(len(transformers) or 1)
         groups = options.get("groups")
         # Read once: a generator can be read only once, and a file may be large.

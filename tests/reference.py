@@ -29,6 +29,17 @@ def kendall(lists, ranking):
     )
 
 
+def model_for(runs, seed):
+    """A model's JSON with random weights, for unnamed runs."""
+    rng = random.Random(seed)
+    features = ("score", "log_rank", "reciprocal_rank")
+    entries = [
+        {"name": f"run {n + 1}", "weights": {name: rng.random() for name in features}}
+        for n in range(runs)
+    ]
+    return {"format": 1, "runs": entries, "training_queries": []}
+
+
 @dataclass
 class Case:
     lists: list
@@ -108,6 +119,11 @@ class Case:
         }
 
     def solve(self, method, **overrides):
+        if method.startswith("learned"):
+            overrides["model"] = model_for(len(self.lists), seed=0)
+            for run, given in zip(overrides["model"]["runs"], self.lists, strict=True):
+                # A list keeps its weights wherever it stands.
+                run["weights"] = model_for(1, seed=str(given))["runs"][0]["weights"]
         return ff.aggregate(self.lists, method=method, **self.options() | overrides)
 
 

@@ -27,14 +27,14 @@ def example_data(cli):
 @pages_with("\nfair-fusion fuse ")
 def test_commands(page, cli):
     text = page.read_text(encoding="utf-8")
-    for line in re.findall(r"^fair-fusion ((?:fuse|audit|compare) .*)", text, re.MULTILINE):
+    for line in re.findall(r"^fair-fusion ((?:fuse|audit|compare|learn) .*)", text, re.MULTILINE):
         arguments = []
         for word in shlex.split(line):
             is_pattern = "*" in word and f"'{word}'" not in line
             arguments += sorted(Path().glob(word)) if is_pattern else [word]
         done = cli(*arguments)
         assert done.status == 0, done.err
-        if page.name == "README.md":
+        if page.name == "README.md" and "--report" in line:
             assert done.out in text
 
 

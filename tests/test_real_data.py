@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import fair_fusion as ff
+from benchmarks.data import judged
 from tests.conftest import SHARED, load, needs_shared, rankings_in
 
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")]
@@ -94,3 +95,18 @@ def test_touche_warns_once_about_labels_and_flags_what_it_relaxes(cli):
         (True, False),
         (False, True),
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "least"),
+    [
+        ("Robust, 5 runs", "learned-fair", 0.455),
+        ("CAsT 21", "learned-fair", 0.54),
+        ("DL 19", "learned", 0.76),
+    ],
+)
+def test_learning_wins_relevance_back(name, method, least):
+    collection = judged(SHARED / "data")[name]
+    result = ff.fuse(**collection._asdict(), method=method, measures="nDCG@10", depth=10)
+    assert result.fair
+    assert result.summary["measures"]["nDCG@10"] >= least

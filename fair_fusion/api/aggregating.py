@@ -6,9 +6,10 @@ from typing import Generic, Literal, TypeVar
 
 from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.fusing import fuse
+from fair_fusion.api.model import check_can_learn, load_model
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import check_method
+from fair_fusion.engine.solving import check_methods, default_method
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.errors import FairFusionError
 from fair_fusion.io.cells import as_text
@@ -63,9 +64,12 @@ def aggregate(
     slack: Number = 0,
     bound: Bounds | None = None,
     on_infeasible: Literal["relax", "error"] = "relax",
-    method: str = "exact",
+    method: str | None = None,
     depth: Depth | None = None,
     weights: WeightsGiven | None = None,
+    norm: Literal["minmax", "zscore", "none"] = "minmax",
+    rrf_k: Number = 60,
+    model: Source = None,
     order: Orders | None = None,
     columns: Columns | None = None,
     multi_label: str | None = None,
@@ -87,7 +91,10 @@ def aggregate(
     """
     options = dict(locals())
     settings = check_settings(options)
-    check_method(method, settings)
+    if method is None:
+        method = default_method(has_model=model is not None)
+    check_methods([method], settings, has_model=model is not None)
+    check_can_learn([method], model, qrels=None)
     items: dict[str, Item] = {}
     runs = []
     for number, ranking in enumerate(rankings, 1):
@@ -104,7 +111,9 @@ def aggregate(
 
     labels = load_labels(groups, settings, runs)
     job = Job(runs, labels, settings, check_resources(options), [method])
-    results = job.run(Pipeline(job.targets, (method,)))
+    fitted = load_model(model)
+    rankers = fitted.for_runs(job.input_names, quiet=True) if fitted else None
+    results = job.run(Pipeline(job.targets, (method,), rankers))
     ((query, score),) = results.scores(results.subjects[0])
     ((_, ids),) = results.ranked_ids(results.subjects[0])
     record = query_record(results, query, score)

@@ -10,10 +10,11 @@ from fair_fusion.api import loading
 from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.frames import frame
 from fair_fusion.api.fusing import fuse
+from fair_fusion.api.model import check_can_learn, load_model, rankers_for
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.results import Results
-from fair_fusion.engine.solving import check_method
+from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.evaluation.own_measures import AWRF, Fair
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DEFAULT_METHODS = ("exact", "approx", "bfi", "kt", "rrf-fair", "rrf")
+LEARNED_METHODS = ("learned-fair", "learned")
 
 
 class Comparison:
@@ -94,6 +96,9 @@ def compare(
     method: str | Sequence[str] | None = None,
     depth: Depth | None = None,
     weights: WeightsGiven | None = None,
+    norm: Literal["minmax", "zscore", "none"] = "minmax",
+    rrf_k: Number = 60,
+    model: Source = None,
     order: Orders | None = None,
     columns: Columns | None = None,
     multi_label: str | None = None,
@@ -109,7 +114,7 @@ def compare(
 
     Args:
         method: Their names. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
-            cannot take the bounds.
+            cannot take the bounds, and with a model also learned-fair and learned.
         slack: How much to widen every target share on both sides. A list gives a row for each.
         report: Where to write the table: .json, .csv or .tsv, or .html with plots.
 
@@ -126,18 +131,22 @@ def compare(
         settings = replace(by_slack[0], slack=max(slacks))  # any slack needs labels
         resources = check_resources(options)
         chosen = tuple(dict.fromkeys(listed(method)))
-        for name in chosen:
-            check_method(name, settings)
+        learned = LEARNED_METHODS if model is not None else ()
+        general = [name for name in DEFAULT_METHODS + learned if METHODS[name].general]
+        check_methods(chosen or general, settings, has_model=model is not None)
+        check_can_learn(chosen, model, qrels)
         measures = parse_measures(measures, has_qrels=qrels is not None)
         inputs = name_runs(runs)
-        sources = loading.input_paths(inputs, groups, qrels)
+        sources = loading.input_paths(inputs, groups, qrels, model)
         reports = loading.report_paths(report)
         check_outputs(reports, sources)
 
+        fitted = load_model(model)
         job = loading.load_job(inputs, groups, settings, resources, chosen or DEFAULT_METHODS)
         judgements = loading.load_qrels(qrels, settings)
         every_targets = [job.targets.with_slack(each) for each in slacks]
-        methods = chosen or _default_methods(job, every_targets)
+        methods = chosen or _default_methods(job, every_targets) + learned
+        rankers = rankers_for(job, methods, fitted, judgements)
         scale = None
         every_measure = measures
         if job.targets.grouping.attributes:
@@ -148,7 +157,7 @@ def compare(
 
         results: list[Results] = []
         for targets in every_targets:
-            pipeline = Pipeline(targets, methods, score_inputs=not results, kendall=True)
+            pipeline = Pipeline(targets, methods, rankers, score_inputs=not results, kendall=True)
             results.append(job.run(pipeline, every_measure, judgements))
             provenance.attach(results[-1])
 

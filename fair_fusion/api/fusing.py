@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from fair_fusion.api import loading
+from fair_fusion.api.model import check_can_learn, load_model, rankers_for
 from fair_fusion.api.results import Fusion
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import check_method
+from fair_fusion.engine.solving import check_methods, default_method
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.output import check_outputs, write_all
@@ -41,9 +42,12 @@ def fuse(
     slack: Number = 0,
     bound: Bounds | None = None,
     on_infeasible: Literal["relax", "error"] = "relax",
-    method: str = "exact",
+    method: str | None = None,
     depth: Depth | None = None,
     weights: WeightsGiven | None = None,
+    norm: Literal["minmax", "zscore", "none"] = "minmax",
+    rrf_k: Number = 60,
+    model: Source = None,
     order: Orders | None = None,
     columns: Columns | None = None,
     multi_label: str | None = None,
@@ -79,9 +83,14 @@ def fuse(
             Other groups are then free, unless `target` is given too.
         on_infeasible: Where no ranking meets a query's bounds: "relax" them by the fewest
             documents, or raise an "error".
-        method: "exact" for the proven optimum. `fair-fusion fuse --help` lists the others.
+        method: By default "exact", the proven optimum, or with a model "learned-fair".
+            `fair-fusion fuse --help` lists the others.
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+        norm: How "combsum" and "combmnz" scale each list's scores: "minmax", "zscore" or "none".
+        rrf_k: The constant of "rrf" and "rrf-fair".
+        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
+            cross-validated on the qrels.
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as `{"query": "shopper", "doc": "sku"}`. The other
@@ -117,25 +126,32 @@ def fuse(
     with loading.provenance() as provenance:
         settings = check_settings(options)
         resources = check_resources(options)
-        check_method(method, settings)
+        if method is None:
+            method = default_method(has_model=model is not None)
+        check_methods([method], settings, has_model=model is not None)
+        check_can_learn([method], model, qrels)
         if METHODS[method].top_only:  # so that the inputs are scored at its depth too
             settings = replace(settings, depth=settings.k)
         check_tag(tag)
         measures = parse_measures(measures, has_qrels=qrels is not None)
 
         inputs = name_runs(runs)
-        sources = loading.input_paths(inputs, groups, qrels)
+        sources = loading.input_paths(inputs, groups, qrels, model)
         outputs = [os.fspath(path) for path in listed(output)]
         reports = loading.report_paths(report)
         check_outputs(outputs + reports, sources)
 
+        fitted = load_model(model)
         as_trec = "trec" in map(run_format, outputs)
         job = loading.load_job(
             inputs, groups, settings, resources, [method], for_trec_output=as_trec
         )
         judgements = loading.load_qrels(qrels, settings)
         shows_price = bool(job.targets.grouping.attributes and (reports or qrels is not None))
-        pipeline = Pipeline(job.targets, (method,), score_inputs=True, unbounded=shows_price)
+        rankers = rankers_for(job, [method], fitted, judgements)
+        pipeline = Pipeline(
+            job.targets, (method,), rankers, score_inputs=True, unbounded=shows_price
+        )
         results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
     provenance.attach(results)
 

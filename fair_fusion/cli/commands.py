@@ -1,5 +1,6 @@
-"""fuse, audit and compare."""
+"""fuse, audit, compare and learn."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -26,6 +27,18 @@ def _given(context: typer.Context, *left_out: str) -> dict[str, Any]:
         if value not in (None, (), []) and name not in left_out:
             given[name] = value
     return given
+
+
+def _write_and_summarise(function: Callable[..., object], arguments: dict[str, Any]) -> None:
+    """Where the output is standard output, the summary goes to standard error."""
+    from fair_fusion.io.output import is_stdout
+
+    output = arguments["output"]
+    aside = output != "/dev/null" and is_stdout(output)
+    with quiet_on_closed_pipe():
+        with progress_bar() as progress:
+            result = function(**arguments, progress=progress)
+        show(f"{result}\n", aside)
 
 
 def _print_version(asked: bool) -> None:
@@ -58,6 +71,9 @@ def fuse(
     method: o.Method = None,
     depth: o.Depth = None,
     weights: o.Weights = None,
+    norm: o.Norm = None,
+    rrf_k: o.RrfK = None,
+    model: o.Model = None,
     order: o.Order = None,
     columns: o.Columns = None,
     multi_label: o.MultiLabel = None,
@@ -71,13 +87,7 @@ def fuse(
     time_limit: o.TimeLimit = None,
 ) -> None:
     """Fuse runs under group bounds, at the least footrule distance from them."""
-    from fair_fusion.io.output import is_stdout
-
-    aside = output != "/dev/null" and is_stdout(output)
-    with quiet_on_closed_pipe():
-        with progress_bar() as progress:
-            result = ff.fuse(**_given(context), progress=progress)
-        show(f"{result}\n", aside)
+    _write_and_summarise(ff.fuse, _given(context))
 
 
 @app.command(epilog=epilogs.AUDIT)
@@ -131,6 +141,9 @@ def compare(
     method: o.Methods = None,
     depth: o.Depth = None,
     weights: o.Weights = None,
+    norm: o.Norm = None,
+    rrf_k: o.RrfK = None,
+    model: o.Model = None,
     order: o.Order = None,
     columns: o.Columns = None,
     multi_label: o.MultiLabel = None,
@@ -150,3 +163,31 @@ def compare(
     with progress_bar() as progress:
         result = ff.compare(**_given(context, "style"), progress=progress)
     show(result.format(style))
+
+
+@app.command(epilog=epilogs.LEARN)
+def learn(
+    context: typer.Context,
+    runs: o.Runs,
+    qrels: o.Qrels = None,
+    groups: o.Groups = None,
+    group_pattern: o.GroupPattern = None,
+    attribute: o.Attribute = None,
+    k: o.Cutoffs = None,
+    target: o.Target = None,
+    slack: o.Slack = None,
+    bound: o.Bound = None,
+    on_infeasible: o.OnInfeasible = None,
+    depth: o.Depth = None,
+    rrf_k: o.RrfK = None,
+    order: o.Order = None,
+    columns: o.Columns = None,
+    multi_label: o.MultiLabel = None,
+    measures: o.Measures = None,
+    output: o.ModelOutput = "-",
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    time_limit: o.TimeLimit = None,
+) -> None:
+    """Learn each run's weights from --qrels, and cross-validate them against RRF."""
+    _write_and_summarise(ff.learn, _given(context) | {"qrels": qrels})

@@ -18,8 +18,16 @@ _GROUPS = (
 _FUSE = ("Example", ["fair-fusion fuse a.run b.run --groups groups.tsv -k 10 -o fused.run"])
 _AUDIT = ("Example", ["fair-fusion audit mine.run --groups groups.tsv --target equal --strict"])
 _COMPARE = ("Example", ["fair-fusion compare a.run b.run --groups groups.tsv --qrels qrels.txt"])
+_LEARN = (
+    "Example",
+    [
+        "fair-fusion learn a.run b.run --qrels qrels.txt -o model.json",
+        "fair-fusion fuse new/a.run new/b.run --model model.json --groups groups.tsv",
+    ],
+)
 
 MAIN = _lines(_FUSE)
 FUSE = _lines(_FUSE, _METHODS, _GROUPS)
 AUDIT = _lines(_AUDIT, _GROUPS)
 COMPARE = _lines(_COMPARE, _METHODS, _GROUPS)
+LEARN = _lines(_LEARN)

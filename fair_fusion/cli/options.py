@@ -91,7 +91,12 @@ OnInfeasible = Annotated[
 ]
 Method = Annotated[
     Text,
-    _option(_FUSE, "--method", metavar="NAME", help="One of the methods below; exact by default."),
+    _option(
+        _FUSE,
+        "--method",
+        metavar="NAME",
+        help="One of the methods below; exact by default, or learned-fair with a --model.",
+    ),
 ]
 Methods = Annotated[
     Texts,
@@ -123,6 +128,21 @@ Depth = Annotated[
 ]
 Weights = Annotated[
     Text, _option(_FUSE, "--weights", metavar="2,1,1", help="One weight per input.")
+]
+Norm = Annotated[
+    Text,
+    _option(
+        _FUSE,
+        "--norm",
+        metavar="NAME",
+        help="How combsum and combmnz scale scores: minmax (the default), zscore or none.",
+    ),
+]
+RrfK = Annotated[
+    Text, _option(_FUSE, "--rrf-k", metavar="N", help="The constant of rrf, 60 by default.")
+]
+Model = Annotated[
+    Text, _option(_FUSE, "--model", metavar="FILE", help="Rank with a model from `learn`.")
 ]
 Order = Annotated[
     Text,
@@ -176,6 +196,10 @@ Output = Annotated[
         help="The fused run: TREC text, .json or .parquet; .gz compresses. By default "
         "standard output.",
     ),
+]
+ModelOutput = Annotated[
+    str,
+    _option(_OUT, "-o", "--output", metavar="FILE", help="The model. By default standard output."),
 ]
 Tag = Annotated[Text, _option(_OUT, "--tag", metavar="TEXT", help="The run's last column.")]
 Report = Annotated[

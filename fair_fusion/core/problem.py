@@ -9,15 +9,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints
+from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.footrule import footrule, rank_table
 from fair_fusion.errors import FairFusionError, option
 
+RRF_CONSTANT = 60
 MAX_CELLS = 40_000_000
 
 # Matrices are worked on in blocks of about this many cells, which stay in the processor's cache.
 BLOCK_CELLS = 200_000
+
+
+class Scoring(NamedTuple):
+    """What the ways of scoring are tuned by.
+
+    Attributes:
+        learned: A model's weights, as lists by features.
+    """
+
+    norm: str = "minmax"
+    rrf_k: float = RRF_CONSTANT
+    learned: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,7 @@ class Problem:
         ranks: Each document's rank (rows) in each list (columns), from `rank_table`.
         k: The largest cutoff.
         time_limit: Seconds after which a search returns the best that it has.
+        scores: Falling down each list, or None for one that has only ranks.
     """
 
     lists: tuple[Ints, ...]
@@ -39,6 +53,8 @@ class Problem:
     k: int
     constraints: Constraints
     time_limit: float | None = None
+    scores: tuple[Floats | None, ...] = ()
+    scoring: Scoring = Scoring()  # noqa: RUF009 (a tuple cannot change)
 
     @property
     def size(self) -> int:
@@ -55,10 +71,13 @@ class Problem:
             return self
         return replace(self, depth=depth)
 
-    def near_to(self, ranking: Ints) -> "Problem":
-        """The problem with this ranking as its only input."""
+    def near_to(self, ranking: Ints, constraints: Constraints) -> "Problem":
+        """The problem with this ranking as its only input, and these constraints."""
         ranks = rank_table([ranking], self.size)
-        return replace(self, lists=(ranking,), weights=np.ones(1, np.int64), ranks=ranks)
+        weights = np.ones(1, np.int64)
+        return replace(
+            self, lists=(ranking,), weights=weights, ranks=ranks, constraints=constraints
+        )
 
     def weighted_ranks(self, docs: Ints) -> tuple[Ints, Ints]:
         """Runs by documents, and runs by places: weight times rank, and weight times place.

@@ -34,6 +34,10 @@ def note(
         tally.add("uneven", (pool.query_id, min(lengths), max(lengths)))
     if max(lengths) > problem.depth and targets.settings.depth is None:
         tally.add("cut", pool.query_id)
+    if problem.scoring.norm == "none":
+        for scores in pool.scores:
+            if scores is not None and scores[-1] < 0 and len(scores) < pool.size:
+                tally.add("negative", pool.query_id)
     if len(pool.docs) > pool.size:
         tally.add("outside", pool.docs[pool.size], len(pool.docs) - pool.size)
 
@@ -60,6 +64,12 @@ def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str])
         warn(
             f"the default depth of {DEFAULT_DEPTH} cuts {counted(tally.counts['cut'], 'query')}, "
             f"such as {tally.examples['cut']!r}; {option('depth')} sets another"
+        )
+    if "negative" in tally:
+        warn(
+            f"with {option('norm', 'none')}, a document that a run omits counts 0 there, which "
+            f"beats its negative scores, as in query {tally.examples['negative']!r}. "
+            f"{option('norm', 'minmax')} avoids that"
         )
     if "outside" in tally:
         warn(

@@ -10,6 +10,7 @@ from fair_fusion.engine.findings import warn_of_findings
 from fair_fusion.engine.pipeline import Pipeline, QueryResult
 from fair_fusion.engine.planning import plan_shards
 from fair_fusion.engine.results import Results, Row
+from fair_fusion.engine.training import Example, examples_of
 from fair_fusion.engine.workers import Resources, results_in_order
 from fair_fusion.errors import command_line, on_command_line
 from fair_fusion.evaluation.evaluator import Evaluator, add_whole_run_measure, mean, needs_whole_run
@@ -114,6 +115,16 @@ class Job:
         results.files = earlier.files
         return results
 
+    def examples(self, qrels: Qrels) -> list[Example]:
+        """What a model learns from: one for each judged query."""
+        checks.check_qrels(self.query_ids, qrels)
+        tasks = ((shard, qrels.of(shard.query_ids)) for shard in self.shards)
+        judged = ((shard, its_qrels) for shard, its_qrels in tasks if its_qrels.by_query)
+        with results_in_order(
+            _gather_examples, judged, len(self.shards), self._seconds, self._resources
+        ) as shards:
+            return [example for examples in shards for example in examples]
+
     def release_resources(self) -> None:
         """Forget the cluster and the progress bar, which may be gone before any further run."""
         self._resources = Resources(self._resources.jobs)
@@ -151,6 +162,8 @@ class Job:
     def _fill(self, results: Results, earlier: Results | None) -> Tally:
         checks.check_qrels(self.query_ids, results.qrels)
         check_grades(results.measures, results.qrels)
+        if results.pipeline.rankers and results.measures:
+            results.pipeline.rankers.warn_if_seen(results.qrels.of(self.query_ids).by_query)
         tally = Tally()
         tasks = self._tasks(results.pipeline, results.qrels, earlier)
         progress = self._resources.progress
@@ -174,7 +187,8 @@ class Job:
 
         def task(number: int, shard: Shard) -> _Task:
             solved = earlier.solutions.batch(number) if earlier else None
-            return _Task(pipeline, shard, qrels.of(shard.query_ids), solved, for_command_line)
+            its_pipeline = pipeline.for_queries(shard.query_ids)
+            return _Task(its_pipeline, shard, qrels.of(shard.query_ids), solved, for_command_line)
 
         return (task(number, shard) for number, shard in enumerate(self.shards))
 
@@ -190,6 +204,11 @@ def _work(task: _Task) -> _Done:
         queries = task.shard.queries(tally)
         results, *bulky = task.pipeline.run(queries, tally, task.qrels, task.solved)
     return _Done(tally, results, *map(pickle.dumps, bulky))
+
+
+def _gather_examples(task: tuple[Shard, Qrels]) -> list[Example]:
+    shard, qrels = task
+    return examples_of(shard.queries(Tally()), qrels)
 
 
 def _add_means(results: Results) -> None:

@@ -5,7 +5,7 @@ result depends on that query and on the prepared state alone, never on which oth
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from fair_fusion.evaluation.evaluator import Evaluator, Scored
 from fair_fusion.evaluation.scores import Score, score_all
 from fair_fusion.queries.limits import QueryLimits
 from fair_fusion.queries.lists import QueryLists
+from fair_fusion.queries.model import Rankers
 from fair_fusion.queries.pool import Pool, make_pool
 from fair_fusion.queries.qrels import Qrels
 from fair_fusion.queries.settings import DEFAULT_DEPTH
@@ -69,6 +70,7 @@ class Pipeline:
 
     Attributes:
         methods: Their names.
+        rankers: The weights for the learned ones.
         unbounded: Whether to run the first method without the bounds too.
         evaluator: The measures to add to every score.
         kendall: Whether to add the Kendall tau distance to the methods' scores.
@@ -78,6 +80,7 @@ class Pipeline:
 
     targets: Targets
     methods: tuple[str, ...]
+    rankers: Rankers | None = None
     score_inputs: bool = False
     unbounded: bool = False
     evaluator: Evaluator | None = None
@@ -134,6 +137,12 @@ class Pipeline:
             self.evaluator.add_measures(list(to_measure.values()), qrels or Qrels())
         return judged
 
+    def for_queries(self, query_ids: Iterable[str]) -> "Pipeline":
+        """Without what only other queries need, so that it is small to send."""
+        if self.rankers is None:
+            return self
+        return replace(self, rankers=self.rankers.of(query_ids))
+
     def check_feasible(self, queries: Iterable[QueryLists]) -> None:
         """Raise `InfeasibleError` if some query's bounds cannot be met and may not be relaxed."""
         if self.targets.settings.relax or not self.methods:
@@ -170,8 +179,20 @@ class Pipeline:
             depth = max(min(longest, DEFAULT_DEPTH), k)
         else:
             depth = min(settings.depth, pool.size)
+        scoring = settings.scoring
+        if self.rankers is not None:
+            has_query = [ranking is not None for ranking in query.inputs]
+            scoring = scoring._replace(learned=self.rankers.weights(query.query_id)[has_query])
         problem = Problem(
-            pool.lists, pool.weights, pool.ranks, depth, k, constraints, settings.time_limit
+            lists=pool.lists,
+            weights=pool.weights,
+            ranks=pool.ranks,
+            depth=depth,
+            k=k,
+            constraints=constraints,
+            time_limit=settings.time_limit,
+            scores=pool.scores,
+            scoring=scoring,
         )
         return pool, limits, problem
 

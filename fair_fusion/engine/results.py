@@ -84,6 +84,10 @@ class Results:
     def ignores_bounds(self) -> bool:
         return self.method is not None and not METHODS[self.method].fair
 
+    @property
+    def cross_validated(self) -> bool:
+        return bool(self.pipeline.rankers and self.pipeline.rankers.held_out)
+
     def unbounded_score(self, query: QueryResult) -> Score | None:
         return query.scores[self.unbounded.number] if self.unbounded else None
 

@@ -1,23 +1,42 @@
 """One query from its problem to a checked solution."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fair_fusion.core.arrays import Ints, extended
 from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.problem import Problem, Solution
-from fair_fusion.errors import FairFusionError, SolverError, option, unknown
+from fair_fusion.core.problem import Problem, Scoring, Solution
+from fair_fusion.errors import FairFusionError, SolverError, option, unknown, warn
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.ties import settle_ties
 from fair_fusion.queries.settings import Settings
 from fair_fusion.solvers.relaxing import relax
 
 
-def check_method(name: str, settings: Settings) -> None:
-    """Refuse what the options alone rule out, before any file is read."""
-    if name not in METHODS:
+def default_method(has_model: bool) -> str:
+    return "learned-fair" if has_model else "exact"
+
+
+def check_methods(names: Sequence[str], settings: Settings, has_model: bool) -> None:
+    """Refuse what the options alone rule out, and name the options that will do nothing."""
+    for name in names:
+        _check_method(name, settings)
+    is_given = {
+        "norm": settings.scoring.norm != Scoring().norm,
+        "rrf_k": settings.scoring.rrf_k != Scoring().rrf_k,
+        "model": has_model,
+    }
+    for keyword in is_given:
+        users = [name for name, method in METHODS.items() if keyword in method.takes]
+        if is_given[keyword] and set(users).isdisjoint(names):
+            warn(f"{option(keyword)} has no effect: only the methods {', '.join(users)} use it")
+
+
+def _check_method(name: str, settings: Settings) -> None:
+    if not isinstance(name, str) or name not in METHODS:
         raise unknown("method", name, METHODS)
     method = METHODS[name]
     if not method.general and (len(settings.cutoffs) > 1 or len(settings.attributes) > 1):

@@ -1,8 +1,9 @@
-"""The table of methods. Each is a function from a `Problem` to a `Solution`."""
+"""The table of methods. Each takes a `Problem` to a `Solution`."""
 
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # `--help` lists the methods, and should not wait for numpy
@@ -20,6 +21,8 @@ class Method:
         general: It takes several cutoffs, several attributes and overlapping groups.
         fair: It keeps to the constraints.
         top_only: Its depth is k.
+        by_scores: Its function returns a score for each document, and `closest.py` ranks by them.
+        takes: The options that only it and its like use.
     """
 
     function: str
@@ -28,12 +31,26 @@ class Method:
     general: bool = False
     fair: bool = True
     top_only: bool = False
+    by_scores: bool = False
+    takes: tuple[str, ...] = ()
 
     def load(self) -> Callable[["Problem"], "Solution"]:
         module, name = self.function.split(".")
-        loaded = importlib.import_module(f"{__name__}.{module}")
-        function: Callable[[Problem], Solution] = getattr(loaded, name)
-        return function
+        function = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        if self.by_scores:
+            from fair_fusion.methods.closest import by_scores
+
+            return partial(by_scores, function, self.fair)
+        return function  # type: ignore[no-any-return]
+
+
+def _with_fair_twin(name: str, summary: str, takes: str) -> dict[str, Method]:
+    """The two methods that a function in `scoring.py` gives."""
+    method = partial(Method, f"scoring.{name}", general=True, by_scores=True, takes=(takes,))
+    return {
+        name: method(f"{summary}, without bounds", fair=False),
+        f"{name}-fair": method(f"the fair ranking closest to {name}'s"),
+    }
 
 
 METHODS = {
@@ -43,8 +60,10 @@ METHODS = {
         minimises=True,
         general=True,
     ),
-    "rrf": Method("rrf.rrf", "reciprocal rank fusion, without bounds", general=True, fair=False),
-    "rrf-fair": Method("rrf.rrf_fair", "the fair ranking closest to rrf's", general=True),
+    **_with_fair_twin("rrf", "reciprocal rank fusion", takes="rrf_k"),
+    **_with_fair_twin("combsum", "the sum of the normalised scores", takes="norm"),
+    **_with_fair_twin("combmnz", "combsum times the runs that have the document", takes="norm"),
+    **_with_fair_twin("learned", "weights learned from --qrels or a --model", takes="model"),
     "topk": Method("topk.topk", "the paper's optimal top k", minimises=True, top_only=True),
     "approx": Method("approx.approx", "the paper's 2-approximation", minimises=True),
     "approx-top": Method("approx.approx_top", "its Algorithm 1 alone", minimises=True),

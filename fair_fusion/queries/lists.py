@@ -12,7 +12,7 @@ class QueryLists(NamedTuple):
         docs: Every id in any of the lists, once, in rising order.
         kinds: The kind of each of them.
         inputs: The lists to fuse, which make the pool.
-        scores: Down each input's list, where it has scores. Distances are negated.
+        scores: Falling down each input's list. None where its ranks alone give its order.
         audited: Lists to judge against that pool.
     """
 

@@ -5,6 +5,8 @@ import numpy as np
 from fair_fusion.core.arrays import Bools, Floats, Ints, where
 from fair_fusion.queries.run import Lines, Order
 
+_FAR = np.finfo(float).max
+
 
 def best_first(lines: Lines, order: Order, docs: Ints) -> tuple[Ints, Ints]:
     """The rows by query and then best first, and the queries in which ranks stood in for scores.
@@ -29,6 +31,28 @@ def best_first(lines: Lines, order: Order, docs: Ints) -> tuple[Ints, Ints]:
         flat_queries = where(flat)
         keys = [np.where(flat.take(lines.query), lines.rank, -lines.score)]
     return _sorted_rows([lines.query, *keys, -docs]), flat_queries
+
+
+def scores_down_lists(lines: Lines, order: Order, rows: Ints) -> tuple[Floats | None, set[int]]:
+    """The scores of rows that stand best first, and the queries whose order they do not explain.
+
+    A distance becomes a score by how much nearer it is than the farthest in its list.
+    """
+    if lines.score is None or order is Order.RANK_IN_SCORE_COLUMN:
+        return None, set()
+    queries = lines.query[rows]
+    scores = lines.score[rows]
+    if order is Order.DISTANCE:
+        farthest = np.full(queries.max() + 1, -_FAR)
+        np.maximum.at(farthest, queries, np.where(scores < _FAR, scores, -_FAR))
+        with np.errstate(over="ignore"):
+            scores = farthest[queries] - scores
+    if lines.rank is None or order is not Order.RANK:
+        return scores, set()
+
+    rises = (scores[1:] > scores[:-1]) & (queries[1:] == queries[:-1])
+    all_equal = where(~_varies(scores, queries))
+    return scores, {*queries[1:][rises].tolist(), *all_equal.tolist()}
 
 
 def first_of_each(docs: Ints) -> Bools:

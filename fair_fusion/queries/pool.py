@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ids, Ints
+from fair_fusion.core.arrays import Floats, Ids, Ints
 from fair_fusion.core.footrule import rank_table
+from fair_fusion.core.problem import RRF_CONSTANT
 from fair_fusion.queries.lists import QueryLists
-
-RRF_CONSTANT = 60
 
 
 class Pool(NamedTuple):
@@ -20,7 +19,7 @@ class Pool(NamedTuple):
         kinds: The kind of each of `docs`.
         inputs: Each input's ranking, or None where it lacks the query. So for `audited`.
         lists: The inputs that have the query.
-        weights: The weights of `lists`.
+        weights: The weights of `lists`. So for `scores`.
         ranks: Each pool document's rank (rows) in each of `lists` (columns).
     """
 
@@ -32,6 +31,7 @@ class Pool(NamedTuple):
     audited: tuple[Ints | None, ...]
     lists: tuple[Ints, ...]
     weights: Ints
+    scores: tuple[Floats | None, ...]
     ranks: Ints
 
 
@@ -39,10 +39,12 @@ def make_pool(query: QueryLists, weights: Sequence[int]) -> Pool:
     """`weights` has one whole number per input."""
     lists = []
     weights_present = []
-    for ranking, weight in zip(query.inputs, weights, strict=True):
+    scores_present = []
+    for ranking, weight, its_scores in zip(query.inputs, weights, query.scores, strict=True):
         if ranking is not None:
             lists.append(ranking)
             weights_present.append(weight)
+            scores_present.append(its_scores)
     list_weights = np.array(weights_present, np.int64)
     ranks = rank_table(lists, len(query.docs))
     is_ranked = ranks <= np.array(list(map(len, lists)))
@@ -69,6 +71,7 @@ def make_pool(query: QueryLists, weights: Sequence[int]) -> Pool:
         audited=_renumbered(query.audited, number),
         lists=tuple([ranking for ranking in inputs if ranking is not None]),
         weights=list_weights,
+        scores=tuple(scores_present),
         ranks=ranks.T.take(order[:size], axis=1).T,
     )
 

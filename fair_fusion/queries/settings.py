@@ -7,8 +7,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from fair_fusion.core.features import NORMS
+from fair_fusion.core.problem import RRF_CONSTANT, Scoring
 from fair_fusion.errors import FairFusionError, option, warn
-from fair_fusion.queries.values import listed, parse_choice, parse_count, parse_seconds, parse_share
+from fair_fusion.queries.values import (
+    listed,
+    parse_choice,
+    parse_count,
+    parse_number,
+    parse_seconds,
+    parse_share,
+)
 from fair_fusion.queries.weights import Weights, parse_weights
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -56,6 +65,7 @@ class Settings:
     slack: Fraction
     bounds: tuple[tuple[str, Shares], ...]
     weights: Weights
+    scoring: Scoring
     order: tuple[str, ...] | dict[str, str]
     columns: tuple[tuple[str, str], ...]
     multi_label: str | None
@@ -105,6 +115,10 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
         slack=slack,
         bounds=bounds,
         weights=parse_weights(given.get("weights")),
+        scoring=Scoring(
+            norm=parse_choice(option("norm"), given.get("norm", "minmax"), NORMS),
+            rrf_k=float(parse_number(option("rrf_k"), given.get("rrf_k", RRF_CONSTANT))),
+        ),
         order=_order(given.get("order", ())),
         columns=_columns(given.get("columns", ())),
         multi_label=_separator(given.get("multi_label")),

@@ -11,7 +11,7 @@ from fair_fusion.errors import counted, option, warn
 from fair_fusion.queries import columns
 from fair_fusion.queries.labels import Labels
 from fair_fusion.queries.lists import QueryLists
-from fair_fusion.queries.ordering import best_first, first_of_each
+from fair_fusion.queries.ordering import best_first, first_of_each, scores_down_lists
 from fair_fusion.queries.run import Lines, Order, Run, joined
 from fair_fusion.queries.spool import Spool
 from fair_fusion.queries.tally import Tally
@@ -29,11 +29,17 @@ class _Part(NamedTuple):
 
 
 class _Ranked(NamedTuple):
-    """One run's lists, end to end. `starts` has where each query's begins, and the last ends."""
+    """One run's lists, end to end.
+
+    Attributes:
+        starts: Where each query's list begins, and where the last ends.
+        unscored: The queries whose order came from ranks, and not from these scores.
+    """
 
     docs: Ints
     scores: Floats | None
     starts: list[int]
+    unscored: set[int]
 
 
 class Shard(NamedTuple):
@@ -99,11 +105,10 @@ class Shard(NamedTuple):
             rows = rows[is_first]
 
         queries = lines.query[rows]
-        scores = None
-        if lines.score is not None and part.order is not Order.RANK_IN_SCORE_COLUMN:
-            scores = -lines.score[rows] if part.order is Order.DISTANCE else lines.score[rows]
+        scores, unscored = scores_down_lists(lines, part.order, rows)
+        unscored.update(flat_queries.tolist())
         starts = queries.searchsorted(np.arange(len(self.query_ids) + 1))
-        return _Ranked(docs[rows] - first_docs[queries], scores, starts.tolist())
+        return _Ranked(docs[rows] - first_docs[queries], scores, starts.tolist(), unscored)
 
 
 class Shards:
@@ -193,5 +198,8 @@ def _lists_of(
             continue
         span = slice(run.starts[query], run.starts[query + 1])
         lists.append(run.docs[span])
-        scores.append(None if run.scores is None else run.scores[span])
+        if run.scores is None or query in run.unscored:
+            scores.append(None)
+        else:
+            scores.append(run.scores[span])
     return tuple(lists), tuple(scores)

@@ -103,6 +103,8 @@ def _notes(comparison: Record, for_paper: bool) -> list[str]:
             f"† marks p below {ALPHA} in a paired t-test against {row_name(comparison, methods[0])}"
             ", Holm-corrected per measure."
         )
+    if comparison["settings"]["cross_validated"]:
+        notes.append(verdict.CROSS_VALIDATED)
     notes.append("Footrule and Kendall distance are distances from the inputs: lower is nearer.")
     if comparison["bounds_applied"]:
         bounds = "the bounds"

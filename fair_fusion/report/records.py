@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
+from fair_fusion.core.features import FEATURES
 from fair_fusion.engine.pipeline import QueryResult
 from fair_fusion.engine.results import Results, Row
 from fair_fusion.evaluation.scores import Score
@@ -189,9 +190,21 @@ def settings_record(results: Results) -> Record:
         "order": settings.order if isinstance(settings.order, dict) else list(settings.order),
         "columns": [f"{role}={name}" for role, name in settings.columns],
         "multi_label": settings.multi_label,
+        "norm": settings.scoring.norm,
+        "rrf_k": settings.scoring.rrf_k,
+        "learned_weights": _learned_weights(results),
+        "cross_validated": results.cross_validated,
         "version": VERSION,
         "files": [{"name": name, "sha256": digest} for name, digest in results.files],
     }
+
+
+def _learned_weights(results: Results) -> list[Record] | None:
+    """One per input. In a cross-validation, they are those of the model of all the queries."""
+    if results.pipeline.rankers is None:
+        return None
+    weights = results.pipeline.rankers.general.tolist()
+    return [dict(zip(FEATURES, of_run, strict=True)) for of_run in weights]
 
 
 def json_report(results: Results) -> Iterator[str]:

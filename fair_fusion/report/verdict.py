@@ -5,6 +5,8 @@ from fair_fusion.errors import counted, some
 from fair_fusion.report.records import Record
 from fair_fusion.report.shares import as_counts
 
+CROSS_VALIDATED = "Cross-validated: each judged query was ranked by a model that did not see it."
+
 _MOST_GROUPS = 6
 
 
@@ -88,7 +90,8 @@ def proof(results: Results, summary: Record) -> list[str]:
         return []
     extra = summary["fairness_cost"]
     if extra is None:
-        return [f"The method {results.method} does not prove optimality."]
+        notes = [CROSS_VALIDATED] if results.cross_validated else []
+        return [*notes, f"The method {results.method} does not prove optimality."]
 
     queries = counted(summary["queries"], "query")
     proven = f"Proven optimal: {summary['optimal_queries']:,} of {queries}."

@@ -6,7 +6,7 @@ import fair_fusion as ff
 from tests.conftest import RUNS
 
 
-@pytest.mark.parametrize("function", [ff.fuse, ff.aggregate, ff.audit, ff.compare])
+@pytest.mark.parametrize("function", [ff.fuse, ff.aggregate, ff.audit, ff.compare, ff.learn])
 def test_every_option_is_documented(function):
     for name in inspect.signature(function).parameters:
         assert f"\n    {name}: " in inspect.getdoc(function)

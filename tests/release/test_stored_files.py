@@ -64,3 +64,9 @@ def test_the_comparison(cli):
 def test_a_stored_run_reads_back_whole(tmp_path):
     ff.fuse(STORED / "fused.run", method="rrf", output=tmp_path / "again.run")
     assert (tmp_path / "again.run").read_bytes() == (STORED / "fused.run").read_bytes()
+
+
+def test_a_stored_model_ranks_as_it_did():
+    run = ff.fuse(RUNS, model=STORED / "model.json", groups=GROUPS).run
+    top = "d0146 d0112 d0133 d0164 d0100 d0127 d0108 d0115 d0169 d0125"
+    assert " ".join(run["doc_id"][:10]) == top
