@@ -14,6 +14,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import fair_fusion as ff
 from benchmarks import data
+from benchmarks.latency import latency_tables
 from benchmarks.learning import against_grid_search
 from benchmarks.processes import measure
 from benchmarks.scale import large_jobs
@@ -50,12 +51,12 @@ def against_highs(instance: data.Instance, k: int) -> str:
             sparse.kron(member, one * (np.arange(size) < k)), share // size, -(-share // size)
         ),
     ]
-    ff.aggregate(instance.rankings, groups=instance.groups, k=2)  # imports, which HiGHS has had too
+    fuser = ff.Fuser(groups=instance.groups, k=k)
 
     started = time.perf_counter()
     theirs = milp(costs.ravel(), constraints=constraints, integrality=1, bounds=Bounds(0, 1))
     between = time.perf_counter()
-    ours = ff.aggregate(instance.rankings, groups=instance.groups, k=k)
+    ours = fuser(instance.rankings)
     slow, fast = between - started, time.perf_counter() - between
     rows = [
         ["HiGHS, whole ILP", f"{slow:.2f}", "1.0", f"{theirs.fun:,.0f}"],
@@ -139,6 +140,7 @@ def main() -> None:
             print(scaling(collection, folder))
             return
         print(against_peers(collection, folder, args.rounds, args.older))
+        print(latency_tables(collection))
     print("Movielens" if real else "Synthetic rankings", "(7 rankings, 268 items, k = 134):\n")
     print(against_highs(data.movielens(args.data) if real else random_instance(), 134))
 

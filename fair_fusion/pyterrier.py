@@ -1,19 +1,41 @@
 """Fair fusion as a PyTerrier transformer. It needs no Java."""
 
-from typing import Any
+import hashlib
+import inspect
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
 
 import pandas as pd
 
+from fair_fusion.api import pyterrier_frames as frames
+from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.frames import run_frame
+from fair_fusion.api.fusing import fuse
+from fair_fusion.api.loading import load_qrels
+from fair_fusion.api.model import Model, load_model, needs_model
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import check_resources
-from fair_fusion.io.cells import as_text
+from fair_fusion.engine.solving import check_methods, default_method
+from fair_fusion.engine.training import fit_model
+from fair_fusion.engine.workers import Progress, Resources, check_resources
+from fair_fusion.errors import FairFusionError, option, warn
 from fair_fusion.io.groups import StandingLabels, check_label_options, load_labels
-from fair_fusion.io.runs import read_run
-from fair_fusion.queries.run import Run
-from fair_fusion.queries.settings import check_settings
+from fair_fusion.io.runs import orders_of
+from fair_fusion.queries.checks import check_named_bounds
+from fair_fusion.queries.model import Fitted, Rankers
+from fair_fusion.queries.settings import (
+    Bounds,
+    Columns,
+    Depth,
+    Number,
+    Orders,
+    Settings,
+    Source,
+    WeightsGiven,
+    check_settings,
+)
+from fair_fusion.queries.targets import Targets
 
 try:
     import pyterrier as pt
@@ -22,12 +44,35 @@ except ImportError as error:
 
 __all__ = ["FairFusion"]
 
+_LABEL_OPTIONS = ("groups", "attribute", "columns", "multi_label")
 
+
+@dataclass(frozen=True)
+class _Checked:
+    """The options as they were given, and all that follows from them."""
+
+    options: dict[str, Any]
+    names: list[str]
+    method: str
+    settings: Settings
+    resources: Resources
+    labels: StandingLabels | None
+    model: Fitted | None
+    rankers: Rankers | None
+
+
+@with_arguments_of(fuse)
 class FairFusion(pt.Transformer):  # type: ignore[misc]
-    """Runs each transformer on the input and fuses their results, with the options of `fuse`.
+    """Runs each transformer on the input and fuses their results.
 
     With no transformers it re-ranks its input: `bm25 >> FairFusion(groups=labels)`. The output has
     the query's columns, the document columns that all the results share, and ranks from 0.
+
+    Every option is an attribute too, which `pt.GridScan` can tune and which is checked when set.
+
+    Args:
+        transformers: Those whose results are fused.
+        model: What `learn` returned, or its file. `fit` sets it.
 
     >>> results = pd.DataFrame({"qid": "1", "docno": ["a", "b", "c"], "score": [3.0, 2.0, 1.0]})
     >>> fair = FairFusion(groups={"a": "x", "b": "x", "c": "y"}, k=2, target="equal")
@@ -35,79 +80,180 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
     ['a', 'c', 'b']
     """
 
-    def __init__(self, *transformers: Any, method: str = "exact", **options: Any) -> None:
-        self.transformers = list(transformers)
-        self.method = method
-        self._settings = check_settings(options)
-        self._resources = check_resources(options)
-        check_methods([method], self._settings, has_model=False)
-        self._settings.weights.of(len(transformers) or 1)
-        groups = options.get("groups")
-        # Read once: a generator can be read only once, and a file may be large.
-        self._labels = None if groups is None else StandingLabels(groups, self._settings)
-        check_label_options(groups, self._settings)
+    _checked: _Checked
+
+    def __init__(
+        self,
+        *transformers: Any,
+        groups: Source = None,
+        group_pattern: str | None = None,
+        attribute: str | Sequence[str] | None = None,
+        k: int | Sequence[int] = 10,
+        target: Literal["pool", "corpus", "equal"] | None = None,
+        slack: Number = 0,
+        bound: Bounds | None = None,
+        max_per_group: int | None = None,
+        on_infeasible: Literal["relax", "error"] = "relax",
+        method: str | None = None,
+        depth: Depth | None = None,
+        weights: WeightsGiven | None = None,
+        norm: Literal["minmax", "zscore", "none"] = "minmax",
+        rrf_k: Number = 60,
+        model: Source = None,
+        order: Orders | None = None,
+        columns: Columns | None = None,
+        multi_label: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        solver: Literal["cbc", "highs"] = "cbc",
+        time_limit: float | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        given = dict(locals())
+        self._configure({name: given[name] for name in _DEFAULTS})
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "method":
+            return self._checked.method
+        if name in _DEFAULTS:
+            return self._checked.options[name]
+        raise AttributeError(f"FairFusion has no attribute {name!r}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _DEFAULTS:
+            self._configure(self._checked.options | {name: value})
+        else:
+            super().__setattr__(name, value)
+
+    def _configure(self, options: dict[str, Any]) -> None:
+        """Nothing changes unless every check passes."""
+        self._checked = _check(options, self.__dict__.get("_checked"))
+        if type(self) in (FairFusion, _Learning):
+            self.__class__ = _Learning if needs_model([self._checked.method]) else FairFusion
+
+    def fit(
+        self,
+        topics_or_res_tr: pd.DataFrame,
+        qrels_tr: Source,
+        topics_or_res_va: pd.DataFrame | None = None,
+        qrels_va: Source = None,
+    ) -> Self:
+        """Learn a `model` from these topics. It has nothing to tune on the validation ones."""
+        results = self._results(topics_or_res_tr)
+        if all(result.empty for result in results):
+            raise FairFusionError("there is nothing to learn from: no topic has any results")
+        examples = self._job(results).examples(load_qrels(qrels_tr, self._checked.settings))
+        self.model = Model(fit_model(examples, self._checked.names))
+        return self
 
     def transform(self, inp: pd.DataFrame) -> pd.DataFrame:
+        results = self._results(inp)
+        if all(result.empty for result in results):
+            return frames.no_results(inp, results)
+        checked = self._checked
+        if needs_model([checked.method]) and checked.rankers is None:
+            raise FairFusionError(
+                f"{option('method', checked.method)} needs a model: call `fit` first, or give "
+                f"{option('model')}"
+            )
+        job = self._job(results)
+        if checked.rankers:
+            checked.rankers.warn_if_seen(job.query_ids)
+        fused = job.run(Pipeline(job.targets, (checked.method,), checked.rankers))
+        return frames.with_their_columns(run_frame(fused), inp, results)
+
+    def _results(self, inp: pd.DataFrame) -> list[pd.DataFrame]:
         pt.validate.columns(inp, includes=["qid"], context=self)
         results = [transformer(inp) for transformer in self.transformers] or [inp]
         for result in results:
             pt.validate.result_frame(result, extra_columns=["score"], context=self)
-        of_query = [name for name in inp.columns if name in pt.model.query_columns(inp)]
-        of_query = [name for name in of_query if name == "qid" or _per_query(inp, name)]
-        of_doc = [
-            name
-            for name in results[0].columns
-            if name not in [*of_query, "score", "rank"] and all(name in r for r in results)
-        ]
-        columns = [*of_query, *of_doc, "score", "rank"]
-        if all(result.empty for result in results):
-            return pd.DataFrame(columns=columns).astype({"score": float, "rank": int})
+        return results
 
-        fused = self._fuse(results).rename(columns={"query_id": "qid", "doc_id": "docno"})
-        fused["rank"] -= 1
-        queries = _with_text_ids(inp[of_query]).drop_duplicates("qid")
-        docs = _with_text_ids(pd.concat([r[["qid", *of_doc]] for r in results if not r.empty]))
-        joined = queries.merge(fused, on="qid").merge(
-            docs.drop_duplicates(["qid", "docno"]), on=["qid", "docno"], how="left"
-        )
-        return joined[columns]
-
-    def _fuse(self, results: list[pd.DataFrame]) -> pd.DataFrame:
-        settings = self._settings
-        runs = [
-            Run(f"transformer {n}")
-            if result.empty
-            else read_run(
-                result.filter(["qid", "docno", "score", "rank"]),
-                f"transformer {n}",
-                next(iter(settings.order), None),
-            )
-            for n, result in enumerate(results, 1)
-        ]
-        labels = load_labels(self._labels, settings, runs)
-        job = Job(runs, labels, settings, self._resources, [self.method])
-        return run_frame(job.run(Pipeline(job.targets, (self.method,))))
+    def _job(self, results: list[pd.DataFrame]) -> Job:
+        checked = self._checked
+        settings = checked.settings
+        orders = orders_of(settings, checked.names, len(checked.names))
+        runs = list(map(frames.as_run, results, checked.names, orders))
+        named = [name for name, _ in settings.bounds]
+        labels = load_labels(checked.labels, settings, runs, also=named)
+        return Job(runs, labels, settings, checked.resources, [checked.method], is_part=True)
 
     def transform_inputs(self) -> list[list[str]]:
         if not self.transformers:
             return [["qid", "docno", "score"]]
-        modes = (pt.inspect.transformer_inputs(t, strict=False) or [[]] for t in self.transformers)
-        return [list(dict.fromkeys(["qid", *(name for own in modes for name in own[0])]))]
+        columns = ["qid"]
+        for transformer in self.transformers:
+            modes = pt.inspect.transformer_inputs(transformer, strict=False) or [[]]
+            columns += modes[0]
+        return [list(dict.fromkeys(columns))]
 
     def subtransformers(self) -> dict[str, Any]:
         return {"transformers": self.transformers} if self.transformers else {}
 
     def __repr__(self) -> str:
-        settings = f"k={list(self._settings.cutoffs)}, method={self.method!r}"
-        return f"FairFusion({', '.join([*map(repr, self.transformers), settings])})"
+        """PyTerrier names systems by it, so labels and models go in as digests."""
+        checked = self._checked
+        shown = {"k": str(list(checked.settings.cutoffs)), "method": repr(checked.method)}
+        for name, value in checked.options.items():
+            if name == "groups" and checked.labels:
+                shown[name] = checked.labels.digest[:8]
+            elif name == "model" and checked.model:
+                shown[name] = hashlib.sha256(checked.model.weights.tobytes()).hexdigest()[:8]
+            elif name not in (*shown, "transformers") and repr(value) != repr(_DEFAULTS[name]):
+                shown[name] = " ".join(repr(value).split())
+        settings = [f"{name}={text}" for name, text in shown.items()]
+        return f"FairFusion({', '.join([*map(repr, self.transformers), *settings])})"
 
 
-def _per_query(frame: pd.DataFrame, name: str) -> bool:
-    """PyTerrier takes any column that starts with q for the query's, even a document's quality."""
-    return "docno" not in frame or name.startswith(("query", "stashed_results"))
+class _Learning(FairFusion, pt.Estimator):  # type: ignore[misc]
+    """What a FairFusion is while its method is a learned one.
+
+    A pipeline's `fit` fits each estimator and does not run it. If every FairFusion were one, a
+    learner after it would be trained on the bare topics.
+    """
+
+    schematic = {"label": "FairFusion"}  # noqa: RUF012 (PyTerrier wants a dict)
 
 
-def _with_text_ids(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(
-        **{name: frame[name].map(as_text) for name in ("qid", "docno") if name in frame}
-    )
+_DEFAULTS = {
+    name: parameter.default for name, parameter in inspect.signature(FairFusion).parameters.items()
+}
+
+
+def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
+    """Labels and a model are read again only if their options have changed."""
+    options = {
+        name: list(value) if isinstance(value, Iterator) else value
+        for name, value in options.items()
+    }
+    options["transformers"] = list(options["transformers"])
+    names = [f"transformer {n + 1}" for n in range(len(options["transformers"]) or 1)]
+    settings = check_settings(options)
+    settings.weights.for_runs(names)
+    orders_of(settings, names, len(names))
+    has_model = options["model"] is not None
+    method = options["method"] or default_method(has_model)
+    check_methods([method], settings, has_model)
+
+    if earlier and options["model"] is earlier.options["model"]:
+        model = earlier.model
+    else:
+        model = load_model(options["model"])
+    rankers = model.for_runs(names) if model and needs_model([method]) else None
+
+    check_label_options(options["groups"], settings)
+    labels = None
+    if earlier and all(options[name] is earlier.options[name] for name in _LABEL_OPTIONS):
+        labels = earlier.labels
+    elif options["groups"] is not None:
+        labels = StandingLabels(options["groups"], settings)
+    if labels and labels.sure:
+        check_named_bounds(Targets(labels.sure.grouping, settings))
+    if settings.pattern and settings.target in ("equal", "corpus"):
+        warn(
+            f"under {option('group_pattern')}, {option('target', settings.target)} takes its "
+            "shares from the documents of each batch of topics, so a query's result depends on "
+            f"its batch. Give {option('groups')} instead, or the shares with {option('bound')}"
+        )
+    resources = check_resources(options)
+    return _Checked(options, names, method, settings, resources, labels, model, rankers)

@@ -49,6 +49,7 @@ class Case:
     depth: int
     target: str
     named: dict  # (attribute, group) -> (min share, max share)
+    cap: int | None = None
 
     @cached_property
     def pool(self):
@@ -71,14 +72,15 @@ class Case:
                     low = Fraction(len(members), len(self.pool))
                     high = low + Fraction(unlabelled, len(self.pool))
                 else:
-                    continue
+                    low, high = 0, 1
                 for k in {min(k, len(self.pool)) for k in self.cutoffs}:
-                    rows.append((k, members, math.floor(low * k), math.ceil(high * k)))
+                    most = min(math.ceil(high * k), self.cap or k)
+                    rows.append((k, members, math.floor(low * k), most))
         return rows
 
     def miss(self, ranking):
         counts = ((len(members.intersection(ranking[:k])), *r) for k, members, *r in self.bounds)
-        return sum(max(low - count, 0, count - high) for count, low, high in counts)
+        return sum(max(low - count, 0) + max(count - high, 0) for count, low, high in counts)
 
     def cost(self, ranking):
         return footrule(self.lists, list(ranking), self.weights)
@@ -115,6 +117,7 @@ class Case:
             "depth": self.depth,
             "weights": self.weights,
             "target": self.target,
+            "max_per_group": self.cap,
             "bound": {f"{a}/{group}": shares for (a, group), shares in self.named.items()},
         }
 

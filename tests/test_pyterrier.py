@@ -1,4 +1,5 @@
 import pickle
+import random
 
 import pandas as pd
 import pyterrier as pt
@@ -14,9 +15,11 @@ from tests.conftest import GROUPS, QRELS, RUNS
 pytestmark = pytest.mark.filterwarnings("ignore:.*TransfomerTestCase")
 
 TOPICS = pd.DataFrame({"qid": [str(n) for n in range(20, 0, -1)], "query": "some text"})
+JUDGED = pt.io.read_qrels(str(QRELS))
 RETRIEVERS = [pt.Transformer.from_df(pt.io.read_results(str(path))) for path in RUNS]
 
 TestFusing = transformer_test_class(lambda: FairFusion(*RETRIEVERS, groups=GROUPS))
+TestLearned = transformer_test_class(lambda: FairFusion(*RETRIEVERS, method="learned"))
 TestReranking = transformer_test_class(lambda: FairFusion(groups=GROUPS))
 
 
@@ -68,3 +71,142 @@ def test_in_an_experiment_with_our_measures():
     assert [table[str(measure)][1] for measure in measures] == pytest.approx(
         list(expected.values())
     )
+
+
+@pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+@pytest.mark.parametrize("seed", range(24))
+def test_any_split_of_the_topics_gives_the_same_results(seed):
+    """Some queries have no results, no label, tied scores, or none of a group that is named."""
+    rng = random.Random(seed)
+    topics = TOPICS[:6]
+    retrievers = []
+    for _ in range(2):
+        found = []
+        for number, query in enumerate(topics["qid"]):
+            docs = [
+                f"{group}{n}"
+                for group in ["u", "a", "ab", "abc", "bcu", "abcu"][number]
+                for n in range(4)
+            ]
+            for rank, doc in enumerate(rng.sample(docs, rng.choice([0, 1, 4, len(docs)]))):
+                found.append((query, doc, rng.choice([0.0, -rank, rank]), rank))
+        frame = pd.DataFrame(found, columns=["qid", "docno", "score", "rank"])
+        retrievers.append(pt.Transformer.from_df(frame))
+    table = {f"{group}{n}": group for group in "abc" for n in range(4)}
+    labels = [
+        {"group_pattern": "^[abc]"},
+        {"groups": table, "target": rng.choice(["pool", "equal", "corpus"])},
+        {"groups": {doc: {"source": group} for doc, group in table.items()}},
+    ][seed % 3]
+    bounds = rng.choice([{}, {"bound": ["c=1/3:", "a=:1/3"]}, {"max_per_group": 1}])
+    options = {"k": rng.choice([3, [2, 4]]), "method": rng.choice(["exact", "combsum-fair"])}
+
+    whole = FairFusion(*retrievers, **labels, **bounds, **options)(topics)
+    split = FairFusion(*retrievers, **labels, **bounds, **options)
+    for size in (1, 4):
+        parts = pd.concat(split.transform_gen(topics, batch_size=size))
+        assert parts.values.tolist() == whole.values.tolist() != []
+
+
+def test_a_pattern_with_equal_shares_warns():
+    with pytest.warns(ff.FairFusionWarning, match="depends on its batch. Give `groups`"):
+        FairFusion(group_pattern=".", target="equal")
+
+
+def test_tied_scores_keep_the_order_of_the_ranks():
+    results = pd.DataFrame({"qid": "1", "docno": list("acbd"), "score": [1.0, 1.0, 1.0, 2.0]})
+    assert "".join(FairFusion()(results)["docno"]) == "dacb"
+    assert "".join(FairFusion()(results.assign(rank=[2, 3, 1, 0]))["docno"]) == "dbac"
+
+
+def test_the_default_depth_warns_when_it_cuts():
+    results = pd.DataFrame({"qid": "1", "docno": range(1001), "score": range(1001)})
+    with pytest.warns(ff.FairFusionWarning, match="default depth of 1000 cuts"):
+        assert len(FairFusion(method="rrf")(results)) == 1000
+
+
+def test_labels_by_attribute_work_here_and_in_the_measures():
+    labels = {doc: {"site": site, "language": "en"} for doc, site in zip("abc", "xxy", strict=True)}
+    options = {"groups": labels, "attribute": "site", "target": "equal"}
+    results = pd.DataFrame({"qid": "1", "docno": list("abc"), "score": [3.0, 2.0, 1.0]})
+    assert "".join(FairFusion(**options, k=2)(results)["docno"]) == "acb"
+    fair = Fair(**options) @ 2
+    assert fair.calc_aggregate({"1": {"a": 1}}, {"1": {"a": 3.0, "b": 2.0, "c": 1.0}}) == 0
+    assert fair.calc_aggregate({"1": {"a": 1}}, {"1": {"a": 3.0, "c": 2.0, "b": 1.0}}) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("k", [5, 20]),
+        ("slack", [0, 0.2]),
+        ("weights", [[1, 1, 1], [3, 2, 2]]),
+        ("bound", [None, "news=:0"]),
+        ("method", ["exact", "combsum-fair"]),
+    ],
+)
+def test_tuning(name, values):
+    stage = FairFusion(*RETRIEVERS, groups=GROUPS)
+    scan = pt.GridScan(stage, {stage: {name: values}}, TOPICS, JUDGED, "map")
+    expected = [
+        ff.fuse(RUNS, groups=GROUPS, **{name: v}).evaluate(QRELS, "AP")["AP"] for v in values
+    ]
+    assert scan["map"].tolist() == pytest.approx(expected)
+    assert expected[0] != expected[1]
+
+    assert {each.name: each.value for each in pt.inspect.transformer_attributes(stage)}[
+        name
+    ] == values[1]
+    other = pt.inspect.transformer_apply_attributes(stage, **{name: values[0]})
+    assert other(TOPICS).equals(FairFusion(*RETRIEVERS, groups=GROUPS, **{name: values[0]})(TOPICS))
+    assert repr(other) != repr(stage)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("k", 0), ("slack", 2), ("weights", [1, 2]), ("bound", "nwes=:0"), ("method", "best")],
+)
+def test_a_bad_value_is_refused_when_it_is_set(name, value):
+    stage = FairFusion(*RETRIEVERS, groups=GROUPS)
+    before = repr(stage)
+    with pytest.raises(ff.FairFusionError):
+        stage.set_parameter(name, value)
+    assert repr(stage) == before
+
+
+def test_labels_tell_names_apart():
+    assert repr(FairFusion(groups={"a": "x"})) != repr(FairFusion(groups={"a": "y"}))
+
+
+@pytest.mark.filterwarnings("ignore:there are only")
+def test_fit(tmp_path):
+    stage = FairFusion(*RETRIEVERS, groups=GROUPS, method="learned-fair")
+    with pytest.raises(ff.FairFusionError, match="call `fit` first"):
+        stage(TOPICS)
+    training = JUDGED[JUDGED["qid"].isin(TOPICS["qid"][:15])]
+    (pt.Transformer.identity() >> stage).fit(TOPICS[:15], training)
+    expected = rows(
+        ff.fuse(RUNS, groups=GROUPS, model=ff.learn(RUNS, training)).run, "query_id", "doc_id"
+    )
+    fused = rows(pickle.loads(pickle.dumps(stage))(TOPICS[15:]), "qid", "docno")
+    assert fused == {query: expected[query] for query in TOPICS["qid"][15:]}
+    with pytest.warns(ff.FairFusionWarning, match="trained on 15 queries"):
+        stage(TOPICS)
+
+    stage.model.write(tmp_path / "model.json")
+    loaded = FairFusion(*RETRIEVERS, groups=GROUPS, model=tmp_path / "model.json")
+    fitted = FairFusion(*RETRIEVERS, groups=GROUPS).fit(TOPICS[:15], training)
+    assert repr(loaded) == repr(fitted) == repr(stage)
+
+
+def test_a_learner_after_it_is_fitted_on_its_results():
+    class Learner(pt.Estimator):
+        def fit(self, results, *_):
+            self.seen = len(results)
+
+        def transform(self, results):
+            return results
+
+    learner = Learner()
+    (FairFusion(*RETRIEVERS, groups=GROUPS) >> learner).fit(TOPICS, JUDGED)
+    assert learner.seen == 1000

@@ -17,7 +17,7 @@ CASES = load(SHARED / "expected/cases.json") if SHARED.is_dir() else {}
 ROBUST = SHARED / "data/robust03"
 
 
-def fuse(name, method, tmp_path):
+def fuse(name, method, tmp_path, **options):
     """The result, and its total cost as a multiple of the optimum."""
     case, scorer = CASES[name], runpy.run_path(str(SHARED / "tools/score_run.py"))
     header = scorer["rows"](SHARED / case["groups"])[0]
@@ -29,6 +29,7 @@ def fuse(name, method, tmp_path):
         depth=case["depth"],
         method=method,
         output=tmp_path / "fused.run",
+        **options,
     )
     scored = scorer["score"](case, tmp_path / "fused.run")
     reported = result.queries.set_index("query_id")["footrule"]
@@ -46,6 +47,14 @@ def test_the_known_optimum_is_found_and_proven(name, method, tmp_path):
     result, ratio = fuse(name, method, tmp_path)
     assert ratio == 1
     assert result.queries["optimal"].all()
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if not name.startswith("robust")])
+def test_highs_proves_it_too(name, tmp_path, capfd):
+    result, ratio = fuse(name, "exact", tmp_path, solver="highs", jobs=1)
+    assert ratio == 1
+    assert result.queries["optimal"].all()
+    assert capfd.readouterr().out == ""
 
 
 @pytest.mark.parametrize("name", ["football-k28", "movielens-k67", "movielens-k134"])

@@ -42,6 +42,7 @@ def audit(
     target: Literal["pool", "corpus", "equal"] | None = None,
     slack: Number = 0,
     bound: Bounds | None = None,
+    max_per_group: int | None = None,
     depth: Depth | None = None,
     weights: WeightsGiven | None = None,
     order: Orders | None = None,

@@ -92,6 +92,7 @@ def compare(
     target: Literal["pool", "corpus", "equal"] | None = None,
     slack: Number | Sequence[Number] = 0,
     bound: Bounds | None = None,
+    max_per_group: int | None = None,
     on_infeasible: Literal["relax", "error"] = "relax",
     method: str | Sequence[str] | None = None,
     depth: Depth | None = None,
@@ -107,6 +108,7 @@ def compare(
     report: Path | Sequence[Path] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    solver: Literal["cbc", "highs"] = "cbc",
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Comparison:

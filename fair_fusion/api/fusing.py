@@ -41,6 +41,7 @@ def fuse(
     target: Literal["pool", "corpus", "equal"] | None = None,
     slack: Number = 0,
     bound: Bounds | None = None,
+    max_per_group: int | None = None,
     on_infeasible: Literal["relax", "error"] = "relax",
     method: str | None = None,
     depth: Depth | None = None,
@@ -58,6 +59,7 @@ def fuse(
     report: Path | Sequence[Path] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    solver: Literal["cbc", "highs"] = "cbc",
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Fusion:
@@ -81,6 +83,8 @@ def fuse(
         slack: How much to widen every target share on both sides.
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
             Other groups are then free, unless `target` is given too.
+        max_per_group: The most documents of any one group in each top k. Like `bound`, alone it
+            sets no target.
         on_infeasible: Where no ranking meets a query's bounds: "relax" them by the fewest
             documents, or raise an "error".
         method: By default "exact", the proven optimum, or with a model "learned-fair".
@@ -106,6 +110,7 @@ def fuse(
         report: Where to write per-query reports: .json, .csv, .tsv or .html.
         jobs: How many processes to use. By default every core, if the work repays them.
         scheduler: The address of a Dask scheduler to work on instead.
+        solver: What solves linear programs: "cbc" or "highs". Their optima cost the same.
         time_limit: Seconds per query. A stop returns a fair ranking, marked as unproven.
         progress: Called with the number of queries done, and their total.
 

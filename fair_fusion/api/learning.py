@@ -40,6 +40,7 @@ def learn(
     target: Literal["pool", "corpus", "equal"] | None = None,
     slack: Number = 0,
     bound: Bounds | None = None,
+    max_per_group: int | None = None,
     on_infeasible: Literal["relax", "error"] = "relax",
     depth: Depth | None = None,
     rrf_k: Number = 60,
@@ -50,6 +51,7 @@ def learn(
     output: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    solver: Literal["cbc", "highs"] = "cbc",
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Model:

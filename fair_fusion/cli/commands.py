@@ -67,6 +67,7 @@ def fuse(
     target: o.Target = None,
     slack: o.Slack = None,
     bound: o.Bound = None,
+    max_per_group: o.MaxPerGroup = None,
     on_infeasible: o.OnInfeasible = None,
     method: o.Method = None,
     depth: o.Depth = None,
@@ -84,6 +85,7 @@ def fuse(
     report: o.Report = None,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    solver: o.Solver = None,
     time_limit: o.TimeLimit = None,
 ) -> None:
     """Fuse runs under group bounds, at the least footrule distance from them."""
@@ -101,6 +103,7 @@ def audit(
     target: o.Target = None,
     slack: o.Slack = None,
     bound: o.Bound = None,
+    max_per_group: o.MaxPerGroup = None,
     inputs: o.Inputs = None,
     depth: o.Depth = None,
     weights: o.Weights = None,
@@ -137,6 +140,7 @@ def compare(
     target: o.Target = None,
     slack: o.Slacks = None,
     bound: o.Bound = None,
+    max_per_group: o.MaxPerGroup = None,
     on_infeasible: o.OnInfeasible = None,
     method: o.Methods = None,
     depth: o.Depth = None,
@@ -153,6 +157,7 @@ def compare(
     report: o.ComparisonReport = None,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    solver: o.Solver = None,
     time_limit: o.TimeLimit = None,
 ) -> None:
     """Fuse with several methods, and print them side by side."""
@@ -177,6 +182,7 @@ def learn(
     target: o.Target = None,
     slack: o.Slack = None,
     bound: o.Bound = None,
+    max_per_group: o.MaxPerGroup = None,
     on_infeasible: o.OnInfeasible = None,
     depth: o.Depth = None,
     rrf_k: o.RrfK = None,
@@ -187,6 +193,7 @@ def learn(
     output: o.ModelOutput = "-",
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    solver: o.Solver = None,
     time_limit: o.TimeLimit = None,
 ) -> None:
     """Learn each run's weights from --qrels, and cross-validate them against RRF."""

@@ -80,6 +80,15 @@ Bound = Annotated[
         "free unless --target is given.",
     ),
 ]
+MaxPerGroup = Annotated[
+    int | None,
+    _option(
+        _FAIR,
+        "--max-per-group",
+        metavar="N",
+        help="At most N of any one group in each top k. Alone, it sets no target.",
+    ),
+]
 OnInfeasible = Annotated[
     Text,
     _option(
@@ -237,6 +246,10 @@ Jobs = Annotated[
 ]
 Scheduler = Annotated[
     Text, _option(_RUN, "--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
+]
+Solver = Annotated[
+    Text,
+    _option(_RUN, "--solver", metavar="cbc|highs", help="For linear programs; cbc by default."),
 ]
 TimeLimit = Annotated[
     float | None,

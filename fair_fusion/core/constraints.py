@@ -1,5 +1,6 @@
 """Limits on how many members of a group stand within a cutoff, as arrays."""
 
+import operator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -48,19 +49,24 @@ class Constraints:
         return len(self.cutoff)
 
     @cached_property
+    def cutoffs(self) -> set[int]:
+        return set(self.cutoff.tolist())
+
+    @cached_property
     def reach(self) -> int:
         """The largest cutoff: no position past it matters to fairness."""
-        return max(self.cutoff.tolist(), default=0)
+        return max(self.cutoffs, default=0)
 
     @cached_property
     def simple(self) -> bool:
         """Whether this is the paper's setting: disjoint groups at one cutoff."""
         kinds_in_rows = self.member.nonzero()[0].tolist()
-        return self._one_cutoff and len(set(kinds_in_rows)) == len(kinds_in_rows)
+        return len(self.cutoffs) <= 1 and len(set(kinds_in_rows)) == len(kinds_in_rows)
 
-    @cached_property
-    def _one_cutoff(self) -> bool:
-        return len(set(self.cutoff.tolist())) <= 1
+    @property
+    def crossed(self) -> bool:
+        """Whether some row's minimum is above its maximum."""
+        return any(map(operator.gt, self.low.tolist(), self.high.tolist()))
 
     def counted(self, docs: Ints, positions: Ints) -> Bools:
         """For each document at its position, which rows count it."""
@@ -70,7 +76,7 @@ class Constraints:
         """How many members each row has within its cutoff."""
         top = ranking[: self.reach]
         counted = self.member.take(self.kind.take(top), axis=0)
-        if not self._one_cutoff:
+        if len(self.cutoffs) > 1:
             counted &= np.arange(len(top))[:, None] < self.cutoff
         counts: Ints = np.add.reduce(counted, axis=0, dtype=np.int64)
         return counts
@@ -114,7 +120,13 @@ class Constraints:
         merged = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in member])
         _, first = np.unique(merged, return_index=True)
         return Constraints(
-            merged[self.kind], member[first], self.cutoff[rows], self.low[rows], self.high[rows]
+            merged[self.kind],
+            member[first],
+            self.cutoff[rows],
+            self.low[rows],
+            self.high[rows],
+            self.allowance,
+            None if self.witness is None else merged[self.witness],
         )
 
     @cached_property

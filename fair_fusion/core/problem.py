@@ -3,7 +3,9 @@
 Documents are numbered by falling RRF score. A ranking is an array of those numbers, best first.
 """
 
+import math
 import operator
+import time
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -16,6 +18,8 @@ from fair_fusion.errors import FairFusionError, option
 
 RRF_CONSTANT = 60
 MAX_CELLS = 40_000_000
+# Up to this many cells, all but the search takes a few milliseconds at most.
+_TINY_CELLS = 1_000
 
 # Matrices are worked on in blocks of about this many cells, which stay in the processor's cache.
 BLOCK_CELLS = 200_000
@@ -43,6 +47,8 @@ class Problem:
         ranks: Each document's rank (rows) in each list (columns), from `rank_table`.
         k: The largest cutoff.
         time_limit: Seconds after which a search returns the best that it has.
+        deadline: By `time.monotonic`, when every step that can be left out is left out.
+        solver: The back end for linear programs.
         scores: Falling down each list, or None for one that has only ranks.
     """
 
@@ -53,6 +59,8 @@ class Problem:
     k: int
     constraints: Constraints
     time_limit: float | None = None
+    deadline: float = math.inf
+    solver: str = "cbc"
     scores: tuple[Floats | None, ...] = ()
     scoring: Scoring = Scoring()  # noqa: RUF009 (a tuple cannot change)
 
@@ -60,6 +68,14 @@ class Problem:
     def size(self) -> int:
         """How many documents the pool has."""
         return len(self.ranks)
+
+    def search_deadline(self) -> float:
+        """When a search that starts now must stop."""
+        return min(self.deadline, time.monotonic() + (self.time_limit or math.inf))
+
+    def out_of_time(self, needed: float = 0.0) -> bool:
+        """Whether a step of this many seconds would pass the deadline. Tiny problems never do."""
+        return time.monotonic() + needed > self.deadline and self.size * self.depth > _TINY_CELLS
 
     def footrule(self, ranking: Ints) -> int:
         return footrule(self.ranks, self.weights, ranking)

@@ -1,29 +1,24 @@
 """What deserves a warning: noted query by query in a tally, and said once at the end."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.core.arrays import Ints, where
+from fair_fusion.core.problem import Problem
 from fair_fusion.errors import InfeasibleError, counted, option, some, warn
 from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
 from fair_fusion.queries.limits import QueryLimits, describe
 from fair_fusion.queries.pool import Pool
-from fair_fusion.queries.settings import DEFAULT_DEPTH
+from fair_fusion.queries.settings import DEFAULT_DEPTH, Settings
 from fair_fusion.queries.shards import warn_of_lines
 from fair_fusion.queries.tally import Tally
 from fair_fusion.queries.targets import Targets
+from fair_fusion.solvers import backends
 from fair_fusion.solvers.relaxing import conflict
 
 
-def note(
-    tally: Tally,
-    targets: Targets,
-    pool: Pool,
-    limits: QueryLimits,
-    problem: Problem,
-    solutions: Sequence[Solution],
-) -> None:
+def note(tally: Tally, targets: Targets, pool: Pool, limits: QueryLimits, problem: Problem) -> None:
     note_unlabelled(tally, targets, pool, limits)
     if limits.binding:
         tally.add("binding", None)
@@ -41,10 +36,17 @@ def note(
     if len(pool.docs) > pool.size:
         tally.add("outside", pool.docs[pool.size], len(pool.docs) - pool.size)
 
-    if any(solution.relaxed_by for solution in solutions):
-        tally.add(("relaxed", pool.query_id), None)
-        if "conflict" not in tally:
-            tally.add("conflict", describe_conflict(targets, limits, problem))
+
+def note_relaxed(tally: Tally, query_id: str, describe_unmet: Callable[[], str]) -> None:
+    """Only the first such query is described."""
+    tally.add(("relaxed", query_id), None)
+    if "conflict" not in tally:
+        tally.add("conflict", describe_unmet())
+
+
+def note_solver(tally: Tally, settings: Settings) -> None:
+    if settings.solver == "cbc" and backends.lacks_cbc():
+        tally.add("no cbc", None)
 
 
 def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str]) -> None:
@@ -77,6 +79,8 @@ def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str])
             f"{tally.examples['outside']!r}; they count towards fairness, but the footrule covers "
             "only the pool"
         )
+    if "no cbc" in tally:
+        warn(backends.NO_CBC)
     if "conflict" in tally:
         unmet = _unmet(tally.subjects("relaxed"), tally.examples["conflict"])
         warn(f"{unmet}. Their bounds were relaxed by the fewest documents")
@@ -112,9 +116,19 @@ def _warn_of_no_overlap(tally: Tally, input_names: Sequence[str]) -> None:
 def describe_conflict(targets: Targets, limits: QueryLimits, problem: Problem) -> str:
     """Which limits cannot be met together."""
     enforced = limits.enforced()
-    at_fault = [enforced[row] for row in conflict(problem.constraints)]
-    cause = "these conflict" if len(at_fault) > 1 else "the pool cannot supply"
+    at_fault = [enforced[row] for row in conflict(problem.constraints, problem.solver)]
+    cause = "the pool cannot supply"
+    if len(at_fault) > 1 or at_fault[0].low > at_fault[0].high:
+        cause = "these conflict"
     return f"{cause}: {describe(targets.grouping, at_fault)}"
+
+
+def describe_missed(targets: Targets, limits: QueryLimits, problem: Problem, ranking: Ints) -> str:
+    """Which limits a ranking misses."""
+    enforced = limits.enforced()
+    constraints = problem.constraints
+    missed = [enforced[row] for row in where(constraints.misses(constraints.counts(ranking)) > 0)]
+    return f"it misses: {describe(targets.grouping, missed)}"
 
 
 def infeasible_error(query_ids: Sequence[str], first_conflict: str) -> InfeasibleError:

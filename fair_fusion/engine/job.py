@@ -53,6 +53,7 @@ class Job:
         inputs: The runs that make each query's pool.
         methods: Those that will run, to size the shards.
         audited: Other runs to judge against those pools.
+        is_part: Whether these are only some of the queries, which may all lack labels.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class Job:
         resources: Resources,
         methods: Sequence[str] = (),
         audited: Sequence[Run] = (),
+        is_part: bool = False,
     ) -> None:
         self.input_names = [run.name for run in inputs]
         self.audited_names = [run.name for run in audited]
@@ -79,7 +81,8 @@ class Job:
         plan = plan_shards(self.query_ids, runs, methods, settings, resources.fewest_shards())
         self.shards = Shards(inputs, audited, labels, plan.shards)
         self._seconds = plan.seconds
-        checks.check_labels_match(labels, self.shards.queries(), by_pattern=bool(settings.pattern))
+        if not is_part:
+            checks.check_labels_match(labels, self.shards.queries(), bool(settings.pattern))
 
     def run(
         self,

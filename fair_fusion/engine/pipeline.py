@@ -4,8 +4,10 @@ A request is one query, a file is many shards of queries, and a worker holds a c
 result depends on that query and on the prepared state alone, never on which others share a call.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +78,8 @@ class Pipeline:
         kendall: Whether to add the Kendall tau distance to the methods' scores.
         ids_of: The rows whose ranked ids are wanted.
         documents_of: The rows whose documents are wanted.
+        deadline: Of a request, by `time.monotonic`.
+        finds_conflict: Whether to search for the limits that conflict, which takes many solves.
     """
 
     targets: Targets
@@ -87,6 +91,8 @@ class Pipeline:
     kendall: bool = False
     ids_of: Sequence[int] = ()
     documents_of: Sequence[int] = ()
+    deadline: float = math.inf
+    finds_conflict: bool = True
 
     def run(
         self,
@@ -106,7 +112,10 @@ class Pipeline:
         for number, query in enumerate(queries):
             pool, limits, problem = self._prepare(query)
             solutions = self._solve(query.query_id, problem, solved[number] if solved else [])
-            findings.note(tally, self.targets, pool, limits, problem, solutions)
+            findings.note(tally, self.targets, pool, limits, problem)
+            if any(solution.relaxed_by for solution in solutions):
+                describe = partial(self._describe_unmet, limits, problem, solutions)
+                findings.note_relaxed(tally, query.query_id, describe)
             rows = self._rows(pool, problem.depth, solutions)
             scores = self._scores(rows, pool, limits)
             moved = 0
@@ -135,6 +144,7 @@ class Pipeline:
                     judged.documents[-1][row] = documents
         if self.evaluator is not None:
             self.evaluator.add_measures(list(to_measure.values()), qrels or Qrels())
+        findings.note_solver(tally, self.targets.settings)
         return judged
 
     def for_queries(self, query_ids: Iterable[str]) -> "Pipeline":
@@ -151,7 +161,7 @@ class Pipeline:
         conflict = ""
         for query in queries:
             _, limits, problem = self._prepare(query)
-            _, miss = relax(problem.constraints)
+            _, miss = relax(problem.constraints, problem.solver)
             if miss:
                 stuck.append(query.query_id)
                 conflict = conflict or findings.describe_conflict(self.targets, limits, problem)
@@ -191,6 +201,8 @@ class Pipeline:
             k=k,
             constraints=constraints,
             time_limit=settings.time_limit,
+            deadline=self.deadline,
+            solver=settings.solver,
             scores=pool.scores,
             scoring=scoring,
         )
@@ -208,6 +220,13 @@ class Pipeline:
             return solutions
         except FairFusionError as error:
             raise type(error)(f"query {query_id}: {error.args[0]}") from None
+
+    def _describe_unmet(
+        self, limits: QueryLimits, problem: Problem, solutions: list[Solution]
+    ) -> str:
+        if self.finds_conflict:
+            return findings.describe_conflict(self.targets, limits, problem)
+        return findings.describe_missed(self.targets, limits, problem, solutions[0].ranking)
 
     def _rows(self, pool: Pool, depth: int, solutions: list[Solution]) -> list[Solution | None]:
         """An input is judged on its first `depth` documents, an audited list whole by default."""

@@ -1,5 +1,6 @@
 """One query from its problem to a checked solution."""
 
+import importlib
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +14,7 @@ from fair_fusion.errors import FairFusionError, SolverError, option, unknown, wa
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.ties import settle_ties
 from fair_fusion.queries.settings import Settings
+from fair_fusion.solvers import backends
 from fair_fusion.solvers.relaxing import relax
 
 
@@ -51,6 +53,17 @@ def _check_method(name: str, settings: Settings) -> None:
         )
 
 
+def load_everything(name: str, solver: str) -> None:
+    """Import now all that would otherwise load on the first query that needs it."""
+    METHODS[name].load()
+    METHODS["exact"].load()
+    for module in ("fair_fusion.solvers.counts", "numpy.ma", "numpy.random"):
+        importlib.import_module(module)
+    backends.load(solver)
+    if solver == "cbc" and backends.lacks_cbc():
+        warn(backends.NO_CBC)
+
+
 def solve(problem: Problem, name: str) -> Solution:
     """Relax the constraints if need be, run the method, settle its ties, and check the result."""
     method = METHODS[name]
@@ -66,7 +79,7 @@ def solve(problem: Problem, name: str) -> Solution:
 
     relaxed_by = 0
     if method.fair and len(problem.constraints):
-        constraints, relaxed_by = relax(problem.constraints)
+        constraints, relaxed_by = relax(problem.constraints, problem.solver)
         if constraints is not problem.constraints:
             problem = replace(problem, constraints=constraints)
 
@@ -103,10 +116,11 @@ def _settled(problem: Problem, solution: Solution) -> Solution:
     if trimmed.depth == problem.depth:
         return Solution(head, solution.lower_bound, solution.unconstrained)
     ranking = extended(head, problem.size)[: problem.depth]
-    if solution.lower_bound is None or solution.unconstrained is None:
+    if solution.lower_bound is None:
         return Solution(ranking)
     tail_cost = problem.footrule(ranking) - trimmed.footrule(head)  # the same for every ranking
-    return Solution(ranking, solution.lower_bound + tail_cost, solution.unconstrained + tail_cost)
+    unconstrained = None if solution.unconstrained is None else solution.unconstrained + tail_cost
+    return Solution(ranking, solution.lower_bound + tail_cost, unconstrained)
 
 
 def _check(problem: Problem, solution: Solution, name: str) -> None:

@@ -31,7 +31,13 @@ from fair_fusion.queries.values import listed
 _DATA = ("groups", "group_pattern", "inputs")
 _LABELLED = ("cutoff", *_DATA, "attribute", "target", "order", "columns", "multi_label")
 # The parameters that override a job's settings, and the fields that they set.
-_OVERRIDES = {"cutoff": "cutoffs", "target": "target", "slack": "slack", "bound": "bounds"}
+_OVERRIDES = {
+    "cutoff": "cutoffs",
+    "target": "target",
+    "slack": "slack",
+    "bound": "bounds",
+    "max_per_group": "max_per_group",
+}
 
 
 def _params(*names: str) -> dict[str, Any]:
@@ -168,7 +174,7 @@ class Fair(OwnMeasure):
     """
 
     NAME = "Fair"
-    SUPPORTED_PARAMS = _params(*_LABELLED, "slack", "bound")
+    SUPPORTED_PARAMS = _params(*_LABELLED, "slack", "bound", "max_per_group")
 
     def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
         if not len(ranking) or not pool.size:

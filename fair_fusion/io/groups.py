@@ -20,11 +20,17 @@ from fair_fusion.queries.run import Run
 from fair_fusion.queries.settings import Settings, Source
 
 
-def load_labels(groups: Source, settings: Settings, runs: Sequence[Run]) -> Labels:
-    """From `groups`, or from the runs' ids under a pattern, or none."""
+def load_labels(
+    groups: Source, settings: Settings, runs: Sequence[Run], also: Sequence[str] = ()
+) -> Labels:
+    """From `groups`, or from the runs' ids under a pattern, or none.
+
+    Args:
+        also: Groups that a pattern's labels must have, even if no id here does.
+    """
     check_label_options(groups, settings)
     if settings.pattern:
-        return labels_from_ids(settings.pattern, runs)
+        return labels_from_ids(settings.pattern, runs, also)
     if groups is None:
         return Labels()
     if isinstance(groups, StandingLabels):
@@ -41,7 +47,7 @@ def check_label_options(groups: Source, settings: Settings) -> None:
     asks = settings.bounds or settings.attributes or settings.slack or settings.target != "pool"
     if asks and groups is None and not settings.pattern:
         raise FairFusionError(
-            f"bounds, targets, slack and attributes need {option('groups')} or "
+            f"bounds, caps, targets, slack and attributes need {option('groups')} or "
             f"{option('group_pattern')}"
         )
 
@@ -86,6 +92,11 @@ class StandingLabels:
             self.digest = hashlib.sha256(pickle.dumps(source)).hexdigest()
         else:
             self.digest = self._labels.digest()
+
+    @property
+    def sure(self) -> Labels | None:
+        """The labels, unless it still takes some runs to read them."""
+        return self._labels if self._unsure_source is None else None
 
     def for_runs(self, runs: Sequence[Run]) -> Labels:
         source = self._unsure_source

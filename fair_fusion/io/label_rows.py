@@ -12,7 +12,7 @@ from fair_fusion.core.arrays import Ints, others, where
 from fair_fusion.io.label_cells import names_in_cells
 from fair_fusion.queries import columns
 from fair_fusion.queries.columns import Texts
-from fair_fusion.queries.grouping import Names, make_grouping, split_label
+from fair_fusion.queries.grouping import Names, make_grouping, rows_for_named, split_label
 from fair_fusion.queries.id_index import IdIndex
 from fair_fusion.queries.labels import Labels
 from fair_fusion.queries.run import Run
@@ -64,7 +64,8 @@ class LabelRows:
         self._keys.append(keys)
         self._codes.append(columns.encode(joined, self._distinct))
 
-    def labels(self) -> Labels:
+    def labels(self, also: Sequence[str] = ()) -> Labels:
+        """`also` names groups to have even if no row does."""
         keys = columns.concatenate(self._keys)
         self._keys.clear()
         index = IdIndex(keys)
@@ -78,6 +79,7 @@ class LabelRows:
         for row, count in zip(names, np.bincount(codes).tolist(), strict=False):
             if count:
                 uses[row] += count
+        uses.update(rows_for_named(also, self._attributes, uses))
         grouping, kind_of_row = make_grouping(self._source, self._attributes, uses)
         kinds = np.array([kind_of_row.get(row, 0) for row in names], np.int32).take(codes)
 
@@ -87,7 +89,8 @@ class LabelRows:
             pairs = zip(cells[codes[earlier]], cells[codes[later]], strict=True)
             raise ConflictError(earlier, later, *next(pair for pair in pairs if len(set(pair)) > 1))
         repeated = np.bincount(kinds[index.repeats], minlength=len(grouping.kinds))
-        grouping = replace(grouping, corpus=tuple((grouping.corpus - repeated).tolist()))
+        corpus = tuple((grouping.corpus - repeated).tolist())
+        grouping = replace(grouping, corpus=corpus, complete=not also)
         return Labels(grouping, index, kinds, self._by_query)
 
     def _names(self, rows: list[list[str]]) -> list[tuple[Names, ...]]:
@@ -117,12 +120,12 @@ def _merge_repeats(index: IdIndex, codes: Ints, names: list[tuple[Names, ...]]) 
     codes[index.repeats] = codes[index.firsts]
 
 
-def labels_from_ids(pattern: re.Pattern[str], runs: Sequence[Run]) -> Labels:
+def labels_from_ids(pattern: re.Pattern[str], runs: Sequence[Run], also: Sequence[str]) -> Labels:
     rows = LabelRows(f"the pattern {pattern.pattern}", ["group"])
     for docs in _distinct_docs(runs):
         cells = [label_in_id(pattern, doc) for doc in docs.to_pylist()]
         rows.add(docs, [columns.texts(cells)])
-    return rows.labels()
+    return rows.labels(also)
 
 
 def label_in_id(pattern: re.Pattern[str], doc: str) -> str:

@@ -54,7 +54,7 @@ def read_named_runs(
     """The inputs, and then the audited runs."""
     names = ColumnNames(settings.columns)
     named = [*inputs, *audited]
-    orders = _orders(settings, [run.name for run in named], len(inputs))
+    orders = orders_of(settings, [run.name for run in named], len(inputs))
     return [
         read_run(run.source, run.name, order, names)
         for run, order in zip(named, orders, strict=True)
@@ -69,7 +69,7 @@ def read_run(source: Source, name: str, order: str | None, names: ColumnNames | 
         return read_lines(table, run_layout(table, names), name, order)
 
 
-def _orders(settings: Settings, names: list[str], inputs: int) -> Sequence[str | None]:
+def orders_of(settings: Settings, names: list[str], inputs: int) -> Sequence[str | None]:
     """One per run. A list may leave out the audited runs, which come last."""
     order = settings.order
     if isinstance(order, Mapping):

@@ -18,6 +18,7 @@ class Method:
         function: `module.name` within this folder. It loads on first use, as scipy is slow to.
         summary: Its line in `--help`.
         minimises: It minimises the footrule, so the tie rule must settle its ties.
+        proves: It gives a lower bound.
         general: It takes several cutoffs, several attributes and overlapping groups.
         fair: It keeps to the constraints.
         top_only: Its depth is k.
@@ -28,6 +29,7 @@ class Method:
     function: str
     summary: str
     minimises: bool = False
+    proves: bool = False
     general: bool = False
     fair: bool = True
     top_only: bool = False
@@ -58,18 +60,25 @@ METHODS = {
         "exact.exact",
         "the fair ranking nearest the inputs, with a proof",
         minimises=True,
+        proves=True,
         general=True,
     ),
     **_with_fair_twin("rrf", "reciprocal rank fusion", takes="rrf_k"),
     **_with_fair_twin("combsum", "the sum of the normalised scores", takes="norm"),
     **_with_fair_twin("combmnz", "combsum times the runs that have the document", takes="norm"),
     **_with_fair_twin("learned", "weights learned from --qrels or a --model", takes="model"),
-    "topk": Method("topk.topk", "the paper's optimal top k", minimises=True, top_only=True),
+    "topk": Method(
+        "topk.topk", "the paper's optimal top k", minimises=True, proves=True, top_only=True
+    ),
     "approx": Method("approx.approx", "the paper's 2-approximation", minimises=True),
     "approx-top": Method("approx.approx_top", "its Algorithm 1 alone", minimises=True),
     "approx-bottom": Method("approx.approx_bottom", "its Algorithm 2 alone", minimises=True),
     "ilp": Method(
-        "ilp.ilp", "the whole integer program, for small queries", minimises=True, general=True
+        "ilp.ilp",
+        "the whole integer program, for small queries",
+        minimises=True,
+        proves=True,
+        general=True,
     ),
     "bfi": Method("bfi.bfi", "baseline: the best input, made fair"),
     "kt": Method("kt.kt", "baseline: a Kendall tau consensus, made fair"),

@@ -26,7 +26,7 @@ def approx_top(problem: Problem) -> Solution:
     leftward = np.zeros((len(candidates), k), np.int64)
     for weight, ranks in zip(problem.weights, problem.ranks[candidates].T, strict=True):
         leftward += weight * np.maximum(ranks[:, None] - np.arange(1, k + 1), 0)
-    chosen, _ = fair_top(leftward, problem.constraints.over(candidates))
+    chosen, _ = fair_top(leftward, problem.constraints.over(candidates), problem.solver)
     top = candidates[chosen]
 
     docs = prune(problem).docs

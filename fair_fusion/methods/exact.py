@@ -1,7 +1,7 @@
 """The optimum under any constraints, with a proof. The steps are those of docs/methods.md."""
 
-import math
 import time
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from fair_fusion.core.arrays import Bools, Ints, extended, where
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.methods.approx import approx, fits_linear_program
+from fair_fusion.methods.lazy_caps import has_many_caps, with_lazy_caps
 from fair_fusion.methods.pruning import prune
 from fair_fusion.solvers import assignment
 from fair_fusion.solvers.pricing import Search
@@ -17,18 +18,33 @@ from fair_fusion.solvers.pricing import Search
 _MARGIN = 64
 # Completion first tries to move only every fifth later document.
 _SAMPLE = 5
+# An assignment cannot be stopped. It takes about this many times as long as the steps before it.
+_ASSIGNMENT_FACTOR = 3
 
 
 def exact(problem: Problem) -> Solution:
     """Solve without constraints; then solve the top with them, against the prices of the rest."""
-    deadline = time.monotonic() + (problem.time_limit or math.inf)
+    solve = partial(_solve, deadline=problem.search_deadline())
+    if has_many_caps(problem.constraints):
+        return with_lazy_caps(solve, problem)
+    return solve(problem)
+
+
+def _solve(problem: Problem, deadline: float) -> Solution:
+    started = time.monotonic()
     depth = problem.depth
 
     # Step 1: pruning.
+    if problem.out_of_time():
+        return _at_once(problem, np.arange(problem.size))
     pruned = prune(problem)
 
     # Step 2: one assignment, without constraints.
+    if problem.out_of_time():
+        return _at_once(problem, np.arange(problem.size))
     matrix = assignment.square(problem.costs(pruned.docs))
+    if problem.out_of_time(needed=_ASSIGNMENT_FACTOR * (time.monotonic() - started)):
+        return _at_once(problem, np.arange(problem.size))
     rows, prices = assignment.optimum(matrix, depth)
     unconstrained = problem.footrule_of_total(assignment.total(matrix, rows))
     docs = pruned.docs[rows]
@@ -37,36 +53,49 @@ def exact(problem: Problem) -> Solution:
     if problem.constraints.met_by(docs):
         return Solution(docs[:depth], unconstrained, unconstrained, without_constraints=free)
 
+    if problem.out_of_time():
+        return _at_once(problem, extended(docs, problem.size), unconstrained)
+
     # Steps 3 to 6. With rows in the order of that optimum, its cells are the zero diagonal.
     reduced = assignment.reduced_costs(matrix[rows], prices)
     constraints = problem.constraints.over(docs)
     found, least_extra = _search_windows(
-        reduced, constraints, pruned.contenders[rows], depth, deadline
+        problem, reduced, constraints, pruned.contenders[rows], deadline
     )
     lower_bound = unconstrained + 2 * least_extra
     best = min((docs[ranking[:depth]] for ranking in found), key=problem.footrule)
 
     stopped = problem.footrule(best) > lower_bound
-    if stopped and constraints.simple and fits_linear_program(problem):
+    has_approx = constraints.simple and constraints.witness is None and len(constraints) > 0
+    if stopped and has_approx and not problem.out_of_time() and fits_linear_program(problem):
         best = min(best, approx(problem).ranking, key=problem.footrule)
     return Solution(best, lower_bound, unconstrained, without_constraints=free)
 
 
+def _at_once(problem: Problem, order: Ints, unconstrained: int | None = None) -> Solution:
+    """When the time is up: this order of all the documents, made fair. No cost is below 0."""
+    ranking = problem.constraints.fair_order(order)[: problem.depth]
+    return Solution(ranking, unconstrained or 0, unconstrained)
+
+
 def _search_windows(
-    reduced: Ints, constraints: Constraints, contenders: Bools, depth: int, deadline: float
+    problem: Problem, reduced: Ints, constraints: Constraints, contenders: Bools, deadline: float
 ) -> tuple[list[Ints], int]:
     """Fair rankings from ever wider windows, and a lower bound on any one's reduced cost."""
-    rankings = []
+    depth = problem.depth
+    rankings: list[Ints] = []
     lower_bound = 0
     prices = np.zeros(len(constraints))
     width = min(depth, 2 * constraints.reach + _MARGIN)
     while True:
         rows, costs, offset = _window(reduced, width, contenders)
-        search = Search(costs, constraints.over(rows), contenders[rows], deadline)
+        search = Search(costs, constraints.over(rows), contenders[rows], problem.solver, deadline)
         search.run(prices)  # steps 4 and 5
         lower_bound = max(lower_bound, search.lower_bound + offset)
 
         top = rows[search.ranking]
+        if problem.out_of_time():
+            return [*rankings, extended(top, len(reduced))], lower_bound
         rankings.append(_complete(reduced, top, constraints.reach, depth, lower_bound))
         proven = any(assignment.total(reduced, ranking) == lower_bound for ranking in rankings)
         stopped = search.lower_bound < search.cost

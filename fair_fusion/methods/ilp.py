@@ -1,6 +1,6 @@
 """The whole integer program, with nothing pruned: a reference for the other methods."""
 
-import math
+import time
 
 import numpy as np
 
@@ -23,8 +23,10 @@ def ilp(problem: Problem) -> Solution:
     docs = np.arange(problem.size)
     costs = problem.costs(docs)
     every_cell = np.ones(costs.shape, bool)
-    seconds = problem.time_limit or math.inf
-    placement = place(costs, every_cell, problem.constraints, integer=True, seconds=seconds)
+    seconds = problem.search_deadline() - time.monotonic()
+    placement = place(
+        costs, every_cell, problem.constraints, problem.solver, integer=True, seconds=seconds
+    )
 
     # A stop on time may leave the program with a poor ranking, or with none.
     ranking = problem.constraints.fair_order(docs)[: problem.depth]

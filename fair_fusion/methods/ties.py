@@ -4,135 +4,71 @@ import heapq
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Ints, extended, where
-from fair_fusion.core.problem import BLOCK_CELLS, Problem, placing_cost
+from fair_fusion.core.arrays import Ints
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.problem import Problem
+from fair_fusion.methods.boards import Board, LargeBoard, SmallBoard
 
 _GAPS = np.geomspace(200, 1, 40).astype(int).tolist() * 2
+# A small board has at most this many places.
+_SMALL = 200
 
 
 def settle_ties(problem: Problem, ranking: Ints) -> Ints:
     """Make such swaps until none is left. Each lessens the inversions, so this ends."""
-    board = _Board(problem, ranking)
-    if problem.depth > max(_GAPS):  # cheap passes that leave the sweeps a tenth of their work
-        for gap in _GAPS:
-            board.comb(gap)
+    if problem.out_of_time():
+        return ranking
+    board = _board(problem, ranking)
     changed = np.arange(problem.depth)
-    while len(changed):
-        changed = board.sweep(board.improvable(changed))
+    while len(changed) and not problem.out_of_time():
+        changed = _sweep(board, problem.constraints, board.improvable(changed))
     return board.docs[: problem.depth].astype(np.intp)
 
 
-class _Board:
-    """A ranking, with the unranked documents as further places that all cost the same.
+def _board(problem: Problem, ranking: Ints) -> Board:
+    if ranking.max() < _SMALL:
+        return SmallBoard(problem, ranking)
+    board = LargeBoard(problem, ranking)
+    if problem.depth > max(_GAPS):  # cheap passes that leave the sweeps a tenth of their work
+        for gap in _GAPS:
+            board.comb(gap)
+    return board
 
-    Attributes:
-        docs: The document at each place. A lower number has a higher RRF score.
-        ranks: Runs by places: the weighted ranks of the document there.
-        places: Runs by places: the weighted place.
-        paid: What the document at each place costs there.
-    """
 
-    def __init__(self, problem: Problem, ranking: Ints) -> None:
-        self.depth = problem.depth
-        self.constraints = problem.constraints
-        self.reach = problem.constraints.reach
-        self.counts = problem.constraints.counts(ranking)
-        # A document numbered above all the ranked ones has none that it could displace.
-        size = int(ranking.max()) + 1
-        self.docs = extended(ranking, size).astype(np.min_scalar_type(-size))
-        self.numbers = np.arange(size, dtype=self.docs.dtype)
-        self.ranks, places = problem.weighted_ranks(self.docs)
-        self.places = places.take(np.minimum(np.arange(size), self.depth), axis=1)
-        self.paid = placing_cost(self.ranks, self.places)
+def _sweep(board: Board, constraints: Constraints, pending: list[int]) -> Ints:
+    """From the top down, give each place the best document it can have. Returns the changed."""
+    changed: set[int] = set()
+    queued = set(pending)
+    while pending:
+        early = heapq.heappop(pending)
+        late = _best_rival(board, constraints, early)
+        if late is None:
+            continue
+        board.swap(early, late)
+        changed.update((early, late))
+        if early < constraints.reach:
+            changed.update(range(constraints.reach))  # new counts may allow other swaps
+        if late < board.depth and late not in queued:
+            queued.add(late)
+            heapq.heappush(pending, late)
+    return np.array(sorted(changed), np.intp)
 
-    def comb(self, gap: int) -> None:
-        """Make at once the free swaps between places `gap` apart, past the cutoffs."""
-        end = min(self.depth, len(self.docs) - gap)
-        if end <= self.reach:
-            return
-        early = slice(self.reach, end)
-        late = slice(self.reach + gap, end + gap)
-        forward = placing_cost(self.ranks[:, late], self.places[:, early])
-        back = placing_cost(self.ranks[:, early], self.places[:, late])
-        free = forward + back == self.paid[early] + self.paid[late]
-        free &= self.docs[early] > self.docs[late]
-        free[gap:] &= ~free[:-gap]  # a place takes part in one swap at most
 
-        pairs = where(free)
-        places = np.concatenate([pairs, pairs + gap]) + self.reach
-        partners = np.concatenate([pairs + gap, pairs]) + self.reach
-        self.docs[places] = self.docs[partners]
-        self.ranks[:, places] = self.ranks.take(partners, axis=1)
-        self.paid[places] = np.concatenate([forward[pairs], back[pairs]])
+def _best_rival(board: Board, constraints: Constraints, early: int) -> int | None:
+    """The later place with the highest RRF score that may swap with this one."""
+    for late in sorted(board.rivals(early), key=board.docs.item):
+        if _keeps_fairness(constraints, board.docs, early, late):
+            return late
+    return None
 
-    def improvable(self, changed: Ints) -> list[int]:
-        """The earlier place of every swap that is free of cost and involves a changed place."""
-        found = np.zeros(len(self.docs), bool)
-        all_changed = len(changed) == self.depth == changed[-1] + 1
-        rows = BLOCK_CELLS // self.ranks.size + 1
-        for start in range(0, len(changed), rows):
-            block = changed[start : start + rows]
-            # If every place has its turn, each pair need only be seen from its earlier place.
-            rest = slice(start if all_changed else 0, None)
-            free = self._free_of_cost(block, rest)
-            comes_later = self.numbers[rest] > self.numbers[block, None]
-            scores_higher = self.docs[rest] < self.docs[block, None]
-            found[block] |= (free & comes_later & scores_higher).any(axis=1)
-            if not all_changed:
-                comes_earlier = self.numbers < self.numbers[block, None]
-                found |= (free & comes_earlier & ~scores_higher).any(axis=0)
-        places: list[int] = where(found[: self.depth]).tolist()
-        return places
 
-    def sweep(self, pending: list[int]) -> Ints:
-        """From the top down, give each place the best document it can have. Returns the changed."""
-        changed: set[int] = set()
-        queued = set(pending)
-        while pending:
-            early = heapq.heappop(pending)
-            late = self._best_rival(early)
-            if late is None:
-                continue
-            self._swap(early, late)
-            changed.update((early, late))
-            if early < self.reach:
-                self.counts = self.constraints.counts(self.docs)
-                changed.update(range(self.reach))  # new counts may allow other swaps
-            if late < self.depth and late not in queued:
-                queued.add(late)
-                heapq.heappush(pending, late)
-        return np.array(sorted(changed), np.intp)
-
-    def _best_rival(self, early: int) -> int | None:
-        """The later place with the highest RRF score that may swap with this one."""
-        later = slice(early + 1, None)
-        free = self._free_of_cost(slice(early, early + 1), later)[0]
-        rivals = where(free & (self.docs[later] < self.docs[early])) + (early + 1)
-        if early < self.reach and len(rivals):
-            rivals = rivals[self._keeps_fairness(early, rivals)]
-        if not len(rivals):
-            return None
-        return int(rivals[self.docs[rivals].argmin()])
-
-    def _free_of_cost(self, these: Ints | slice, those: slice) -> Bools:
-        """These places by those: whether swapping their documents keeps the cost."""
-        swapped = placing_cost(self.ranks[:, these, None], self.places[:, None, those])
-        swapped += placing_cost(self.ranks[:, None, those], self.places[:, these, None])
-        swapped -= self.paid[those]
-        free: Bools = swapped == self.paid[these, None]
-        return free
-
-    def _keeps_fairness(self, early: int, late: Ints) -> Bools:
-        constraints = self.constraints
-        leaving = constraints.member[constraints.kind[self.docs[early]]]
-        entering = constraints.member[constraints.kind[self.docs[late]]]
-        crossed = (early < constraints.cutoff) & (late[:, None] >= constraints.cutoff)
-        counts = self.counts + crossed * (entering.astype(np.int32) - leaving)
-        fair: Bools = constraints.misses(counts).sum(axis=1) <= constraints.allowance
-        return fair
-
-    def _swap(self, early: int, late: int) -> None:
-        pair = slice(early, late + 1, late - early)
-        self.docs[pair] = self.docs[pair][::-1]
-        self.ranks[:, pair] = self.ranks[:, pair][:, ::-1]
-        self.paid[pair] = placing_cost(self.ranks[:, pair], self.places[:, pair])
+def _keeps_fairness(constraints: Constraints, docs: Ints, early: int, late: int) -> bool:
+    if not any(early < cutoff <= late for cutoff in constraints.cutoffs):
+        return True
+    if constraints.kind[docs[early]] == constraints.kind[docs[late]]:
+        return True
+    top = docs[: constraints.reach].copy()
+    top[early] = docs[late]
+    if late < constraints.reach:
+        top[late] = docs[early]
+    return constraints.met_by(top)

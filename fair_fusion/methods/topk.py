@@ -18,7 +18,9 @@ def topk(problem: Problem) -> Solution:
     pruned = prune(problem)
     costs = problem.costs(pruned.docs)
     contenders = pruned.docs[pruned.contenders]
-    ranking, least = fair_top(costs[pruned.contenders], problem.constraints.over(contenders))
+    ranking, least = fair_top(
+        costs[pruned.contenders], problem.constraints.over(contenders), problem.solver
+    )
     return Solution(
         contenders[ranking],
         lower_bound=problem.footrule_of_total(least),
@@ -26,14 +28,14 @@ def topk(problem: Problem) -> Solution:
     )
 
 
-def fair_top(costs: Ints, constraints: Constraints) -> tuple[Ints, int]:
+def fair_top(costs: Ints, constraints: Constraints, solver: str) -> tuple[Ints, int]:
     """The cheapest fair list and the program's optimum. Total unimodularity makes it integral."""
     if costs.size > MAX_VARIABLES:
         raise FairFusionError(
             f"its linear program has {costs.size:,} variables, over the limit of "
             f"{MAX_VARIABLES:,}. Use {option('method', 'exact')}, or a smaller {option('k')}"
         )
-    placement = place(costs, np.ones(costs.shape, bool), constraints)
+    placement = place(costs, np.ones(costs.shape, bool), constraints, solver)
     if placement.ranking is None:
         raise SolverError("the solver returned a fractional vertex of a totally unimodular program")
     return placement.ranking, round_up(placement.lower_bound)

@@ -112,8 +112,9 @@ def check_majority_weight(weights: Weights, names: Sequence[str]) -> None:
 
 def check_named_bounds(targets: Targets) -> None:
     """Refuse minimums that no top k can hold, and warn of bounds that round away to nothing."""
-    for attribute in targets.grouping.attributes:
-        _check_minimums(targets, attribute)
+    if targets.grouping.complete:
+        for attribute in targets.grouping.attributes:
+            _check_minimums(targets, attribute)
 
     k = targets.settings.k
     idle = []

@@ -29,6 +29,8 @@ class Grouping:
         source: Where the labels came from, for messages.
         kinds: Each kind's groups, as positions in `groups`.
         corpus: How many documents of each kind the labels cover.
+        complete: False if these are only the labels of one request or batch, whose luck must not
+            decide whether the bounds are refused.
     """
 
     source: str = ""
@@ -36,6 +38,7 @@ class Grouping:
     groups: tuple[Group, ...] = ()
     kinds: tuple[tuple[int, ...], ...] = ((),)
     corpus: tuple[int, ...] = (0,)
+    complete: bool = True
 
     def sizes(self, kind_counts: Iterable[tuple[int, int]]) -> Counter[int]:
         """How many documents each group has, from how many there are of each kind."""
@@ -94,6 +97,33 @@ def make_grouping(
         corpus[kind_of_row[row]] += count
     grouping = Grouping(source, tuple(attributes), tuple(groups), tuple(kinds), tuple(corpus))
     return grouping, kind_of_row
+
+
+def rows_for_named(
+    named: Sequence[str], attributes: Sequence[str], rows: Iterable[tuple[Names, ...]]
+) -> dict[tuple[Names, ...], int]:
+    """For `make_grouping`: a row without documents for each named group that the rows lack."""
+    if not named:
+        return {}
+    present = set()
+    for row in rows:
+        for attribute, names in zip(attributes, row, strict=True):
+            for name in names:
+                present.update([fold(name), fold(f"{attribute}/{name}")])
+
+    folded = list(map(fold, attributes))
+    lacking = {}
+    for name in named:
+        if fold(name) in present:
+            continue
+        prefix, _, rest = name.partition("/")
+        cells: list[Names] = [()] * len(attributes)
+        if rest and fold(prefix) in folded:
+            cells[folded.index(fold(prefix))] = (rest,)
+        else:
+            cells[0] = (name,)
+        lacking[tuple(cells)] = 0
+    return lacking
 
 
 def _as_written(row: tuple[Names, ...]) -> list[str]:

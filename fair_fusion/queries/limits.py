@@ -77,11 +77,15 @@ class QueryLimits:
 
 def constraints_of_kinds(grouping: Grouping, limits: Sequence[Limit], kinds: Ints) -> Constraints:
     """The limits as arrays, for one document of each of these kinds."""
-    k, group, low, high = np.array(limits, np.int64).reshape(-1, 4).T
+    k, _, low, high = np.array(limits, np.int64).reshape(-1, 4).T
+    rows_of: dict[int, list[int]] = {}
+    for row, limit in enumerate(limits):
+        rows_of.setdefault(limit.group, []).append(row)
     member = np.zeros((len(kinds), len(limits)), bool)
-    for row, kind in enumerate(kinds.tolist()):
-        for its_group in grouping.kinds[kind]:
-            member[row] |= group == its_group
+    for place, kind in enumerate(kinds.tolist()):
+        for group in grouping.kinds[kind]:
+            for row in rows_of.get(group, ()):
+                member[place, row] = True
     constraints = Constraints(np.arange(len(kinds)), member, k, low, high)
     return constraints.only(np.arange(len(limits)))
 

@@ -20,11 +20,14 @@ class Fitted:
     weights: Floats
     queries: tuple[str, ...]
 
-    def for_runs(self, names: Sequence[str], quiet: bool = False) -> "Rankers":
-        """With the weights in the order of these runs. `quiet` says that they have no names."""
-        return Rankers(self.weights[self._places(names, quiet)], seen=frozenset(self.queries))
+    def for_runs(self, names: Sequence[str]) -> "Rankers":
+        return Rankers(self.weights_for(names), seen=frozenset(self.queries))
 
-    def _places(self, names: Sequence[str], quiet: bool) -> list[int]:
+    def weights_for(self, names: Sequence[str]) -> Floats:
+        """In the order of these runs."""
+        return self.weights[self._places(names)]
+
+    def _places(self, names: Sequence[str]) -> list[int]:
         """By name, or else by the name up to its first dot, or else by position."""
         known = list(self.runs)
         given = list(names)
@@ -37,13 +40,12 @@ class Fitted:
         if sorted(known) == sorted(given):
             return list(map(known.index, given))
 
-        if len(known) == len(given) and (quiet or set(known).isdisjoint(given)):
-            if not quiet:
-                pairs = [f"{name} as {run}" for name, run in zip(names, self.runs, strict=True)]
-                warn(
-                    "the model knows none of these runs by name, so they were matched by "
-                    f"position: {', '.join(pairs)}"
-                )
+        if len(known) == len(given) and set(known).isdisjoint(given):
+            pairs = [f"{name} as {run}" for name, run in zip(names, self.runs, strict=True)]
+            warn(
+                "the model knows none of these runs by name, so they were matched by position: "
+                + ", ".join(pairs)
+            )
             return list(range(len(known)))
 
         strange = [name for name, key in zip(names, given, strict=True) if key not in known]

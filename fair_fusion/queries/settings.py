@@ -36,6 +36,7 @@ TARGETS = ("pool", "corpus", "equal")
 ORDERS = ("score", "rank", "distance")
 COLUMN_ROLES = ("query", "doc", "score", "rank", "grade")
 ON_INFEASIBLE = ("relax", "error")
+SOLVERS = ("cbc", "highs")
 
 
 class Shares(NamedTuple):
@@ -64,12 +65,14 @@ class Settings:
     target: str | None
     slack: Fraction
     bounds: tuple[tuple[str, Shares], ...]
+    max_per_group: int | None
     weights: Weights
     scoring: Scoring
     order: tuple[str, ...] | dict[str, str]
     columns: tuple[tuple[str, str], ...]
     multi_label: str | None
     relax: bool
+    solver: str
     time_limit: float | None
 
     @property
@@ -90,16 +93,21 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
 
     cutoffs = _cutoffs(given.get("k", DEFAULT_K))
     bounds = _bounds(given.get("bound", ()))
+    max_per_group = None
+    if "max_per_group" in given:
+        max_per_group = parse_count(option("max_per_group"), given["max_per_group"])
+        _check_under_cap(bounds, max_per_group, cutoffs[-1])
     target: str | None = "pool"
     if "target" in given:
         target = parse_choice("target", given["target"], TARGETS)
-    elif bounds:
+    elif bounds or max_per_group:
         target = None
     slack = parse_share(option("slack"), given.get("slack", 0))
     if slack and target is None:
+        alone = option("bound" if bounds else "max_per_group")
         warn(
-            f"{option('slack')} has no effect: it widens target shares, and {option('bound')} "
-            "alone sets no target"
+            f"{option('slack')} has no effect: it widens target shares, and {alone} alone sets "
+            "no target"
         )
 
     time_limit = None
@@ -114,6 +122,7 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
         target=target,
         slack=slack,
         bounds=bounds,
+        max_per_group=max_per_group,
         weights=parse_weights(given.get("weights")),
         scoring=Scoring(
             norm=parse_choice(option("norm"), given.get("norm", "minmax"), NORMS),
@@ -123,8 +132,18 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
         columns=_columns(given.get("columns", ())),
         multi_label=_separator(given.get("multi_label")),
         relax=parse_choice(option("on_infeasible"), on_infeasible, ON_INFEASIBLE) == "relax",
+        solver=parse_choice(option("solver"), given.get("solver", "cbc"), SOLVERS),
         time_limit=time_limit,
     )
+
+
+def _check_under_cap(bounds: Sequence[tuple[str, Shares]], cap: int, k: int) -> None:
+    for group, shares in bounds:
+        if shares.low * k >= cap + 1:
+            raise FairFusionError(
+                f"{option('bound')} {group} asks for at least {int(shares.low * k)} of the top "
+                f"{k}, above {option('max_per_group', cap)}"
+            )
 
 
 def _cutoffs(value: Any) -> tuple[int, ...]:

@@ -1,6 +1,5 @@
 """The share that each group should get, and the count limits that it comes to in a pool."""
 
-import math
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
@@ -43,10 +42,10 @@ class Targets:
         self.settings = settings
         self.named: dict[int, Shares] = {}
         for name, shares in settings.bounds:
-            group = self._find(name)
-            if group in self.named:
-                raise FairFusionError(f"{option('bound')} names the group {name!r} twice")
-            self.named[group] = shares
+            for group in self._find(name):
+                if group in self.named and grouping.complete:
+                    raise FairFusionError(f"{option('bound')} names the group {name!r} twice")
+                self.named[group] = shares
 
         self.unlabelled = {
             group.attribute: number
@@ -67,6 +66,14 @@ class Targets:
 
     def with_slack(self, slack: Fraction) -> "Targets":
         return Targets(self.grouping, replace(self.settings, slack=slack))
+
+    def with_weights_of(self, settings: Settings) -> "Targets":
+        """For settings that differ only in their weights, so that nothing is worked out again."""
+        if settings is self.settings:
+            return self
+        targets = object.__new__(Targets)
+        targets.__dict__.update(self.__dict__, settings=settings)
+        return targets
 
     def limits(self, pool: Pool) -> QueryLimits:
         return self._mix(pool).limits
@@ -112,10 +119,15 @@ class Targets:
             groups.update(self.grouping.kinds[kind])
 
         shares = {group: self._shares(group, sizes, pool_size) for group in sorted(groups)}
+        cap = self.settings.max_per_group
         limits = []
         for k in sorted({min(k, pool_size) for k in self.settings.cutoffs}):
             for group, (low, high) in shares.items():
-                limits.append(Limit(k, group, math.floor(low * k), math.ceil(high * k)))
+                least = low.numerator * k // low.denominator
+                most = -(-high.numerator * k // high.denominator)  # rounded up
+                if cap is not None and cap < most and self.grouping.groups[group].labelled:
+                    most = cap
+                limits.append(Limit(k, group, least, most))
         return QueryLimits(tuple(limits), sizes, pool_size)
 
     def _shares(self, group: int, pool_sizes: Counter[int], pool_size: int) -> Shares:
@@ -139,13 +151,16 @@ class Targets:
         if self.settings.target == "corpus":
             return grouping.corpus_sizes(), dict.fromkeys(grouping.attributes, sum(grouping.corpus))
         if self.settings.target == "equal":
-            labelled = [number for number, group in enumerate(grouping.groups) if group.labelled]
+            # A group that only a bound names has no documents, and takes no share from the others.
+            labelled = [
+                group for group in grouping.corpus_sizes() if grouping.groups[group].labelled
+            ]
             totals = Counter(grouping.groups[number].attribute for number in labelled)
             return Counter(labelled), totals
         return None, {}
 
-    def _find(self, name: str) -> int:
-        """The group that a bound names, as `GROUP` or `ATTRIBUTE/GROUP`."""
+    def _find(self, name: str) -> list[int]:
+        """The group that a bound names, as `GROUP` or `ATTRIBUTE/GROUP`. In a request, all such."""
         wanted = fold(name)
         labelled = []
         by_full_name = []
@@ -162,10 +177,10 @@ class Targets:
         found = by_full_name or by_name
         if not found:
             raise unknown(f"group in {option('bound')}", name, map(self.grouping.name, labelled))
-        if len(found) > 1:
+        if len(found) > 1 and self.grouping.complete:
             choices = " or ".join(map(self.grouping.name, found))
             raise FairFusionError(f"{option('bound')} {name} is ambiguous: write {choices}")
-        return found[0]
+        return found
 
 
 def _kind_counts(kinds: Ints, all_kinds: int) -> tuple[tuple[int, int], ...]:

@@ -143,6 +143,8 @@ def _asked(what: str, settings: Record, with_slack: bool) -> str:
         elif settings["slack"]:
             target += f", give or take {verdict.percent(settings['slack'])}"
         shares.append(f"otherwise {target}" if shares else target)
+    if settings["max_per_group"]:
+        shares.append(f"at most {settings['max_per_group']} of any one group")
     tops = " and ".join(f"top {k}" for k in settings["k"])
     hold = "holds" if len(settings["k"]) == 1 else "each hold"
     asked = f"{what}. A query is fair if its {tops} {hold} {'; '.join(shares)}."

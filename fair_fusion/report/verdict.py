@@ -40,7 +40,9 @@ def why_unchecked(results: Results, summary: Record) -> str | None:
     no_minimum = 0
     for query in results.queries:
         no_minimum += not any(limit.low for limit in query.limits.limits)
-    if no_minimum:
+    if settings.max_per_group and not settings.target:
+        reasons.append(f"no group there can have more than {settings.max_per_group} in the top")
+    elif no_minimum:
         reasons.append(f"no group has a minimum above 0 in {counted(no_minimum, 'query')}")
     if not reasons:
         reasons.append("their pools are too small or too uniform to fill the top any other way")
@@ -53,6 +55,10 @@ def enforced(results: Results) -> str | None:
     binding = [query for query in results.queries if query.limits.binding]
     if not binding:
         return None
+    settings = results.settings
+    if settings.max_per_group and not settings.bounds and not settings.target:
+        tops = " and the top ".join(map(str, settings.cutoffs))
+        return f"Enforced: at most {settings.max_per_group} of any one group in the top {tops}."
     first = binding[0]
     texts = []
     for k, group, low, high in first.limits.limits:

@@ -1,9 +1,42 @@
-"""The solver of linear and integer programs. It loads only for the queries that need it."""
+"""The solvers of linear and integer programs. Each loads only for the queries that need it."""
 
-from fair_fusion.solvers.program import Program, ProgramResult
+import importlib.util
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # scipy is slow to import
+    from fair_fusion.solvers.program import Program, ProgramResult
+
+NO_CBC = "python-mip cannot be imported, so HiGHS solves the linear programs in place of CBC"
+
+_cbc_failed = False
 
 
-def solve(program: Program) -> ProgramResult:
-    from fair_fusion.solvers import cbc
+def solve(program: "Program", solver: str) -> "ProgramResult":
+    return load(solver)(program)
 
-    return cbc.solve(program)
+
+@cache
+def load(solver: str) -> Callable[["Program"], "ProgramResult"]:
+    """The back end of that name. HiGHS stands in for a CBC that does not load."""
+    global _cbc_failed
+    if solver == "cbc":
+        try:
+            from fair_fusion.solvers import cbc
+        except Exception:  # where its library is missing, it fails in many ways
+            _cbc_failed = True
+        else:
+            return cbc.solve
+
+    from fair_fusion.solvers import highs
+
+    return highs.solve
+
+
+def lacks_cbc() -> bool:
+    """As far as this process knows without loading it, which is slow."""
+    if sys.modules.get("mip") is not None:
+        return _cbc_failed
+    return _cbc_failed or importlib.util.find_spec("mip") is None

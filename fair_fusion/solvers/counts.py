@@ -12,7 +12,7 @@ from fair_fusion.solvers import backends
 from fair_fusion.solvers.program import Program
 
 
-def least_miss(constraints: Constraints) -> tuple[int, Ints]:
+def least_miss(constraints: Constraints, solver: str) -> tuple[int, Ints]:
     """The least total by which a ranking misses the limits, and the kinds down such a ranking.
 
     A stretch is the positions from one cutoff to the next. The variables say how many documents
@@ -42,9 +42,9 @@ def least_miss(constraints: Constraints) -> tuple[int, Ints]:
         upper=np.full(len(is_miss), constraints.reach),
     )
 
-    result = backends.solve(program)
+    result = backends.solve(program, solver)
     if result.whole() is None:
-        result = backends.solve(replace(program, integer=True))
+        result = backends.solve(replace(program, integer=True), solver)
     x = result.whole()
     if x is None:
         raise SolverError("the solver returned fractional counts")

@@ -32,6 +32,7 @@ def place(
     costs: Ints,
     cells: Bools,
     constraints: Constraints,
+    solver: str,
     *,
     integer: bool = False,
     nodes: int | None = None,
@@ -51,7 +52,8 @@ def place(
     positions = positions[~settled]
 
     program = _program(costs, docs, positions, constraints)
-    result = backends.solve(replace(program, integer=integer, nodes=nodes, seconds=seconds))
+    program = replace(program, integer=integer, nodes=nodes, seconds=seconds)
+    result = backends.solve(program, solver)
     lower_bound = result.lower_bound + settled_cost
     prices = -result.duals[size + depth :][: len(constraints)]
     x = result.whole()
@@ -88,11 +90,12 @@ def _program(costs: Ints, docs: Ints, positions: Ints, constraints: Constraints)
         (np.full(len(misses), total_miss), miss_columns, np.ones_like(misses)),
     ]
     rows, columns, entries = map(np.concatenate, zip(*blocks, strict=True))
+    is_open = np.bincount(positions, minlength=depth).clip(max=1)  # 0 for a settled position
     shape = (total_miss + 1, len(cells) + len(misses))
     return Program(
         costs=np.concatenate([costs[docs, positions], np.zeros_like(misses)]),
         matrix=csr_array((entries, (rows, columns)), shape=shape),
-        low=np.concatenate([np.zeros(size, int), np.ones(depth, int), constraints.low, [0]]),
+        low=np.concatenate([np.zeros(size, int), is_open, constraints.low, [0]]),
         high=np.concatenate(
             [np.ones(size + depth, int), constraints.high, [constraints.allowance]]
         ),

@@ -5,6 +5,7 @@ steps choose the first prices, and the duals of the linear program over the cell
 the rest. If a gap remains, an integer program covers the cells that a cheaper ranking could use.
 """
 
+import math
 import time
 
 import numpy as np
@@ -40,11 +41,13 @@ class Search:
     """
 
     def __init__(
-        self, costs: Ints, constraints: Constraints, contenders: Bools, deadline: float
+        self, costs: Ints, constraints: Constraints, contenders: Bools, solver: str, deadline: float
     ) -> None:
         self._costs = costs.astype(np.int64)
+        self._unpriced = assignment.square(_GRID * self._costs)
         self._constraints = constraints
         self._contenders = contenders
+        self._solver = solver
         self._deadline = deadline
         self._positions = np.arange(costs.shape[1])
         self._used = np.zeros(costs.shape, bool)
@@ -108,8 +111,13 @@ class Search:
         for _ in range(MAX_ROUNDS):
             if not self._unfinished():
                 return
-            placement = place(self._costs, self._used, self._constraints)
+            seconds = self._deadline - time.monotonic()
+            placement = place(
+                self._costs, self._used, self._constraints, self._solver, seconds=seconds
+            )
             self._offer(placement.ranking)
+            if placement.lower_bound == -math.inf:  # the time ran out
+                return
             if round_up(placement.lower_bound) <= self.lower_bound:  # no prices can raise it
                 return
             cells_before = self._used.sum()
@@ -127,6 +135,7 @@ class Search:
                 self._costs,
                 cells,
                 self._constraints,
+                self._solver,
                 integer=True,
                 nodes=MAX_NODES,
                 seconds=self._deadline - time.monotonic(),
@@ -163,7 +172,8 @@ class Search:
         matrix, start = self._priced_matrix(prices)
 
         # Among equal optima, prefer cells already in use: the linear program stays small.
-        nudged = matrix * (depth + 1)
+        nudged = matrix.astype(np.float64)
+        nudged *= depth + 1
         nudged[:, :depth] -= self._used
         ranking = assignment.assign(nudged, start * (depth + 1))[:depth]
 
@@ -183,11 +193,13 @@ class Search:
         """The square matrix at these prices, and column prices to start its assignment from."""
         constraints = self._constraints
         reach = constraints.reach
-        within_cutoff = self._positions[:reach] < constraints.cutoff[:, None]
-        charges = ((constraints.member * prices) @ within_cutoff)[constraints.kind]
-        matrix = assignment.square(_GRID * self._costs)
-        matrix[:, :reach] += charges
+        matrix = self._unpriced.copy()
         start = np.zeros(len(matrix), np.int64)
+        if not np.count_nonzero(prices):
+            return matrix, start
+        within_cutoff = self._positions[:reach] < constraints.cutoff[:, None]
+        charges = ((constraints.member * prices) @ within_cutoff).take(constraints.kind, axis=0)
+        matrix[:, :reach] += charges
         start[:reach] = charges[self.ranking[:reach]].sum(axis=0) // reach
         return matrix, start
 

@@ -8,18 +8,40 @@ from fair_fusion.core.arrays import Ints
 from fair_fusion.core.constraints import Constraints
 
 
-def relax(asked: Constraints) -> tuple[Constraints, int]:
+def relax(asked: Constraints, solver: str) -> tuple[Constraints, int]:
     """Constraints that can be met, and by how many documents they widen those asked for.
 
     They admit every ranking that misses the limits by that least total and no other, so it is the
     cost that decides which limits give way.
     """
+    if asked.crossed:
+        # Where a cap is below a minimum, every count between the two misses them by their gap.
+        low = np.minimum(asked.low, asked.high)
+        high = np.maximum(asked.low, asked.high)
+        constraints, miss = relax(replace(asked, low=low, high=high), solver)
+        return constraints, miss + int((asked.low - low).sum())
     if asked.simple:
         return _relax_simple(asked)
+    if not asked.low.any() and (witness := _first_under_the_caps(asked)) is not None:
+        return replace(asked, witness=witness), 0
     from fair_fusion.solvers.counts import least_miss  # scipy is slow to import
 
-    miss, witness = least_miss(asked)
+    miss, witness = least_miss(asked, solver)
     return replace(asked, allowance=miss, witness=witness), miss
+
+
+def _first_under_the_caps(asked: Constraints) -> Ints | None:
+    """The kinds down a top of the first documents that break no maximum, if they fill it."""
+    room = asked.high.copy()
+    top: list[int] = []
+    for kind in asked.kind.tolist():
+        counted = asked.member[kind] & (len(top) < asked.cutoff)
+        if room[counted].all():
+            room -= counted
+            top.append(kind)
+            if len(top) == asked.reach:
+                return np.array(top)
+    return None
 
 
 def _relax_simple(asked: Constraints) -> tuple[Constraints, int]:
@@ -41,7 +63,7 @@ def _relax_simple(asked: Constraints) -> tuple[Constraints, int]:
     return Constraints(group, member, np.full(len(low), k), np.array(low), np.array(high)), miss
 
 
-def conflict(asked: Constraints) -> Ints:
+def conflict(asked: Constraints, solver: str) -> Ints:
     """Rows that cannot be met together, but can without any one of them."""
     rows = np.arange(len(asked))
     step = len(rows)
@@ -49,7 +71,7 @@ def conflict(asked: Constraints) -> Ints:
         step = (step + 1) // 2
         for start in reversed(range(0, len(rows), step)):
             fewer = np.delete(rows, slice(start, start + step))
-            _, miss = relax(asked.only(fewer))
+            _, miss = relax(asked.only(fewer), solver)
             if miss:
                 rows = fewer
     return rows

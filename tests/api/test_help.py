@@ -3,10 +3,13 @@ import inspect
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.pyterrier import FairFusion
 from tests.conftest import RUNS
 
 
-@pytest.mark.parametrize("function", [ff.fuse, ff.aggregate, ff.audit, ff.compare, ff.learn])
+@pytest.mark.parametrize(
+    "function", [ff.fuse, ff.aggregate, ff.audit, ff.compare, ff.learn, ff.Fuser, FairFusion]
+)
 def test_every_option_is_documented(function):
     for name in inspect.signature(function).parameters:
         assert f"\n    {name}: " in inspect.getdoc(function)

@@ -94,7 +94,7 @@ def test_a_label_that_splits_into_others_warns(command, mark):
 
 
 def test_labels_with_spaces_and_dashes_do_not(command):
-    groups = "a\tDrama\nb\tScience Fiction\nc\tPulp Fiction\nd\tFilm-Noir\n"
+    groups = "a\tDrama\nb\tDrama|Science Fiction\nc\tPulp Fiction\nd\tFilm-Noir\n"
     assert warnings_of(command(FUSE, r=RUN, g=groups)) == []
 
 

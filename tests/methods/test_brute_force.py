@@ -12,16 +12,17 @@ from fair_fusion.core.footrule import rank_table
 from fair_fusion.core.problem import Problem
 from fair_fusion.methods import METHODS, exact, pruning
 from fair_fusion.methods.approx import approx_bottom, approx_top
+from fair_fusion.queries.settings import SOLVERS
 from fair_fusion.solvers import assignment, pricing
 from tests.reference import Case, random_case, rank
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
 
 
-def solve(case, method):
+def solve(case, method, **options):
     """The answer, after the checks that every method must pass."""
     depth = case.cutoffs[-1] if METHODS[method].top_only else case.depth
-    result = case.solve(method, depth=depth)
+    result = case.solve(method, depth=depth, **options)
     assert len(set(result.ranking) & set(case.pool)) == min(depth, len(case.pool))
     assert len(result.ranking) == len(set(result.ranking))
     assert result.footrule == case.cost(result.ranking)
@@ -35,7 +36,7 @@ def solve(case, method):
 def test_every_method_keeps_its_promise(seed):
     case = random_case(seed)
     miss, optimum, _ = case.best()
-    results = {method: solve(case, method) for method in METHODS}
+    results = {method: solve(case, method, solver=SOLVERS[seed % 2]) for method in METHODS}
     for method, result in results.items():
         if METHODS[method].fair:
             assert (case.miss(result.ranking), result.relaxed) == (miss, miss > 0), method
@@ -60,7 +61,7 @@ def test_several_cutoffs_attributes_and_overlapping_groups(seed, monkeypatch):
     case = random_case(seed, general=True)
     miss, optimum, _ = case.best()
     for method in [name for name, method in METHODS.items() if method.general and method.fair]:
-        result = solve(case, method)
+        result = solve(case, method, solver=SOLVERS[seed % 2])
         assert (case.miss(result.ranking), result.relaxed) == (miss, miss > 0)
         if method in ("exact", "ilp") or result.optimal:
             assert (result.footrule, result.lower_bound, result.optimal) == (optimum, optimum, True)

@@ -1,0 +1,231 @@
+"""`Fuser`, and what it returns."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Literal, TypeAlias, TypeVar
+
+from fair_fusion.api.docstrings import with_arguments_of
+from fair_fusion.api.fusing import fuse
+from fair_fusion.api.model import load_model, needs_model
+from fair_fusion.engine import requests
+from fair_fusion.engine.pipeline import Pipeline
+from fair_fusion.engine.solving import check_methods, default_method, load_everything
+from fair_fusion.errors import FairFusionError, collected_warnings, counted, option
+from fair_fusion.io.hits import HitReader
+from fair_fusion.io.request_labels import request_labels
+from fair_fusion.io.runs import orders_of
+from fair_fusion.methods import METHODS
+from fair_fusion.queries import checks
+from fair_fusion.queries.grouping import Grouping
+from fair_fusion.queries.model import Rankers
+from fair_fusion.queries.settings import (
+    Bounds,
+    Columns,
+    Depth,
+    Number,
+    Orders,
+    Settings,
+    Source,
+    WeightsGiven,
+    check_settings,
+)
+from fair_fusion.queries.targets import Targets
+
+Item = TypeVar("Item")
+Rankings: TypeAlias = Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]]
+
+
+@dataclass(frozen=True)
+class Aggregate(Generic[Item]):
+    """The consensus of some ranked lists.
+
+    Attributes:
+        ranking: The items that were given, best first. Of an (id, score) pair, the id.
+        footrule: A whole number unless a weight is fractional.
+        fair: Whether it meets the bounds that were asked for.
+        optimal: Whether `footrule` equals `lower_bound`. None if the method proves nothing.
+        lower_bound: No fair ranking costs less. None likewise.
+        relaxed: Whether no ranking could meet the bounds, so that they were widened.
+        binding: Whether there was anything to check: a labelled item, and a way to break a bound.
+        warnings: What deserves a look in this request.
+    """
+
+    ranking: list[Item]
+    footrule: float
+    fair: bool
+    optimal: bool | None
+    lower_bound: float | None
+    relaxed: bool
+    binding: bool = False
+    warnings: list[str] = field(default_factory=list, repr=False, compare=False)
+
+
+class Prepared:
+    """Checked options and labels. A call changes nothing in it that a result depends on."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self._settings = check_settings({**options, "solver": options["solver"] or "highs"})
+        has_model = options["model"] is not None
+        self._method = options["method"] or default_method(has_model)
+        check_methods([self._method], self._settings, has_model)
+        self._model = None
+        if needs_model([self._method]):
+            self._model = load_model(options["model"])
+            if self._model is None:
+                raise FairFusionError(
+                    f"a learned method needs a {option('model')} that `learn` has made"
+                )
+        for name in ("key", "score"):
+            if options[name] is not None and not callable(options[name]):
+                raise FairFusionError(f"{option(name)} must be a function of an item")
+        self._reader = HitReader(options["key"], options["score"])
+
+        weights = self._settings.weights
+        if METHODS[self._method].minimises and weights.whole:
+            checks.check_majority_weight(weights, weights.names or _numbered(len(weights.whole)))
+        self._labels = request_labels(options["groups"], self._settings)
+        self._targets = Targets(self._labels.grouping, self._settings)
+        checks.check_named_bounds(self._targets)
+
+    def __call__(self, rankings: Rankings[Item]) -> Aggregate[Item]:
+        deadline = time.monotonic() + (self._settings.time_limit or math.inf)
+        named = _named(rankings)
+        if not named:
+            return self._nothing()
+        names = list(named)
+        lists = self._reader.read(named, orders_of(self._settings, names, len(names)))
+        items = requests.first_items(lists)
+        if not items:
+            return self._nothing()
+
+        ids = sorted(items)
+        with collected_warnings(quiet=True) as warnings:
+            grouping, kinds = self._labels.label(ids, items)
+        pipeline = Pipeline(
+            self._targets_for(grouping, self._settings_for(names)),
+            (self._method,),
+            self._rankers_for(names, has_names=isinstance(rankings, Mapping)),
+            ids_of=[0],
+            deadline=deadline,
+            finds_conflict=False,
+        )
+        answer = requests.answer(pipeline, names, lists, ids, kinds)
+
+        cost = self._settings.weights.cost
+        score = answer.score
+        return Aggregate(
+            ranking=list(map(items.__getitem__, answer.ids)),
+            footrule=cost(score.footrule),
+            fair=score.fair,
+            optimal=score.optimal,
+            lower_bound=None if score.lower_bound is None else cost(score.lower_bound),
+            relaxed=score.relaxed_by > 0,
+            binding=answer.binding,
+            warnings=warnings + answer.warnings,
+        )
+
+    def _nothing(self) -> Aggregate[Any]:
+        if METHODS[self._method].proves:
+            return Aggregate([], 0, fair=True, optimal=True, lower_bound=0, relaxed=False)
+        return Aggregate([], 0, fair=True, optimal=None, lower_bound=None, relaxed=False)
+
+    def _settings_for(self, names: Sequence[str]) -> Settings:
+        weights = self._settings.weights.for_runs(names)
+        if weights is self._settings.weights:
+            return self._settings
+        return replace(self._settings, weights=weights)
+
+    def _targets_for(self, grouping: Grouping, settings: Settings) -> Targets:
+        if grouping is self._targets.grouping:
+            return self._targets.with_weights_of(settings)
+        return Targets(grouping, settings)
+
+    def _rankers_for(self, names: Sequence[str], has_names: bool) -> Rankers | None:
+        if self._model is None:
+            return None
+        if has_names:
+            return Rankers(self._model.weights_for(names))
+        if len(names) != len(self._model.runs):
+            raise FairFusionError(
+                f"the model takes {counted(len(self._model.runs), 'list')}, not {len(names)}: "
+                f"{', '.join(self._model.runs)}. Give an empty list for one that is missing"
+            )
+        return Rankers(self._model.weights)
+
+
+@with_arguments_of(fuse)
+class Fuser(Prepared):
+    """Fair fusion for a service: prepared once, and then called with each request's lists.
+
+    A list holds ids, (id, score) pairs, or any objects that `key` knows; or it is a dict or a
+    Series of scores by id. A request is a list of such lists, or a dict of them by name. No request
+    fails for what it happens to hold, and what deserves a look is in its result's `warnings`.
+
+    Threads may share a Fuser. It starts no processes, and can be pickled if its functions can.
+
+    Args:
+        groups: A function of an item, which returns its group, a list of groups, None, or a dict
+            by attribute. Or a table of labels by id: a path, a DataFrame or a dict.
+        key: A function from an item to its id. Ids are matched by their text.
+        score: A function from an item to its score. Scores then order each list.
+        order: "distance" if the lowest score is the best, or "rank" to keep a list's own order.
+            One for all, a list with one per list, or a dict by name.
+        model: What `learn` returned, or its file. Lists without names stand in its runs' order.
+        solver: What solves linear programs: "highs", or "cbc", which mutes standard output for
+            all threads while it runs.
+        time_limit: Seconds for the whole request. A stop returns a fair ranking.
+
+    >>> hits = [{"id": 1, "site": "a"}, {"id": 2, "site": "a"}, {"id": 3, "site": "b"}]
+    >>> fuser = Fuser(groups=lambda hit: hit["site"], key=lambda hit: hit["id"], k=2,
+    ...               max_per_group=1)
+    >>> [hit["id"] for hit in fuser([hits, hits[:2]]).ranking]
+    [1, 3, 2]
+    """
+
+    def __init__(
+        self,
+        *,
+        groups: Source = None,
+        key: Callable[[Any], Any] | None = None,
+        score: Callable[[Any], Any] | None = None,
+        group_pattern: str | None = None,
+        attribute: str | Sequence[str] | None = None,
+        k: int | Sequence[int] = 10,
+        target: Literal["pool", "corpus", "equal"] | None = None,
+        slack: Number = 0,
+        bound: Bounds | None = None,
+        max_per_group: int | None = None,
+        on_infeasible: Literal["relax", "error"] = "relax",
+        method: str | None = None,
+        depth: Depth | None = None,
+        weights: WeightsGiven | None = None,
+        norm: Literal["minmax", "zscore", "none"] = "minmax",
+        rrf_k: Number = 60,
+        model: Source = None,
+        order: Orders | None = None,
+        columns: Columns | None = None,
+        multi_label: str | None = None,
+        solver: Literal["highs", "cbc"] = "highs",
+        time_limit: float | None = None,
+    ) -> None:
+        super().__init__(dict(locals()))
+        load_everything(self._method, self._settings.solver)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        load_everything(self._method, self._settings.solver)
+
+
+def _named(rankings: Any) -> dict[str, Any]:
+    if isinstance(rankings, Mapping):
+        return {str(name): hits for name, hits in rankings.items()}
+    if isinstance(rankings, str) or not isinstance(rankings, Iterable):
+        raise FairFusionError("give a list of rankings, or a dict of them by name")
+    lists = list(rankings)
+    return dict(zip(_numbered(len(lists)), lists, strict=True))
+
+
+def _numbered(count: int) -> list[str]:
+    return [f"ranking {number}" for number in range(1, count + 1)]

@@ -1,0 +1,125 @@
+"""Labels for one request at a time: a table that is read once, or a function of each hit."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fair_fusion.core.arrays import Ints
+from fair_fusion.errors import FairFusionError, option
+from fair_fusion.io.cells import as_text
+from fair_fusion.io.groups import check_label_options, read_groups
+from fair_fusion.io.label_form import RunIds
+from fair_fusion.io.label_rows import label_in_id
+from fair_fusion.queries.grouping import (
+    Grouping,
+    Names,
+    fold,
+    make_grouping,
+    rows_for_named,
+    split_label,
+)
+from fair_fusion.queries.settings import Settings, Source
+
+# The attribute of a label that names none.
+_PLAIN = "group"
+
+
+class TableLabels:
+    """A complete table, so that every request has the same groups."""
+
+    def __init__(self, groups: Source, settings: Settings) -> None:
+        self.grouping = Grouping()
+        self._kind_of: dict[str, int] = {}
+        if groups is None:
+            return
+        labels = read_groups(groups, settings, RunIds([]), for_requests=True)
+        if labels.by_query:
+            raise FairFusionError(
+                f"{labels.grouping.source} has labels by query, and a request has no query. Give "
+                "one label per document, or a function"
+            )
+        assert labels.index is not None
+        self.grouping = labels.grouping
+        self._kind_of = dict(zip(labels.index.ids.to_pylist(), labels.kinds.tolist(), strict=True))
+
+    def label(self, ids: Sequence[str], items: Mapping[str, Any]) -> tuple[Grouping, Ints]:
+        """The groups, and the kind of each id."""
+        kind_of = self._kind_of.get
+        return self.grouping, np.array([kind_of(doc, 0) for doc in ids], np.int32)
+
+
+class OpenLabels:
+    """A function or a pattern. A request's groups are those that it has, and any that are named."""
+
+    def __init__(self, function: Callable[[Any], Any] | None, settings: Settings) -> None:
+        self._function = function
+        self._settings = settings
+        self.grouping, _ = self.label([], {})
+
+    def label(self, ids: Sequence[str], items: Mapping[str, Any]) -> tuple[Grouping, Ints]:
+        """The groups, and the kind of each id."""
+        labels: list[Any] = [None] * len(ids)
+        if self._settings.pattern:
+            labels = [label_in_id(self._settings.pattern, doc) for doc in ids]
+        elif self._function is not None:
+            labels = [self._function(items[doc]) for doc in ids]
+
+        attributes = self._settings.attributes or _attributes_in(labels)
+        cells = [_cells(label, attributes) for label in labels]
+        rows: Counter[tuple[Names, ...]] = Counter()
+        row_of = {}
+        for texts, count in Counter(cells).items():
+            row_of[texts] = tuple(map(split_label, texts))
+            rows[row_of[texts]] += count
+        named = [name for name, _ in self._settings.bounds]
+        rows.update(rows_for_named(named, attributes, rows))
+
+        grouping, kind_of_row = make_grouping("the groups", attributes, rows)
+        kinds = np.array([kind_of_row[row_of[texts]] for texts in cells], np.int32)
+        return replace(grouping, complete=False), kinds
+
+
+RequestLabels: TypeAlias = TableLabels | OpenLabels
+
+
+def request_labels(groups: Source, settings: Settings) -> RequestLabels:
+    check_label_options(groups, settings)
+    if callable(groups):
+        return OpenLabels(groups, settings)
+    if settings.pattern or (isinstance(groups, Mapping) and not groups):
+        return OpenLabels(None, settings)
+    return TableLabels(groups, settings)
+
+
+def _attributes_in(labels: Sequence[Any]) -> tuple[str, ...]:
+    """The keys of labels such as {"site": "a.org", "language": "en"}."""
+    if not any(issubclass(kind, Mapping) for kind in set(map(type, labels))):
+        return (_PLAIN,)
+    keys: set[str] = set()
+    for label in labels:
+        if isinstance(label, Mapping):
+            keys.update(fold(str(key)) for key in label)
+        elif as_text(label):
+            keys.add(_PLAIN)
+    return tuple(sorted(keys)) or (_PLAIN,)
+
+
+def _cells(label: Any, attributes: Sequence[str]) -> tuple[str, ...]:
+    """What a groups file would hold under each attribute."""
+    if type(label) is str and len(attributes) == 1:
+        return (label,)
+    if isinstance(label, Mapping):
+        by_name = {fold(str(key)): value for key, value in label.items()}
+        return tuple([as_text(by_name.get(fold(attribute))) for attribute in attributes])
+    text = as_text(label)
+    if len(attributes) == 1:
+        return (text,)
+    if text and _PLAIN not in attributes:
+        raise FairFusionError(
+            f"{option('groups')} returned {label!r}. With several attributes, it must return a "
+            "dict with a label for each"
+        )
+    return tuple([text if attribute == _PLAIN else "" for attribute in attributes])
