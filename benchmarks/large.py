@@ -61,6 +61,16 @@ def write_users(folder: Path, users: int = USERS, runs: int = 5, depth: int = 10
     return Collection(paths, _write_labels(folder, groups))
 
 
+def write_qrels(run: Path) -> Path:
+    """One relevant document a query, as in MS MARCO: the one that this run ranks third."""
+    names = ["query", "iteration", "doc", "rank", "score", "tag"]
+    lines = pl.scan_csv(run, separator=" ", has_header=False, new_columns=names)
+    qrels = lines.filter(pl.col("rank") == 3).select("query", pl.lit(0), "doc", grade=1)
+    path = run.with_name("qrels")
+    qrels.sink_csv(path, separator=" ", include_header=False)
+    return path
+
+
 def _read_model(path: Path) -> pl.DataFrame:
     """A TREC run whose document ids end in a number."""
     lines = pl.read_csv(path, has_header=False, separator="\x1f", new_columns=["line"])

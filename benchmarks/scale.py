@@ -1,6 +1,7 @@
 """The two large jobs beside polars. They need about 6 GB of temporary disk."""
 
 import os
+import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -27,6 +28,8 @@ def large_jobs(data: Path, folder: Path, rounds: int) -> Iterator[str]:
         origin = "synthetic"
     passages = large.write_passages(folder / "passages", models)
     usages = _beside_polars(passages, folder, rounds)
+    learning = f"--method learned-fair -m RR@10 --qrels {large.write_qrels(passages.runs[0])}"
+    usages["learned-fair, cross-validated"] = measure(fuse(passages, folder, learning))
     usages["exact, on a local Dask cluster"] = _on_dask(passages, folder)
     twice = large.write_passages(folder / "passages", models, 2 * large.PASSAGE_QUERIES)
     usages["rrf-fair, twice the queries"] = measure(fuse(twice, folder, "--method rrf-fair"))
@@ -45,10 +48,17 @@ def _beside_polars(collection: Collection, folder: Path, rounds: int) -> dict[st
 
 
 def _on_dask(collection: Collection, folder: Path) -> Usage:
-    """The memory is the main process's alone. The CPU time counts the workers'."""
+    """The memory is the main process's alone. The CPU time counts the workers'.
+
+    The inputs are opened and then removed, so that no worker can see them.
+    """
+    paths = [*collection.runs, collection.groups]
+    opened = " ".join(f"{3 + n}<{shlex.quote(str(path))}" for n, path in enumerate(paths))
+    script = f'exec {opened}; rm {shlex.join(map(str, paths))}; exec "$@"'
+    *runs, groups = [Path(f"/dev/fd/{3 + n}") for n in range(len(paths))]
+
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(**local) as cluster, cluster.get_client() as client:
         workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
-        return measure(
-            fuse(collection, folder, f"--scheduler {cluster.scheduler_address}"), workers
-        )
+        command = fuse(Collection(runs, groups), folder, f"--scheduler {cluster.scheduler_address}")
+        return measure(["bash", "-c", script, "bash", *command], workers)
