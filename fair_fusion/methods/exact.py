@@ -26,7 +26,7 @@ def exact(problem: Problem) -> Solution:
     """Solve without constraints; then solve the top with them, against the prices of the rest."""
     solve = partial(_solve, deadline=problem.search_deadline())
     if has_many_caps(problem.constraints):
-        return with_lazy_caps(solve, problem)
+        return _no_worse_than_approx(problem, with_lazy_caps(solve, problem))
     return solve(problem)
 
 
@@ -64,12 +64,19 @@ def _solve(problem: Problem, deadline: float) -> Solution:
     )
     lower_bound = unconstrained + 2 * least_extra
     best = min((docs[ranking[:depth]] for ranking in found), key=problem.footrule)
+    solution = Solution(best, lower_bound, unconstrained, without_constraints=free)
+    return _no_worse_than_approx(problem, solution)
 
-    stopped = problem.footrule(best) > lower_bound
-    has_approx = constraints.simple and constraints.witness is None and len(constraints) > 0
-    if stopped and has_approx and not problem.out_of_time() and fits_linear_program(problem):
-        best = min(best, approx(problem).ranking, key=problem.footrule)
-    return Solution(best, lower_bound, unconstrained, without_constraints=free)
+
+def _no_worse_than_approx(problem: Problem, solution: Solution) -> Solution:
+    """A search that was stopped may have found less than `approx` does."""
+    constraints = problem.constraints
+    if problem.footrule(solution.ranking) == solution.lower_bound or problem.out_of_time():
+        return solution
+    if constraints.witness is not None or not constraints.simple or not fits_linear_program(problem):
+        return solution
+    best = min(solution.ranking, approx(problem).ranking, key=problem.footrule)
+    return solution._replace(ranking=best)
 
 
 def _at_once(problem: Problem, order: Ints, unconstrained: int | None = None) -> Solution:

@@ -37,6 +37,9 @@ def load(solver: str) -> Callable[["Program"], "ProgramResult"]:
 
 def lacks_cbc() -> bool:
     """As far as this process knows without loading it, which is slow."""
-    if sys.modules.get("mip") is not None:
+    if _cbc_failed or sys.modules.get("mip") is not None:
         return _cbc_failed
-    return _cbc_failed or importlib.util.find_spec("mip") is None
+    try:
+        return importlib.util.find_spec("mip") is None
+    except ImportError:
+        return True
