@@ -19,6 +19,10 @@ with redirect_stdout(io.StringIO()):
     import mip
     import mip.cbc
 
+# cffi looks each function up under a lock, on first use. If the garbage collector frees the first
+# model during such a look-up, its destructor waits for that lock for ever. So look it up now.
+_DESTRUCTOR = mip.cbc.cbclib.Cbc_deleteModel
+
 _LIBC = ctypes.CDLL(None if os.name == "posix" else "msvcrt")
 _LOCK = threading.Lock()
 

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 from dataclasses import replace
 from itertools import product
 
@@ -12,7 +13,7 @@ from scipy.sparse import csr_array
 from fair_fusion.queries.settings import SOLVERS
 from fair_fusion.solvers import backends
 from fair_fusion.solvers.program import Program, round_up
-from tests.conftest import COMMAND, GROUPS, RUNS, load
+from tests.conftest import COMMAND, GROUPS, ROOT, RUNS, load
 
 EVERY_SOLVER = pytest.mark.parametrize("solver", SOLVERS)
 
@@ -84,3 +85,16 @@ def test_highs_stands_in_where_mip_does_not_load(jobs, tmp_path):
     )
     assert (done.returncode, done.stderr) == (0, f"warning: {backends.NO_CBC}\n")
     assert load(tmp_path / "r.json")["summary"]["optimal_queries"] == 20
+
+
+def test_freeing_a_model_while_cffi_looks_a_function_up_does_not_hang():
+    script = """
+import gc
+from tests.solvers.test_backends import backends, random_program
+gc.disable()
+backends.solve(random_program(0), "cbc")
+import mip.cbc
+with mip.cbc.ffi._lock:
+    assert gc.collect()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT, timeout=60)
