@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from functools import partial
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from fair_fusion.engine.job import Job, load_worker
+from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
-from fair_fusion.engine.workers import Resources, warming_up
+from fair_fusion.engine.warming import workers_starting
+from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import FairFusionError, collected_warnings
 from fair_fusion.io.content import collected_digests
 from fair_fusion.io.groups import load_labels
@@ -16,16 +16,11 @@ from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.run_output import white_space_error
 from fair_fusion.io.runs import NamedSource, read_named_runs
 from fair_fusion.io.sources import is_path
-from fair_fusion.methods import METHODS
 from fair_fusion.queries.checks import check_queries
 from fair_fusion.queries.qrels import Qrels
 from fair_fusion.queries.settings import Settings, Source
 from fair_fusion.queries.values import listed
 from fair_fusion.report import report_format
-
-# Of run files that a worker gets through; between plain and gzipped.
-_BYTES_PER_SECOND = 30_000_000
-_SOLVED_BYTES_PER_SECOND = 2_000_000
 
 
 class Provenance(NamedTuple):
@@ -55,7 +50,8 @@ def load_job(
     for_trec_output: bool = False,
 ) -> Job:
     """Read the runs and the labels, while any workers start."""
-    with _workers_starting(inputs, methods, settings, resources):
+    method = methods[0] if methods else "rrf"
+    with workers_starting(input_paths(inputs), method, settings.depth, resources):
         every_run = read_named_runs(inputs, settings, audited)
         runs = every_run[: len(inputs)]
         for run in runs:
@@ -93,16 +89,3 @@ def report_paths(report: Any) -> list[str]:
 
 def needs_documents(reports: Sequence[str]) -> bool:
     return "html" in map(report_format, reports)
-
-
-def _workers_starting(
-    inputs: Sequence[NamedSource], methods: Sequence[str], settings: Settings, resources: Resources
-) -> AbstractContextManager[None]:
-    """Large files are enough work for the workers to start at once."""
-    method = methods[0] if methods else "rrf"
-    shallow = isinstance(settings.depth, int) and settings.depth < 100
-    speed = _BYTES_PER_SECOND
-    if METHODS[method].minimises and not shallow:
-        speed = _SOLVED_BYTES_PER_SECOND
-    size = sum(map(os.path.getsize, filter(os.path.isfile, input_paths(inputs))))
-    return warming_up(partial(load_worker, method), size / speed, resources)

@@ -1,6 +1,7 @@
 """fuse, audit, compare and learn."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +10,8 @@ import fair_fusion as ff
 from fair_fusion.cli import epilogs
 from fair_fusion.cli import options as o
 from fair_fusion.cli.console import progress_bar, quiet_on_closed_pipe, show
+from fair_fusion.engine.warming import workers_starting
+from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import unknown, warn
 
 app = typer.Typer(
@@ -89,7 +92,11 @@ def fuse(
     time_limit: o.TimeLimit = None,
 ) -> None:
     """Fuse runs under group bounds, at the least footrule distance from them."""
-    _write_and_summarise(ff.fuse, _given(context))
+    with ExitStack() as stack:
+        if method in (None, "exact") and not any([depth, model, jobs, scheduler]):
+            # The usual job's workers can load while this process still does.
+            stack.enter_context(workers_starting(runs, "exact", None, Resources()))
+        _write_and_summarise(ff.fuse, _given(context))
 
 
 @app.command(epilog=epilogs.AUDIT)

@@ -9,6 +9,8 @@ import numpy as np
 
 from fair_fusion.core.arrays import Bools, Ints, others, where
 
+_SAME_FOR_ANY_DOCUMENTS = ("cutoffs", "reach", "simple", "crossed", "_group_of_kind")
+
 
 class Partition(NamedTuple):
     """Each document's group, and each group's size, least and most. No most is above the size."""
@@ -63,7 +65,7 @@ class Constraints:
         kinds_in_rows = self.member.nonzero()[0].tolist()
         return len(self.cutoffs) <= 1 and len(set(kinds_in_rows)) == len(kinds_in_rows)
 
-    @property
+    @cached_property
     def crossed(self) -> bool:
         """Whether some row's minimum is above its maximum."""
         return any(map(operator.gt, self.low.tolist(), self.high.tolist()))
@@ -103,7 +105,7 @@ class Constraints:
 
     def over(self, docs: Ints) -> "Constraints":
         """The same constraints for a selection of the documents, numbered anew."""
-        return Constraints(
+        selection = Constraints(
             self.kind.take(docs),
             self.member,
             self.cutoff,
@@ -112,6 +114,9 @@ class Constraints:
             self.allowance,
             self.witness,
         )
+        for name in _SAME_FOR_ANY_DOCUMENTS:  # many queries share one set of rows
+            vars(selection)[name] = getattr(self, name)
+        return selection
 
     def only(self, rows: Ints) -> "Constraints":
         """Just these rows, with the kinds that they no longer tell apart merged."""
@@ -132,15 +137,18 @@ class Constraints:
     @cached_property
     def partition(self) -> "Partition":
         """Simple constraints as disjoint groups. A last group holds what no row counts."""
-        group_of_kind = [len(self)] * len(self.member)
-        kinds, rows = self.member.nonzero()
-        for kind, row in zip(kinds.tolist(), rows.tolist(), strict=True):
-            group_of_kind[kind] = row
-        group = np.array(group_of_kind).take(self.kind)
+        group = self._group_of_kind.take(self.kind)
         sizes = np.bincount(group, minlength=len(self) + 1).tolist()
         least = [*self.low.tolist(), 0]
         most = list(map(min, [*self.high.tolist(), self.reach], sizes))
         return Partition(group, sizes, least, most)
+
+    @cached_property
+    def _group_of_kind(self) -> Ints:
+        group_of_kind = np.full(len(self.member), len(self))
+        kinds, rows = self.member.nonzero()
+        group_of_kind[kinds] = rows
+        return group_of_kind
 
     def fair_order(self, order: Ints) -> Ints:
         """A fair rearrangement of all the documents. For simple constraints, the closest one."""

@@ -196,11 +196,6 @@ class Job:
         return (task(number, shard) for number, shard in enumerate(self.shards))
 
 
-def load_worker(method: str) -> None:
-    """Calling this in a worker imports all that it will need."""
-    METHODS[method].load()
-
-
 def _work(task: _Task) -> _Done:
     tally = Tally()
     with command_line(task.for_command_line):

@@ -10,6 +10,7 @@ from fair_fusion.queries.settings import DEFAULT_DEPTH, Settings
 # A shard's lines bound a worker's memory. Its seconds keep the workers equally busy to the end.
 SHARD_LINES = 100_000
 SHARD_SECONDS = 0.3
+_LAST_SHARD_SECONDS = 0.03
 
 
 class Plan(NamedTuple):
@@ -27,25 +28,27 @@ def plan_shards(
     at_least: int = 1,
 ) -> Plan:
     """Consecutive queries, in `at_least` shards if there are that many queries."""
+    lengths = [tuple([run.sizes.get(query, 0) for run in runs]) for query in query_ids]
+    guesses = {each: _guess_seconds(each, methods, settings) for each in set(lengths)}
+    total_seconds = sum(map(guesses.__getitem__, lengths))
     most_queries = max(1, len(query_ids) // at_least)
+
     shards: list[list[str]] = []
     lines = 0
     seconds = 0.0
-    total_seconds = 0.0
-    guesses: dict[tuple[int, ...], float] = {}
-    for query in query_ids:
-        full = lines >= SHARD_LINES or seconds >= SHARD_SECONDS
+    seconds_left = total_seconds
+    for query, its_lengths in zip(query_ids, lengths, strict=True):
+        # The last shards shrink, so that no worker is left with a long one while the others idle.
+        most_seconds = min(SHARD_SECONDS, max(seconds_left / 6, _LAST_SHARD_SECONDS))
+        full = lines >= SHARD_LINES or seconds >= most_seconds
         if not shards or full or len(shards[-1]) >= most_queries:
             shards.append([])
             lines = 0
             seconds = 0.0
-        lengths = tuple([run.sizes.get(query, 0) for run in runs])
-        if lengths not in guesses:
-            guesses[lengths] = _guess_seconds(lengths, methods, settings)
         shards[-1].append(query)
-        lines += sum(lengths)
-        seconds += guesses[lengths]
-        total_seconds += guesses[lengths]
+        lines += sum(its_lengths)
+        seconds += guesses[its_lengths]
+        seconds_left -= guesses[its_lengths]
     return Plan(shards, total_seconds)
 
 

@@ -3,7 +3,8 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # `--help` lists the methods, and should not wait for numpy
@@ -38,12 +39,15 @@ class Method:
 
     def load(self) -> Callable[["Problem"], "Solution"]:
         module, name = self.function.split(".")
-        function = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        function = getattr(_module(module), name)
         if self.by_scores:
-            from fair_fusion.methods.closest import by_scores
-
-            return partial(by_scores, function, self.fair)
+            return partial(_module("closest").by_scores, function, self.fair)
         return function  # type: ignore[no-any-return]
+
+
+@cache
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{name}")
 
 
 def _with_fair_twin(name: str, summary: str, takes: str) -> dict[str, Method]:

@@ -106,6 +106,8 @@ class LargeBoard(Board):
         free[gap:] &= ~free[:-gap]  # a place takes part in one swap at most
 
         pairs = where(free)
+        if not len(pairs):
+            return
         places = np.concatenate([pairs, pairs + gap]) + self.reach
         partners = np.concatenate([pairs + gap, pairs]) + self.reach
         self.docs[places] = self.docs[partners]

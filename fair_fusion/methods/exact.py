@@ -73,7 +73,11 @@ def _no_worse_than_approx(problem: Problem, solution: Solution) -> Solution:
     constraints = problem.constraints
     if problem.footrule(solution.ranking) == solution.lower_bound or problem.out_of_time():
         return solution
-    if constraints.witness is not None or not constraints.simple or not fits_linear_program(problem):
+    if (
+        constraints.witness is not None
+        or not constraints.simple
+        or not fits_linear_program(problem)
+    ):
         return solution
     best = min(solution.ranking, approx(problem).ranking, key=problem.footrule)
     return solution._replace(ranking=best)

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
+from operator import attrgetter, eq
 from typing import Any, TypeAlias
 
 from fair_fusion.core.features import FEATURES
@@ -90,26 +91,33 @@ def verdict_record(results: Results, query: QueryResult) -> Record:
 
 def totals(results: Results, rows: Sequence[Row]) -> Record:
     cost = results.settings.weights.cost
-    scores = []
+    scores: list[Score] = []
     binding = 0
     unchecked = 0
     for row in rows:
-        for query, score in results.scores(row):
+        for query in results.queries:
+            score = query.scores[row.number]
+            if score is None:
+                continue
             scores.append(score)
             if query.limits.binding:
                 binding += 1
             elif score.fair:
                 unchecked += 1
-    footrule = sum(score.footrule for score in scores)
-    unconstrained = [score.unconstrained for score in scores if score.unconstrained is not None]
+
+    def column(field: str) -> Iterator[Any]:
+        return map(attrgetter(field), scores)
+
+    footrule = sum(column("footrule"))
+    unconstrained = [least for least in column("unconstrained") if least is not None]
     fairness_cost = None
     if unconstrained:
         fairness_cost = cost(footrule - sum(unconstrained))
     return {
         "queries": len(scores),
-        "fair_queries": sum(score.fair for score in scores),
-        "optimal_queries": sum(score.optimal is True for score in scores),
-        "relaxed_queries": sum(score.relaxed_by > 0 for score in scores),
+        "fair_queries": sum(column("fair")),
+        "optimal_queries": sum(map(eq, column("lower_bound"), column("footrule"))),
+        "relaxed_queries": sum(map(bool, column("relaxed_by"))),
         "footrule": cost(footrule),
         "fairness_cost": fairness_cost,
         "binding_queries": binding,

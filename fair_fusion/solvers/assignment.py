@@ -5,10 +5,10 @@ column prices changes no optimum and makes it ten to fifty times faster.
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from fair_fusion.core.arrays import Floats, Ints, others, where
 from fair_fusion.errors import SolverError
+from fair_fusion.solvers.scipy_assignment import linear_sum_assignment
 
 # A matrix up to this size is solved from zero prices.
 _SMALL = 60
@@ -26,7 +26,8 @@ def square(costs: Ints) -> Ints:
 def assign(matrix: Ints | Floats, prices: Ints | Floats) -> Ints:
     """The row in each column of a cheapest assignment. The prices affect only speed and ties."""
     _, column_of_row = linear_sum_assignment(matrix - prices)
-    return column_of_row.argsort()
+    row_of_column: Ints = column_of_row.argsort()
+    return row_of_column
 
 
 def total(costs: Ints, ranking: Ints) -> int:
