@@ -107,7 +107,6 @@ def warming_up(
 def _settle_in(prepare: Callable[[], object]) -> None:
     prepare()
     gc.freeze()  # or each collection, and the worker's exit, walks through all of scipy
-    gc.set_threshold(50_000)  # a shard's records all live to its end
 
 
 @contextmanager
