@@ -18,6 +18,8 @@ _MOST_HELD = 16 << 20
 
 
 class TextTable(Table):
+    is_text = True
+
     def __init__(self, text: Text, form: Form) -> None:
         self.name = text.name
         self._text = text

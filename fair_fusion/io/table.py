@@ -46,6 +46,7 @@ class Table(ABC):
 
     Attributes:
         header_is_guess: None of its names is known, but it cannot be a row.
+        is_text: It is lines of text, of which the last may have been cut off.
         is_spaced: Spaces alone split its first row, so a cell may have been cut in two.
         is_nested: It came as {query: {doc: value}}, where nothing says what the values are.
         is_keyed: It came as {key: {column: cell}}, and the keys are its first column.
@@ -55,6 +56,7 @@ class Table(ABC):
     header: list[str] | None
     sample: list[list[str]]
     header_is_guess = False
+    is_text = False
     is_spaced = False
     is_nested = False
     is_keyed = False
@@ -128,7 +130,7 @@ class Rows:
             row = int(bad[0])
             if cells[row]:
                 cause = f"the {what} {cells[row][:40]!r} is not a number"
-            elif 0 < row == len(cells) - 1:
+            elif self.table.is_text and 0 < row == len(cells) - 1:
                 cause = f"no {what}; the file looks cut short"
             else:
                 cause = f"no {what}"

@@ -57,9 +57,14 @@ def _solve_integer(program: Program, options: Any) -> ProgramResult:
     options["mip_rel_gap"] = 0.0
     if program.nodes is not None:
         options["node_limit"] = program.nodes
+    matrix = program.matrix
+    # scipy 1.14 takes only 32-bit indices here.
+    parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     result = milp(
         program.costs,
-        constraints=LinearConstraint(program.matrix, program.low, program.high),
+        constraints=LinearConstraint(
+            sparse.csr_array(parts, matrix.shape), program.low, program.high
+        ),
         integrality=np.ones(len(program.costs), int),
         bounds=Bounds(0, program.upper),
         options=options,

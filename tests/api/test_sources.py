@@ -189,3 +189,9 @@ def test_bad_input_raises_our_error(call, message):
 def test_a_misspelt_option_is_not_ignored():
     with pytest.raises(TypeError, match="grups"):
         ff.fuse(RUNS, grups=GROUPS)
+
+
+def test_a_frame_that_ends_without_a_score_is_not_said_to_be_cut_short():
+    run = pd.DataFrame({"qid": "1", "docno": ["a", "b"], "score": [2.0, None]})
+    with pytest.raises(ff.FairFusionError, match=r"row 2: no score\. "):
+        ff.fuse(run)
