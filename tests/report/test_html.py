@@ -92,6 +92,21 @@ def test_the_chart_of_each_group(show):
     assert [target, reached] == pytest.approx([unbounded * 2 / 3] * 2, abs=1)
 
 
+@pytest.mark.parametrize(
+    ("target", "labelled", "is_said"),
+    [
+        ("pool", "abc", True),
+        ("corpus", "abc", True),
+        ("equal", "abc", False),
+        ("pool", "abcd", False),
+    ],
+)
+def test_the_chart_says_when_targets_leave_documents_out(show, target, labelled, is_said):
+    groups = {doc: example.LABELS[doc] for doc in labelled}
+    page = show(ff.fuse(example.RUNS, groups=groups, k=2, target=target))
+    assert ("counts only the labelled documents" in page.inner_text("#shares")) == is_said
+
+
 def test_the_change_per_query_sorts(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     assert [row[2:] for row in cells(page, "#queries tbody tr")] == [
