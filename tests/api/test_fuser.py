@@ -1,6 +1,7 @@
 import math
 import os
 import pickle
+import random
 import subprocess
 import sys
 import threading
@@ -269,3 +270,13 @@ def test_a_stop_at_any_moment_returns_a_fair_ranking(k, monkeypatch):
         outcomes.append((len(assignments), stopped.optimal))
     assert outcomes[0] == (0, False)
     assert stopped == best
+
+
+def test_a_limit_that_is_not_reached_gives_up_nothing(monkeypatch):
+    docs = [f"d{n}" for n in range(60)]
+    lists = [random.Random(seed).sample(docs, 60) for seed in range(3)]
+    groups = {doc: "xyz"[n % 3] for n, doc in enumerate(docs)}
+    unlimited = ff.Fuser(groups=groups)(lists)
+    monkeypatch.setattr(time, "monotonic", lambda: 100.0)  # so that no step takes any time
+    limited = ff.Fuser(groups=groups, time_limit=0.01)(lists)
+    assert (limited.optimal, limited.ranking) == (True, unlimited.ranking)

@@ -55,6 +55,11 @@ def test_footrule():
     )
 
 
+def test_the_footrule_at_several_cutoffs_is_that_at_the_largest():
+    expected = reference.footrule([list("fedcba"), list("bad")], list("abcd"))
+    assert (Footrule(inputs=INPUTS) @ (1, 4)).calc_aggregate(JUDGED, RUN) == expected
+
+
 def test_attributes_average_and_overlapping_labels_count_for_both():
     table = {doc: {"one": LABELS[doc], "two": OTHER[doc]} for doc in LABELS}
     both = AWRF(groups=table, attribute=["one", "two"]) @ 3

@@ -115,6 +115,12 @@ def test_the_best_grade_of_the_subtopics_counts(step):
         assert evaluate(qrels[::step], "RR") == {"RR": 1}
 
 
+def test_only_documents_whose_subtopics_disagree_are_warned_of():
+    rows = [("a", 1, "1"), ("a", 1, "2"), ("b", 0, "1"), ("b", 2, "2"), ("c", 1, "1")]
+    with pytest.warns(ff.FairFusionWarning, match="grades 1 document differently.* such as 'b'"):
+        evaluate([ir_measures.Qrel("q", *row) for row in rows], "RR")
+
+
 def test_a_diversity_measure_gets_the_subtopics():
     qrels = [ir_measures.Qrel("q", *row) for row in [("a", 1, "1"), ("a", 0, "2"), ("b", 1, "2")]]
     assert evaluate(qrels, ["StRecall@1", "StRecall@2"]) == {"StRecall@1": 0.5, "StRecall@2": 1}

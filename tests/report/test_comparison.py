@@ -89,3 +89,33 @@ def test_names_are_escaped():
 def test_a_markdown_table():
     grid = Grid(["run", "a", "b"], [["one", "1", "2"]], ["A note."])
     assert markdown(grid) == "| run | a | b |\n| :-- | --: | --: |\n| one | 1 | 2 |\n\nA note.\n"
+
+
+@pytest.mark.parametrize(
+    ("options", "style", "has_bold", "has_dagger"),
+    [
+        ({}, "latex", True, True),
+        ({}, "markdown", False, True),
+        ({"method": "exact"}, "latex", True, False),
+        ({"qrels": None, "measures": None}, "latex", False, False),
+    ],
+)
+def test_the_legend_explains_only_what_the_table_can_show(options, style, has_bold, has_dagger):
+    table = ff.compare(RUNS, **OPTIONS | {"method": ["exact", "rrf"]} | options).format(style)
+    assert ("is in bold" in table, "marks p below" in table) == (has_bold, has_dagger)
+    assert "meet the bounds, of those" in table
+    assert "not comparable" not in table
+
+
+def test_the_legend_names_the_shared_slack_and_a_row_that_is_not_comparable():
+    assert "meet the bounds at slack 0, for every row alike" in slacks().format("markdown")
+    table = ff.compare(RUNS | {"short": as_run(q1="ab")}, method="rrf").format("markdown")
+    assert "not comparable" in table
+    assert "Fair:" not in table
+
+
+def test_the_best_of_a_distance_is_its_least():
+    options = OPTIONS | {"method": ["exact", "rrf"], "measures": "Footrule"}
+    table = ff.compare(RUNS, **options).format("latex")
+    assert r"rrf & \textbf{2.0000}" in table
+    assert "exact & 4.0000" in table

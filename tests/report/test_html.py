@@ -107,6 +107,15 @@ def test_the_chart_says_when_targets_leave_documents_out(show, target, labelled,
     assert ("counts only the labelled documents" in page.inner_text("#shares")) == is_said
 
 
+def test_a_chart_of_many_groups_keeps_the_largest_and_counts_the_rest(show):
+    docs = [f"d{n}" for n in range(30)]
+    labels = {doc: f"g{min(n, 25):02}" for n, doc in enumerate(docs)}  # g25 has five documents
+    page = show(ff.fuse([{"q": docs}], groups=labels, k=12))
+    names = page.locator("#shares figcaption b").all_inner_texts()
+    assert (len(names), names[0]) == (24, "g25")
+    assert "The 2 smaller groups are in the JSON report" in page.inner_text("#shares")
+
+
 def test_the_change_per_query_sorts(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     assert [row[2:] for row in cells(page, "#queries tbody tr")] == [

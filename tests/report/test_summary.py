@@ -3,6 +3,7 @@
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.report import verdict
 from tests.conftest import GROUPS, as_run
 from tests.conftest import RUNS as DEMO_RUNS
 from tests.report.example import OPTIONS, RUNS
@@ -109,3 +110,45 @@ def test_a_run_that_lacks_a_query_is_not_comparable():
     printed = lines(ff.fuse(RUNS | {"third": as_run(q1="abcd")}, **OPTIONS))
     assert "third 0.2500 *2 0/1" in printed
     assert "* from lists of another length, or fewer queries: not comparable" in printed
+
+
+@pytest.mark.parametrize(
+    ("options", "sentence"),
+    [
+        ({"target": None}, "Enforced: at most 1 of any one group in the top 2."),
+        ({}, "Enforced: x exactly 1 of 2; y exactly 1 of 2."),
+        ({"target": None, "bound": "y=50%:"}, "Enforced: x at most 1 of 2; y exactly 1 of 2."),
+    ],
+)
+def test_a_cap_is_stated_alone_only_where_it_is_the_only_bound(options, sentence):
+    assert sentence in lines(ff.fuse(RUNS, max_per_group=1, **OPTIONS | options))
+
+
+@pytest.mark.parametrize(
+    ("options", "reasons"),
+    [
+        ({"target": None, "max_per_group": 2}, "no group there can have more than 2 in the top"),
+        ({"target": None, "bound": "y=0:1"}, "no group has a minimum above 0 in 2 queries"),
+        (
+            {"max_per_group": 2, "slack": 1},
+            "the slack widens every share by 100%; no group has a minimum above 0 in 2 queries",
+        ),
+    ],
+)
+def test_only_the_true_reasons_are_given_for_loose_bounds(options, reasons):
+    sentence = f"Any ranking would pass 2 queries. The bounds are loose: {reasons}."
+    assert sentence in lines(ff.fuse(RUNS, **OPTIONS | options))
+
+
+@pytest.mark.parametrize(("groups", "ending"), [(6, "f exactly 1 of 6."), (8, "; and 2 more.")])
+def test_a_long_list_of_counts_is_cut(groups, ending):
+    docs = "abcdefgh"[:groups]
+    labels = {doc: doc.lower() for doc in docs + docs.upper()}
+    printed = lines(ff.fuse([as_run(q=docs + docs.upper())], groups=labels, k=groups))
+    assert next(line for line in printed if line.startswith("Enforced")).endswith(ending)
+
+
+def test_a_share_is_never_rounded_to_all_or_nothing():
+    shares = [0, 0.0004, 0.001, 0.5, 0.999, 0.9996, 1]
+    words = ["0%", "under 0.1%", "0.1%", "50%", "99.9%", "over 99.9%", "100%"]
+    assert list(map(verdict.percent, shares)) == words

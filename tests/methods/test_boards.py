@@ -1,0 +1,62 @@
+"""Both boards against trying every swap."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.footrule import rank_table
+from fair_fusion.core.problem import Problem
+from fair_fusion.methods import boards
+
+SIZE, DEPTH, K = 16, 12, 2
+
+
+def random_board(kind, seed):
+    rng = np.random.default_rng(seed)
+    lists = tuple(rng.permutation(SIZE)[:length] for length in (14, 9, 12))
+    no_limit = Constraints(np.zeros(SIZE, int), np.ones((1, 1), bool), *np.array([[K], [0], [K]]))
+    problem = Problem(lists, np.array([1, 2, 1]), rank_table(lists, SIZE), DEPTH, K, no_limit)
+    return problem, kind(problem, rng.permutation(SIZE)[:DEPTH])
+
+
+def free_swaps(problem, docs):
+    """The pairs of places whose swap keeps the footrule and brings a higher RRF score forward."""
+    docs = docs.astype(int)
+    pairs = []
+    for early, late in combinations(range(len(docs)), 2):
+        swapped = docs.copy()
+        swapped[[early, late]] = docs[[late, early]]
+        is_free = problem.footrule(swapped[:DEPTH]) == problem.footrule(docs[:DEPTH])
+        if early < DEPTH and is_free and docs[late] < docs[early]:
+            pairs.append((early, late))
+    return pairs
+
+
+@pytest.mark.parametrize("kind", [boards.SmallBoard, boards.LargeBoard])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_board_finds_just_the_free_swaps(kind, seed, monkeypatch):
+    monkeypatch.setattr(boards, "BLOCK_CELLS", 100)  # several blocks
+    problem, board = random_board(kind, seed)
+    board.swap(1, 7)
+    pairs = free_swaps(problem, board.docs)
+    assert pairs
+    for early in range(DEPTH):
+        assert board.rivals(early) == [late for place, late in pairs if place == early]
+    for changed in (range(DEPTH), [DEPTH - 1], [0, 4, 5, 9], range(1, DEPTH + 1)):
+        changed = [place for place in changed if place < len(board.docs)]
+        expected = {early for early, late in pairs if early in changed or late in changed}
+        assert board.improvable(np.array(changed)) == sorted(expected)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_combing_keeps_the_cost_and_the_top_and_brings_higher_scores_forward(seed):
+    problem, board = random_board(boards.LargeBoard, seed)
+    before = board.docs.astype(int)
+    for gap in range(SIZE, 0, -1):
+        board.comb(gap)
+    after = board.docs.astype(int)
+    assert problem.footrule(after[:DEPTH]) == problem.footrule(before[:DEPTH])
+    assert (after[:K].tolist(), sorted(after)) == (before[:K].tolist(), sorted(before))
+    assert after.tolist() < before.tolist()
