@@ -110,3 +110,8 @@ def test_the_command_and_iter_calc_agree(cli):
 def test_missing_data_is_an_error(measure):
     with pytest.raises(ff.FairFusionError):
         measure.calc_aggregate(JUDGED, RUN)
+
+
+def test_an_unknown_parameter_is_named():
+    with pytest.raises(TypeError, match="AWRF takes no parameter 'grops'"):
+        AWRF(slak=0.1, grops=GROUPS)

@@ -1,0 +1,56 @@
+"""`exact` does no more work once it has its proof, or once the time is up."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.footrule import rank_table
+from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.methods import exact
+from fair_fusion.solvers import assignment
+from tests.reference import random_case
+
+pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+
+SIZE, K = 40, 2
+
+
+@pytest.mark.parametrize(
+    ("proven", "deadline", "tried"),
+    [(False, np.inf, True), (True, np.inf, False), (False, -np.inf, False)],
+)
+def test_approx_is_tried_only_without_a_proof_and_with_time_left(proven, deadline, tried):
+    best = np.arange(SIZE)
+    no_limit = Constraints(np.zeros(SIZE, int), np.ones((1, 1), bool), *np.array([[K], [0], [K]]))
+    problem = Problem((best,), np.ones(1, int), rank_table((best,), SIZE), SIZE, K, no_limit)
+    problem = replace(problem, deadline=deadline)
+
+    # A ranking that approx would improve on shows whether it was asked.
+    worst = best[::-1]
+    found = Solution(worst, problem.footrule(worst) if proven else 0, 0)
+    ranking = exact._no_worse_than_approx(problem, found).ranking
+    assert ranking.tolist() == (best if tried else worst).tolist()
+
+
+def test_the_window_stops_widening_at_the_first_proof(monkeypatch):
+    complete = exact._complete
+    costs, proofs = [], []
+
+    def recording(reduced, top, reach, depth, lower_bound):
+        ranking = complete(reduced, top, reach, depth, lower_bound)
+        costs.append(assignment.total(reduced, ranking))
+        proofs.append(min(costs) == lower_bound)
+        return ranking
+
+    monkeypatch.setattr(exact, "_MARGIN", -1)
+    monkeypatch.setattr(exact, "_complete", recording)
+    widened = 0
+    for seed in range(60):
+        costs.clear()
+        proofs.clear()
+        assert random_case(seed, size=40, runs=6).solve("exact").optimal
+        assert not any(proofs[:-1]), seed
+        widened += len(set(costs)) > 1
+    assert widened
