@@ -136,7 +136,7 @@ def test_a_link_opens_its_query(show):
 
 
 def test_a_large_job_keeps_the_detail_of_the_most_affected(show, monkeypatch):
-    monkeypatch.setattr(page_data, "DETAIL_CELLS", 60)  # two queries
+    monkeypatch.setattr(page_data, "DETAIL_CELLS", 56)  # two queries, to the last cell
     run = as_run(same="acbd", moved="abcd", unfair="ab", still="cadb")
     page = show(ff.fuse([run], groups=example.LABELS, k=2, target="equal"))
     assert "of 2 of the 4 queries" in page.inner_text("#trimmed")

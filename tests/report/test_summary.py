@@ -152,3 +152,10 @@ def test_a_share_is_never_rounded_to_all_or_nothing():
     shares = [0, 0.0004, 0.001, 0.5, 0.999, 0.9996, 1]
     words = ["0%", "under 0.1%", "0.1%", "50%", "99.9%", "over 99.9%", "100%"]
     assert list(map(verdict.percent, shares)) == words
+
+
+@pytest.mark.parametrize(
+    ("p", "text"), [(0.0009, "p < 0.001"), (0.001, "p = 0.001"), (0.0456, "p = 0.046")]
+)
+def test_only_a_p_value_below_a_thousandth_is_given_as_a_bound(p, text):
+    assert verdict.p_value(p) == text
