@@ -16,7 +16,13 @@ SIZE, DEPTH, K = 16, 12, 2
 def random_board(kind, seed):
     rng = np.random.default_rng(seed)
     lists = tuple(rng.permutation(SIZE)[:length] for length in (14, 9, 12))
-    no_limit = Constraints(np.zeros(SIZE, int), np.ones((1, 1), bool), *np.array([[K], [0], [K]]))
+    no_limit = Constraints(
+        kind=np.zeros(SIZE, int),
+        member=np.ones((1, 1), bool),
+        cutoff=np.array([K]),  # which combing must not cross
+        low=np.array([0]),
+        high=np.array([K]),
+    )
     problem = Problem(lists, np.array([1, 2, 1]), rank_table(lists, SIZE), DEPTH, K, no_limit)
     return problem, kind(problem, rng.permutation(SIZE)[:DEPTH])
 

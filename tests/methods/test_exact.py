@@ -1,7 +1,5 @@
 """`exact` does no more work once it has its proof, or once the time is up."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -23,9 +21,15 @@ SIZE, K = 40, 2
 )
 def test_approx_is_tried_only_without_a_proof_and_with_time_left(proven, deadline, tried):
     best = np.arange(SIZE)
-    no_limit = Constraints(np.zeros(SIZE, int), np.ones((1, 1), bool), *np.array([[K], [0], [K]]))
-    problem = Problem((best,), np.ones(1, int), rank_table((best,), SIZE), SIZE, K, no_limit)
-    problem = replace(problem, deadline=deadline)
+    problem = Problem(
+        lists=(best,),
+        weights=np.array([1]),
+        ranks=rank_table((best,), SIZE),
+        depth=SIZE,
+        k=K,
+        constraints=Constraints.none(SIZE),
+        deadline=deadline,
+    )
 
     # A ranking that approx would improve on shows whether it was asked.
     worst = best[::-1]
@@ -46,11 +50,11 @@ def test_the_window_stops_widening_at_the_first_proof(monkeypatch):
 
     monkeypatch.setattr(exact, "_MARGIN", -1)
     monkeypatch.setattr(exact, "_complete", recording)
-    widened = 0
+    windows_with_different_costs = []
     for seed in range(60):
         costs.clear()
         proofs.clear()
         assert random_case(seed, size=40, runs=6).solve("exact").optimal
         assert not any(proofs[:-1]), seed
-        widened += len(set(costs)) > 1
-    assert widened
+        windows_with_different_costs.append(len(set(costs)))
+    assert max(windows_with_different_costs) > 1  # or no seed put the stop to the test

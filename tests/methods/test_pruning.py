@@ -17,7 +17,13 @@ def test_it_keeps_just_the_documents_with_few_dominators(weights, few, monkeypat
     lists = tuple(np.argsort(np.arange(size) + rng.normal(0, 30, size))[:90] for _ in weights)
     ranks = rank_table(lists, size)
     kind = rng.choice(2, size, p=[0.9, 0.1])
-    constraints = Constraints(kind, np.eye(2, dtype=bool), *np.array([[k, k], [0, 0], [2, 3]]))
+    constraints = Constraints(
+        kind,
+        member=np.eye(2, dtype=bool),
+        cutoff=np.array([k, k]),
+        low=np.array([0, 0]),
+        high=np.array([2, 3]),
+    )
     problem = Problem(lists, np.array(weights), ranks, depth, k, constraints)
 
     weight_by_depth = (ranks[:, None] <= np.arange(1, 92)[:, None]) @ weights
