@@ -1,5 +1,6 @@
 """Each group over all the queries: the shares that it got, and the counts that it was held to."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,10 +12,10 @@ from fair_fusion.queries.limits import Limit, QueryLimits
 
 @dataclass
 class _Seen:
-    """Sums over the queries, for one cutoff and group."""
+    """What the queries had for one cutoff and group. Each share has its number of queries."""
 
-    target: float = 0.0
-    share: float = 0.0
+    targets: Counter[float] = field(default_factory=Counter)
+    shares: Counter[float] = field(default_factory=Counter)
     lows: set[int] = field(default_factory=set)
     highs: set[int] = field(default_factory=set)
 
@@ -24,21 +25,21 @@ def share_records(results: Results) -> list[dict[str, Any]]:
     targets = results.pipeline.targets
     without_bounds = None
     if results.unbounded:
-        without_bounds, _ = _sums(results, results.unbounded)
+        without_bounds, _ = _gather(results, results.unbounded)
 
     records = []
     for row in results.subjects:
-        sums, queries = _sums(results, row)
-        for (k, number), seen in sorted(sums.items()):
+        by_group, queries = _gather(results, row)
+        for (k, number), seen in sorted(by_group.items()):
             group = results.grouping.groups[number]
             has_target = group.labelled and number not in targets.named and results.settings.target
             record: dict[str, Any] = {} if results.method else {"run": row.name}
             record |= {"k": k, "attribute": group.attribute, "group": group.name}
-            record["target_share"] = seen.target / queries if has_target else None
-            record["share"] = seen.share / queries
+            record["target_share"] = _mean(seen.targets, queries) if has_target else None
+            record["share"] = _mean(seen.shares, queries)
             record["unbounded_share"] = None
             if without_bounds:
-                record["unbounded_share"] = without_bounds[k, number].share / queries
+                record["unbounded_share"] = _mean(without_bounds[k, number].shares, queries)
             record["min"] = [min(seen.lows), max(seen.lows)]
             record["max"] = [min(seen.highs), max(seen.highs)]
             records.append(record)
@@ -67,21 +68,26 @@ def _span(least: int, most: int) -> str:
     return str(least) if least == most else f"{least}\N{EN DASH}{most}"
 
 
-def _sums(results: Results, row: Row) -> tuple[dict[tuple[int, int], _Seen], int]:
+def _mean(shares: Counter[float], queries: int) -> float:
+    """A running sum would round by how the queries were cut into shards."""
+    return math.fsum(share * times for share, times in shares.items()) / queries
+
+
+def _gather(results: Results, row: Row) -> tuple[dict[tuple[int, int], _Seen], int]:
     """By cutoff and group, and the number of queries. Many queries share limits and counts."""
     alike: Counter[tuple[QueryLimits, tuple[int, ...]]] = Counter()
     for query, score in results.scores(row):
         alike[query.limits, score.counts] += 1
 
-    sums: dict[tuple[int, int], _Seen] = defaultdict(_Seen)
+    by_group: dict[tuple[int, int], _Seen] = defaultdict(_Seen)
     for (limits, counts), queries in alike.items():
         for k, limit, count in _by_cutoff(results, limits, counts):
-            seen = sums[k, limit.group]
-            seen.share += queries * count / limit.k
-            seen.target += queries * results.pipeline.targets.share(limit.group, limits)
+            seen = by_group[k, limit.group]
+            seen.shares[count / limit.k] += queries
+            seen.targets[results.pipeline.targets.share(limit.group, limits)] += queries
             seen.lows.add(limit.low)
             seen.highs.add(k if limit.high >= limit.k else limit.high)
-    return sums, alike.total()
+    return by_group, alike.total()
 
 
 def _by_cutoff(

@@ -24,7 +24,7 @@ def outputs(cli, runs, *more):
     options = ["--groups", GROUPS, "--qrels", QRELS, "-m", "AP", "-m", "AWRF@5", "--depth", 20]
     done = cli("fuse", *runs, *options, "--report", "r.json", *more)
     report = load("r.json")
-    return done.out, report["queries"], report["summary"]["runs"]
+    return done.out, report["queries"], report["summary"]["runs"], report["summary"]["groups"]
 
 
 @pytest.mark.parametrize("shard_lines", [1, 400])
@@ -39,6 +39,17 @@ def test_shuffled_lines_in_small_blocks_and_shards_on_disk(cli, monkeypatch, sha
     monkeypatch.setattr(text, "BLOCK_BYTES", 3000)
     monkeypatch.setattr(spool, "IN_MEMORY_BYTES", 1)
     assert outputs(cli, [path.name for path in RUNS[::-1]], "--jobs", jobs) == expected
+
+
+def test_a_mean_share_does_not_depend_on_the_shards(monkeypatch):
+    monkeypatch.setattr(planning, "SHARD_LINES", 1)
+    run = {f"q{n}": list("abcdefghij") for n in range(10)}
+    labels = dict(zip("abcdefghij", "xyyyyyyyyy", strict=True))
+    for jobs in (1, 2):
+        with pytest.warns(ff.FairFusionWarning, match="nothing to check"):
+            x, _ = ff.fuse([run], groups=labels, jobs=jobs).summary["groups"]
+        # Added one by one, ten times 0.1 comes to less than 1.
+        assert (x["share"], x["target_share"]) == (0.1, 0.1)
 
 
 def test_a_shard_holds_a_bounded_number_of_lines(monkeypatch):
