@@ -4,22 +4,20 @@ import importlib.util
 import sys
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # scipy is slow to import
-    from fair_fusion.solvers.program import Program, ProgramResult
+from fair_fusion.solvers.program import Program, ProgramResult
 
 NO_CBC = "python-mip cannot be imported, so HiGHS solves the linear programs in place of CBC"
 
 _cbc_failed = False
 
 
-def solve(program: "Program", solver: str) -> "ProgramResult":
+def solve(program: Program, solver: str) -> ProgramResult:
     return load(solver)(program)
 
 
 @cache
-def load(solver: str) -> Callable[["Program"], "ProgramResult"]:
+def load(solver: str) -> Callable[[Program], ProgramResult]:
     """The back end of that name. HiGHS stands in for a CBC that does not load."""
     global _cbc_failed
     if solver == "cbc":

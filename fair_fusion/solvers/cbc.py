@@ -98,9 +98,11 @@ def _add_rows(
     model: mip.Model, program: Program, variables: list[mip.Var]
 ) -> list[tuple[int, mip.Constr]]:
     """CBC's rows have one side each. Returns them with the number of the row that they are of."""
-    starts = program.matrix.indptr.tolist()
-    entries = program.matrix.data.tolist()
-    variable_of_entry = [variables[column] for column in program.matrix.indices.tolist()]
+    matrix = program.matrix
+    order = np.lexsort((matrix.columns, matrix.rows))
+    starts = matrix.rows[order].searchsorted(np.arange(len(program.low) + 1)).tolist()
+    entries = matrix.values[order].tolist()
+    variable_of_entry = [variables[column] for column in matrix.columns[order].tolist()]
     ranges = zip(program.low.tolist(), program.high.tolist(), strict=True)
     rows = []
     for number, (low, high) in enumerate(ranges):

@@ -9,7 +9,7 @@ from fair_fusion.core.arrays import Ints
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.errors import SolverError
 from fair_fusion.solvers import backends
-from fair_fusion.solvers.program import Program
+from fair_fusion.solvers.program import Entries, Program
 
 
 def least_miss(constraints: Constraints, solver: str) -> tuple[int, Ints]:
@@ -31,12 +31,12 @@ def least_miss(constraints: Constraints, solver: str) -> tuple[int, Ints]:
             [sparse.eye_array(len(cutoffs), format="csc")[:, stretch], None, None],
             [sparse.eye_array(len(supply), format="csc")[:, kind], None, None],
         ],
-        format="csr",
+        format="coo",
     )
     is_miss = np.arange(matrix.shape[1]) >= len(kind)
     program = Program(
         costs=is_miss.astype(int),
-        matrix=matrix,
+        matrix=Entries(matrix.row, matrix.col, matrix.data.astype(int)),
         low=np.concatenate([constraints.low, stretch_lengths, np.zeros_like(supply)]),
         high=np.concatenate([constraints.high, stretch_lengths, supply]),
         upper=np.full(len(is_miss), constraints.reach),

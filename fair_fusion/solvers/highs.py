@@ -27,7 +27,7 @@ def solve(program: Program) -> ProgramResult:
 
 def _solve_linear(program: Program, options: Any) -> ProgramResult:
     """Only `linprog` gives duals, and its rows have one side each."""
-    matrix = program.matrix
+    matrix = _matrix(program)
     is_equation = program.low == program.high
     can_fall_short = (program.low > 0) | (abs(matrix).sum(axis=1) > matrix.sum(axis=1))
     equal = where(is_equation)
@@ -57,14 +57,9 @@ def _solve_integer(program: Program, options: Any) -> ProgramResult:
     options["mip_rel_gap"] = 0.0
     if program.nodes is not None:
         options["node_limit"] = program.nodes
-    matrix = program.matrix
-    # scipy 1.14 takes only 32-bit indices here.
-    parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     result = milp(
         program.costs,
-        constraints=LinearConstraint(
-            sparse.csr_array(parts, matrix.shape), program.low, program.high
-        ),
+        constraints=LinearConstraint(_matrix(program), program.low, program.high),
         integrality=np.ones(len(program.costs), int),
         bounds=Bounds(0, program.upper),
         options=options,
@@ -75,6 +70,12 @@ def _solve_integer(program: Program, options: Any) -> ProgramResult:
     if lower_bound is None:
         lower_bound = -math.inf
     return ProgramResult(result.x, lower_bound, np.zeros(len(program.low)))
+
+
+def _matrix(program: Program) -> sparse.csr_array:
+    rows, columns, values = program.matrix
+    places = rows.astype(np.int32), columns.astype(np.int32)  # scipy 1.14's milp takes no wider
+    return sparse.csr_array((values, places), shape=(len(program.low), len(program.costs)))
 
 
 def _stopped(program: Program, message: str) -> ProgramResult:

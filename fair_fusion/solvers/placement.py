@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from fair_fusion.core.arrays import Bools, Floats, Ints, where
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.errors import SolverError
 from fair_fusion.solvers import backends
-from fair_fusion.solvers.program import Program
+from fair_fusion.solvers.program import Entries, Program
 
 
 @dataclass(frozen=True)
@@ -82,19 +81,18 @@ def _program(costs: Ints, docs: Ints, positions: Ints, constraints: Constraints)
     miss_columns = len(cells) + misses
     miss_signs = np.where(misses % 2, -1, 1)
 
-    blocks = [  # rows, columns, entries
+    blocks = [  # rows, columns, values
         (docs, cells, np.ones_like(cells)),
         (size + positions, cells, np.ones_like(cells)),
         (first_constraint + counting_row, top_cells[counted], np.ones_like(counted)),
         (first_constraint + misses // 2, miss_columns, miss_signs),
         (np.full(len(misses), total_miss), miss_columns, np.ones_like(misses)),
     ]
-    rows, columns, entries = map(np.concatenate, zip(*blocks, strict=True))
+    rows, columns, values = map(np.concatenate, zip(*blocks, strict=True))
     is_open = np.bincount(positions, minlength=depth).clip(max=1)  # 0 for a settled position
-    shape = (total_miss + 1, len(cells) + len(misses))
     return Program(
         costs=np.concatenate([costs[docs, positions], np.zeros_like(misses)]),
-        matrix=csr_array((entries, (rows, columns)), shape=shape),
+        matrix=Entries(rows, columns, values),
         low=np.concatenate([np.zeros(size, int), is_open, constraints.low, [0]]),
         high=np.concatenate(
             [np.ones(size + depth, int), constraints.high, [constraints.allowance]]

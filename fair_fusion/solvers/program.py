@@ -2,11 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from fair_fusion.core.arrays import Floats, Ints
+
+
+class Entries(NamedTuple):
+    """The cells of a matrix that are not 0, in any order. scipy.sparse is slow to import."""
+
+    rows: Ints
+    columns: Ints
+    values: Ints
 
 
 @dataclass(frozen=True)
@@ -22,7 +30,7 @@ class Program:
     """
 
     costs: Ints
-    matrix: csr_array
+    matrix: Entries
     low: Ints
     high: Ints
     upper: Ints

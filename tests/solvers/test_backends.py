@@ -8,11 +8,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
 
 from fair_fusion.queries.settings import SOLVERS
 from fair_fusion.solvers import backends
-from fair_fusion.solvers.program import Program, round_up
+from fair_fusion.solvers.program import Entries, Program, round_up
 from tests.conftest import COMMAND, GROUPS, ROOT, RUNS, load
 
 EVERY_SOLVER = pytest.mark.parametrize("solver", SOLVERS)
@@ -27,14 +26,22 @@ def random_program(seed, size=7, rows=5):
     feasible = matrix @ rng.integers(0, upper + 1)
     low = feasible - rng.choice([0, 1, 9], rows)
     high = feasible + rng.choice([0, 0, 1], rows)
-    return Program(rng.integers(-20, 20, size), csr_array(matrix), low, high, upper)
+    costs = rng.integers(-20, 20, size)
+    rows, columns = rng.permutation(np.argwhere(matrix)).T
+    return Program(costs, Entries(rows, columns, matrix[rows, columns]), low, high, upper)
+
+
+def dense(program):
+    matrix = np.zeros((len(program.low), len(program.costs)), int)
+    matrix[program.matrix.rows, program.matrix.columns] = program.matrix.values
+    return matrix
 
 
 def assert_feasible(program, x):
     assert (x >= -1e-6).all()
     assert (x <= program.upper + 1e-6).all()
-    assert (program.matrix @ x >= program.low - 1e-6).all()
-    assert (program.matrix @ x <= program.high + 1e-6).all()
+    assert (dense(program) @ x >= program.low - 1e-6).all()
+    assert (dense(program) @ x <= program.high + 1e-6).all()
 
 
 @EVERY_SOLVER
@@ -42,7 +49,7 @@ def assert_feasible(program, x):
 def test_conformance(solver, seed, capfd):
     program = random_program(seed)
     points = np.array(list(product(*(range(most + 1) for most in program.upper))))
-    values = points @ program.matrix.T
+    values = points @ dense(program).T
     optimum = (points @ program.costs)[
         ((values >= program.low) & (values <= program.high)).all(1)
     ].min()
@@ -55,7 +62,7 @@ def test_conformance(solver, seed, capfd):
     assert_feasible(program, linear.x)
     assert linear.x @ program.costs == pytest.approx(linear.lower_bound)
     # The duals prove that optimum: with the rows priced in, nothing is cheaper.
-    reduced = program.costs - linear.duals @ program.matrix
+    reduced = program.costs - linear.duals @ dense(program)
     sides = np.where(linear.duals > 0, program.low, program.high)
     dual_value = linear.duals @ sides + np.minimum(reduced, 0) @ program.upper
     assert dual_value == pytest.approx(linear.lower_bound)
@@ -98,3 +105,16 @@ with mip.cbc.ffi._lock:
     assert gc.collect()
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT, timeout=60)
+
+
+def test_exact_with_cbc_does_without_the_slow_imports():
+    script = """
+import sys
+import fair_fusion as ff
+ff.fuse(sys.argv[2:], groups=sys.argv[1], jobs=1)
+print(*(name in sys.modules for name in ("mip", "scipy.sparse", "scipy.optimize", "pandas")))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script, GROUPS, *RUNS], check=True, capture_output=True, text=True
+    )
+    assert done.stdout == "True False False False\n"
