@@ -1,8 +1,10 @@
 """The share that each group should get, and the count limits that it comes to in a pool."""
 
+import pickle
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +64,7 @@ class Targets:
 
     def __reduce__(self) -> tuple[object, ...]:
         """Without the remembered mixes, which a worker finds again sooner than it receives them."""
-        return Targets, (self.grouping, self.settings)
+        return _received, (pickle.dumps((self.grouping, self.settings)),)
 
     def with_slack(self, slack: Fraction) -> "Targets":
         return Targets(self.grouping, replace(self.settings, slack=slack))
@@ -181,6 +183,12 @@ class Targets:
             choices = " or ".join(map(self.grouping.name, found))
             raise FairFusionError(f"{option('bound')} {name} is ambiguous: write {choices}")
         return found
+
+
+@lru_cache(maxsize=1)
+def _received(pickled: bytes) -> Targets:
+    """Every shard brings the same targets. A worker keeps its copy, and so its mixes."""
+    return Targets(*pickle.loads(pickled))
 
 
 def _kind_counts(kinds: Ints, all_kinds: int) -> tuple[tuple[int, int], ...]:

@@ -1,8 +1,13 @@
 """From shares to counts, and what happens when they cannot be met."""
 
+import pickle
+
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.queries.grouping import Grouping
+from fair_fusion.queries.settings import check_settings
+from fair_fusion.queries.targets import Targets
 from tests.conftest import as_run, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
@@ -87,3 +92,12 @@ def test_weights_too_fine_for_exact_costs_are_rounded_with_a_warning():
     with pytest.warns(ff.FairFusionWarning, match="rounded to multiples of 1e-05"):
         best = ff.aggregate([list("ab"), list("ba")], weights=[0.54881350392, 0.71518936637])
     assert (best.ranking, best.footrule, best.optimal) == (["b", "a"], 2 * 0.54881, True)
+
+
+def test_a_worker_keeps_its_targets_until_other_ones_arrive():
+    def received(**options):
+        return pickle.loads(pickle.dumps(Targets(Grouping(), check_settings(options))))
+
+    first = received(k=3)
+    assert received(k=3) is first
+    assert received(k=4).settings.k == 4
