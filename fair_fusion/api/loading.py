@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 from fair_fusion.engine.job import Job
@@ -35,8 +35,9 @@ class Provenance(NamedTuple):
 
 
 @contextmanager
-def provenance() -> Iterator[Provenance]:
-    with collected_warnings() as warnings, collected_digests() as files:
+def provenance(with_digests: bool = True) -> Iterator[Provenance]:
+    with collected_warnings() as warnings, ExitStack() as stack:
+        files = stack.enter_context(collected_digests()) if with_digests else []
         yield Provenance(warnings, files)
 
 
