@@ -1,10 +1,13 @@
 """Tables in text. Each block takes the fast path if it is plain, and else goes line by line."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
+from fair_fusion.core.arrays import Ints
 from fair_fusion.errors import FairFusionError
+from fair_fusion.io.ahead import one_ahead
 from fair_fusion.io.dialect import BLANK, Form
 from fair_fusion.io.plain_lines import parse_plain
 from fair_fusion.io.sniffing import has_data, sniff
@@ -34,9 +37,13 @@ class TextTable(Table):
         self.is_spaced = self._dialect.spaced(head[self._start :].partition("\n")[0])
 
     def blocks(self, wanted: Wanted) -> Iterator[Rows]:
+        def parse(numbered: tuple[int, str]) -> tuple[dict[int, Any], Ints] | None:
+            _, block = numbered
+            return parse_plain(block, self._dialect, self.width, wanted)
+
         empty = True
-        for first_line, block in self._numbered_blocks():
-            if plain := parse_plain(block, self._dialect, self.width, wanted):
+        for (first_line, block), plain in one_ahead(parse, self._numbered_blocks()):
+            if plain:
                 cells, lines = plain
                 rows = Rows(self, cells, first_line + lines)
             else:
