@@ -165,6 +165,27 @@ def test_on_a_phone_no_cell_is_cut(show):
     assert page.locator("td").evaluate_all(edges) <= 360
 
 
+def test_a_comparison_with_p_values_fits_a_laptop(show):
+    page = show(ff.compare(RUNS, groups=GROUPS, qrels=QRELS, method="exact", slack=[0, 0.2]))
+    page.set_viewport_size({"width": 1024, "height": 700})
+    assert "(p=" in page.inner_text("#summary")
+    assert page.eval_on_selector(".scroll", "box => box.scrollWidth <= box.clientWidth")
+
+
+def test_a_name_with_no_room_beside_its_point_stands_right_above_it(show):
+    page = show(ff.compare(example.RUNS, method="exact", **example.OPTIONS))
+    names = ["on the left", "in the middle", "on the right"]
+    points = [
+        {"x": x, "y": 1, "name": name, "title": name, "kind": "own"}
+        for x, name in zip([0.4, 0.5, 0.6], names, strict=True)
+    ]
+    plot = page.locator("svg[data-measure=RR]")
+    plot.evaluate("(plot, points) => drawScatter(plot, points, [], SHARE_AXIS)", points)
+    name, point = (centre(plot.locator(part, has_text="middle")) for part in (".name", ".point"))
+    assert name[0] == pytest.approx(point[0], abs=2)
+    assert 10 < point[1] - name[1] < 25
+
+
 def test_the_trade_off_page(show):
     page = show(ff.compare(example.RUNS, method="exact", **example.OPTIONS | {"slack": [0, 0.5]}))
     plot = page.locator("svg[data-measure=RR]")

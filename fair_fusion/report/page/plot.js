@@ -28,23 +28,28 @@ function marker(point, x, y) {
   return svg("path", { class: style, d: `M${x} ${y - 7}l7 7l-7 7l-7 -7z` }, title);
 }
 
-// The nearest place beside the point that stays in the plot and covers nothing else.
-function placeLabel(text, x, y, taken, width) {
-  const length = 6.6 * text.length;
-  for (const rise of [0, -14, 14, -28, 28, -42, 42, -56, 56, -70, 70, -84, 84]) {
-    for (const side of x > width / 2 ? [-1, 1] : [1, -1]) {
-      const near = x + 13 * side;
-      const box = { left: Math.min(near, near + side * length), y: y + rise };
-      box.right = box.left + length;
-      const inside = box.left > PLOT.left && box.right < width && box.y > 6 && box.y < PLOT.height - PLOT.bottom - 6;
-      const covers = (other) => box.left < other.right && other.left < box.right && Math.abs(box.y - other.y) < 13;
-      if (inside && !taken.some(covers)) {
-        taken.push(box);
-        return { x: near, y: box.y, anchor: side > 0 ? "start" : "end" };
-      }
-    }
-  }
-  return null;
+function nameLength(point, target) {
+  const ruler = el("canvas").getContext("2d");
+  const { fontSize, fontFamily } = getComputedStyle(target);
+  ruler.font = `${point.kind === "input" ? 400 : 700} ${fontSize} ${fontFamily}`;
+  return ruler.measureText(point.name).width;
+}
+
+// The clearest places first: beside the point, right above or below it, and then further off.
+function labelPlaces(length, x, y, width) {
+  const sides = x > width / 2 ? [x - 13 - length, x + 13] : [x + 13, x - 13 - length];
+  const beside = (rise) => sides.map((left) => ({ left, y: y + rise }));
+  const centred = Math.min(Math.max(x - length / 2, PLOT.left + 1), width - length - 1);
+  const further = [14, 28, 42, 56, 70, 84].flatMap((rise) => [...beside(-rise), ...beside(rise)]);
+  const places = [...beside(0), { left: centred, y: y - 17 }, { left: centred, y: y + 17 }, ...further];
+  return places.map((place) => ({ ...place, right: place.left + length }));
+}
+
+// Whether a label there stays in the plot and covers nothing else.
+function isFree(box, taken, width) {
+  const inside = box.left > PLOT.left - 4 && box.right < width && box.y > 6 && box.y < PLOT.height - PLOT.bottom - 6;
+  const covers = (other) => box.left < other.right && other.left < box.right && Math.abs(box.y - other.y) < 13;
+  return inside && !taken.some(covers);
 }
 
 // `lines` are lists of points to join. `xAxis` has a title, and perhaps ticks and their text.
@@ -74,10 +79,12 @@ function drawScatter(target, points, lines, xAxis) {
   const ownFirst = [...points].sort((a, b) => (a.kind === "input") - (b.kind === "input"));
   for (const point of ownFirst) {
     const [cx, cy] = [x(point.x), y(point.y)];
-    const label = placeLabel(point.name, cx, cy, taken, width);
+    const label = labelPlaces(nameLength(point, target), cx, cy, width).find((box) => isFree(box, taken, width));
     if (!label) continue;
-    parts.push(svg("line", { class: "leader", x1: cx, y1: cy, x2: label.x, y2: label.y }));
-    parts.push(svg("text", { class: `name ${point.kind}`, x: label.x, y: label.y + 4, "text-anchor": label.anchor }, point.name));
+    taken.push(label);
+    const nearest = Math.min(Math.max(cx, label.left), label.right);
+    parts.push(svg("line", { class: "leader", x1: cx, y1: cy, x2: nearest, y2: label.y }));
+    parts.push(svg("text", { class: `name ${point.kind}`, x: label.left, y: label.y + 4 }, point.name));
   }
   parts.push(...points.map((point) => marker(point, x(point.x), y(point.y))));
   target.setAttribute("viewBox", `0 0 ${width} ${PLOT.height}`);
