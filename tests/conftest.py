@@ -1,3 +1,4 @@
+import importlib
 import json
 import os
 import signal
@@ -24,6 +25,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 os.environ["NUMBA_DISABLE_JIT"] = "1"  # the same ranx, without a minute of compiling
+
+# Its provider cwl warns when first compiled, which would fail a test that forbids warnings.
+importlib.import_module("ir_measures")
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
