@@ -66,7 +66,7 @@ def audit(
     [['x', 2, 1, 1], ['y', 0, 1, 1]]
     """
     options = dict(locals())
-    with loading.provenance() as provenance:
+    with loading.provenance(with_digests=loading.can_be_reported(report)) as provenance:
         settings = check_settings(options)
         measures = parse_measures(measures, has_qrels=qrels is not None)
         if inputs is None:

@@ -127,7 +127,7 @@ def compare(
     [['exact', 2, 1, 1], ['rrf', 0, 0, 0]]
     """
     options = dict(locals())
-    with loading.provenance() as provenance:
+    with loading.provenance(with_digests=True) as provenance:  # its JSON may be printed
         by_slack = [check_settings(options | {"slack": each}) for each in listed(slack) or [0]]
         slacks = list(dict.fromkeys(settings.slack for settings in by_slack))
         settings = replace(by_slack[0], slack=max(slacks))  # any slack needs labels

@@ -11,7 +11,6 @@ from fair_fusion.api.results import Fusion
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, default_method
 from fair_fusion.engine.workers import Progress, check_resources
-from fair_fusion.errors import on_command_line
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.output import check_outputs, write_all
 from fair_fusion.io.run_output import DEFAULT_TAG, check_tag, render_run, run_format
@@ -129,8 +128,7 @@ def fuse(
     0       q1         4     True  True
     """
     options = dict(locals())
-    can_be_reported = report is not None or not on_command_line()  # a script may ask later
-    with loading.provenance(with_digests=can_be_reported) as provenance:
+    with loading.provenance(with_digests=loading.can_be_reported(report)) as provenance:
         settings = check_settings(options)
         resources = check_resources(options)
         if method is None:

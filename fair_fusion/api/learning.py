@@ -69,7 +69,7 @@ def learn(
     True
     """
     options = dict(locals())
-    with loading.provenance() as provenance:
+    with loading.provenance(with_digests=False) as provenance:
         settings = check_settings(options)
         resources = check_resources(options)
         if qrels is None:

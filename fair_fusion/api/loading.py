@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.warming import workers_starting
 from fair_fusion.engine.workers import Resources
-from fair_fusion.errors import FairFusionError, collected_warnings
+from fair_fusion.errors import FairFusionError, collected_warnings, on_command_line
 from fair_fusion.io.content import collected_digests
 from fair_fusion.io.groups import load_labels
 from fair_fusion.io.qrels import read_qrels
@@ -35,10 +35,19 @@ class Provenance(NamedTuple):
 
 
 @contextmanager
-def provenance(with_digests: bool = True) -> Iterator[Provenance]:
-    with collected_warnings() as warnings, ExitStack() as stack:
-        files = stack.enter_context(collected_digests()) if with_digests else []
-        yield Provenance(warnings, files)
+def provenance(with_digests: bool) -> Iterator[Provenance]:
+    """A digest costs one more pass over its file, and only a report shows it."""
+    with collected_warnings() as warnings:
+        if with_digests:
+            with collected_digests() as files:
+                yield Provenance(warnings, files)
+        else:
+            yield Provenance(warnings, files=[])
+
+
+def can_be_reported(report: Any) -> bool:
+    """A command names its reports at the start, but a script may ask its result for one later."""
+    return report is not None or not on_command_line()
 
 
 def load_job(

@@ -10,7 +10,7 @@ import pytest
 import fair_fusion as ff
 from fair_fusion.engine import pipeline
 from fair_fusion.report.records import to_json
-from tests.conftest import as_run, load
+from tests.conftest import ROOT, as_run, load
 from tests.report.example import OPTIONS, RUNS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
@@ -96,6 +96,18 @@ def test_the_report_has_the_warnings_the_version_and_the_digests(tmp_path):
     assert report["settings"]["version"] == ff.__version__
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
     assert report["settings"]["files"] == [{"name": "mine.run", "sha256": digest}]
+
+
+def test_the_digests_reach_every_report_however_it_is_asked_for(cli):
+    run = ROOT / "runs/bm25.run"
+    expected = [{"name": run.name, "sha256": hashlib.sha256(run.read_bytes()).hexdigest()}]
+    for command in ("fuse", "audit"):
+        cli(command, run, "--report", f"{command}.json")
+        assert load(f"{command}.json")["settings"]["files"] == expected
+        getattr(ff, command)([run]).write_report("later.json")
+        assert load("later.json")["settings"]["files"] == expected
+    printed = cli("compare", run, "--method", "rrf", "--format", "json").out
+    assert json.loads(printed)["settings"]["files"] == expected
 
 
 def test_an_unjudged_query_has_an_empty_cell(tmp_path):
