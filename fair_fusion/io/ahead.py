@@ -13,14 +13,18 @@ def one_ahead(
     function: Callable[[Item], Result], items: Iterable[Item]
 ) -> Iterator[tuple[Item, Result]]:
     """Each item with its result, in order. The next one's is worked out in a thread meanwhile."""
-    waiting = []
+    previous = None
     for item in items:
-        waiting.append((item, _started(function, item)))
-        if len(waiting) > 1:
-            earlier, future = waiting.pop(0)
-            yield earlier, future.result()
-    for last, future in waiting:
-        yield last, future.result()
+        current = item, _started(function, item)
+        if previous is not None:
+            yield _finished(*previous)
+        previous = current
+    if previous is not None:
+        yield _finished(*previous)
+
+
+def _finished(item: Item, future: Future[Result]) -> tuple[Item, Result]:
+    return item, future.result()
 
 
 def _started(function: Callable[[Item], Result], item: Item) -> Future[Result]:
