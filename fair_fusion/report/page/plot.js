@@ -28,18 +28,25 @@ function marker(point, x, y) {
   return svg("path", { class: style, d: `M${x} ${y - 7}l7 7l-7 7l-7 -7z` }, title);
 }
 
+function clamp(value, least, most) {
+  return Math.min(Math.max(value, least), most);
+}
+
 function nameLength(point, target) {
   const ruler = el("canvas").getContext("2d");
   const { fontSize, fontFamily } = getComputedStyle(target);
-  ruler.font = `${point.kind === "input" ? 400 : 700} ${fontSize} ${fontFamily}`;
+  const weight = point.kind === "input" ? "normal" : "bold";
+  ruler.font = `${weight} ${fontSize} ${fontFamily}`;
   return ruler.measureText(point.name).width;
 }
 
 // The clearest places first: beside the point, right above or below it, and then further off.
 function labelPlaces(length, x, y, width) {
-  const sides = x > width / 2 ? [x - 13 - length, x + 13] : [x + 13, x - 13 - length];
+  const toTheLeft = x - 13 - length;
+  const toTheRight = x + 13;
+  const sides = x > width / 2 ? [toTheLeft, toTheRight] : [toTheRight, toTheLeft];
   const beside = (rise) => sides.map((left) => ({ left, y: y + rise }));
-  const centred = Math.min(Math.max(x - length / 2, PLOT.left + 1), width - length - 1);
+  const centred = clamp(x - length / 2, PLOT.left + 1, width - length - 1);
   const further = [14, 28, 42, 56, 70, 84].flatMap((rise) => [...beside(-rise), ...beside(rise)]);
   const places = [...beside(0), { left: centred, y: y - 17 }, { left: centred, y: y + 17 }, ...further];
   return places.map((place) => ({ ...place, right: place.left + length }));
@@ -79,10 +86,11 @@ function drawScatter(target, points, lines, xAxis) {
   const ownFirst = [...points].sort((a, b) => (a.kind === "input") - (b.kind === "input"));
   for (const point of ownFirst) {
     const [cx, cy] = [x(point.x), y(point.y)];
-    const label = labelPlaces(nameLength(point, target), cx, cy, width).find((box) => isFree(box, taken, width));
+    const places = labelPlaces(nameLength(point, target), cx, cy, width);
+    const label = places.find((box) => isFree(box, taken, width));
     if (!label) continue;
     taken.push(label);
-    const nearest = Math.min(Math.max(cx, label.left), label.right);
+    const nearest = clamp(cx, label.left, label.right);
     parts.push(svg("line", { class: "leader", x1: cx, y1: cy, x2: nearest, y2: label.y }));
     parts.push(svg("text", { class: `name ${point.kind}`, x: label.left, y: label.y + 4 }, point.name));
   }
