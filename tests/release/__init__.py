@@ -1,4 +1,5 @@
-"""What release baad852 promised, through its public interface alone. These tests stay for good.
+"""What the releases promised, through their public interface alone. These tests stay for good.
 
-`stored/` holds what that release wrote from the synthetic example. Never write it again.
+`inputs/` is the synthetic example as the releases had it, and `stored/` has a folder per release
+with what it wrote from those inputs. Never write either again.
 """

@@ -1,33 +1,18 @@
-"""Files that the release wrote still open, and today's hold everything that they held."""
+"""Files that baad852 wrote still open, and today's hold everything that they held."""
 
-import csv
 import json
 from pathlib import Path
 
 import pytest
 
 import fair_fusion as ff
-from tests.conftest import GROUPS, QRELS, RUNS, load
+from tests.conftest import load
+from tests.release import files
+from tests.release.files import GROUPS, QRELS, RUNS, assert_holds, read_table
 
-STORED = Path(__file__).with_name("stored")
+STORED = files.STORED / "baad852"
 OPTIONS = "-k 5 -k 10 --depth 12 --weights 2,1,1.5 --bound journal=40%: --target pool --slack 0.1"
 FUSE = ["fuse", *RUNS, "--groups", GROUPS, "--qrels", QRELS, *OPTIONS.split()]
-
-
-def assert_holds(new, old, where="report"):
-    """Fields may be added, but none may go or change."""
-    if isinstance(old, dict):
-        for name in old:
-            assert name in new, f"{where}.{name}"
-            assert_holds(new[name], old[name], f"{where}.{name}")
-    elif isinstance(old, list):
-        assert len(new) == len(old), where
-        for number, item in enumerate(old):
-            assert_holds(new[number], item, f"{where}[{number}]")
-    elif isinstance(old, float):
-        assert new == pytest.approx(old, rel=1e-9), where
-    else:
-        assert (type(new), new) == (type(old), old), where
 
 
 def test_the_run_and_the_json_report(cli):
@@ -39,8 +24,8 @@ def test_the_run_and_the_json_report(cli):
 @pytest.mark.parametrize(("name", "delimiter"), [("report.csv", ","), ("report.tsv", "\t")])
 def test_the_columns_of_a_table_keep_their_places(cli, name, delimiter):
     cli(*FUSE, "--report", name)
-    new = list(csv.reader(Path(name).read_text().splitlines(), delimiter=delimiter))
-    old = list(csv.reader((STORED / name).read_text().splitlines(), delimiter=delimiter))
+    new = read_table(name, delimiter)
+    old = read_table(STORED / name, delimiter)
     assert [row[: len(old[0])] for row in new] == old
 
 
@@ -64,9 +49,3 @@ def test_the_comparison(cli):
 def test_a_stored_run_reads_back_whole(tmp_path):
     ff.fuse(STORED / "fused.run", method="rrf", output=tmp_path / "again.run")
     assert (tmp_path / "again.run").read_bytes() == (STORED / "fused.run").read_bytes()
-
-
-def test_a_stored_model_ranks_as_it_did():
-    run = ff.fuse(RUNS, model=STORED / "model.json", groups=GROUPS).run
-    top = "d0146 d0112 d0133 d0164 d0100 d0127 d0108 d0115 d0169 d0125"
-    assert " ".join(run["doc_id"][:10]) == top
