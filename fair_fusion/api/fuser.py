@@ -102,7 +102,7 @@ class Prepared:
 
         ids = sorted(items)
         with collected_warnings(quiet=True) as warnings:
-            grouping, kinds = self._labels.label(ids, items)
+            grouping, kinds = self._labels.label(ids, lists)
         pipeline = Pipeline(
             self._targets_for(grouping, self._settings_for(names)),
             (self._method,),

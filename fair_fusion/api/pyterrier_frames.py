@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from fair_fusion.io.cells import as_text
+from fair_fusion.io.listed import warn_of_rising_scores
 from fair_fusion.io.runs import read_run
 from fair_fusion.queries.run import Run
 
@@ -14,14 +15,23 @@ def as_run(results: pd.DataFrame, name: str, order: str | None) -> Run:
     if results.empty:
         return Run(name)
     run = results.filter(["qid", "docno", "score", "rank"]).reset_index(drop=True)
-    if "rank" not in run or run["rank"].isna().any():
+    has_ranks = "rank" in run and not run["rank"].isna().any()
+    if not has_ranks:
         run["rank"] = run.index
     if order in (None, "score"):
         run["score"] = pd.to_numeric(run["score"], errors="coerce")
+        if order is None and has_ranks and _scores_rise_with_ranks(run):
+            warn_of_rising_scores(name)
         run = run.sort_values(["score", "rank"], ascending=[False, True], kind="stable")
         run["rank"] = range(len(run))
         order = "rank"
     return read_run(run.sort_index(), name, order)
+
+
+def _scores_rise_with_ranks(run: pd.DataFrame) -> bool:
+    in_order = run.sort_values(["rank", "score"], ascending=[True, False])
+    steps = in_order.groupby("qid")["score"].diff()
+    return bool((steps > 0).any() and not (steps < 0).any())
 
 
 def no_results(inp: pd.DataFrame, results: Sequence[pd.DataFrame]) -> pd.DataFrame:

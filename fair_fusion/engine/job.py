@@ -121,6 +121,7 @@ class Job:
     def examples(self, qrels: Qrels) -> list[Example]:
         """What a model learns from: one for each judged query."""
         checks.check_qrels(self.query_ids, qrels)
+        checks.check_judged(self.shards.queries(), qrels)
         tasks = ((shard, qrels.of(shard.query_ids)) for shard in self.shards)
         judged = ((shard, its_qrels) for shard, its_qrels in tasks if its_qrels.by_query)
         with results_in_order(
@@ -164,6 +165,7 @@ class Job:
 
     def _fill(self, results: Results, earlier: Results | None) -> Tally:
         checks.check_qrels(self.query_ids, results.qrels)
+        checks.check_judged(self.shards.queries(), results.qrels)
         check_grades(results.measures, results.qrels)
         if results.pipeline.rankers and results.measures:
             results.pipeline.rankers.warn_if_seen(results.qrels.of(self.query_ids).by_query)

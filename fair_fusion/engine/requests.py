@@ -11,6 +11,7 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.scores import Score
 from fair_fusion.io.hits import Hits
+from fair_fusion.io.listed import PADDING, warn_of_padding
 from fair_fusion.queries.lists import QueryLists
 from fair_fusion.queries.ordering import first_of_each
 from fair_fusion.queries.tally import Tally
@@ -51,6 +52,8 @@ def answer(
     pipeline.check_feasible([query])
     judged = pipeline.run([query], tally)
     with collected_warnings(quiet=True) as warnings:
+        if PADDING in number_of:
+            warn_of_padding("the request", ids)
         warn_of_findings(tally, pipeline.targets, names)
     (result,) = judged.results
     (score,) = result.scores

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from typing import IO, Any
 
-from fair_fusion.errors import FairFusionError, warn
+from fair_fusion.errors import FairFusionError, counted, some, warn
 from fair_fusion.io.cells import as_text
 
 
@@ -21,7 +21,7 @@ def sheet_as_csv(name: str, file: IO[bytes]) -> Iterator[bytes]:
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it drops
             workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        sheets = [sheet for sheet in workbook.worksheets if any(map(any, _rows(sheet)))]
+        sheets = [sheet for sheet in workbook.worksheets if any(map(any, _rows(sheet, [])))]
     except MemoryError:
         raise
     except Exception as error:  # openpyxl lets every kind through
@@ -31,8 +31,9 @@ def sheet_as_csv(name: str, file: IO[bytes]) -> Iterator[bytes]:
 
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    errors: list[str] = []
     try:
-        for row in _rows(sheets[0]) if sheets else ():
+        for row in _rows(sheets[0], errors) if sheets else ():
             writer.writerow(row)
             yield buffer.getvalue().encode()
             buffer.seek(0)
@@ -41,13 +42,17 @@ def sheet_as_csv(name: str, file: IO[bytes]) -> Iterator[bytes]:
         raise
     except Exception as error:
         raise _damaged(name, error) from None
+    if errors:
+        warn(f"{name}: {counted(len(errors), 'cell')} with an error, read as empty: {some(errors)}")
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
+def _rows(sheet: Any, errors: list[str]) -> Iterator[list[str]]:
+    """Cells such as #N/A come out empty, and are added to `errors`."""
     sheet.reset_dimensions()  # a sheet may claim to be far larger than it is
     # Excel's own limit. openpyxl fills in every row up to one with a higher number.
-    for _, row in zip(range(1 << 20), sheet.iter_rows(values_only=True), strict=False):
-        yield ["" if cell is None else as_text(cell) for cell in row]
+    for _, row in zip(range(1 << 20), sheet.iter_rows(), strict=False):
+        errors += [f"{cell.value} in {cell.coordinate}" for cell in row if cell.data_type == "e"]
+        yield ["" if cell.data_type == "e" else as_text(cell.value) for cell in row]
 
 
 def _damaged(name: str, error: Exception) -> FairFusionError:

@@ -30,7 +30,7 @@ def load_labels(
     """
     check_label_options(groups, settings)
     if settings.pattern:
-        return labels_from_ids(settings.pattern, runs, also)
+        return labels_from_ids(settings.pattern, settings.multi_label, runs, also)
     if groups is None:
         return Labels()
     if isinstance(groups, StandingLabels):

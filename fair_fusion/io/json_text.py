@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fair_fusion.errors import FairFusionError
-from fair_fusion.io.cells import as_text, column_of
+from fair_fusion.io.cells import as_text, cells_of
 from fair_fusion.io.table import SAMPLE_ROWS, Rows, Table, Wanted
 from fair_fusion.io.text import Text
 
@@ -41,6 +41,7 @@ _DECODER = json.JSONDecoder(
 
 
 def entries(mapping: Mapping[Any, Any]) -> Iterable[tuple[Any, Any]]:
+    """Its items, with any repeated keys."""
     if isinstance(mapping, JsonObject) and mapping.repeated:
         return mapping.repeated
     return mapping.items()
@@ -105,10 +106,11 @@ class JsonLinesTable(Table):
         rows = ([line, *map(record.get, fields)] for line, record in self._records())
         while block := list(islice(rows, _BLOCK_LINES)):
             lines, *columns = zip(*block, strict=True)
+            places = np.array(lines)
             cells = {}
             for column, values in zip(wanted.columns, columns, strict=True):
-                cells[column] = column_of(self.name, values, numeric=False)
-            yield Rows(self, cells, np.array(lines))
+                cells[column] = cells_of(self, wanted, column, values, places)
+            yield Rows(self, cells, places)
 
     def place(self, number: int) -> str:
         return f"line {number}"

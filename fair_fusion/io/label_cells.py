@@ -3,7 +3,7 @@
 import ast
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from fair_fusion.errors import option, warn
 from fair_fusion.io.table import is_number
@@ -19,6 +19,21 @@ _DICT = re.compile(rf"\{{\s*(?:{_QUOTED})\s*:")
 _MISSING = {"", "nan", "NaN", "None", "null", "NULL", "NA", "<NA>", "np.nan", "NaT"}
 _LIST_MARKS = (",", ";")
 _OTHER_MARKS = ("/", "+", "&", " and ", "-", ":", "_", " ")
+
+
+def names_in_rows(
+    source: str,
+    attributes: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    separators: Sequence[str | None],
+) -> list[tuple[Names, ...]]:
+    """The one reading of labels, whether a table, a function or a pattern gave their cells."""
+    by_attribute = []
+    for column, (attribute, separator) in enumerate(zip(attributes, separators, strict=True)):
+        cells = sorted({row[column] for row in rows})
+        names = names_in_cells(source, attribute, cells, separator)
+        by_attribute.append([names[row[column]] for row in rows])
+    return list(zip(*by_attribute, strict=True))
 
 
 def names_in_cells(
@@ -113,8 +128,9 @@ def _value(name: str) -> float:
 def _warn_of_hidden_lists(where: str, names: set[str], separator: str | None) -> None:
     """A list shows in parts that are labels too, or that other such lists share."""
     labels = set(map(fold, names))
+    all_names = "\n".join(names)
     for mark in (*_LIST_MARKS, *_OTHER_MARKS):
-        if mark == separator:
+        if mark == separator or mark not in all_names:
             continue
         with_mark = sorted(name for name in names if mark in name.strip() and not is_number(name))
         parts_of = {name: set(map(fold, name.split(mark))) - {""} for name in with_mark}

@@ -45,6 +45,19 @@ class RunIds:
     def queries_in(self, cells: Iterable[str]) -> int:
         return len(self._queries.intersection(cells)) if self else 0
 
+    def queries_of(self, query_of: Mapping[str, str]) -> tuple[int, int]:
+        """How often the runs rank one of these documents for its own query, and for another."""
+        own = 0
+        other = 0
+        for run in self._runs if self else ():
+            query_ids = list(run.codes)
+            for lines in run.blocks(most=4):
+                for query, doc in zip(lines.query.tolist(), lines.doc.to_pylist(), strict=True):
+                    if doc in query_of:
+                        own += query_of[doc] == query_ids[query]
+                        other += query_of[doc] != query_ids[query]
+        return own, other
+
     @cached_property
     def _docs(self) -> set[str]:
         blocks = chain.from_iterable(run.blocks(most=4) for run in self._runs)

@@ -7,6 +7,7 @@ from fair_fusion.errors import FairFusionError, option, some, unknown, warn
 from fair_fusion.io import sense
 from fair_fusion.io.label_form import LabelForm
 from fair_fusion.io.names import KNOWN, is_index, key, name_the_columns, without_type
+from fair_fusion.io.rivals import warn_of_rivals
 from fair_fusion.io.table import Extra, Table, Wanted
 from fair_fusion.queries.grouping import fold
 
@@ -28,7 +29,7 @@ class LabelLayout(NamedTuple):
         ids = [self.doc] if self.query is None else [self.query, self.doc]
         labels = list(self.labels.values())
         extra: Extra = "join" if self.last_cell_has_spaces else "refuse"
-        return Wanted([*ids, *labels], self.width, extra, verbatim=labels)
+        return Wanted([*ids, *labels], self.width, extra, verbatim=labels, ids=ids)
 
 
 def label_layout(table: Table, form: LabelForm) -> LabelLayout:
@@ -42,6 +43,11 @@ def _by_header(table: Table, header: list[str], form: LabelForm) -> LabelLayout:
     doc = _id_column(table, header, form, query)
     if query is None and table.header_is_guess:
         query = _query_column_by_content(table, header, form, doc)
+    elif query is not None and _describes_the_document(table, header, form, query, doc):
+        query = None
+    warn_of_rivals(table, form.names, "query", query, form.attributes)
+    if _has_rival_ids(table, header, form, doc):
+        warn_of_rivals(table, form.names, "doc", doc, form.attributes)
 
     candidates = _label_columns(table, header, form, query, doc)
     labels = _choose(table, form.attributes, candidates)
@@ -71,6 +77,38 @@ def _named_query_column(table: Table, header: list[str], form: LabelForm) -> int
     if form.ids:
         return query if form.ids.queries_in(table.first_block()[query]) else None
     return query if name == "topic" else None
+
+
+def _describes_the_document(
+    table: Table, header: list[str], form: LabelForm, query: int, doc: int
+) -> bool:
+    """Whether a user is the item's author, or a topic its subject, and not the query."""
+    name = key(header[query])
+    if name in form.names.given("query") or name not in _MAYBE_QUERY:
+        return False
+    cells = table.first_block()
+    query_of = dict(zip(cells[doc], cells[query], strict=True))
+    if len(set(zip(cells[doc], cells[query], strict=True))) > len(query_of):
+        return False
+    under_own, under_other = form.ids.queries_of(query_of)
+    # A document that was labelled for one topic often turns up under another.
+    if under_other <= (under_own if name == "topic" else 0):
+        return False
+    warn(
+        f"{table.name}: each document has one {header[query]!r}, and the runs rank it for other "
+        "queries too, so its label holds in every query. If that column is the query, give "
+        f"{option('columns', f'query={header[query]}')}"
+    )
+    return True
+
+
+def _has_rival_ids(table: Table, header: list[str], form: LabelForm, doc: int) -> bool:
+    """Whether another column with a name for ids holds some of the runs' too."""
+    for column, name in enumerate(header):
+        is_rival = column != doc and form.names.find([name], "doc") is not None
+        if is_rival and _hits(table, form, column) >= max(_hits(table, form, doc), 1):
+            return True
+    return False
 
 
 def _id_column(table: Table, header: list[str], form: LabelForm, query: int | None) -> int:

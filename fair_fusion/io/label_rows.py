@@ -2,17 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from fair_fusion.core.arrays import Ints, others, where
-from fair_fusion.io.label_cells import names_in_cells
+from fair_fusion.io.label_cells import names_in_rows
 from fair_fusion.queries import columns
 from fair_fusion.queries.columns import Texts
-from fair_fusion.queries.grouping import Names, make_grouping, rows_for_named, split_label
+from fair_fusion.queries.grouping import Names, make_grouping, rows_for_named
 from fair_fusion.queries.id_index import IdIndex
 from fair_fusion.queries.labels import Labels
 from fair_fusion.queries.run import Run
@@ -35,7 +35,6 @@ class LabelRows:
 
     Args:
         separators: For each attribute, what else than `|` stands between two names in a cell.
-            Without it, cells are taken as they are.
         merges: Whether a document may have several rows with different labels.
     """
 
@@ -43,7 +42,7 @@ class LabelRows:
         self,
         source: str,
         attributes: Sequence[str],
-        separators: Sequence[str | None] | None = None,
+        separators: Sequence[str | None],
         by_query: bool = False,
         merges: bool = False,
     ) -> None:
@@ -71,7 +70,7 @@ class LabelRows:
         index = IdIndex(keys)
         codes = np.concatenate([np.zeros(0, np.int32), *self._codes])
         cells = [row.split("\0", len(self._attributes) - 1) for row in self._distinct]
-        names = self._names(cells)
+        names = names_in_rows(self._source, self._attributes, cells, self._separators)
         if self._merges:
             _merge_repeats(index, codes, names)
 
@@ -93,19 +92,6 @@ class LabelRows:
         grouping = replace(grouping, corpus=corpus, complete=not also)
         return Labels(grouping, index, kinds, self._by_query)
 
-    def _names(self, rows: list[list[str]]) -> list[tuple[Names, ...]]:
-        if self._separators is None:
-            return [tuple(map(split_label, row)) for row in rows]
-        by_attribute: list[Mapping[str, Names]] = []
-        for column, attribute in enumerate(self._attributes):
-            cells = sorted({row[column] for row in rows})
-            separator = self._separators[column]
-            by_attribute.append(names_in_cells(self._source, attribute, cells, separator))
-        return [
-            tuple([names[cell] for names, cell in zip(by_attribute, row, strict=True)])
-            for row in rows
-        ]
-
 
 def _merge_repeats(index: IdIndex, codes: Ints, names: list[tuple[Names, ...]]) -> None:
     """Give all the rows of a document the names of them all. Changes `codes` and `names`."""
@@ -120,8 +106,10 @@ def _merge_repeats(index: IdIndex, codes: Ints, names: list[tuple[Names, ...]]) 
     codes[index.repeats] = codes[index.firsts]
 
 
-def labels_from_ids(pattern: re.Pattern[str], runs: Sequence[Run], also: Sequence[str]) -> Labels:
-    rows = LabelRows(f"the pattern {pattern.pattern}", ["group"])
+def labels_from_ids(
+    pattern: re.Pattern[str], separator: str | None, runs: Sequence[Run], also: Sequence[str]
+) -> Labels:
+    rows = LabelRows(f"the pattern {pattern.pattern}", ["group"], [separator])
     for docs in _distinct_docs(runs):
         cells = [label_in_id(pattern, doc) for doc in docs.to_pylist()]
         rows.add(docs, [columns.texts(cells)])

@@ -1,13 +1,11 @@
 """Dicts and lists, from JSON or from Python, as tables."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from fair_fusion.errors import FairFusionError, some, warn
-from fair_fusion.io.cells import MemoryTable, as_text
-from fair_fusion.io.json_text import JsonFloat, JsonInt, JsonObject, entries, fields_of
+from fair_fusion.errors import FairFusionError, some
+from fair_fusion.io.cells import MemoryTable
+from fair_fusion.io.json_text import entries, fields_of
 from fair_fusion.io.table import Table
 
 _MTEB_META = "mteb_model_meta"
@@ -104,96 +102,6 @@ def nested_table(name: str, source: Mapping[Any, Any], value: str) -> Table:
     return table
 
 
-def qrels_table(name: str, source: Mapping[Any, Any]) -> Table:
-    return nested_table(name, _unwrapped(name, source), "relevance")
-
-
-def run_table(name: str, source: Mapping[Any, Any]) -> Table:
-    """For each query: {doc: score}, a Series of scores, (doc, score) pairs, or ids best first."""
-    source = _unwrapped(name, source)
-    if _has_numbered_rows(source):
-        return columns_table(name, source)
-    scores: dict[Any, Any] = {}
-    listed = {}
-    for query, docs in entries(source):
-        if is_series(docs):
-            docs = JsonObject(list(docs.items())) if series_has_scores(docs) else docs.tolist()
-        elif isinstance(docs, np.ndarray):
-            docs = docs.tolist()
-        if not isinstance(docs, list | tuple):
-            scores[query] = _joined(scores.get(query), docs)
-        elif are_scored_pairs(docs):
-            scores[query] = JsonObject([(as_text(doc), score) for doc, score in docs])
-        elif docs:
-            _check_ids(name, query, docs)
-            listed[query] = JsonObject([(as_text(doc), rank) for rank, doc in enumerate(docs, 1)])
-    if listed and scores:
-        raise FairFusionError(
-            f"{name}: query {next(iter(scores))!r} has scores, but {next(iter(listed))!r} has only "
-            "ids. Give every query in one form"
-        )
-    if listed:
-        return nested_table(name, listed, "rank")
-    return nested_table(name, scores, "score")
-
-
-def is_series(value: Any) -> bool:
-    return hasattr(value, "iloc") and not hasattr(value, "itertuples")
-
-
-def series_has_scores(series: Any) -> bool:
-    """As opposed to ids, which a Series of text, or of whole numbers by position, holds."""
-    if series.dtype.kind in "iu":
-        return series.index.dtype.kind not in "iu"
-    return bool(series.dtype.kind == "f")
-
-
-def are_scored_pairs(items: Sequence[Any]) -> bool:
-    """Pairs whose second parts are numbers, some of them floats. Others are ids with two parts."""
-    has_float = False
-    for item in items:
-        if not isinstance(item, list | tuple) or len(item) != 2:
-            return False
-        if isinstance(item[1], float | np.floating | JsonFloat):
-            has_float = True
-        elif not isinstance(item[1], int | np.integer | JsonInt):
-            return False
-    return has_float
-
-
-def _check_ids(name: str, query: Any, docs: Iterable[Any]) -> None:
-    for doc in docs:
-        if isinstance(doc, list):
-            raise FairFusionError(f"{name}, entry {query!r}: expected ids, or [id, score] pairs")
-        if isinstance(doc, set | frozenset | dict):
-            warn(
-                f"{name} has a set or a dict where an id should be, so its text becomes the id. "
-                "Give ids, or {doc: score}"
-            )
-            return
-
-
-def _joined(earlier: Any, docs: Any) -> Any:
-    """JSON may name a query twice."""
-    if isinstance(earlier, Mapping) and isinstance(docs, Mapping):
-        return JsonObject([*entries(earlier), *entries(docs)])
-    return docs
-
-
-def _has_numbered_rows(source: Mapping[Any, Any]) -> bool:
-    """Whether it is pandas' {column: {row: cell}}: rows 0, 1, 2, and a column that repeats ids."""
-    if not 3 <= len(source) <= 20 or any(map(str.isdigit, "".join(map(str, source)))):
-        return False
-    repeats = False
-    for column in source.values():
-        if not isinstance(column, JsonObject) or list(column) != list(map(str, range(len(column)))):
-            return False
-        cells = list(column.values())
-        if not any(isinstance(cell, JsonFloat) for cell in cells):
-            repeats = repeats or 2 * len(set(map(as_text, cells))) <= len(cells)
-    return repeats
-
-
 def _split(name: str, source: Mapping[str, Any]) -> Table:
     header = source["columns"]
     rows = source["data"]
@@ -206,7 +114,7 @@ def _split(name: str, source: Mapping[str, Any]) -> Table:
     return MemoryTable(name, header, data)
 
 
-def _unwrapped(name: str, source: Mapping[Any, Any]) -> Mapping[Any, Any]:
+def unwrapped(name: str, source: Mapping[Any, Any]) -> Mapping[Any, Any]:
     """MTEB puts {query: {doc: score}} under a subset and a split."""
     is_mteb = _MTEB_META in source
     if is_mteb:

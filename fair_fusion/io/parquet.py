@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pyarrow import parquet
 
 from fair_fusion.errors import FairFusionError
-from fair_fusion.io.cells import BLOCK_ROWS, as_text, column_of
+from fair_fusion.io.cells import BLOCK_ROWS, as_text, cells_of
 from fair_fusion.io.content import Content
 from fair_fusion.io.table import SAMPLE_ROWS, Rows, Table, Wanted
 from fair_fusion.queries import columns
@@ -30,20 +30,26 @@ class ParquetTable(Table):
             self._file = parquet.ParquetFile(content.file, read_dictionary=_dictionaries(metadata))
             schema = self._file.schema_arrow
             self._fields = [field.name for field in schema if not _is_nested(field.type)]
-            self._ranges = _named_ranges(schema)
+            self._ranges = _named_ranges(schema, metadata.num_rows)
         self.header = [*self._fields, *self._ranges]
         if not metadata.num_rows or not self._fields:
             raise FairFusionError(f"{self.name}: the file has no rows")
-        _, first = next(self._batches(range(len(self.header)), SAMPLE_ROWS))
-        rows = zip(*(array.to_pylist() for array in first), strict=True)
-        self.sample = [list(map(as_text, row)) for row in rows]
+        self.sample = []
+        for _, arrays in self._batches(range(len(self.header)), SAMPLE_ROWS):
+            rows = zip(*(array.to_pylist() for array in arrays), strict=True)
+            self.sample += [list(map(as_text, row)) for row in rows]
+            if len(self.sample) >= SAMPLE_ROWS:
+                break
 
     def blocks(self, wanted: Wanted) -> Iterator[Rows]:
         for start, arrays in self._batches(wanted.columns, BLOCK_ROWS):
+            places = start + np.arange(len(arrays[0]))
             cells = {}
             for column, array in zip(wanted.columns, arrays, strict=True):
-                cells[column] = self._cells(array, column in wanted.numeric)
-            yield Rows(self, cells, start + np.arange(len(arrays[0])))
+                cells[column] = self._plain_cells(array, column in wanted.numeric)
+                if cells[column] is None:
+                    cells[column] = cells_of(self, wanted, column, array.to_pylist(), places)
+            yield Rows(self, cells, places)
 
     def place(self, number: int) -> str:
         return f"row {number + 1}"
@@ -55,7 +61,7 @@ class ParquetTable(Table):
         start = 0
         expanded = 0
         with self._explained():
-            for batch in self._file.iter_batches(size, columns=stored, use_threads=False):
+            for batch in self._stored_batches(stored, size):
                 expanded += sum(map(_expanded_bytes, batch.columns))
                 if expanded > self._content.limit:
                     raise self._content.too_large()
@@ -69,7 +75,13 @@ class ParquetTable(Table):
                 start += len(batch)
                 self._content.tell_progress(start, self._file.metadata.num_rows)
 
-    def _cells(self, array: Any, numeric: bool) -> Any:
+    def _stored_batches(self, names: list[str], size: int) -> Iterator[Any]:
+        """Dictionaries within lists cannot span row groups, so each group is read by itself."""
+        for group in range(self._file.num_row_groups):
+            yield from self._file.iter_batches(size, [group], names, use_threads=False)
+
+    def _plain_cells(self, array: Any, numeric: bool) -> Any:
+        """Text or numbers straight from Arrow. None for what must go through Python."""
         if pa.types.is_dictionary(array.type):
             array = array.dictionary_decode()
         is_whole = pa.types.is_integer(array.type)
@@ -83,7 +95,7 @@ class ParquetTable(Table):
                     text = array.cast(columns.TEXT)
                     text.validate(full=True)
                     return text
-        return column_of(self.name, array.to_pylist(), numeric)
+        return None
 
     def _check_declared_size(self, metadata: Any) -> None:
         size = 0
@@ -127,18 +139,20 @@ def _expanded_bytes(array: Any) -> int:
     return int(array.nbytes)
 
 
-def _named_ranges(schema: Any) -> dict[str, range]:
+def _named_ranges(schema: Any, rows: int) -> dict[str, range]:
     """pandas stores an index of consecutive numbers as a note, not as a column."""
     ranges = {}
     for index in (schema.pandas_metadata or {}).get("index_columns", []):
         if isinstance(index, dict) and index.get("name") and index["name"] not in schema.names:
-            ranges[str(index["name"])] = range(index["start"], index["stop"], index["step"])
+            numbers = range(index["start"], index["stop"], index["step"])
+            if len(numbers) == rows:  # the note outlives a slice or a concatenation
+                ranges[str(index["name"])] = numbers
     return ranges
 
 
 def _is_text(kind: Any) -> bool:
     types = pa.types
-    return bool(types.is_string(kind) or types.is_large_string(kind) or types.is_binary(kind))
+    return bool(types.is_string(kind) or types.is_large_string(kind))
 
 
 def _is_list(kind: Any) -> bool:

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from fair_fusion.errors import FairFusionError, option, some, warn
 from fair_fusion.io import sense
 from fair_fusion.io.names import ColumnNames, name_the_columns
-from fair_fusion.io.table import Table, Wanted, is_number
+from fair_fusion.io.rivals import warn_of_rivals
+from fair_fusion.io.table import Extra, Table, Wanted, is_number
 from fair_fusion.io.trec import NTCIR_GRADE
+from fair_fusion.io.wide_rows import refuse_lists_in_rows
 
 _BALLOT = re.compile(r"\d+: ?[\d{][\d{}, ]*")
 _A_LINE = "a run's line is `query Q0 doc rank score tag`"
+_ROW = "`query doc rank`"
 _ROLES = ("query", "doc", "score")
 
 
@@ -36,11 +39,13 @@ class RunLayout:
 
     def wanted(self, width: int) -> Wanted:
         numeric = [column for column in (self.rank, self.score) if column is not None]
-        needed = [self.query, self.doc, *numeric]
+        ids = [self.query, self.doc]
+        needed = [*ids, *numeric]
         taken = needed if self.system is None else [*needed, self.system]
         if self.is_trec:
-            return Wanted(taken, max(needed) + 1, "ignore", numeric)
-        return Wanted(taken, width, "refuse" if width - 1 in needed else "ignore", numeric)
+            return Wanted(taken, max(needed) + 1, "ignore", numeric, ids=ids)
+        extra: Extra = "refuse" if width - 1 in needed else "ignore"
+        return Wanted(taken, width, extra, numeric, ids=ids)
 
 
 def run_layout(table: Table, names: ColumnNames) -> RunLayout:
@@ -66,12 +71,17 @@ def _by_name(table: Table, header: list[str], names: ColumnNames) -> RunLayout |
             raise _is_qrels(table)
     if rank is not None and score is not None and not any(table.cells(rank)):
         rank = None
+    warn_of_rivals(table, names, "query", query)
+    warn_of_rivals(table, names, "doc", doc)
+    warn_of_rivals(table, names, "score", score)
+    warn_of_rivals(table, names, "rank", rank if score is None else None)
     system = names.find(header, "system")
     return RunLayout(query, doc, rank, score, system, distances=distance is not None)
 
 
 def _by_unknown_header(table: Table, header: list[str], names: ColumnNames) -> RunLayout:
     columns = sense.data_columns(table)
+    refuse_lists_in_rows(table, columns, "a run", _ROW)
     has_iteration = len(columns) >= 4 and sense.is_iteration(table.cells(columns[1]))
     is_trec = has_iteration and len(columns) >= 5
     if not is_trec:
@@ -138,6 +148,7 @@ def _by_position(table: Table) -> RunLayout:
             "them as lists to `aggregate` in Python, with their counts as weights"
         )
     columns = sense.data_columns(table)
+    refuse_lists_in_rows(table, columns, "a run", _ROW)
     if len(columns) < 3:
         raise table.fail_at_start("not a line of a run. Expected `query Q0 doc rank score tag`")
     last_cells = table.cells(columns[-1])

@@ -5,11 +5,14 @@ from collections import Counter
 
 import numpy as np
 
-from fair_fusion.errors import counted, option, warn
+from fair_fusion.core.arrays import where
+from fair_fusion.errors import counted, warn
+from fair_fusion.io.listed import warn_of_padding
 from fair_fusion.io.run_layout import RunLayout
 from fair_fusion.io.run_order import Direction, settle_order
 from fair_fusion.io.table import Rows, Table
 from fair_fusion.queries import columns
+from fair_fusion.queries.columns import Texts
 from fair_fusion.queries.run import Lines, Run
 
 WHITE_SPACE = re.compile(r"\s")
@@ -18,8 +21,9 @@ WHITE_SPACE = re.compile(r"\s")
 def read_lines(table: Table, layout: RunLayout, name: str, order: str | None) -> Run:
     run = Run(name, table.name)
     sizes = np.zeros(0, np.int64)
-    direction = Direction()
+    direction = Direction(layout.distances)
     systems: set[str] = set()
+    negative_ids: set[str] = set()
     ending = _Ending(layout.wanted(table.width).width)
     for rows in table.blocks(layout.wanted(table.width)):
         lines = _lines(rows, layout, run.codes)
@@ -29,23 +33,19 @@ def read_lines(table: Table, layout: RunLayout, name: str, order: str | None) ->
         sizes += np.bincount(lines.query, minlength=len(sizes))
         direction.see(lines, rows.places)
         ending.see(rows)
+        if len(negative_ids) < 2:
+            negative_ids.update(_negative_ids(lines.doc))
         if layout.system is not None and len(systems) < 2:
             systems.update(rows.cells[layout.system].unique()[:2].to_pylist())
     if layout.is_trec and ending.is_cut_short():
         raise rows.fail(-1, "it has no tag, unlike the others; the file looks cut short")
     if layout.system is not None and len(systems) > 1:
         _refuse_many_systems(table, layout, layout.system)
-    is_unclear = order is None and not layout.distances and not direction.falls
-    if is_unclear and direction.rises_at is not None:
-        raise table.fail(
-            direction.rises_at,
-            "scores rise as ranks rise, throughout, as distances would. Say what orders each run: "
-            f"{option('order')} takes score, rank or distance, once for all or once per run",
-        )
 
     run.sizes = dict(zip(run.codes, sizes.tolist(), strict=True))
     _drop_commented_lines(run)
-    run.order = settle_order(run, table, layout, order)
+    run.order = settle_order(run, table, layout, order, direction)
+    warn_of_padding(run.source, negative_ids)
     return run
 
 
@@ -58,6 +58,13 @@ def _lines(rows: Rows, layout: RunLayout, codes: dict[str, int]) -> Lines:
         rank = rows.numbers(layout.rank, "rank")
     docs = rows.ids(layout.doc, "document id")
     return Lines(columns.encode(rows.ids(layout.query, "query id"), codes), docs, score, rank)
+
+
+def _negative_ids(docs: Texts) -> list[str]:
+    """Two of them at most."""
+    offsets, data = columns.buffers(docs)
+    rows = where(data.take(offsets[:-1]) == ord("-"))
+    return list(columns.take(docs, rows).unique()[:2].to_pylist())
 
 
 def _refuse_many_systems(table: Table, layout: RunLayout, column: int) -> None:

@@ -3,14 +3,16 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from fair_fusion.errors import FairFusionError, counted, option, unknown
+from fair_fusion.io.listed import is_frame
 from fair_fusion.io.names import ColumnNames
-from fair_fusion.io.nested import run_table
 from fair_fusion.io.run_layout import run_layout
 from fair_fusion.io.run_lines import read_lines
-from fair_fusion.io.sources import is_frame, is_path, is_ranx, open_table
+from fair_fusion.io.run_nested import run_table
+from fair_fusion.io.sources import is_path, is_ranx, open_table
 from fair_fusion.io.trec import TrecForm
 from fair_fusion.queries.run import Run
 from fair_fusion.queries.settings import Settings, Source
@@ -65,7 +67,8 @@ def read_run(source: Source, name: str, order: str | None, names: ColumnNames | 
     if isinstance(source, Run):
         return source
     names = names or ColumnNames()
-    with open_table(source, name, TrecForm(names), run_table, "a run") as table:
+    flatten = partial(run_table, names=names, order=order)
+    with open_table(source, name, TrecForm(names), flatten, "a run") as table:
         return read_lines(table, run_layout(table, names), name, order)
 
 
@@ -108,9 +111,9 @@ def _is_whole_run(value: Any) -> bool:
     """As opposed to one query's documents."""
     if isinstance(value, Mapping):
         first = next(iter(value.values()), None)
-        return isinstance(first, Mapping | list | tuple) or hasattr(first, "iloc")
+        return isinstance(first, Mapping | list | tuple) or getattr(first, "ndim", 0) > 0
     if isinstance(value, list | tuple):
-        return bool(value) and hasattr(value[0], "doc_id")
+        return bool(value) and hasattr(value[0], "doc_id") and hasattr(value[0], "query_id")
     if is_path(value) or is_frame(value) or is_ranx(value) or _is_series_run(value):
         return True
     return isinstance(value, Iterator)

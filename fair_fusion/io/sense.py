@@ -87,7 +87,7 @@ def _problem(table: Table, names: ColumnNames, roles: Mapping[str, int]) -> str 
 
     queries = cells[roles["query"]]
     docs = cells[roles["doc"]]
-    if len(set(queries)) == len(queries):
+    if len(set(queries)) == len(queries) and len(roles) > 2:
         return "every query would have one row"
     if len(set(zip(queries, docs, strict=True))) < len(queries):
         return "documents would repeat within a query"

@@ -13,6 +13,7 @@ from fair_fusion.io.table import SAMPLE_ROWS, usual_width
 
 # The header must be among this many first lines, comments aside.
 _PREAMBLE = 5
+_NAME = re.compile(r"[^\W\d][\w.-]*")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
@@ -34,6 +35,8 @@ def sniff(name: str, text: str, form: Form) -> tuple[Dialect, list[list[str]], i
         lines = lines[preamble:]
     else:
         dialect = _find_separator(texts, form)
+        if dialect.separator == BLANK:
+            dialect = _split_like_first_line(texts, form) or dialect
 
     split = [dialect.cells(line.text) for line in lines]
     uncommented = [cells for cells in split if not starts_with_hash(cells)]
@@ -122,6 +125,18 @@ def _names_columns(cells: list[str], line: str, form: Form) -> bool:
         return False
     is_comment = line.startswith("#") and key(cells[0]) not in KNOWN["query"] + KNOWN["doc"]
     return not is_comment and form.is_header(cells)
+
+
+def _split_like_first_line(lines: list[str], form: Form) -> Dialect | None:
+    """A first line such as `shopper,basket` is no title, if every line has as many commas."""
+    for separator in ",;":
+        dialect = Dialect(form, separator)
+        rows = [dialect.cells(line) for line in lines]
+        if len(rows) < 2 or len(rows[0]) < 2 or len(set(map(len, rows))) > 1:
+            continue
+        if all(map(_NAME.fullmatch, rows[0])) and not any(" " in row[0] for row in rows):
+            return dialect
+    return None
 
 
 def _find_separator(lines: list[str], form: Form) -> Dialect:

@@ -12,6 +12,7 @@ from fair_fusion.io.content import Content, HeldFile, open_content
 from fair_fusion.io.delimited import TextTable
 from fair_fusion.io.dialect import Form
 from fair_fusion.io.json_text import JsonLinesTable, JsonObject, is_json_lines, parse_json
+from fair_fusion.io.listed import is_frame, is_series
 from fair_fusion.io.table import Table
 from fair_fusion.io.text import Text
 from fair_fusion.queries.settings import Source
@@ -22,10 +23,6 @@ Flatten: TypeAlias = Callable[[str, Mapping[Any, Any]], Table]
 
 def is_path(source: Source) -> bool:
     return isinstance(source, str | os.PathLike)
-
-
-def is_frame(source: Source) -> bool:
-    return hasattr(source, "itertuples")
 
 
 def is_ranx(source: Source) -> bool:
@@ -69,7 +66,7 @@ def _from_object(source: Source, name: str, form: Form, flatten: Flatten) -> Tab
         return _from_frame(name, source)
     if is_ranx(source):
         return flatten(name, source.to_dict())
-    if nested.is_series(source):
+    if is_series(source):
         return flatten(name, _series_as_dicts(source))
     if isinstance(source, Mapping):
         return nested.frame_in_mapping(name, source, form.names_a_frame) or flatten(name, source)

@@ -32,6 +32,7 @@ class Wanted:
         extra: What to do with cells past that. `join` adds words to the last, as in a label.
         numeric: The columns that should hold numbers, so that they may skip being text.
         verbatim: The columns whose cells keep their outer spaces.
+        ids: The columns that must hold one id in each cell.
     """
 
     columns: Sequence[int]
@@ -39,6 +40,7 @@ class Wanted:
     extra: Extra
     numeric: Sequence[int] = ()
     verbatim: Sequence[int] = ()
+    ids: Sequence[int] = ()
 
 
 class Table(ABC):
@@ -49,6 +51,7 @@ class Table(ABC):
         is_text: It is lines of text, of which the last may have been cut off.
         is_spaced: Spaces alone split its first row, so a cell may have been cut in two.
         is_nested: It came as {query: {doc: value}}, where nothing says what the values are.
+        is_listed: It came as a list for each query, so the order of its rows means something.
         is_keyed: It came as {key: {column: cell}}, and the keys are its first column.
     """
 
@@ -59,6 +62,7 @@ class Table(ABC):
     is_text = False
     is_spaced = False
     is_nested = False
+    is_listed = False
     is_keyed = False
     _first_block: list[list[str]] | None = None
 

@@ -41,7 +41,9 @@ class TrecForm:
 
     def is_unknown_header(self, cells: list[str], below: list[list[str]]) -> bool:
         """Only if it cannot be a damaged row, which must not be dropped."""
-        if len(cells) < 3 or any(map(is_number, cells)) or self.fit(cells):
+        if len(cells) < 2 or any(map(is_number, cells)) or self.fit(cells):
+            return False
+        if len(cells) == 2 and not all(any(map(str.isdigit, row[0])) for row in below):
             return False
         has_digits = any(map(str.isdigit, cells[0]))
         return not has_digits and all(cells[0] != row[0] for row in below)

@@ -65,6 +65,24 @@ def check_qrels(query_ids: Sequence[str], qrels: Qrels) -> None:
         )
 
 
+def check_judged(queries: Iterable[QueryLists], qrels: Qrels) -> None:
+    """Some ranked document should be judged. It mostly stops at the first query."""
+    example = None
+    for query in queries if qrels.by_query else ():
+        judged = [doc for doc, _, _ in qrels.by_query.get(query.query_id, ())]
+        if not set(judged).isdisjoint(query.docs):
+            return
+        if judged and len(query.docs) and example is None:
+            example = query.query_id, judged[0], query.docs[0]
+    if example is not None:
+        query_id, judged_id, ranked_id = example
+        warn(
+            f"{qrels.name} judges no document of the runs, so relevance is 0: in query "
+            f"{query_id!r} it has ids such as {judged_id!r}, and the runs {ranked_id!r}. Ids are "
+            "matched as text"
+        )
+
+
 def check_labels_match(labels: Labels, queries: Iterable[QueryLists], by_pattern: bool) -> None:
     """Some pool documents may be unlabelled, but not all. It mostly stops at the first query."""
     grouping = labels.grouping

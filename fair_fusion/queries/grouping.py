@@ -143,6 +143,8 @@ def _groups_of(
             f"outer spaces, such as {mixed[0][0]!r} and {mixed[0][1]!r}; each counts as one group"
         )
 
+    _warn_of_lookalikes(source, spellings)
+
     groups: list[Group] = []
     number_of: dict[str | None, int] = {}
     for folded in sorted(spellings):
@@ -153,6 +155,18 @@ def _groups_of(
     stand_in = f"({UNLABELLED})" if UNLABELLED in spellings else UNLABELLED
     groups.append(Group(attribute, stand_in, labelled=False))
     return groups, number_of
+
+
+def _warn_of_lookalikes(source: str, spellings: Mapping[str, list[str]]) -> None:
+    """A stray full stop, or full-width letters, would split a group in silence."""
+    for folded, names in spellings.items():
+        plainer = unicodedata.normalize("NFKC", folded).removesuffix(".")
+        if plainer != folded and plainer in spellings:
+            warn(
+                f"{source}: {names[0]!r} and {spellings[plainer][0]!r} look alike, but count as "
+                "two groups. If they are one, spell them the same"
+            )
+            return
 
 
 def split_label(cell: str) -> Names:

@@ -51,7 +51,7 @@ def scores_down_lists(lines: Lines, order: Order, rows: Ints) -> tuple[Floats | 
         return scores, set()
 
     rises = (scores[1:] > scores[:-1]) & (queries[1:] == queries[:-1])
-    all_equal = where(~_varies(scores, queries))
+    all_equal = where(~_varies(scores, queries) & (np.bincount(queries) > 1))
     return scores, {*queries[1:][rises].tolist(), *all_equal.tolist()}
 
 

@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+# trec_eval allocates an array as long as the highest grade.
+MAX_GRADE = 1_000_000
+
 Judgement: TypeAlias = tuple[str, int, str]
 """A document, its grade, and the iteration, which names the subtopic in diversity qrels."""
 

@@ -17,6 +17,7 @@ from fair_fusion.queries.values import (
     parse_number,
     parse_seconds,
     parse_share,
+    plain,
 )
 from fair_fusion.queries.weights import Weights, parse_weights
 
@@ -118,7 +119,9 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
         cutoffs=cutoffs,
         depth=_depth(given.get("depth"), cutoffs[-1]),
         pattern=_pattern(given.get("group_pattern")),
-        attributes=tuple(dict.fromkeys(map(str, listed(given.get("attribute"))))),
+        attributes=tuple(
+            dict.fromkeys(str(plain(name)) for name in listed(given.get("attribute")))
+        ),
         target=target,
         slack=slack,
         bounds=bounds,
@@ -209,7 +212,7 @@ def _pattern(text: str | None) -> re.Pattern[str] | None:
 def _bounds(value: Any) -> tuple[tuple[str, Shares], ...]:
     """From `GROUP=MIN:MAX` texts, or a dict from groups to `MIN:MAX` or `(min, max)`."""
     if isinstance(value, Mapping):
-        return tuple(_bound(str(group), sides) for group, sides in value.items())
+        return tuple(_bound(str(plain(group)), sides) for group, sides in value.items())
     bounds = []
     for text in listed(value):
         group, _, sides = str(text).rpartition("=")

@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Sequence
+from enum import Enum
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +18,18 @@ def listed(value: Any) -> list[Any]:
     if isinstance(value, Iterable) and not isinstance(value, str):
         return list(value)
     return [value]
+
+
+def plain(value: Any) -> Any:
+    """An enum's value, and bytes as the text that they spell."""
+    if isinstance(value, Enum):
+        value = value.value
+    if isinstance(value, bytes | bytearray):
+        try:
+            return value.decode()
+        except UnicodeDecodeError:
+            return str(bytes(value))
+    return value
 
 
 def parse_count(name: str, value: Any) -> int:

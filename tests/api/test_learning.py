@@ -148,7 +148,7 @@ def test_few_judgements():
     with pytest.raises(ff.FairFusionError, match=r"too few queries .* 4 judged queries"):
         ff.learn(*collection(queries=4))
     with pytest.raises(ff.FairFusionError, match="0 judged queries with a relevant document"):
-        ff.fuse(THREE, qrels={query: {"other": 1} for query in JUDGED}, method="learned")
+        ff.fuse(THREE, qrels={query: {"other": 1, "d0": 0} for query in JUDGED}, method="learned")
     with pytest.raises(ff.FairFusionError, match="needs `qrels` to learn from, or a `model`"):
         ff.fuse(THREE, method="learned-fair")
 

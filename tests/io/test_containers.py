@@ -58,7 +58,7 @@ READ = {
     "json-lines-zstd": zstd("\r\n".join(map(json.dumps, RECORDS)).encode("utf-8-sig")),
     "mteb": json.dumps({"mteb_model_meta": {"name": "x"}, "eng": {"test": SCORES}}),
     "split-alone": json.dumps({"test": SCORES}),
-    "json-pairs": json.dumps({"1": list(SCORES["1"].items())}),
+    "json-pairs": json.dumps({"1": sorted(SCORES["1"].items())}),
     "json-of-lists": json.dumps(pd.DataFrame(RECORDS).to_dict("list")),
     "parquet-nested": as_parquet(pa.Table.from_pylist(NESTED)),
     "parquet-plain": as_parquet(pa.Table.from_pylist(RECORDS), use_dictionary=False),

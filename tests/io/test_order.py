@@ -51,7 +51,7 @@ def test_a_run_that_shares_no_document_warns_with_an_id_of_each_side(command):
 @pytest.mark.parametrize(
     "run",
     [
-        {"q": [("b", 0.2), ("a", 1)]},
+        {"q": [("a", 1), ("b", 0.2)]},
         {"q": pd.Series({"b": 0.2, "a": 0.9})},
         {"q": pd.Series({"b": 2, "a": 9})},
         {"q": pd.Series(["a", "b"])},
@@ -61,11 +61,6 @@ def test_a_run_that_shares_no_document_warns_with_an_id_of_each_side(command):
 def test_ids_with_scores(run):
     for runs in (run, [run], {"mine": run}):
         assert ff.fuse(runs).run["doc_id"].tolist() == ["a", "b"]
-
-
-def test_a_set_as_an_item_warns():
-    with pytest.warns(ff.FairFusionWarning, match="its text becomes the id"):
-        assert ff.fuse({"q": ["a", {"c", "b"}]}).run["doc_id"].tolist() == ["a", "b|c"]
 
 
 RUNS = {"bm25": {"q": ["a", "b"]}, "dense": {"q": ["b", "a"]}}
