@@ -91,11 +91,13 @@ class Results:
     def unbounded_score(self, query: QueryResult) -> Score | None:
         return query.scores[self.unbounded.number] if self.unbounded else None
 
-    def values(self, row: Row, measure: str) -> list[float]:
-        """For the queries that have the measure."""
-        return [
-            score.measures[measure] for _, score in self.scores(row) if measure in score.measures
-        ]
+    def values(self, row: Row, measure: str) -> dict[str, float]:
+        """By the ids of the queries that have the measure."""
+        return {
+            query.query_id: score.measures[measure]
+            for query, score in self.scores(row)
+            if measure in score.measures
+        }
 
     def scores(self, row: Row) -> Iterator[tuple[QueryResult, Score]]:
         """For the queries that the row's run has."""

@@ -7,9 +7,11 @@ from typing import Any
 import ir_measures
 
 from fair_fusion.errors import FairFusionError, counted, some, warn
-from fair_fusion.queries.qrels import Judgement, Qrels
+from fair_fusion.queries.qrels import MAX_GRADE, Judgement, Qrels
 
 _GDEVAL_MOST_GRADE = 4
+_PAST_ANY_RANKING = 10**9
+_NO_DOCUMENT = "\x01"
 
 
 def provider_of(measure: Any) -> Any:
@@ -31,9 +33,7 @@ def check_computable(measure: Any) -> None:
     """Try it on a made-up query, so that a provider refuses it before any solving."""
     if is_standard(measure):
         qrels = Qrels("", {"1": [("a", 1, "1"), ("b", 0, "1"), ("c", 1, "2")]})
-        # Accuracy divides by zero on rankings that are too short, which says nothing here.
-        if provider_of(measure).NAME != "accuracy":
-            list(Relevance([measure], qrels).values({"1": ["a", "b", "c"]}))
+        list(Relevance([measure], qrels).values({"1": ["a", "b", "c"]}))
 
 
 def check_grades(measures: Sequence[Any], qrels: Qrels) -> None:
@@ -70,7 +70,9 @@ class Relevance:
         batches: dict[object, list[Any]] = {}
         for measure in measures:
             # pytrec_eval's provider lets these two parameters spill over to other measures.
-            is_alone = measure.params.keys() & {"gains", "judged_only"}
+            is_alone = (
+                measure.params.keys() & {"gains", "judged_only"} or measure.NAME == "Accuracy"
+            )
             batches.setdefault(measure if is_alone else provider_of(measure), []).append(measure)
         self._batches = [_Batch(batch, qrels) for batch in batches.values()]
 
@@ -89,19 +91,29 @@ class _Batch:
     def __init__(self, measures: list[Any], qrels: Qrels) -> None:
         self._measures = measures
         provider = provider_of(measures[0])
+        is_trec_eval = provider.NAME == "pytrec_eval"
+        stand_ins = list(map(_for_trec_eval, measures)) if is_trec_eval else measures
+        self._names = {
+            id(sent): str(asked) for sent, asked in zip(stand_ins, measures, strict=True)
+        }
         self._needs_numbers = provider.NAME == "gdeval"
         self._numbers: dict[str, str] = {}
+        self._qrels = qrels
         rows = []
         for query, judgements in sorted(qrels.by_query.items()):
             if not _takes_subtopics(measures[0]):
                 judgements = _best_grades(judgements)
+            if is_trec_eval:
+                judgements = _safe_for_trec_eval(judgements, measures[0].params.get("gains", {}))
             for doc, grade, iteration in sorted(judgements):
                 rows.append(ir_measures.Qrel(self._id(query), self._id(doc), grade, iteration))
         self._queries = {self._id(query): query for query in qrels.by_query}
         with self._explained():
-            self._evaluator = provider.evaluator(measures, rows)
+            self._evaluator = provider.evaluator(stand_ins, rows)
 
     def values(self, scored: dict[str, dict[str, float]]) -> Iterator[tuple[str, str, float]]:
+        if self._measures[0].NAME == "Accuracy":
+            scored = {query: docs for query, docs in scored.items() if self._has_miss(query, docs)}
         if self._needs_numbers:
             scored = {
                 self._id(query): dict(zip(map(self._id, docs), docs.values(), strict=True))
@@ -109,10 +121,17 @@ class _Batch:
             }
         with self._explained():
             metrics = list(self._evaluator.iter_calc(scored))
-        names = {id(measure): str(measure) for measure in self._measures}
         for metric in metrics:
             query = self._queries.get(metric.query_id, metric.query_id)
-            yield query, names.get(id(metric.measure)) or str(metric.measure), float(metric.value)
+            name = self._names.get(id(metric.measure)) or str(metric.measure)
+            yield query, name, float(metric.value)
+
+    def _has_miss(self, query: str, docs: Mapping[str, float]) -> bool:
+        """Accuracy compares relevant documents with others, and divides by zero without any."""
+        (measure,) = self._measures
+        judgements = self._qrels.by_query.get(query, ())
+        relevant = {doc for doc, grade, _ in judgements if grade >= measure["rel"]}
+        return not relevant.issuperset(list(docs)[: measure.params.get("cutoff")])
 
     def _id(self, text: str) -> str:
         if not self._needs_numbers:
@@ -130,6 +149,24 @@ class _Batch:
                 f"ir-measures cannot compute {some(map(str, self._measures))} "
                 f"({type(error).__name__}: {error}). Change its parameters, or leave it out"
             ) from error
+
+
+def _for_trec_eval(measure: Any) -> Any:
+    """The same measure, without gains, and quick: uncut nDCG is quadratic in the highest grade."""
+    if measure.NAME != "nDCG":
+        return measure
+    params = {name: value for name, value in measure.params.items() if name != "gains"}
+    return type(measure)(**{"cutoff": _PAST_ANY_RANKING, **params})
+
+
+def _safe_for_trec_eval(judgements: list[Judgement], gains: Mapping[int, int]) -> list[Judgement]:
+    """With gains for grades. A query whose grades are all negative would crash the process."""
+    if any(abs(gain) > MAX_GRADE for gain in gains.values()):
+        raise FairFusionError(f"nDCG takes gains within ±{MAX_GRADE:,}. Scale them down")
+    safe = [(doc, gains.get(grade, grade), iteration) for doc, grade, iteration in judgements]
+    if all(grade < 0 for _, grade, _ in safe):
+        safe.append((_NO_DOCUMENT, 0, "0"))
+    return safe
 
 
 def _takes_subtopics(measure: Any) -> bool:

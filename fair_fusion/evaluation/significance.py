@@ -1,17 +1,20 @@
 """Paired tests between runs, and their correction for testing several."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 ALPHA = 0.05
 
 
-def paired_p(ours: Sequence[float], theirs: Sequence[float]) -> float:
-    """The p-value of a two-sided paired t-test. NaN if there are too few pairs for one."""
+def paired_p(our_values: Mapping[str, float], their_values: Mapping[str, float]) -> float:
+    """The p-value of a two-sided t-test on the queries that both have. NaN if they are too few."""
     from scipy.special import stdtr  # scipy.stats would add a third of a second to a fusion
 
+    shared = [query for query in our_values if query in their_values]
+    ours = [our_values[query] for query in shared]
+    theirs = [their_values[query] for query in shared]
     differences = np.subtract(ours, theirs)
     if len(differences) < 2:
         return math.nan

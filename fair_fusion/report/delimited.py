@@ -21,14 +21,19 @@ def delimited_report(results: Results, delimiter: str) -> Iterator[str]:
 def delimited(records: Iterable[Record], delimiter: str) -> Iterator[str]:
     """The lines, with the first record's fields as the header."""
     buffer = io.StringIO()
-    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n")
-    for number, record in enumerate(records):
-        if number == 0:
-            writer.writerow(map(_cell, record))
-        writer.writerow(map(_cell, record.values()))
-        yield buffer.getvalue()
+    # The writer quotes a lone carriage return only if its own line ends have one.
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\r\n")
+
+    def line(cells: Iterable[Any]) -> str:
         buffer.seek(0)
         buffer.truncate()
+        writer.writerow(map(_cell, cells))
+        return buffer.getvalue().removesuffix("\r\n") + "\n"
+
+    for number, record in enumerate(records):
+        if number == 0:
+            yield line(record)
+        yield line(record.values())
 
 
 def _records(results: Results) -> Iterator[Record]:

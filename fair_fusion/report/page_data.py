@@ -72,7 +72,9 @@ def _changes(results: Results, query: QueryResult, score: Score) -> list[float |
     if before is None:
         return []
     return [
-        score.measures[name] - before.measures[name] if name in score.measures else None
+        score.measures[name] - before.measures[name]
+        if name in score.measures and name in before.measures
+        else None
         for name in results.subjects[0].means
     ]
 

@@ -150,8 +150,11 @@ def test_what_a_provider_would_refuse_is_refused_before_solving(measure, grade, 
 
 
 def test_a_provider_that_fails_later_is_one_message():
-    with pytest.raises(ff.FairFusionError, match=r"Accuracy \(ZeroDivisionError"):
-        evaluate({"q": {"a": 1, "b": 1}}, "Accuracy")
+    def broken(qrels, run):
+        return 1 / 0
+
+    with pytest.raises(ff.FairFusionError, match=r"broken \(ZeroDivisionError"):
+        evaluate({"q": {"a": 1}}, ir_measures.define_byquery(broken, name="broken"))
 
 
 def test_a_missing_provider_names_its_package(monkeypatch):

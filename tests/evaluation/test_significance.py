@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_rel
 
-from fair_fusion.evaluation.significance import holm, paired_p
+from fair_fusion.evaluation import significance
+from fair_fusion.evaluation.significance import holm
+
+
+def paired_p(ours, theirs):
+    return significance.paired_p(dict(enumerate(ours)), dict(enumerate(theirs)))
 
 
 def test_holm():
@@ -22,3 +27,10 @@ def test_differences_without_variance():
     assert paired_p([1, 2], [1, 2]) == 1
     assert paired_p([1, 2], [2, 3]) == 0
     assert math.isnan(paired_p([1], [2]))
+
+
+def test_values_are_paired_by_query():
+    ours = {"only ours": 9, "a": 0.1, "b": 0.5, "c": 0.7}
+    theirs = {"c": 0.4, "b": 0.1, "a": 0.2, "only theirs": 0}
+    expected = ttest_rel([0.1, 0.5, 0.7], [0.2, 0.1, 0.4]).pvalue
+    assert significance.paired_p(ours, theirs) == pytest.approx(expected)

@@ -118,3 +118,9 @@ def test_an_unjudged_query_has_an_empty_cell(tmp_path):
 def test_json_holds_null_for_what_is_not_a_number():
     data = {"a": [1.5, math.nan], "b": {"c": -math.inf}}
     assert json.loads(to_json(data)) == {"a": [1.5, None], "b": {"c": None}}
+
+
+def test_a_carriage_return_in_an_id_starts_no_row(tmp_path):
+    ff.fuse({"q\r=1+1": ["a"]}, report=tmp_path / "r.csv")
+    with open(tmp_path / "r.csv", newline="") as file:
+        assert [row[0] for row in csv.reader(file)] == ["query_id", "q\r=1+1"]
