@@ -1,12 +1,17 @@
 """Running one function over many tasks: here, in spawned processes, or on a Dask cluster."""
 
 import gc
+import multiprocessing
 import os
 import signal
+import threading
+import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing import resource_tracker
 from typing import Any, TypeAlias, TypeVar
 
@@ -19,6 +24,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 EVERY_CORE = -1  # as in joblib
 
+_WATCH_SECONDS = 0.5
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 20
 # A worker takes about half this long to start.
@@ -79,8 +85,8 @@ def results_in_order(
         seconds: A guess at their work in all.
     """
     if resources.scheduler is not None:
-        with _cluster(resources.scheduler), _submit(function, tasks, n_jobs=-1) as results:
-            yield results
+        with _cluster(resources.scheduler) as client:
+            yield _on_cluster(client, function, tasks)
         return
     processes = min(count, resources.processes(seconds))
     if processes > 1:
@@ -114,7 +120,14 @@ def _in_processes(
     function: Callable[[Task], Result], tasks: Iterable[Task], processes: int
 ) -> Iterator[Iterator[Result]]:
     # loky spawns, as CBC can hang after a fork, and it needs no __main__ guard.
-    submitted = _submit(function, tasks, backend="loky", n_jobs=processes, max_nbytes=None)
+    submitted = _submit(
+        function,
+        tasks,
+        backend="loky",
+        n_jobs=processes,
+        max_nbytes=None,
+        initializer=_end_with_parent,
+    )
     try:
         with ExitStack() as stack:
             with _interrupts_held():
@@ -124,6 +137,21 @@ def _in_processes(
         raise FairFusionError(
             f"a worker process was killed, perhaps for lack of memory. Try fewer {option('jobs')}"
         ) from None
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot stop its workers, so each watches for that itself."""
+    parent = multiprocessing.parent_process()
+    if parent is None:
+        return
+
+    def watch() -> None:
+        while os.getppid() == parent.pid:
+            time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
@@ -156,14 +184,13 @@ def _interrupts_held() -> Iterator[None]:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[None]:
+def _cluster(address: str) -> Iterator[Any]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
         raise FairFusionError(
             f"{option('scheduler')} needs Dask: install the extra 'dask'"
         ) from None
-    from joblib import parallel_config
 
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -179,11 +206,25 @@ def _cluster(address: str) -> Iterator[None]:
                 f"the scheduler at {address} has no workers. Start one: dask worker {address}"
             ) from None
         try:
-            with parallel_config(backend="dask", client=client):
-                yield
+            yield client
         except (CancelledError, OSError):
             raise FairFusionError(f"lost the connection to the scheduler at {address}") from None
         except KilledWorker:
             raise FairFusionError(
                 "one shard killed every Dask worker that tried it; give them more memory"
             ) from None
+
+
+def _on_cluster(
+    client: Any, function: Callable[[Task], Result], tasks: Iterable[Task]
+) -> Iterator[Result]:
+    """Not through joblib, which keeps the work at home if the cluster has just one thread."""
+    most_waiting = 2 * sum(client.nthreads().values())
+    waiting: deque[Any] = deque()
+    for task in tasks:
+        # Inside a partial, Dask does not search the task for its own keys.
+        waiting.append(client.submit(partial(function, task), pure=False))
+        if len(waiting) > most_waiting:
+            yield waiting.popleft().result()
+    while waiting:
+        yield waiting.popleft().result()

@@ -66,6 +66,14 @@ def test_dask_workers_never_open_the_inputs(collection, expected):
         )
 
 
+def test_a_cluster_of_one_thread_does_the_work():
+    local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "processes": False}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+        ff.fuse(RUNS, scheduler=cluster.scheduler_address)
+        (worker,) = cluster.workers.values()
+        assert worker.state.executed_count > 0
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(cli):
     with socket.socket() as reserved:  # bound, but not listening
         reserved.bind(("127.0.0.1", 0))
@@ -97,7 +105,13 @@ def slow(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("event", "busy", "status"),
-    [("ctrl-c", 0.1, 130), ("ctrl-c", 2, 130), ("terminate", 2, 143), ("kill-worker", 2, 2)],
+    [
+        ("ctrl-c", 0.1, 130),
+        ("ctrl-c", 2, 130),
+        ("terminate", 2, 143),
+        ("kill-worker", 2, 2),
+        ("kill", 2, -9),
+    ],
 )
 def test_an_interrupted_fusion_leaves_nothing_behind(slow, tmp_path, event, busy, status):
     (tmp_path / "out").write_text("older")
@@ -121,6 +135,8 @@ def test_an_interrupted_fusion_leaves_nothing_behind(slow, tmp_path, event, busy
         family = main.children(recursive=True)
         if event == "ctrl-c":
             os.killpg(main.pid, signal.SIGINT)
+        elif event == "kill":
+            main.kill()
         else:
             worker.kill() if event == "kill-worker" else main.terminate()
         errors = main.communicate(timeout=60)[1]
