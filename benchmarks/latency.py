@@ -16,6 +16,7 @@ from fair_fusion.report.tables import Grid, markdown
 Request = list[list[str]]
 ROUNDS = 3
 MILLION = 1_000_000
+TIME_LIMITS = (0.02, 0.05, 0.2, 1.0)
 
 
 def latency_tables(collection: Collection) -> str:
@@ -27,6 +28,42 @@ def latency_tables(collection: Collection) -> str:
             table = _table(_contestants(requests, labels), requests)
         tables.append(f"Requests of {runs} lists of {depth}, k = 10:\n\n{table}")
     return "\n".join(tables)
+
+
+def time_limit_table(collection: Collection) -> str:
+    """How far a request runs past its `time_limit`, where the search is hardest to stop."""
+    deep = read_requests(collection.runs[:3], 1000)[:10]
+    shallow = read_requests(collection.runs[:2], 100)[:10]
+    sites = _sites([doc for request in deep for ranking in request for doc in ranking])
+    cases = {
+        "exact, 3 lists of 1000, 1 per site in the top 100": (deep, {"k": 100}),
+        "rrf-fair, the same in the top 10 and 100": (deep, {"k": [10, 100], "method": "rrf-fair"}),
+        "ilp, 2 lists of 100, 1 per site in the top 10": (shallow, {"method": "ilp"}),
+    }
+    rows = []
+    for name, (requests, options) in cases.items():
+        row = [name]
+        for limit in TIME_LIMITS:
+            fuser = ff.Fuser(groups=sites, max_per_group=1, time_limit=limit, **options)
+            row.append(f"{max(_milliseconds(fuser, request) for request in requests):.0f}")
+        rows.append(row)
+    header = [
+        "slowest of 10 requests, in ms",
+        *(f"limit {1000 * each:.0f}" for each in TIME_LIMITS),
+    ]
+    return markdown(Grid(header, rows, []))
+
+
+def _sites(docs: Sequence[str]) -> dict[str, str]:
+    """Made up, and of very different sizes, as on the web."""
+    numbers = np.random.default_rng(0).zipf(1.3, len(docs)) % 5000
+    return dict(zip(docs, map(str, numbers), strict=True))
+
+
+def _milliseconds(function: Callable, request: Request) -> float:
+    started = time.perf_counter()
+    function(request)
+    return 1000 * (time.perf_counter() - started)
 
 
 def read_requests(paths: Sequence[Path], depth: int) -> list[Request]:
@@ -53,9 +90,7 @@ def _contestants(requests: list[Request], labels: dict[str, str]) -> dict[str, C
     few = {doc: labels[doc] for request in requests for ranking in request for doc in ranking}
     groups = sorted(set(few.values()))
     many = {f"other{n}": groups[n % len(groups)] for n in range(MILLION - len(few))} | few
-    # Sites of very different sizes, as on the web.
-    numbers = np.random.default_rng(0).zipf(1.3, len(few)) % 5000
-    sites = dict(zip(few, map(str, numbers), strict=True))
+    sites = _sites(list(few))
     fuser = partial(ff.Fuser, groups=few)
     return {
         "plain RRF, in Python": plain_rrf,
@@ -73,10 +108,7 @@ def _table(contestants: dict[str, Callable], requests: list[Request]) -> str:
     times: dict[str, list[float]] = {name: [] for name in contestants}
     for _ in range(ROUNDS):
         for name, function in contestants.items():
-            for request in requests:
-                started = time.perf_counter()
-                function(request)
-                times[name].append(1000 * (time.perf_counter() - started))
+            times[name] += [_milliseconds(function, request) for request in requests]
 
     yardstick = np.median(next(iter(times.values())))
     rows = []

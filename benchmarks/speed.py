@@ -14,7 +14,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import fair_fusion as ff
 from benchmarks import data
-from benchmarks.latency import latency_tables
+from benchmarks.latency import latency_tables, time_limit_table
 from benchmarks.learning import against_grid_search
 from benchmarks.processes import measure
 from benchmarks.scale import large_jobs
@@ -141,6 +141,7 @@ def main() -> None:
             return
         print(against_peers(collection, folder, args.rounds, args.older))
         print(latency_tables(collection))
+        print(time_limit_table(collection))
     print("Movielens" if real else "Synthetic rankings", "(7 rankings, 268 items, k = 134):\n")
     print(against_highs(data.movielens(args.data) if real else random_instance(), 134))
 

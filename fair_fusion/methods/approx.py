@@ -11,6 +11,10 @@ from fair_fusion.core.problem import Problem, Solution, check_cells
 from fair_fusion.methods.pruning import prune, undominated
 from fair_fusion.methods.topk import MAX_VARIABLES, fair_top
 from fair_fusion.solvers import assignment
+from fair_fusion.solvers.program import SETUP_SECONDS_PER_VARIABLE
+
+# Of its assignments, on a slow machine.
+_SECONDS_PER_CELL = 3e-7
 
 
 def approx(problem: Problem) -> Solution:
@@ -71,9 +75,13 @@ def approx_bottom(problem: Problem) -> Solution:
     return Solution(docs[ranking])
 
 
-def fits_linear_program(problem: Problem) -> bool:
-    """Whether Algorithm 1's program is within the size limit."""
-    return len(_top_candidates(problem)) * problem.k <= MAX_VARIABLES
+def can_afford(problem: Problem) -> bool:
+    """Whether `approx`, which cannot be stopped, is within the size limit and the time left."""
+    if problem.out_of_time(needed=_SECONDS_PER_CELL * problem.size * problem.depth):
+        return False
+    variables = len(_top_candidates(problem)) * problem.k
+    seconds = SETUP_SECONDS_PER_VARIABLE * variables
+    return variables <= MAX_VARIABLES and not problem.out_of_time(needed=seconds)
 
 
 def _top_candidates(problem: Problem) -> Ints:

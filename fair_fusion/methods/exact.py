@@ -8,7 +8,7 @@ import numpy as np
 from fair_fusion.core.arrays import Bools, Ints, extended, where
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.problem import Problem, Solution
-from fair_fusion.methods.approx import approx, fits_linear_program
+from fair_fusion.methods.approx import approx, can_afford
 from fair_fusion.methods.lazy_caps import has_many_caps, with_lazy_caps
 from fair_fusion.methods.pruning import prune
 from fair_fusion.solvers import assignment
@@ -71,13 +71,9 @@ def _solve(problem: Problem, deadline: float) -> Solution:
 def _no_worse_than_approx(problem: Problem, solution: Solution) -> Solution:
     """A search that was stopped may have found less than `approx` does."""
     constraints = problem.constraints
-    if problem.footrule(solution.ranking) == solution.lower_bound or problem.out_of_time():
+    if problem.footrule(solution.ranking) == solution.lower_bound:
         return solution
-    if (
-        constraints.witness is not None
-        or not constraints.simple
-        or not fits_linear_program(problem)
-    ):
+    if constraints.witness is not None or not constraints.simple or not can_afford(problem):
         return solution
     best = min(solution.ranking, approx(problem).ranking, key=problem.footrule)
     return solution._replace(ranking=best)

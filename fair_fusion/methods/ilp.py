@@ -8,7 +8,7 @@ from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.errors import FairFusionError, option
 from fair_fusion.solvers import assignment
 from fair_fusion.solvers.placement import place
-from fair_fusion.solvers.program import round_up
+from fair_fusion.solvers.program import SETUP_SECONDS_PER_VARIABLE, round_up
 
 MAX_VARIABLES = 200_000
 
@@ -21,18 +21,23 @@ def ilp(problem: Problem) -> Solution:
             f"{MAX_VARIABLES:,}. Use {option('method', 'exact')}, or a smaller {option('depth')}"
         )
     docs = np.arange(problem.size)
+    ranking = problem.constraints.fair_order(docs)[: problem.depth]
+    setup_seconds = SETUP_SECONDS_PER_VARIABLE * variables
+    if problem.out_of_time(needed=setup_seconds):
+        return Solution(ranking, lower_bound=0)
+
     costs = problem.costs(docs)
+    unconstrained = assignment.least_total(costs)
     every_cell = np.ones(costs.shape, bool)
-    seconds = problem.search_deadline() - time.monotonic()
+    # The solver may overrun by one of its own steps, so a request's deadline keeps room for that.
+    seconds = min(problem.search_deadline(), problem.deadline - setup_seconds) - time.monotonic()
     placement = place(
         costs, every_cell, problem.constraints, problem.solver, integer=True, seconds=seconds
     )
 
     # A stop on time may leave the program with a poor ranking, or with none.
-    ranking = problem.constraints.fair_order(docs)[: problem.depth]
     if placement.ranking is not None:
         ranking = min(placement.ranking, ranking, key=problem.footrule)
-    unconstrained = assignment.least_total(costs)
     lower_bound = round_up(max(placement.lower_bound, unconstrained))
     return Solution(
         ranking, problem.footrule_of_total(lower_bound), problem.footrule_of_total(unconstrained)

@@ -8,6 +8,9 @@ import numpy as np
 
 from fair_fusion.core.arrays import Floats, Ints
 
+# What a back end may take to set a program up, before it first looks at the clock.
+SETUP_SECONDS_PER_VARIABLE = 3e-5
+
 
 class Entries(NamedTuple):
     """The cells of a matrix that are not 0, in any order. scipy.sparse is slow to import."""

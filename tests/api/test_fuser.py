@@ -280,3 +280,17 @@ def test_a_limit_that_is_not_reached_gives_up_nothing(monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: 100.0)  # so that no step takes any time
     limited = ff.Fuser(groups=groups, time_limit=0.01)(lists)
     assert (limited.optimal, limited.ranking) == (True, unlimited.ranking)
+
+
+@pytest.mark.parametrize("method", ["exact", "ilp"])
+def test_no_step_starts_that_the_time_left_cannot_cover(method, monkeypatch):
+    docs = list(range(400))
+    lists = [random.Random(seed).sample(docs, 200) for seed in range(3)]
+    fuser = ff.Fuser(
+        groups=lambda doc: doc // 4, k=50, max_per_group=1, method=method, time_limit=5e-3
+    )
+    ticks = count(step=1e-3)
+    monkeypatch.setattr(time, "monotonic", lambda: min(next(ticks), 4e-3))  # 1 ms stays left
+    monkeypatch.setattr(backends, "solve", lambda *_: pytest.fail("a linear program started"))
+    best = fuser(lists)
+    assert (best.fair, best.optimal) == (True, False)
