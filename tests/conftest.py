@@ -10,10 +10,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from fair_fusion.cli import main
-from fair_fusion.io.runs import read_runs
-from fair_fusion.queries.labels import Labels
-from fair_fusion.queries.settings import check_settings
-from fair_fusion.queries.shards import Shards
+from fair_fusion.labels.labels import Labels
+from fair_fusion.options.settings import check_settings
+from fair_fusion.pools.shards import Shards
+from fair_fusion.runs.reading import read_runs
 
 settings.register_profile(
     "seeded",
@@ -58,6 +58,18 @@ def cli(monkeypatch, capfd, tmp_path):
         with pytest.raises(SystemExit) as stop:
             main()
         return Done(stop.value.code or 0, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def command(cli):
+    """command("fuse r", r="...") writes the files and runs the line."""
+
+    def run(line, **files):
+        for name, data in files.items():
+            Path(name).write_bytes(data if isinstance(data, bytes) else data.encode())
+        return cli(*line.split())
 
     return run
 

@@ -8,7 +8,7 @@ from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.fuser import Aggregate, Fuser, Item, Prepared, Rankings
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.errors import collected_warnings, warn
-from fair_fusion.queries.settings import (
+from fair_fusion.options.settings import (
     Bounds,
     Columns,
     Depth,

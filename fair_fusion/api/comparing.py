@@ -11,6 +11,7 @@ from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.frames import frame
 from fair_fusion.api.fusing import fuse
 from fair_fusion.api.model import check_can_learn, load_model, rankers_for
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.results import Results
@@ -18,10 +19,8 @@ from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.evaluation.own_measures import AWRF, Fair
-from fair_fusion.io.output import check_outputs, write_all
-from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import METHODS
-from fair_fusion.queries.settings import (
+from fair_fusion.options.settings import (
     Bounds,
     Columns,
     Depth,
@@ -32,13 +31,14 @@ from fair_fusion.queries.settings import (
     WeightsGiven,
     check_settings,
 )
-from fair_fusion.queries.targets import Targets
-from fair_fusion.queries.values import listed
+from fair_fusion.options.values import listed
 from fair_fusion.report import render_comparison
 from fair_fusion.report.comparison import Scale, comparison_record, flat_records
 from fair_fusion.report.comparison_text import comparison_grid, formatted
 from fair_fusion.report.html import notebook_table
 from fair_fusion.report.records import Record
+from fair_fusion.runs.reading import name_runs
+from fair_fusion.tables.files.output import check_outputs, write_all
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,18 +9,17 @@ from typing import Any, Generic, Literal, TypeAlias, TypeVar
 from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.fusing import fuse
 from fair_fusion.api.model import load_model, needs_model
+from fair_fusion.bounds.checks import check_named_bounds
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.engine import requests
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, default_method, load_everything
 from fair_fusion.errors import FairFusionError, collected_warnings, counted, option
-from fair_fusion.io.hits import HitReader
-from fair_fusion.io.request_labels import request_labels
-from fair_fusion.io.runs import orders_of
+from fair_fusion.labels.grouping import Grouping
+from fair_fusion.labels.requests import request_labels
+from fair_fusion.learning.model import Rankers
 from fair_fusion.methods import METHODS
-from fair_fusion.queries import checks
-from fair_fusion.queries.grouping import Grouping
-from fair_fusion.queries.model import Rankers
-from fair_fusion.queries.settings import (
+from fair_fusion.options.settings import (
     Bounds,
     Columns,
     Depth,
@@ -31,7 +30,9 @@ from fair_fusion.queries.settings import (
     WeightsGiven,
     check_settings,
 )
-from fair_fusion.queries.targets import Targets
+from fair_fusion.pools import checks
+from fair_fusion.runs.hits import HitReader
+from fair_fusion.runs.reading import orders_of
 
 Item = TypeVar("Item")
 Rankings: TypeAlias = Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]]
@@ -87,7 +88,7 @@ class Prepared:
             checks.check_majority_weight(weights, weights.names or _numbered(len(weights.whole)))
         self._labels = request_labels(options["groups"], self._settings)
         self._targets = Targets(self._labels.grouping, self._settings)
-        checks.check_named_bounds(self._targets)
+        check_named_bounds(self._targets)
 
     def __call__(self, rankings: Rankings[Item]) -> Aggregate[Item]:
         deadline = time.monotonic() + (self._settings.time_limit or math.inf)

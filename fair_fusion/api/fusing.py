@@ -12,11 +12,8 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, default_method
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.io.output import check_outputs, write_all
-from fair_fusion.io.run_output import DEFAULT_TAG, check_tag, render_run, run_format
-from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import METHODS
-from fair_fusion.queries.settings import (
+from fair_fusion.options.settings import (
     Bounds,
     Columns,
     Depth,
@@ -27,8 +24,11 @@ from fair_fusion.queries.settings import (
     WeightsGiven,
     check_settings,
 )
-from fair_fusion.queries.values import listed
+from fair_fusion.options.values import listed
 from fair_fusion.report import render_report
+from fair_fusion.runs.reading import name_runs
+from fair_fusion.runs.writing import DEFAULT_TAG, check_tag, render_run, run_format
+from fair_fusion.tables.files.output import check_outputs, write_all
 
 
 def fuse(

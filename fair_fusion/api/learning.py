@@ -9,13 +9,11 @@ from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.fusing import fuse
 from fair_fusion.api.model import Model
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.training import cross_validate, fit_model
 from fair_fusion.engine.workers import Progress, check_resources
 from fair_fusion.errors import FairFusionError, option
 from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.io.output import check_outputs
-from fair_fusion.io.runs import name_runs
-from fair_fusion.queries.settings import (
+from fair_fusion.learning.training import cross_validate, fit_model
+from fair_fusion.options.settings import (
     Bounds,
     Columns,
     Depth,
@@ -25,7 +23,9 @@ from fair_fusion.queries.settings import (
     Source,
     check_settings,
 )
-from fair_fusion.queries.values import listed
+from fair_fusion.options.values import listed
+from fair_fusion.runs.reading import name_runs
+from fair_fusion.tables.files.output import check_outputs
 
 
 @with_arguments_of(fuse)

@@ -5,22 +5,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
-from fair_fusion.engine.warming import workers_starting
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import FairFusionError, collected_warnings, on_command_line
-from fair_fusion.io.content import collected_digests
-from fair_fusion.io.groups import load_labels
-from fair_fusion.io.qrels import read_qrels
-from fair_fusion.io.run_output import white_space_error
-from fair_fusion.io.runs import NamedSource, read_named_runs
-from fair_fusion.io.sources import is_path
-from fair_fusion.queries.checks import check_queries
-from fair_fusion.queries.qrels import Qrels
-from fair_fusion.queries.settings import Settings, Source
-from fair_fusion.queries.values import listed
+from fair_fusion.evaluation.qrels import Qrels
+from fair_fusion.evaluation.qrels_reading import read_qrels
+from fair_fusion.labels.reading import load_labels
+from fair_fusion.options.settings import Settings, Source
+from fair_fusion.options.values import listed
+from fair_fusion.pools.checks import check_queries
 from fair_fusion.report import report_format
+from fair_fusion.runs.reading import NamedSource, read_named_runs
+from fair_fusion.runs.writing import white_space_error
+from fair_fusion.tables.files.content import collected_digests
+from fair_fusion.tables.sources import is_path
 
 
 class Provenance(NamedTuple):

@@ -10,13 +10,13 @@ from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.io.output import check_outputs, write_all
-from fair_fusion.io.run_output import check_tag, render_run
-from fair_fusion.queries.settings import Path, Source
+from fair_fusion.options.settings import Path, Source
 from fair_fusion.report import records, render_report
 from fair_fusion.report.html import notebook_table
 from fair_fusion.report.summary import summary_grid
 from fair_fusion.report.tables import terminal
+from fair_fusion.runs.writing import check_tag, render_run
+from fair_fusion.tables.files.output import check_outputs, write_all
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ import fair_fusion as ff
 from fair_fusion.cli import epilogs
 from fair_fusion.cli import options as o
 from fair_fusion.cli.console import progress_bar, quiet_on_closed_pipe, show
-from fair_fusion.engine.warming import workers_starting
+from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import unknown, warn
 
@@ -34,7 +34,7 @@ def _given(context: typer.Context, *left_out: str) -> dict[str, Any]:
 
 def _write_and_summarise(function: Callable[..., object], arguments: dict[str, Any]) -> None:
     """Where the output is standard output, the summary goes to standard error."""
-    from fair_fusion.io.output import is_stdout
+    from fair_fusion.tables.files.output import is_stdout
 
     output = arguments["output"]
     aside = output != "/dev/null" and is_stdout(output)

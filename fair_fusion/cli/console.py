@@ -64,7 +64,7 @@ def say(message: str) -> None:
 
 def show(text: str, aside: bool = False) -> None:
     """Print a result. `aside` keeps it off standard output, where the run is."""
-    from fair_fusion.io.output import STDOUT, write_all
+    from fair_fusion.tables.files.output import STDOUT, write_all
 
     if aside:
         sys.stderr.write(text)
@@ -88,7 +88,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
         TimeRemainingColumn,
     )
 
-    from fair_fusion.io.content import watching_reads
+    from fair_fusion.tables.files.content import watching_reads
 
     columns: list[Any] = [TextColumn("{task.description}", markup=False), BarColumn()]
     columns += [TaskProgressColumn(), TimeRemainingColumn()]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fair_fusion.core.arrays import Ints
 from fair_fusion.core.footrule import rank_table
-from fair_fusion.queries.pool import Pool
+from fair_fusion.pools.pools import Pool
 
 
 class Documents(NamedTuple):

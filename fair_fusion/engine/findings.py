@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from fair_fusion.bounds.coverage import note_unlabelled, warn_of_unlabelled
+from fair_fusion.bounds.limits import QueryLimits, describe
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Ints, where
 from fair_fusion.core.problem import Problem
 from fair_fusion.errors import InfeasibleError, counted, option, some, warn
-from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
-from fair_fusion.queries.limits import QueryLimits, describe
-from fair_fusion.queries.pool import Pool
-from fair_fusion.queries.settings import DEFAULT_DEPTH, Settings
-from fair_fusion.queries.shards import warn_of_lines
-from fair_fusion.queries.tally import Tally
-from fair_fusion.queries.targets import Targets
+from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
+from fair_fusion.pools.pools import Pool
+from fair_fusion.pools.shards import warn_of_lines
+from fair_fusion.pools.tally import Tally
 from fair_fusion.solvers import backends
 from fair_fusion.solvers.relaxing import conflict
 

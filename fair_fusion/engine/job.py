@@ -5,25 +5,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from fair_fusion.bounds.checks import check_named_bounds
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.problem import Solution
 from fair_fusion.engine.findings import warn_of_findings
 from fair_fusion.engine.pipeline import Pipeline, QueryResult
 from fair_fusion.engine.planning import plan_shards
 from fair_fusion.engine.results import Results, Row
-from fair_fusion.engine.training import Example, examples_of
 from fair_fusion.engine.workers import Resources, results_in_order
 from fair_fusion.errors import command_line, on_command_line
 from fair_fusion.evaluation.evaluator import Evaluator, add_whole_run_measure, mean, needs_whole_run
+from fair_fusion.evaluation.qrels import Qrels
+from fair_fusion.evaluation.qrels_checks import check_judged, check_qrels
 from fair_fusion.evaluation.relevance import check_grades
+from fair_fusion.labels.labels import Labels
+from fair_fusion.learning.training import Example, examples_of
 from fair_fusion.methods import METHODS
-from fair_fusion.queries import checks
-from fair_fusion.queries.labels import Labels
-from fair_fusion.queries.qrels import Qrels
-from fair_fusion.queries.run import Run
-from fair_fusion.queries.settings import Settings
-from fair_fusion.queries.shards import Shard, Shards, natural_order
-from fair_fusion.queries.tally import Tally
-from fair_fusion.queries.targets import Targets
+from fair_fusion.options.settings import Settings
+from fair_fusion.pools import checks
+from fair_fusion.pools.shards import Shard, Shards, natural_order
+from fair_fusion.pools.tally import Tally
+from fair_fusion.runs.run import Run
 
 
 class _Task(NamedTuple):
@@ -73,7 +75,7 @@ class Job:
         self.targets = Targets(labels.grouping, settings)
         if any(METHODS[name].minimises for name in methods):
             checks.check_majority_weight(settings.weights, self.input_names)
-        checks.check_named_bounds(self.targets)
+        check_named_bounds(self.targets)
 
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
         checks.check_audited(self.query_ids, audited)
@@ -120,8 +122,8 @@ class Job:
 
     def examples(self, qrels: Qrels) -> list[Example]:
         """What a model learns from: one for each judged query."""
-        checks.check_qrels(self.query_ids, qrels)
-        checks.check_judged(self.shards.queries(), qrels)
+        check_qrels(self.query_ids, qrels)
+        check_judged(self.shards.queries(), qrels)
         tasks = ((shard, qrels.of(shard.query_ids)) for shard in self.shards)
         judged = ((shard, its_qrels) for shard, its_qrels in tasks if its_qrels.by_query)
         with results_in_order(
@@ -164,8 +166,8 @@ class Job:
         return Results(pipeline, self.input_names, inputs, subjects, unbounded, measures, qrels)
 
     def _fill(self, results: Results, earlier: Results | None) -> Tally:
-        checks.check_qrels(self.query_ids, results.qrels)
-        checks.check_judged(self.shards.queries(), results.qrels)
+        check_qrels(self.query_ids, results.qrels)
+        check_judged(self.shards.queries(), results.qrels)
         check_grades(results.measures, results.qrels)
         if results.pipeline.rankers and results.measures:
             results.pipeline.rankers.warn_if_seen(results.qrels.of(self.query_ids).by_query)

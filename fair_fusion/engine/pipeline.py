@@ -12,21 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fair_fusion.bounds.limits import QueryLimits
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.engine import findings
 from fair_fusion.engine.documents import Documents, displaced, documents_of
 from fair_fusion.engine.solving import solve, solve_without_bounds
 from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation.evaluator import Evaluator, Scored
+from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.scores import Score, score_all
-from fair_fusion.queries.limits import QueryLimits
-from fair_fusion.queries.lists import QueryLists
-from fair_fusion.queries.model import Rankers
-from fair_fusion.queries.pool import Pool, make_pool
-from fair_fusion.queries.qrels import Qrels
-from fair_fusion.queries.settings import DEFAULT_DEPTH
-from fair_fusion.queries.tally import Tally
-from fair_fusion.queries.targets import Targets
+from fair_fusion.learning.model import Rankers
+from fair_fusion.options.settings import DEFAULT_DEPTH
+from fair_fusion.pools.lists import QueryLists
+from fair_fusion.pools.pools import Pool, make_pool
+from fair_fusion.pools.tally import Tally
 from fair_fusion.solvers.relaxing import relax
 
 

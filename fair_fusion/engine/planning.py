@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fair_fusion.methods import METHODS
-from fair_fusion.queries.run import Run
-from fair_fusion.queries.settings import DEFAULT_DEPTH, Settings
+from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
+from fair_fusion.runs.run import Run
 
 # A shard's lines bound a worker's memory. Its seconds keep the workers equally busy to the end.
 SHARD_LINES = 100_000

@@ -10,11 +10,11 @@ from fair_fusion.engine.findings import warn_of_findings
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.scores import Score
-from fair_fusion.io.hits import Hits
-from fair_fusion.io.listed import PADDING, warn_of_padding
-from fair_fusion.queries.lists import QueryLists
-from fair_fusion.queries.ordering import first_of_each
-from fair_fusion.queries.tally import Tally
+from fair_fusion.pools.lists import QueryLists
+from fair_fusion.pools.tally import Tally
+from fair_fusion.runs.hits import Hits
+from fair_fusion.runs.sorting import first_of_each
+from fair_fusion.tables.containers.listed import PADDING, warn_of_padding
 
 QUERY_ID = "1"
 

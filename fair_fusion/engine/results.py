@@ -7,12 +7,12 @@ from typing import Any
 from fair_fusion.core.problem import Solution
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.pipeline import Pipeline, QueryResult
+from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.scores import Score
+from fair_fusion.labels.grouping import Grouping
 from fair_fusion.methods import METHODS
-from fair_fusion.queries.grouping import Grouping
-from fair_fusion.queries.qrels import Qrels
-from fair_fusion.queries.settings import Settings
-from fair_fusion.queries.spool import Shelf
+from fair_fusion.options.settings import Settings
+from fair_fusion.tables.spool import Shelf
 
 
 @dataclass(frozen=True)

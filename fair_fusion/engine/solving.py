@@ -13,7 +13,7 @@ from fair_fusion.core.problem import Problem, Scoring, Solution
 from fair_fusion.errors import FairFusionError, SolverError, option, unknown, warn
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.ties import settle_ties
-from fair_fusion.queries.settings import Settings
+from fair_fusion.options.settings import Settings
 from fair_fusion.solvers import backends
 from fair_fusion.solvers.relaxing import relax
 

@@ -16,7 +16,7 @@ from multiprocessing import resource_tracker
 from typing import Any, TypeAlias, TypeVar
 
 from fair_fusion.errors import FairFusionError, option
-from fair_fusion.queries.values import parse_count
+from fair_fusion.options.values import parse_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Ints
 from fair_fusion.evaluation.own_measures import borrows_data
+from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.relevance import Relevance, is_standard, provider_of
 from fair_fusion.evaluation.scores import Score
-from fair_fusion.queries.pool import Pool
-from fair_fusion.queries.qrels import Qrels
-from fair_fusion.queries.targets import Targets
+from fair_fusion.pools.pools import Pool
 
 
 class Scored(NamedTuple):

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Floats, Ints
-from fair_fusion.queries.pool import Pool
-from fair_fusion.queries.targets import Targets
+from fair_fusion.pools.pools import Pool
 
 
 def awrf(targets: Targets, pool: Pool, ranking: Ints) -> float:

@@ -9,7 +9,7 @@ import ir_measures
 from fair_fusion.errors import FairFusionError, option, unknown
 from fair_fusion.evaluation.own_measures import OwnMeasure, borrows_data
 from fair_fusion.evaluation.relevance import check_computable, provider_of
-from fair_fusion.queries.values import listed
+from fair_fusion.options.values import listed
 
 DEFAULT_MEASURES = (ir_measures.nDCG @ 10, ir_measures.P @ 10, ir_measures.AP, ir_measures.RR)
 _FIXED_BY_THE_JOB = {"attribute", "order", "weights", "columns", "multi_label"}

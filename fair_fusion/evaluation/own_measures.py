@@ -11,22 +11,22 @@ import numpy as np
 from ir_measures.measures.base import ParamInfo
 from ir_measures.util import QrelsConverter, RunConverter
 
+from fair_fusion.bounds.coverage import note_unlabelled, warn_of_unlabelled
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Ints
 from fair_fusion.core.footrule import footrule
 from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation.exposure import awrf, ndkl
-from fair_fusion.io.groups import StandingLabels, load_labels
-from fair_fusion.io.runs import read_run, read_runs
-from fair_fusion.queries.checks import check_labels_match
-from fair_fusion.queries.coverage import note_unlabelled, warn_of_unlabelled
-from fair_fusion.queries.labels import Labels
-from fair_fusion.queries.pool import Pool, make_pool
-from fair_fusion.queries.run import Run, in_batches
-from fair_fusion.queries.settings import Settings, check_settings
-from fair_fusion.queries.shards import Shards, warn_of_lines
-from fair_fusion.queries.tally import Tally
-from fair_fusion.queries.targets import Targets
-from fair_fusion.queries.values import listed
+from fair_fusion.labels.labels import Labels
+from fair_fusion.labels.reading import StandingLabels, load_labels
+from fair_fusion.options.settings import Settings, check_settings
+from fair_fusion.options.values import listed
+from fair_fusion.pools.checks import check_labels_match
+from fair_fusion.pools.pools import Pool, make_pool
+from fair_fusion.pools.shards import Shards, warn_of_lines
+from fair_fusion.pools.tally import Tally
+from fair_fusion.runs.reading import read_run, read_runs
+from fair_fusion.runs.run import Run, in_batches
 
 _DATA = ("groups", "group_pattern", "inputs")
 _LABELLED = ("cutoff", *_DATA, "attribute", "target", "order", "columns", "multi_label")

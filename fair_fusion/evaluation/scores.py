@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fair_fusion.bounds.limits import QueryLimits
 from fair_fusion.core.arrays import Ints
 from fair_fusion.core.footrule import footrules, ranks_in
 from fair_fusion.core.problem import Solution
-from fair_fusion.queries.grouping import Grouping
-from fair_fusion.queries.limits import QueryLimits
-from fair_fusion.queries.pool import Pool
+from fair_fusion.labels.grouping import Grouping
+from fair_fusion.pools.pools import Pool
 
 
 class Score(NamedTuple):

@@ -5,7 +5,7 @@ import math
 from fair_fusion.core.features import FEATURES
 from fair_fusion.engine.results import Results, Row
 from fair_fusion.evaluation.significance import paired_p
-from fair_fusion.queries.model import Fitted
+from fair_fusion.learning.model import Fitted
 from fair_fusion.report import verdict
 from fair_fusion.report.records import Record, run_record, unlabelled_share
 from fair_fusion.report.summary import fairness_columns

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from fair_fusion.bounds.limits import Limit, QueryLimits
 from fair_fusion.engine.results import Results, Row
-from fair_fusion.queries.limits import Limit, QueryLimits
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""Target shares, and the limits that they come to in each query."""

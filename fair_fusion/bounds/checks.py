@@ -1,0 +1,38 @@
+"""What can be found wrong with the bounds before any query is seen."""
+
+import math
+
+from fair_fusion.bounds.targets import Targets
+from fair_fusion.errors import FairFusionError, counted, option, some, warn
+
+
+def check_named_bounds(targets: Targets) -> None:
+    """Refuse minimums that no top k can hold, and warn of bounds that round away to nothing."""
+    if targets.grouping.complete:
+        for attribute in targets.grouping.attributes:
+            _check_minimums(targets, attribute)
+
+    k = targets.settings.k
+    idle = []
+    for group, (low, high) in targets.named.items():
+        name = targets.grouping.name(group)
+        if 0 < low * k < 1:
+            idle.append(f"{float(low):.3g} of {k} for {name} rounds down to 0")
+        elif low == 0 and math.ceil(high * k) == k:
+            idle.append(f"{float(high):.3g} of {k} for {name} rounds up to {k}")
+    if idle:
+        warn(f"no ranking could break {counted(len(idle), 'bound')}: {some(idle)}")
+
+
+def _check_minimums(targets: Targets, attribute: str) -> None:
+    grouping = targets.grouping
+    named = {group for group in targets.named if grouping.groups[group].attribute == attribute}
+    if not named or any(len(named.intersection(groups)) > 1 for groups in grouping.kinds):
+        return  # one document can serve two minimums
+    for k in targets.settings.cutoffs:
+        least = sum(math.floor(targets.named[group].low * k) for group in named)
+        if least > k:
+            raise FairFusionError(
+                f"the {option('bound')} minimums of {some(map(grouping.name, sorted(named)))} add "
+                f"up to {least} documents, more than k = {k}; lower them"
+            )

@@ -1,0 +1,40 @@
+"""Whether the qrels are about these runs."""
+
+from collections.abc import Iterable, Sequence
+
+from fair_fusion.errors import FairFusionError, counted, warn
+from fair_fusion.evaluation.qrels import Qrels
+from fair_fusion.pools.lists import QueryLists
+
+
+def check_qrels(query_ids: Sequence[str], qrels: Qrels) -> None:
+    ranked = set(query_ids)
+    missing = [query for query in qrels.by_query if query not in ranked]
+    if missing and len(missing) == len(qrels.by_query):
+        raise FairFusionError(
+            f"{qrels.name} has no query in common with the runs: it has {missing[0]!r}, and the "
+            f"runs have {query_ids[0]!r}. Give the qrels of these topics"
+        )
+    if missing:
+        warn(
+            f"{qrels.name} judges {counted(len(missing), 'query')} that no run has, such as "
+            f"{min(missing)!r}; as in ir-measures, they count 0 in the means"
+        )
+
+
+def check_judged(queries: Iterable[QueryLists], qrels: Qrels) -> None:
+    """Some ranked document should be judged. It mostly stops at the first query."""
+    example = None
+    for query in queries if qrels.by_query else ():
+        judged = [doc for doc, _, _ in qrels.by_query.get(query.query_id, ())]
+        if not set(judged).isdisjoint(query.docs):
+            return
+        if judged and len(query.docs) and example is None:
+            example = query.query_id, judged[0], query.docs[0]
+    if example is not None:
+        query_id, judged_id, ranked_id = example
+        warn(
+            f"{qrels.name} judges no document of the runs, so relevance is 0: in query "
+            f"{query_id!r} it has ids such as {judged_id!r}, and the runs {ranked_id!r}. Ids are "
+            "matched as text"
+        )

@@ -1,1 +1,0 @@
-"""Reading and writing. Bytes become text, text a table, and a table runs, labels or qrels."""

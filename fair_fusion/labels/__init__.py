@@ -1,0 +1,1 @@
+"""The groups, and who is in them."""

@@ -1,0 +1,1 @@
+"""The learned model, its file, and fitting it."""

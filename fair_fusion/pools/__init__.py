@@ -1,0 +1,1 @@
+"""Batches of queries with their documents, and the checks on them."""

@@ -1,0 +1,1 @@
+"""A run: reading it, ordering it and writing it; and a request's hits."""

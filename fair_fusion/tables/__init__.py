@@ -1,0 +1,1 @@
+"""Any source as blocks of columns, whatever it holds, and safe writing."""

@@ -1,0 +1,1 @@
+"""Tables in JSON, Parquet, Excel and Python's own containers."""

@@ -1,0 +1,1 @@
+"""Files as bytes: opening, unpacking, their encoding, and writing them safely."""

@@ -1,0 +1,1 @@
+"""Tables in delimited text: finding their dialect, and parsing their lines."""

@@ -1,0 +1,50 @@
+"""The id index and the sort codes, against Python's dict and sorted."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fair_fusion.labels import id_index
+from fair_fusion.tables import columns
+
+ids = st.text("ab0é\0", max_size=4) | st.text("ab", min_size=7, max_size=18)
+
+
+@given(st.lists(ids, max_size=30), st.lists(ids, min_size=1, max_size=30))
+def test_the_index_finds_what_a_dict_does(known, asked):
+    first_row = {text: row for row, text in reversed(list(enumerate(known)))}
+    index = id_index.IdIndex(columns.texts(["skipped", *known])[1:])
+    found = index.find(columns.texts(asked + known))
+    assert found.tolist() == [first_row.get(text, -1) for text in asked + known]
+    repeats = [row for row, text in enumerate(known) if first_row[text] != row]
+    assert index.repeats.tolist() == repeats
+    assert index.firsts.tolist() == [first_row[known[row]] for row in repeats]
+
+
+def test_equal_hashes_never_make_equal_ids(monkeypatch):
+    real = id_index._hashes
+
+    def weak(cells, seed):
+        """The first seed hashes by length alone, and the second by the first letter."""
+        keys = [str(len(cell)) if seed == 1 else cell[0] for cell in cells.to_pylist()]
+        return real(columns.texts(keys), seed)
+
+    monkeypatch.setattr(id_index, "_hashes", weak)
+    index = id_index.IdIndex(columns.texts(["aa", "bb"]))
+    assert index.find(columns.texts(["bb", "ab", "aa"])).tolist() == [1, -1, 0]
+
+
+def test_an_index_of_several_slices(monkeypatch):
+    monkeypatch.setattr(id_index, "_SLICE", 16)
+    index = id_index.IdIndex(columns.texts([f"doc{number}" for number in range(1000)]))
+    found = index.find(columns.texts([f"doc{number}" for number in range(1100)]))
+    assert found.tolist() == [*range(1000), *[-1] * 100]
+
+
+@pytest.mark.parametrize("cells", [st.text("ab0é", max_size=4), ids], ids=["short", "any"])
+@given(data=st.data())
+def test_sort_codes_sort_as_python_does(cells, data):
+    given_cells = data.draw(st.lists(cells, max_size=20))
+    codes = columns.sort_codes(columns.texts(given_cells))
+    assert np.array_equal(codes, [sorted(set(given_cells)).index(cell) for cell in given_cells])
