@@ -2,16 +2,14 @@
 
 import hashlib
 import inspect
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Self, Unpack
 
 import pandas as pd
 
 from fair_fusion.api import pyterrier_frames as frames
-from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.frames import run_frame
-from fair_fusion.api.fusing import fuse
 from fair_fusion.api.loading import load_qrels
 from fair_fusion.api.model import Model, load_model, needs_model
 from fair_fusion.bounds.checks import check_named_bounds
@@ -19,22 +17,14 @@ from fair_fusion.bounds.targets import Targets
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, default_method
-from fair_fusion.engine.workers import Progress, Resources, check_resources
+from fair_fusion.engine.workers import Resources, check_resources
 from fair_fusion.errors import FairFusionError, option, warn
 from fair_fusion.labels.reading import StandingLabels, check_label_options, load_labels
 from fair_fusion.learning.model import Fitted, Rankers
 from fair_fusion.learning.training import fit_model
-from fair_fusion.options.settings import (
-    Bounds,
-    Columns,
-    Depth,
-    Number,
-    Orders,
-    Settings,
-    Source,
-    WeightsGiven,
-    check_settings,
-)
+from fair_fusion.options import faces
+from fair_fusion.options.settings import Settings, check_settings
+from fair_fusion.options.types import Source
 from fair_fusion.runs.reading import orders_of
 
 try:
@@ -61,7 +51,6 @@ class _Checked:
     rankers: Rankers | None
 
 
-@with_arguments_of(fuse)
 class FairFusion(pt.Transformer):  # type: ignore[misc]
     """Runs each transformer on the input and fuses their results.
 
@@ -82,35 +71,11 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
 
     _checked: _Checked
 
-    def __init__(
-        self,
-        *transformers: Any,
-        groups: Source = None,
-        group_pattern: str | None = None,
-        attribute: str | Sequence[str] | None = None,
-        k: int | Sequence[int] = 10,
-        target: Literal["pool", "corpus", "equal"] | None = None,
-        slack: Number = 0,
-        bound: Bounds | None = None,
-        max_per_group: int | None = None,
-        on_infeasible: Literal["relax", "error"] = "relax",
-        method: str | None = None,
-        depth: Depth | None = None,
-        weights: WeightsGiven | None = None,
-        norm: Literal["minmax", "zscore", "none"] = "minmax",
-        rrf_k: Number = 60,
-        model: Source = None,
-        order: Orders | None = None,
-        columns: Columns | None = None,
-        multi_label: str | None = None,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        solver: Literal["cbc", "highs"] = "cbc",
-        time_limit: float | None = None,
-        progress: Progress | None = None,
-    ) -> None:
-        given = dict(locals())
-        self._configure({name: given[name] for name in _DEFAULTS})
+    __doc__ = faces.documented(__doc__, faces.TransformerOptions)
+
+    @faces.spelt_out()
+    def __init__(self, *transformers: Any, **options: Unpack[faces.TransformerOptions]) -> None:
+        self._configure({"transformers": transformers, **options})
 
     def __getattr__(self, name: str) -> Any:
         if name == "method":

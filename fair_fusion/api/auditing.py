@@ -2,26 +2,18 @@
 
 import pathlib
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Unpack
 
 from fair_fusion.api import loading
-from fair_fusion.api.docstrings import with_arguments_of
-from fair_fusion.api.fusing import fuse
 from fair_fusion.api.results import Audit
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import on_command_line, option, some, warn
 from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.options.settings import (
-    Bounds,
-    Columns,
-    Depth,
-    Number,
-    Orders,
-    Path,
+from fair_fusion.options import faces
+from fair_fusion.options.settings import check_settings
+from fair_fusion.options.types import (
     Source,
-    WeightsGiven,
-    check_settings,
 )
 from fair_fusion.report import render_report
 from fair_fusion.runs.reading import NamedSource, name_runs
@@ -30,33 +22,12 @@ from fair_fusion.tables.files.output import check_outputs, write_all
 from fair_fusion.tables.sources import is_path
 
 
-@with_arguments_of(fuse)
-def audit(
-    runs: Source,
-    *,
-    inputs: Source = None,
-    groups: Source = None,
-    group_pattern: str | None = None,
-    attribute: str | Sequence[str] | None = None,
-    k: int | Sequence[int] = 10,
-    target: Literal["pool", "corpus", "equal"] | None = None,
-    slack: Number = 0,
-    bound: Bounds | None = None,
-    max_per_group: int | None = None,
-    depth: Depth | None = None,
-    weights: WeightsGiven | None = None,
-    order: Orders | None = None,
-    columns: Columns | None = None,
-    multi_label: str | None = None,
-    qrels: Source = None,
-    measures: Any = None,
-    report: Path | Sequence[Path] | None = None,
-) -> Audit:
+@faces.spelt_out()
+def audit(runs: Source, **options: Unpack[faces.AuditOptions]) -> Audit:
     """The cost and fairness of runs that were made by anything.
 
     Args:
-        inputs: The runs that define each query's pool and the footrule cost. A path may be a
-            folder or a pattern. Without any, the audited runs do.
+        runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
 
     >>> run = {"q1": {"a": 3.0, "b": 2.0, "c": 1.0}}
     >>> result = audit([run], groups={"a": "x", "b": "x", "c": "y"}, k=2, target="equal")
@@ -65,10 +36,12 @@ def audit(
     >>> result.groups[["group", "count", "min", "max"]].values.tolist()
     [['x', 2, 1, 1], ['y', 0, 1, 1]]
     """
-    options = dict(locals())
-    with loading.provenance(with_digests=loading.can_be_reported(report)) as provenance:
+    inputs = options["inputs"]
+    qrels = options["qrels"]
+    reports = loading.report_paths(options["report"])
+    with loading.provenance(with_digests=loading.can_be_reported(reports)) as provenance:
         settings = check_settings(options)
-        measures = parse_measures(measures, has_qrels=qrels is not None)
+        measures = parse_measures(options["measures"], has_qrels=qrels is not None)
         if inputs is None:
             pooled = name_runs(runs)
             audited = []
@@ -76,11 +49,10 @@ def audit(
             pooled = name_runs(_expanded(inputs))
             audited = name_runs(runs)
             _warn_of_unquoted_pattern(pooled, audited)
-        sources = loading.input_paths(audited + pooled, groups, qrels)
-        reports = loading.report_paths(report)
+        sources = loading.input_paths(audited + pooled, options)
         check_outputs(reports, sources)
 
-        job = loading.load_job(pooled, groups, settings, Resources(), audited=audited)
+        job = loading.load_job(pooled, options["groups"], settings, Resources(), audited=audited)
         if inputs is None and settings.target == "pool" and job.targets.grouping.attributes:
             warn(
                 "the pool's shares were taken from the audited runs themselves, so a run that was "

@@ -4,32 +4,25 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Unpack
 
 from fair_fusion.api import loading
-from fair_fusion.api.docstrings import with_arguments_of
 from fair_fusion.api.frames import frame
-from fair_fusion.api.fusing import fuse
 from fair_fusion.api.model import check_can_learn, load_model, rankers_for
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import Progress, check_resources
+from fair_fusion.engine.workers import check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.evaluation.own_measures import AWRF, Fair
 from fair_fusion.methods import METHODS
-from fair_fusion.options.settings import (
-    Bounds,
-    Columns,
-    Depth,
-    Number,
-    Orders,
+from fair_fusion.options import faces
+from fair_fusion.options.settings import check_settings
+from fair_fusion.options.types import (
     Path,
     Source,
-    WeightsGiven,
-    check_settings,
 )
 from fair_fusion.options.values import listed
 from fair_fusion.report import render_comparison
@@ -81,43 +74,12 @@ class Comparison:
         return notebook_table(comparison_grid(self._record), self.warnings)
 
 
-@with_arguments_of(fuse)
-def compare(
-    runs: Source,
-    *,
-    groups: Source = None,
-    group_pattern: str | None = None,
-    attribute: str | Sequence[str] | None = None,
-    k: int | Sequence[int] = 10,
-    target: Literal["pool", "corpus", "equal"] | None = None,
-    slack: Number | Sequence[Number] = 0,
-    bound: Bounds | None = None,
-    max_per_group: int | None = None,
-    on_infeasible: Literal["relax", "error"] = "relax",
-    method: str | Sequence[str] | None = None,
-    depth: Depth | None = None,
-    weights: WeightsGiven | None = None,
-    norm: Literal["minmax", "zscore", "none"] = "minmax",
-    rrf_k: Number = 60,
-    model: Source = None,
-    order: Orders | None = None,
-    columns: Columns | None = None,
-    multi_label: str | None = None,
-    qrels: Source = None,
-    measures: Any = None,
-    report: Path | Sequence[Path] | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    solver: Literal["cbc", "highs"] = "cbc",
-    time_limit: float | None = None,
-    progress: Progress | None = None,
-) -> Comparison:
+@faces.spelt_out()
+def compare(runs: Source, **options: Unpack[faces.CompareOptions]) -> Comparison:
     """Fuse with several methods, and test each one's measures against the first's.
 
     Args:
-        method: Their names. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
-            cannot take the bounds, and with a model also learned-fair and learned.
-        slack: How much to widen every target share on both sides. A list gives a row for each.
+        runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
         report: Where to write the table: .json, .csv or .tsv, or .html with plots.
 
     >>> run = {"q1": {"a": 3.0, "b": 2.0, "c": 1.0}}
@@ -126,25 +88,29 @@ def compare(
     >>> result.table[["method", "footrule", "kendall", "fair_queries"]].values.tolist()
     [['exact', 2, 1, 1], ['rrf', 0, 0, 0]]
     """
-    options = dict(locals())
+    qrels = options["qrels"]
+    model = options["model"]
     with loading.provenance(with_digests=True) as provenance:  # its JSON may be printed
-        by_slack = [check_settings(options | {"slack": each}) for each in listed(slack) or [0]]
+        given_slacks = listed(options["slack"]) or [0]
+        by_slack = [check_settings({**options, "slack": each}) for each in given_slacks]
         slacks = list(dict.fromkeys(settings.slack for settings in by_slack))
         settings = replace(by_slack[0], slack=max(slacks))  # any slack needs labels
         resources = check_resources(options)
-        chosen = tuple(dict.fromkeys(listed(method)))
+        chosen = tuple(dict.fromkeys(listed(options["method"])))
         learned = LEARNED_METHODS if model is not None else ()
         general = [name for name in DEFAULT_METHODS + learned if METHODS[name].general]
         check_methods(chosen or general, settings, has_model=model is not None)
         check_can_learn(chosen, model, qrels)
-        measures = parse_measures(measures, has_qrels=qrels is not None)
+        measures = parse_measures(options["measures"], has_qrels=qrels is not None)
         inputs = name_runs(runs)
-        sources = loading.input_paths(inputs, groups, qrels, model)
-        reports = loading.report_paths(report)
+        sources = loading.input_paths(inputs, options)
+        reports = loading.report_paths(options["report"])
         check_outputs(reports, sources)
 
         fitted = load_model(model)
-        job = loading.load_job(inputs, groups, settings, resources, chosen or DEFAULT_METHODS)
+        job = loading.load_job(
+            inputs, options["groups"], settings, resources, chosen or DEFAULT_METHODS
+        )
         judgements = loading.load_qrels(qrels, settings)
         every_targets = [job.targets.with_slack(each) for each in slacks]
         methods = chosen or _default_methods(job, every_targets) + learned

@@ -2,12 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, Literal, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar, Unpack
 
-from fair_fusion.api.docstrings import with_arguments_of
-from fair_fusion.api.fusing import fuse
 from fair_fusion.api.model import load_model, needs_model
 from fair_fusion.bounds.checks import check_named_bounds
 from fair_fusion.bounds.targets import Targets
@@ -19,17 +17,8 @@ from fair_fusion.labels.grouping import Grouping
 from fair_fusion.labels.requests import request_labels
 from fair_fusion.learning.model import Rankers
 from fair_fusion.methods import METHODS
-from fair_fusion.options.settings import (
-    Bounds,
-    Columns,
-    Depth,
-    Number,
-    Orders,
-    Settings,
-    Source,
-    WeightsGiven,
-    check_settings,
-)
+from fair_fusion.options import faces
+from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.pools import checks
 from fair_fusion.runs.hits import HitReader
 from fair_fusion.runs.reading import orders_of
@@ -156,7 +145,6 @@ class Prepared:
         return Rankers(self._model.weights)
 
 
-@with_arguments_of(fuse)
 class Fuser(Prepared):
     """Fair fusion for a service: prepared once, and then called with each request's lists.
 
@@ -169,8 +157,6 @@ class Fuser(Prepared):
     Args:
         groups: A function of an item, which returns its group, a list of groups, None, or a dict
             by attribute. Or a table of labels by id: a path, a DataFrame or a dict.
-        key: A function from an item to its id. Ids are matched by their text.
-        score: A function from an item to its score. Scores then order each list.
         order: "distance" if the lowest score is the best, or "rank" to keep a list's own order.
             One for all, a list with one per list, or a dict by name.
         model: What `learn` returned, or its file. Lists without names stand in its runs' order.
@@ -185,33 +171,11 @@ class Fuser(Prepared):
     [1, 3, 2]
     """
 
-    def __init__(
-        self,
-        *,
-        groups: Source = None,
-        key: Callable[[Any], Any] | None = None,
-        score: Callable[[Any], Any] | None = None,
-        group_pattern: str | None = None,
-        attribute: str | Sequence[str] | None = None,
-        k: int | Sequence[int] = 10,
-        target: Literal["pool", "corpus", "equal"] | None = None,
-        slack: Number = 0,
-        bound: Bounds | None = None,
-        max_per_group: int | None = None,
-        on_infeasible: Literal["relax", "error"] = "relax",
-        method: str | None = None,
-        depth: Depth | None = None,
-        weights: WeightsGiven | None = None,
-        norm: Literal["minmax", "zscore", "none"] = "minmax",
-        rrf_k: Number = 60,
-        model: Source = None,
-        order: Orders | None = None,
-        columns: Columns | None = None,
-        multi_label: str | None = None,
-        solver: Literal["highs", "cbc"] = "highs",
-        time_limit: float | None = None,
-    ) -> None:
-        super().__init__(dict(locals()))
+    __doc__ = faces.documented(__doc__, faces.FuserOptions)
+
+    @faces.spelt_out(solver="highs")
+    def __init__(self, **options: Unpack[faces.FuserOptions]) -> None:
+        super().__init__(options)
         load_everything(self._method, self._settings.solver)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """From what a caller hands over to a job that is ready to run."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -13,7 +13,8 @@ from fair_fusion.errors import FairFusionError, collected_warnings, on_command_l
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.qrels_reading import read_qrels
 from fair_fusion.labels.reading import load_labels
-from fair_fusion.options.settings import Settings, Source
+from fair_fusion.options.settings import Settings
+from fair_fusion.options.types import Source
 from fair_fusion.options.values import listed
 from fair_fusion.pools.checks import check_queries
 from fair_fusion.report import report_format
@@ -45,9 +46,9 @@ def provenance(with_digests: bool) -> Iterator[Provenance]:
             yield Provenance(warnings, files=[])
 
 
-def can_be_reported(report: Any) -> bool:
+def can_be_reported(reports: Sequence[str]) -> bool:
     """A command names its reports at the start, but a script may ask its result for one later."""
-    return report is not None or not on_command_line()
+    return bool(reports) or not on_command_line()
 
 
 def load_job(
@@ -61,7 +62,7 @@ def load_job(
 ) -> Job:
     """Read the runs and the labels, while any workers start."""
     method = methods[0] if methods else "rrf"
-    with workers_starting(input_paths(inputs), method, settings.depth, resources):
+    with workers_starting(input_paths(inputs, {}), method, settings.depth, resources):
         every_run = read_named_runs(inputs, settings, audited)
         runs = every_run[: len(inputs)]
         for run in runs:
@@ -78,10 +79,11 @@ def load_qrels(source: Source, settings: Settings) -> Qrels:
     return read_qrels(source, settings.columns)
 
 
-def input_paths(runs: Sequence[NamedSource], *others: Source) -> list[str]:
+def input_paths(runs: Sequence[NamedSource], options: Mapping[str, Any]) -> list[str]:
     """The files among the sources, which no output may replace."""
+    others = [options.get(name) for name in ("groups", "qrels", "model")]
     paths = []
-    for source in [run.source for run in runs] + list(others):
+    for source in [run.source for run in runs] + others:
         if is_path(source):
             path = os.fsdecode(source)
             paths.append(path if path == "-" else os.path.abspath(path))

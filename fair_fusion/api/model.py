@@ -13,7 +13,7 @@ from fair_fusion.learning.model import Fitted, Rankers
 from fair_fusion.learning.model_file import read_model, render_model
 from fair_fusion.learning.training import cross_validate, fit_model
 from fair_fusion.methods import METHODS
-from fair_fusion.options.settings import Path, Source
+from fair_fusion.options.types import Path, Source
 from fair_fusion.report import learning
 from fair_fusion.report.html import notebook_table
 from fair_fusion.report.tables import terminal

@@ -10,7 +10,7 @@ from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.options.settings import Path, Source
+from fair_fusion.options.types import Path, Source
 from fair_fusion.report import records, render_report
 from fair_fusion.report.html import notebook_table
 from fair_fusion.report.summary import summary_grid

@@ -14,7 +14,8 @@ from fair_fusion.core.arrays import Ints
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.errors import FairFusionError, option, unknown
 from fair_fusion.labels.grouping import Grouping, fold
-from fair_fusion.options.settings import Settings, Shares
+from fair_fusion.options.settings import Settings
+from fair_fusion.options.types import Shares
 from fair_fusion.pools.pools import Pool
 
 _FREE = Shares(Fraction(0), Fraction(1))

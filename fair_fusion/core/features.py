@@ -6,7 +6,6 @@ import numpy as np
 
 from fair_fusion.core.arrays import Floats, Ints
 
-NORMS = ("minmax", "zscore", "none")
 FEATURES = ("score", "log_rank", "reciprocal_rank")
 
 # Raw scores up to this size can be weighted and added without overflow.

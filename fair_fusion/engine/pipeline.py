@@ -14,7 +14,7 @@ import numpy as np
 
 from fair_fusion.bounds.limits import QueryLimits
 from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.core.problem import Problem, Scoring, Solution
 from fair_fusion.engine import findings
 from fair_fusion.engine.documents import Documents, displaced, documents_of
 from fair_fusion.engine.solving import solve, solve_without_bounds
@@ -155,7 +155,7 @@ class Pipeline:
 
     def check_feasible(self, queries: Iterable[QueryLists]) -> None:
         """Raise `InfeasibleError` if some query's bounds cannot be met and may not be relaxed."""
-        if self.targets.settings.relax or not self.methods:
+        if self.targets.settings.on_infeasible == "relax" or not self.methods:
             return
         stuck = []
         conflict = ""
@@ -189,7 +189,7 @@ class Pipeline:
             depth = max(min(longest, DEFAULT_DEPTH), k)
         else:
             depth = min(settings.depth, pool.size)
-        scoring = settings.scoring
+        scoring = Scoring(settings.norm, settings.rrf_k)
         if self.rankers is not None:
             has_query = [ranking is not None for ranking in query.inputs]
             scoring = scoring._replace(learned=self.rankers.weights(query.query_id)[has_query])

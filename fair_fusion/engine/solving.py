@@ -9,11 +9,11 @@ import numpy as np
 
 from fair_fusion.core.arrays import Ints, extended
 from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.problem import Problem, Scoring, Solution
+from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.errors import FairFusionError, SolverError, option, unknown, warn
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.ties import settle_ties
-from fair_fusion.options.settings import Settings
+from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.solvers import backends
 from fair_fusion.solvers.relaxing import relax
 
@@ -26,9 +26,10 @@ def check_methods(names: Sequence[str], settings: Settings, has_model: bool) -> 
     """Refuse what the options alone rule out, and name the options that will do nothing."""
     for name in names:
         _check_method(name, settings)
+    defaults = check_settings({})
     is_given = {
-        "norm": settings.scoring.norm != Scoring().norm,
-        "rrf_k": settings.scoring.rrf_k != Scoring().rrf_k,
+        "norm": settings.norm != defaults.norm,
+        "rrf_k": settings.rrf_k != defaults.rrf_k,
         "model": has_model,
     }
     for keyword in is_given:

@@ -13,16 +13,16 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import resource_tracker
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 from fair_fusion.errors import FairFusionError, option
-from fair_fusion.options.values import parse_count
+from fair_fusion.options.definitions import ResourceOptions
+from fair_fusion.options.option import checked
+from fair_fusion.options.parsing import EVERY_CORE
+from fair_fusion.options.types import Progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-Progress: TypeAlias = Callable[[int, int], None]
-
-EVERY_CORE = -1  # as in joblib
 
 _WATCH_SECONDS = 0.5
 _CONNECT_SECONDS = 5
@@ -62,11 +62,9 @@ class Resources:
 
 
 def check_resources(options: Mapping[str, Any]) -> Resources:
-    jobs = options.get("jobs")
+    jobs = checked(ResourceOptions, options).get("jobs")
     if jobs is not None and options.get("scheduler") is not None:
         raise FairFusionError(f"give {option('jobs')} or {option('scheduler')}, not both")
-    if jobs is not None and jobs != EVERY_CORE:
-        jobs = parse_count(option("jobs"), jobs)
     return Resources(jobs, options.get("scheduler"), options.get("progress"))
 
 

@@ -19,6 +19,9 @@ from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation.exposure import awrf, ndkl
 from fair_fusion.labels.labels import Labels
 from fair_fusion.labels.reading import StandingLabels, load_labels
+from fair_fusion.options.definitions import LabelOptions, LimitOptions, ReadingOptions, SlackOption
+from fair_fusion.options.faces import FusionOptions
+from fair_fusion.options.option import definitions
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.options.values import listed
 from fair_fusion.pools.checks import check_labels_match
@@ -29,14 +32,11 @@ from fair_fusion.runs.reading import read_run, read_runs
 from fair_fusion.runs.run import Run, in_batches
 
 _DATA = ("groups", "group_pattern", "inputs")
-_LABELLED = ("cutoff", *_DATA, "attribute", "target", "order", "columns", "multi_label")
+_LABELLED = ("cutoff", "inputs", *definitions(LabelOptions), *definitions(ReadingOptions))
+_LIMITS = (*definitions(SlackOption), *definitions(LimitOptions))
 # The parameters that override a job's settings, and the fields that they set.
-_OVERRIDES = {
-    "cutoff": "cutoffs",
-    "target": "target",
-    "slack": "slack",
-    "bound": "bounds",
-    "max_per_group": "max_per_group",
+_OVERRIDES = {"cutoff": "cutoffs"} | {
+    name: definitions(FusionOptions)[name].setting or name for name in ("target", *_LIMITS)
 }
 
 
@@ -174,7 +174,7 @@ class Fair(OwnMeasure):
     """
 
     NAME = "Fair"
-    SUPPORTED_PARAMS = _params(*_LABELLED, "slack", "bound", "max_per_group")
+    SUPPORTED_PARAMS = _params(*_LABELLED, *_LIMITS)
 
     def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
         if not len(ranking) or not pool.size:
@@ -226,7 +226,7 @@ class Footrule(OwnMeasure):
     """
 
     NAME = "Footrule"
-    SUPPORTED_PARAMS = _params("cutoff", "inputs", "weights", "order", "columns")
+    SUPPORTED_PARAMS = _params("cutoff", "inputs", "weights", *definitions(ReadingOptions))
 
     def targets_from(self, targets: Targets) -> Targets:
         return targets

@@ -8,7 +8,7 @@ import numpy as np
 from fair_fusion.core.arrays import where
 from fair_fusion.errors import FairFusionError, option, warn
 from fair_fusion.evaluation.qrels import MAX_GRADE, Qrels
-from fair_fusion.options.settings import Source
+from fair_fusion.options.types import Source
 from fair_fusion.tables import columns, guessing
 from fair_fusion.tables.cells import as_text
 from fair_fusion.tables.containers.json_text import JsonObject, entries

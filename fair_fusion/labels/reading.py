@@ -12,7 +12,8 @@ from fair_fusion.labels.form import LabelForm, RunIds
 from fair_fusion.labels.labels import Labels, keys
 from fair_fusion.labels.layout import LabelLayout, label_layout
 from fair_fusion.labels.rows import ConflictError, LabelRows, labels_from_ids
-from fair_fusion.options.settings import Settings, Source
+from fair_fusion.options.settings import Settings
+from fair_fusion.options.types import Source
 from fair_fusion.runs.run import Run
 from fair_fusion.tables.files.content import HeldFile
 from fair_fusion.tables.names import ColumnNames

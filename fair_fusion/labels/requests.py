@@ -21,7 +21,8 @@ from fair_fusion.labels.grouping import (
 )
 from fair_fusion.labels.reading import check_label_options, read_groups
 from fair_fusion.labels.rows import label_in_id
-from fair_fusion.options.settings import Settings, Source
+from fair_fusion.options.settings import Settings
+from fair_fusion.options.types import Source
 from fair_fusion.runs.hits import Hits
 from fair_fusion.tables.cells import as_text
 

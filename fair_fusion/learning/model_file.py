@@ -9,7 +9,7 @@ import numpy as np
 from fair_fusion.core.features import FEATURES
 from fair_fusion.errors import FairFusionError, option
 from fair_fusion.learning.model import Fitted
-from fair_fusion.options.settings import Source
+from fair_fusion.options.types import Source
 from fair_fusion.tables.files.content import open_content
 from fair_fusion.tables.sources import is_path
 from fair_fusion.version import VERSION

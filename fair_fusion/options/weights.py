@@ -65,19 +65,17 @@ class Weights:
         return all((weight * self.unit).denominator == 1 for weight in self.whole or ())
 
 
-def parse_weights(value: Any) -> Weights:
+def parse_weights(name: str, value: Any) -> Weights:
     """From `"2,1,1"` a list of numbers, or a dict or a Series of them by name."""
-    if value is None:
-        return Weights()
     names = None
     is_dict = isinstance(value, Mapping)
     if is_dict or (hasattr(value, "iloc") and value.index.dtype.kind not in "iu"):
-        names = tuple(str(name) for name, _ in value.items())
+        names = tuple(str(run) for run, _ in value.items())
         value = [weight for _, weight in value.items()]
     parts = value.split(",") if isinstance(value, str) else listed(value)
-    weights = [parse_number(option("weights"), part) for part in parts]
+    weights = [parse_number(name, part) for part in parts]
     if not any(weights):
-        raise FairFusionError(f"{option('weights')}: at least one weight must be above 0")
+        raise FairFusionError(f"{name}: at least one weight must be above 0")
     unit = _unit(weights)
     return Weights(
         tuple(round(weight / unit) for weight in weights), unit, names, ordered=not is_dict

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from operator import attrgetter, eq
 from typing import Any, TypeAlias
 
@@ -11,6 +12,8 @@ from fair_fusion.engine.pipeline import QueryResult
 from fair_fusion.engine.results import Results, Row
 from fair_fusion.evaluation.scores import Score
 from fair_fusion.evaluation.significance import paired_p
+from fair_fusion.options.faces import FusionOptions
+from fair_fusion.options.option import definitions
 from fair_fusion.report.shares import share_records
 from fair_fusion.version import VERSION
 
@@ -176,32 +179,27 @@ def _change(results: Results, unbounded: Row, measure: str) -> Record:
 
 
 def settings_record(results: Results) -> Record:
+    """Each option under its own name. Those with values that JSON lacks are spelt out."""
     settings = results.settings
+    record: Record = {"method": results.method, "runs": results.input_names}
+    for name, option in definitions(FusionOptions).items():
+        if option.check is not None and option.setting is None:
+            value = getattr(settings, name)
+            record[name] = float(value) if isinstance(value, Fraction) else value
+
     weights = settings.weights.of(len(results.input_names))
     bounds = [
         {"group": group, "min": float(shares.low), "max": float(shares.high)}
         for group, shares in settings.bounds
     ]
-    return {
-        "method": results.method,
+    return record | {
         "k": list(settings.cutoffs),
-        "runs": results.input_names,
         "weights": list(map(settings.weights.cost, weights)),
-        "depth": settings.depth,
         "attributes": list(results.grouping.attributes),
         "group_pattern": settings.pattern.pattern if settings.pattern else None,
-        "target": settings.target,
-        "slack": float(settings.slack),
         "bounds": bounds,
-        "max_per_group": settings.max_per_group,
-        "on_infeasible": "relax" if settings.relax else "error",
-        "solver": settings.solver,
-        "time_limit": settings.time_limit,
         "order": settings.order if isinstance(settings.order, dict) else list(settings.order),
         "columns": [f"{role}={name}" for role, name in settings.columns],
-        "multi_label": settings.multi_label,
-        "norm": settings.scoring.norm,
-        "rrf_k": settings.scoring.rrf_k,
         "learned_weights": _learned_weights(results),
         "cross_validated": results.cross_validated,
         "version": VERSION,

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from fair_fusion.errors import FairFusionError, counted, option, unknown
-from fair_fusion.options.settings import Settings, Source
+from fair_fusion.options.settings import Settings
+from fair_fusion.options.types import Source
 from fair_fusion.runs.layout import run_layout
 from fair_fusion.runs.lines import read_lines
 from fair_fusion.runs.nested import run_table

@@ -9,8 +9,6 @@ from typing import TypeAlias
 from fair_fusion.errors import FairFusionError, option
 from fair_fusion.runs.lines import WHITE_SPACE
 
-DEFAULT_TAG = "fair-fusion"
-
 Rankings: TypeAlias = Iterable[tuple[str, list[str]]]
 """Each query's id, and its documents' ids best first."""
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from fair_fusion.errors import FairFusionError
-from fair_fusion.options.settings import Source
+from fair_fusion.options.types import Source
 from fair_fusion.tables.cells import MemoryTable
 from fair_fusion.tables.containers import nested
 from fair_fusion.tables.containers.json_text import (

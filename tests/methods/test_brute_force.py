@@ -12,7 +12,7 @@ from fair_fusion.core.footrule import rank_table
 from fair_fusion.core.problem import Problem
 from fair_fusion.methods import METHODS, exact, pruning
 from fair_fusion.methods.approx import approx_bottom, approx_top
-from fair_fusion.options.settings import SOLVERS
+from fair_fusion.options.definitions import SOLVERS
 from fair_fusion.solvers import assignment, pricing
 from tests.reference import Case, random_case, rank
 

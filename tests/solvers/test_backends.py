@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from fair_fusion.options.settings import SOLVERS
+from fair_fusion.options.definitions import SOLVERS
 from fair_fusion.solvers import backends
 from fair_fusion.solvers.program import Entries, Program, round_up
 from tests.conftest import COMMAND, GROUPS, ROOT, RUNS, load

@@ -22,7 +22,7 @@ from typing import IO, Any, NamedTuple
 import pyarrow as pa
 
 from fair_fusion.errors import FairFusionError, counted, some
-from fair_fusion.options.settings import Path
+from fair_fusion.options.types import Path
 from fair_fusion.tables.containers.excel import sheet_as_csv
 from fair_fusion.tables.spool import IN_MEMORY_BYTES, temporary_disk
 

@@ -5,7 +5,7 @@ import os
 import re
 
 from fair_fusion.errors import FairFusionError, some, warn
-from fair_fusion.options.settings import Path
+from fair_fusion.options.types import Path
 
 _NO_RUN = re.compile(r"(?i)^(readme|licen[cs]e|makefile)|\.(py|sh|md|ipynb|html|log|pdf|png)$")
 

@@ -1,0 +1,56 @@
+"""A command's flags, from the options' definitions. The API checks their values."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, get_origin
+
+import typer
+
+from fair_fusion.options.definitions import PANELS
+from fair_fusion.options.option import Option
+
+Command = Callable[..., None]
+
+_RUNS = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="RUN...",
+        help="TREC, CSV, JSON or Parquet runs, compressed or not; - is standard input.",
+    ),
+]
+
+
+def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
+    """Give a command the runs and these flags. It is called with those that the user gave."""
+    flagged = [(name, option) for name, option in options.items() if option.metavar is not None]
+    flagged.sort(key=lambda pair: PANELS.index(pair[1].panel))
+    runs = inspect.Parameter("runs", inspect.Parameter.KEYWORD_ONLY, annotation=_RUNS)
+    signature = inspect.Signature([runs, *(_parameter(name, option) for name, option in flagged)])
+
+    def decorate(function: Command) -> Command:
+        def command(**values: Any) -> None:
+            function(**{name: value for name, value in values.items() if value not in (None, [])})
+
+        command.__name__ = function.__name__
+        command.__doc__ = function.__doc__
+        command.__signature__ = signature  # type: ignore[attr-defined]  # which typer reads
+        return command
+
+    return decorate
+
+
+def _parameter(name: str, option: Option) -> inspect.Parameter:
+    text = option.flag_help or option.help.replace('"', "")
+    if get_origin(option.flag_type) is list:
+        text += " Repeatable."
+    flag = typer.Option(
+        *(option.flags or ["--" + name.replace("_", "-")]),
+        metavar=option.metavar or None,
+        help=text,
+        rich_help_panel=option.panel,
+        show_default=False,
+    )
+    annotation: Any = Annotated[option.flag_type | None, flag]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )

@@ -1,0 +1,417 @@
+"""Every option, once: its name, type, default, help and check.
+
+The options come in sets, and each face takes the sets that apply to it: see `faces.py`.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal, TypedDict
+
+from fair_fusion.options import parsing, values
+from fair_fusion.options.option import Option
+from fair_fusion.options.types import (
+    Bounds,
+    Columns,
+    Depth,
+    Number,
+    Orders,
+    Path,
+    Progress,
+    Source,
+    WeightsGiven,
+)
+from fair_fusion.options.weights import parse_weights
+
+# The headings of `--help`.
+FIRST_RUN = "A first run"
+FAIRNESS = "Fairness"
+FUSION = "Fusion"
+READING = "Reading"
+OUTPUT = "Evaluation and output"
+RESOURCES = "Resources"
+PANELS = (FIRST_RUN, FAIRNESS, FUSION, READING, OUTPUT, RESOURCES)
+
+SOLVERS = ("cbc", "highs")
+
+
+class LabelOptions(TypedDict, total=False):
+    """Which group each document is in, and each group's share."""
+
+    groups: Annotated[
+        Source,
+        Option(
+            "The documents' labels: a path, a DataFrame, or a dict such as `{doc: group}`. "
+            "Without labels there are no bounds.",
+            metavar="FILE",
+            flag_help="Each document's group, as shown below.",
+            panel=FIRST_RUN,
+        ),
+    ]
+    group_pattern: Annotated[
+        str | None,
+        Option(
+            "A regular expression that takes the label from the document's id: its first capture "
+            "group, or its whole match.",
+            check=parsing.pattern,
+            setting="pattern",
+            metavar="REGEX",
+            panel=FAIRNESS,
+        ),
+    ]
+    attribute: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            "The label column. Give several to bound them all.",
+            check=parsing.names,
+            setting="attributes",
+            metavar="NAME",
+            flag_type=list[str],
+            panel=FAIRNESS,
+        ),
+    ]
+    target: Annotated[
+        Literal["pool", "corpus", "equal"] | None,
+        Option(
+            'Each group\'s share: of the query\'s "pool" (the default), of the "corpus" of all '
+            'labels, or "equal".',
+            check=values.one_of("pool", "corpus", "equal"),
+            metavar="NAME",
+            panel=FAIRNESS,
+        ),
+    ]
+    multi_label: Annotated[
+        str | None,
+        Option(
+            'What separates the groups in a label, such as ";". A document may then have several '
+            "rows too.",
+            check=parsing.separator,
+            metavar="SEP",
+            panel=READING,
+        ),
+    ]
+
+
+class LimitOptions(TypedDict, total=False):
+    """Limits that need no target."""
+
+    bound: Annotated[
+        Bounds | None,
+        Option(
+            'Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`. '
+            "Other groups are then free, unless `target` is given too.",
+            check=parsing.bounds,
+            setting="bounds",
+            metavar="GROUP=MIN:MAX",
+            flag_help="Shares for one group, such as FT=20%:1/2 or LA=:0.3. Other groups are "
+            "free unless --target is given.",
+            flag_type=list[str],
+            panel=FAIRNESS,
+        ),
+    ]
+    max_per_group: Annotated[
+        int | None,
+        Option(
+            "The most documents of any one group in each top k. Alone, it sets no target.",
+            check=values.parse_count,
+            metavar="N",
+            flag_type=int,
+            panel=FAIRNESS,
+        ),
+    ]
+
+
+class SlackOption(TypedDict, total=False):
+    slack: Annotated[
+        Number,
+        Option(
+            "How much to widen every target share on both sides, in each query.",
+            default=0,
+            check=values.parse_share,
+            metavar="X",
+            panel=FAIRNESS,
+        ),
+    ]
+
+
+class RankingOptions(TypedDict, total=False):
+    """How long a ranking is, and how much of it the bounds hold in."""
+
+    k: Annotated[
+        int | Sequence[int],
+        Option(
+            "The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each.",
+            default=10,
+            check=parsing.cutoffs,
+            setting="cutoffs",
+            metavar="N",
+            flags=("-k",),
+            flag_type=list[str],
+            panel=FIRST_RUN,
+        ),
+    ]
+    depth: Annotated[
+        Depth | None,
+        Option(
+            'Documents per query, or "all". By default as the longest input, up to 1000.',
+            check=parsing.depth,
+            metavar="N|all",
+            panel=FUSION,
+        ),
+    ]
+
+
+class ReadingOptions(TypedDict, total=False):
+    order: Annotated[
+        Orders | None,
+        Option(
+            'What orders a run, where that is unclear: "score", "rank" or "distance" (lowest '
+            "first). One for all, a list with one per run, or a dict by name.",
+            check=parsing.order,
+            metavar="NAME",
+            flag_help="What orders a run, if that is unclear: score, rank or distance. One for "
+            "all, or one per run, such as distance,score.",
+            panel=READING,
+        ),
+    ]
+    columns: Annotated[
+        Columns | None,
+        Option(
+            'Further names for columns, such as "query=shopper,doc=sku". The roles are '
+            f"{', '.join(parsing.COLUMN_ROLES)}.",
+            check=parsing.columns,
+            metavar="ROLE=NAME",
+            flag_type=list[str],
+            panel=READING,
+        ),
+    ]
+
+
+class WeightsOption(TypedDict, total=False):
+    weights: Annotated[
+        WeightsGiven | None,
+        Option(
+            "One number from 0 up per run: a list, or a dict or a Series by the runs' names.",
+            check=parse_weights,
+            metavar="2,1,1",
+            flag_help="One weight per input.",
+            panel=FUSION,
+        ),
+    ]
+
+
+class MethodOption(TypedDict, total=False):
+    method: Annotated[
+        str | None,
+        Option(
+            'By default "exact", the proven optimum, or with a model "learned-fair". '
+            "`fair-fusion fuse --help` lists the others.",
+            metavar="NAME",
+            flag_help="One of the methods below; exact by default, or learned-fair with a --model.",
+            panel=FIRST_RUN,
+        ),
+    ]
+
+
+class ScoringOptions(TypedDict, total=False):
+    norm: Annotated[
+        Literal["minmax", "zscore", "none"],
+        Option(
+            'How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".',
+            default="minmax",
+            check=values.one_of("minmax", "zscore", "none"),
+            metavar="NAME",
+            panel=FUSION,
+        ),
+    ]
+    model: Annotated[
+        Source,
+        Option(
+            'What `learn` returned, or its file. Without one, "learned" and "learned-fair" are '
+            "cross-validated on the qrels.",
+            metavar="FILE",
+            flag_help="Rank with a model from `learn`.",
+            panel=FUSION,
+        ),
+    ]
+
+
+class SolvingOptions(TypedDict, total=False):
+    on_infeasible: Annotated[
+        Literal["relax", "error"],
+        Option(
+            'Where no ranking meets the bounds: "relax" them by the least (the default), or stop '
+            'with an "error".',
+            default="relax",
+            check=values.one_of("relax", "error"),
+            metavar="relax|error",
+            panel=FAIRNESS,
+        ),
+    ]
+    rrf_k: Annotated[
+        Number,
+        Option(
+            "The constant of rrf and rrf-fair, 60 by default.",
+            default=60,
+            check=values.parse_float,
+            metavar="N",
+            panel=FUSION,
+        ),
+    ]
+    solver: Annotated[
+        Literal["cbc", "highs"],
+        Option(
+            'What solves linear programs: "cbc" (the default) or "highs". Their optima cost the '
+            "same.",
+            default="cbc",
+            check=values.one_of(*SOLVERS),
+            metavar="cbc|highs",
+            panel=RESOURCES,
+        ),
+    ]
+    time_limit: Annotated[
+        float | None,
+        Option(
+            "Seconds of search per query. A stop returns a fair ranking, marked as unproven.",
+            check=values.parse_seconds,
+            metavar="SECONDS",
+            flag_type=float,
+            panel=RESOURCES,
+        ),
+    ]
+
+
+class ResourceOptions(TypedDict, total=False):
+    """Where the work runs. These never change a result."""
+
+    jobs: Annotated[
+        int | None,
+        Option(
+            "How many processes to use. By default every core, if the work repays them.",
+            check=parsing.jobs,
+            metavar="N",
+            flag_type=int,
+            panel=RESOURCES,
+        ),
+    ]
+    scheduler: Annotated[
+        str | None,
+        Option("The address of a Dask scheduler to work on.", metavar="ADDRESS", panel=RESOURCES),
+    ]
+    progress: Annotated[
+        Progress | None, Option("Called with the number of queries done, and their total.")
+    ]
+
+
+class HitOptions(TypedDict, total=False):
+    """How to take a request's hits apart."""
+
+    key: Annotated[
+        Callable[[Any], Any] | None,
+        Option("A function from an item to its id. Ids are matched by their text."),
+    ]
+    score: Annotated[
+        Callable[[Any], Any] | None,
+        Option("A function from an item to its score. Scores then order each list."),
+    ]
+
+
+class MeasuresOption(TypedDict, total=False):
+    measures: Annotated[
+        Any,
+        Option(
+            "ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP "
+            "and RR.",
+            metavar="MEASURE",
+            flag_help="An ir-measures measure, or one of fairness such as AWRF@10. With --qrels "
+            "the default is nDCG@10, P@10, AP and RR.",
+            flags=("-m", "--measures", "--measure"),
+            flag_type=list[str],
+            panel=OUTPUT,
+        ),
+    ]
+
+
+class ReportOptions(MeasuresOption, total=False):
+    qrels: Annotated[
+        Source,
+        Option(
+            "Relevance judgements, in any form that a run can have.",
+            metavar="FILE",
+            flag_help="Relevance judgements, to measure what the bounds cost.",
+            panel=FIRST_RUN,
+        ),
+    ]
+    report: Annotated[
+        Path | Sequence[Path] | None,
+        Option(
+            "Where to write a report: .html, .json, .csv or .tsv.",
+            metavar="FILE",
+            flag_type=list[str],
+            panel=FIRST_RUN,
+        ),
+    ]
+
+
+class OutputOption(TypedDict, total=False):
+    output: Annotated[
+        Path | None,
+        Option(
+            "Where to write the run: TREC text, unless the name ends in .json or .parquet. It "
+            "and each report are checked before any solving.",
+            metavar="FILE",
+            flag_help="The fused run: TREC text, .json or .parquet; .gz compresses. By default "
+            "standard output.",
+            flags=("-o", "--output"),
+            panel=FIRST_RUN,
+        ),
+    ]
+
+
+class TagOption(TypedDict, total=False):
+    tag: Annotated[
+        str,
+        Option(
+            "The last column of the written run.",
+            default="fair-fusion",
+            metavar="TEXT",
+            panel=OUTPUT,
+        ),
+    ]
+
+
+class InputsOption(TypedDict, total=False):
+    inputs: Annotated[
+        Source,
+        Option(
+            "The runs that define each query's pool and the footrule cost: files, folders or "
+            "quoted patterns. Without any, the audited runs do.",
+            metavar="FILE",
+            flag_type=list[str],
+            panel=FIRST_RUN,
+        ),
+    ]
+
+
+class SeveralOptions(TypedDict, total=False):
+    """What a comparison takes several of, where a fusion takes one."""
+
+    method: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            "The methods; the first is the baseline. By default exact, approx, bfi, kt, rrf-fair "
+            "and rrf, less those that cannot take the bounds, and with a model also learned-fair "
+            "and learned.",
+            metavar="NAME",
+            flag_type=list[str],
+            panel=FIRST_RUN,
+        ),
+    ]
+    slack: Annotated[
+        Number | Sequence[Number],
+        Option(
+            "How much to widen every target share on both sides. Several give a row each.",
+            default=0,
+            metavar="X",
+            flag_type=list[str],
+            panel=FAIRNESS,
+        ),
+    ]

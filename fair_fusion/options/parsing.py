@@ -1,0 +1,101 @@
+"""The checks of options that have a form of their own. `name` is for the error message."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from fair_fusion.errors import FairFusionError, option
+from fair_fusion.options.types import Depth, Shares
+from fair_fusion.options.values import listed, parse_choice, parse_count, parse_share, plain
+
+ORDERS = ("score", "rank", "distance")
+COLUMN_ROLES = ("query", "doc", "score", "rank", "grade")
+EVERY_CORE = -1  # as in joblib
+
+
+def cutoffs(name: str, value: Any) -> tuple[int, ...]:
+    distinct = {parse_count(name, k) for k in listed(value)}
+    if not distinct:
+        raise FairFusionError(f"{name} needs at least one cutoff")
+    return tuple(sorted(distinct))
+
+
+def depth(name: str, value: Any) -> Depth:
+    if value == "all":
+        return "all"
+    return parse_count(f"{name}, unless it is 'all',", value)
+
+
+def jobs(name: str, value: Any) -> int:
+    return EVERY_CORE if value == EVERY_CORE else parse_count(name, value)
+
+
+def names(name: str, value: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(str(plain(each)) for each in listed(value)))
+
+
+def order(name: str, value: Any) -> tuple[str, ...] | dict[str, str]:
+    if isinstance(value, Mapping):
+        return {str(run): parse_choice("order", each, ORDERS) for run, each in value.items()}
+    parts = [part.strip() for text in listed(value) for part in str(text).split(",")]
+    return tuple(parse_choice("order", part, ORDERS) for part in parts)
+
+
+def columns(name: str, value: Any) -> tuple[tuple[str, str], ...]:
+    """From `query=shopper,doc=sku`, a list of such, or a dict from roles to names."""
+    pairs = []
+    if isinstance(value, Mapping):
+        for role, headings in value.items():
+            pairs += [(str(role), str(heading)) for heading in listed(headings)]
+    else:
+        for part in ",".join(map(str, listed(value))).split(",") if value else ():
+            role, _, heading = part.partition("=")
+            pairs.append((role.strip(), heading.strip()))
+    for role, heading in pairs:
+        if not heading:
+            raise FairFusionError(f"{name}: write ROLE=NAME, such as query=shopper")
+        parse_choice(f"role in {name}", role, COLUMN_ROLES)
+    return tuple(pairs)
+
+
+def separator(name: str, value: Any) -> str:
+    if not isinstance(value, str) or not value:
+        raise FairFusionError(f"{name} needs a separator, such as ';'")
+    return value
+
+
+def pattern(name: str, text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except re.error as error:
+        raise FairFusionError(f"{name} {text!r} is not valid: {error}") from None
+
+
+def bounds(name: str, value: Any) -> tuple[tuple[str, Shares], ...]:
+    """From `GROUP=MIN:MAX` texts, or a dict from groups to `MIN:MAX` or `(min, max)`."""
+    if isinstance(value, Mapping):
+        return tuple(_bound(str(plain(group)), sides) for group, sides in value.items())
+    parsed = []
+    for text in listed(value):
+        group, _, sides = str(text).rpartition("=")
+        parsed.append(_bound(group, sides))
+    return tuple(parsed)
+
+
+def _bound(group: str, given: Any) -> tuple[str, Shares]:
+    sides = given.split(":") if isinstance(given, str) else listed(given)
+    if not group.strip() or len(sides) != 2:
+        shown = f"{group}={given}".removeprefix("=")
+        raise FairFusionError(f"{option('bound')} {shown}: write GROUP=MIN:MAX, such as FT=0.2:0.5")
+
+    name = f"{option('bound')} {group}"
+    low = Fraction(0)
+    if sides[0] not in (None, ""):
+        low = parse_share(name, sides[0])
+    high = Fraction(1)
+    if sides[1] not in (None, ""):
+        high = parse_share(name, sides[1])
+    if low > high:
+        raise FairFusionError(f"{name}: min {sides[0]} is above max {sides[1]}")
+    return group.strip(), Shares(low, high)
