@@ -1,5 +1,6 @@
 """Results as DataFrames. The command never needs pandas, and starts sooner without it."""
 
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,39 +19,38 @@ def frame(data: Any, columns: list[str] | None = None) -> "pd.DataFrame":
 
 def run_frame(results: Results) -> "pd.DataFrame":
     """The fused run, with the ranks and the scores that would be written."""
-    query_ids = []
-    lengths = []
-    docs = []
-    for query_id, ranked in results.ranked_ids(results.subjects[0]):
-        query_ids.append(query_id)
-        lengths.append(len(ranked))
-        docs += ranked
-    ranks = np.concatenate([np.arange(1, length + 1) for length in lengths])
-    return frame(
-        {
-            "query_id": np.repeat(np.array(query_ids, object), lengths),
-            "doc_id": docs,
-            "rank": ranks,
-            "score": np.repeat(lengths, lengths) + 1.0 - ranks,
-        }
-    )
+    parts = []
+    for ranked in results.ranked(results.subjects[0]):
+        query_ids, ranks, scores = ranked.lines()
+        ids = {"query_id": query_ids.to_pylist(), "doc_id": ranked.docs.to_pylist()}
+        parts.append(frame({**ids, "rank": ranks, "score": scores.astype(float)}))
+    return _joined(parts)
 
 
 def documents_frame(results: Results) -> "pd.DataFrame":
     grouping = results.grouping
-    groups_of = ["|".join(map(grouping.name, groups)) for groups in grouping.kinds]
-    texts: dict[str, list[str]] = {"query_id": [], "doc_id": [], "groups": []}
-    ranks: dict[str, list[int]] = {"rank": [], "unbounded_rank": []}
-    for name in results.input_names:
-        ranks[f"{name} (input)" if name in texts | ranks else name] = []
+    groups_of = np.array(
+        ["|".join(map(grouping.name, groups)) for groups in grouping.kinds], object
+    )
+    query_ids = iter(results.query_ids)
+    parts = []
+    for by_row in results.bulk.documents:
+        documents = by_row[results.subjects[0].row]
+        its_queries = np.array(list(islice(query_ids, len(documents.queries))), object)
+        texts = {
+            "query_id": documents.queries.spread(its_queries).tolist(),
+            "doc_id": documents.ids.to_pylist(),
+            "groups": groups_of[documents.kinds].tolist(),
+        }
+        ranks = {"rank": documents.ranks, "unbounded_rank": documents.yardstick_ranks}
+        for name, input_ranks in zip(results.input_names, documents.input_ranks, strict=True):
+            ranks[f"{name} (input)" if name in texts or name in ranks else name] = input_ranks
+        numbers = frame(ranks).astype("Int64")
+        parts.append(frame(texts).join(numbers.mask(numbers == 0)))
+    return _joined(parts)
 
-    for query, by_row in zip(results.queries, results.documents, strict=True):
-        documents = by_row[results.subjects[0].number]
-        texts["query_id"] += [query.query_id] * len(documents.ids)
-        texts["doc_id"] += documents.ids
-        texts["groups"] += map(groups_of.__getitem__, documents.kinds)
-        lists = [documents.ranks, documents.yardstick_ranks, *documents.input_ranks]
-        for column, more in zip(ranks.values(), lists, strict=True):
-            column += more
-    numbers = frame(ranks).astype("Int64")
-    return frame(texts).join(numbers.mask(numbers == 0))
+
+def _joined(parts: list["pd.DataFrame"]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.concat(parts, ignore_index=True)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeAlias, TypeVar, Unpack
 
 from fair_fusion.api.model import load_model, needs_model
@@ -17,8 +17,9 @@ from fair_fusion.labels.grouping import Grouping
 from fair_fusion.labels.requests import request_labels
 from fair_fusion.learning.model import Rankers
 from fair_fusion.methods import METHODS
+from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.options import faces
-from fair_fusion.options.settings import Settings, check_settings
+from fair_fusion.options.settings import check_settings
 from fair_fusion.pools import checks
 from fair_fusion.runs.hits import HitReader
 from fair_fusion.runs.reading import orders_of
@@ -94,24 +95,26 @@ class Prepared:
         with collected_warnings(quiet=True) as warnings:
             grouping, kinds = self._labels.label(ids, lists)
         pipeline = Pipeline(
-            self._targets_for(grouping, self._settings_for(names)),
+            self._targets_for(grouping),
             (self._method,),
             self._rankers_for(names, has_names=isinstance(rankings, Mapping)),
-            ids_of=[0],
+            weights=self._settings.weights.for_runs(names),
             deadline=deadline,
             finds_conflict=False,
         )
         answer = requests.answer(pipeline, names, lists, ids, kinds)
 
         cost = self._settings.weights.cost
-        score = answer.score
+        footrule = answer.scores.footrule.item()
+        lower_bound = answer.scores.lower_bound.item()
+        is_proven = lower_bound != UNKNOWN
         return Aggregate(
             ranking=list(map(items.__getitem__, answer.ids)),
-            footrule=cost(score.footrule),
-            fair=score.fair,
-            optimal=score.optimal,
-            lower_bound=None if score.lower_bound is None else cost(score.lower_bound),
-            relaxed=score.relaxed_by > 0,
+            footrule=cost(footrule),
+            fair=answer.scores.fair.item(),
+            optimal=footrule == lower_bound if is_proven else None,
+            lower_bound=cost(lower_bound) if is_proven else None,
+            relaxed=answer.scores.relaxed_by.item() > 0,
             binding=answer.binding,
             warnings=warnings + answer.warnings,
         )
@@ -121,16 +124,10 @@ class Prepared:
             return Aggregate([], 0, fair=True, optimal=True, lower_bound=0, relaxed=False)
         return Aggregate([], 0, fair=True, optimal=None, lower_bound=None, relaxed=False)
 
-    def _settings_for(self, names: Sequence[str]) -> Settings:
-        weights = self._settings.weights.for_runs(names)
-        if weights is self._settings.weights:
-            return self._settings
-        return replace(self._settings, weights=weights)
-
-    def _targets_for(self, grouping: Grouping, settings: Settings) -> Targets:
+    def _targets_for(self, grouping: Grouping) -> Targets:
         if grouping is self._targets.grouping:
-            return self._targets.with_weights_of(settings)
-        return Targets(grouping, settings)
+            return self._targets
+        return Targets(grouping, self._settings)
 
     def _rankers_for(self, names: Sequence[str], has_names: bool) -> Rankers | None:
         if self._model is None:

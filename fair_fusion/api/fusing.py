@@ -86,6 +86,6 @@ def fuse(runs: Source, **options: Unpack[faces.FuseOptions]) -> Fusion:
     provenance.attach(results)
 
     fused = results.subjects[0]
-    contents = {path: render_run(results.ranked_ids(fused), path, tag) for path in outputs}
+    contents = {path: render_run(results.ranked(fused), path, tag) for path in outputs}
     write_all({**contents, **{path: render_report(results, path) for path in reports}})
     return Fusion(job, results, sources, tag)

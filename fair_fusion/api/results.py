@@ -32,19 +32,16 @@ class _Report:
     @cached_property
     def queries(self) -> "pd.DataFrame":
         """One row per query: the fields of the JSON report, and a column for each measure."""
-        rows = []
-        for row, query, score in records.reported(self._results):
-            record = records.flat_record(self._results, row, query, score)
-            rows.append(record | records.verdict_record(self._results, query))
-        return frame(rows)
+        return frame(list(records.flat_records(self._results)))
 
     @cached_property
     def groups(self) -> "pd.DataFrame":
         """One row per query, cutoff and group: its count, and the min and max asked for."""
         rows = []
-        for row, query, score in records.reported(self._results):
-            key = records.query_key(self._results, row, query)
-            rows += [key | group for group in records.group_records(self._results, query, score)]
+        for run in self._results.subjects:
+            for query in run.queries.tolist():
+                key = records.query_key(self._results, run, query)
+                rows += [key | group for group in records.group_records(self._results, run, query)]
         return frame(rows, [*key, "k", "attribute", "group", "count", "min", "max"])
 
     @property
@@ -55,7 +52,7 @@ class _Report:
     @property
     def fair(self) -> bool:
         """Whether every query meets the bounds that were asked for."""
-        return all(score.fair for _, _, score in records.reported(self._results))
+        return all(run.scores.fair[run.queries].all() for run in self._results.subjects)
 
     @property
     def warnings(self) -> list[str]:
@@ -73,8 +70,7 @@ class _Report:
         """With the ranking without bounds, and the documents. Both wait until they are wanted."""
         results = self._results
         unbounded = results.bounded and results.method is not None
-        has_documents = bool(results.pipeline.documents_of)
-        if results.pipeline.unbounded == unbounded and (has_documents or not documents):
+        if results.pipeline.unbounded == unbounded and (results.has_documents or not documents):
             return results
         with collected_warnings(quiet=True):  # they were given the first time
             return self._job.run_again(
@@ -82,10 +78,10 @@ class _Report:
             )
 
     def __repr__(self) -> str:
-        return terminal(summary_grid(self._results, self.summary)).rstrip()
+        return terminal(summary_grid(self._results)).rstrip()
 
     def _repr_html_(self) -> str:
-        return notebook_table(summary_grid(self._results, self.summary), self.warnings)
+        return notebook_table(summary_grid(self._results), self.warnings)
 
 
 class Audit(_Report):
@@ -134,5 +130,5 @@ class Fusion(_Report):
             tag = self._tag
         check_tag(tag)
         check_outputs([path], self._sources)
-        rankings = self._results.ranked_ids(self._results.subjects[0])
+        rankings = self._results.ranked(self._results.subjects[0])
         write_all({path: render_run(rankings, path, tag)})

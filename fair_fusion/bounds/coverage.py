@@ -1,21 +1,23 @@
 """How much of the pools the labels cover."""
 
-from fair_fusion.bounds.limits import QueryLimits
+from fair_fusion.bounds.limits import Limits
 from fair_fusion.bounds.targets import Targets
+from fair_fusion.core.arrays import where
 from fair_fusion.errors import warn
 from fair_fusion.labels.grouping import Grouping
-from fair_fusion.pools.pools import Pool
+from fair_fusion.pools.pools import Pools
 from fair_fusion.pools.tally import Tally
 
 
-def note_unlabelled(tally: Tally, targets: Targets, pool: Pool, limits: QueryLimits) -> None:
-    """Count the pool's documents, and under each attribute those without a label."""
-    tally.add("pool documents", None, pool.size)
-    for attribute, stand_in in targets.unlabelled.items():
-        if count := limits.group_sizes.get(stand_in):
-            what = ("unlabelled", attribute)
-            example = None if what in tally else _first_member(targets.grouping, pool, stand_in)
-            tally.add(what, example, count)
+def note_unlabelled(tally: Tally, targets: Targets, pools: Pools, limits: Limits) -> None:
+    """Count the pools' documents, and under each attribute those without a label."""
+    tally.add("pool documents", None, sum(pools.sizes.tolist()))
+    for number, counts in enumerate(limits.unlabelled.T.tolist()):
+        if any(counts):
+            row, group = targets.membership.members(pools.kinds)
+            rows = row[group == where(~targets.labelled)[number]]
+            (example,) = pools.ids(rows[pools.in_pool().take(rows)][:1])
+            tally.add(("unlabelled", targets.grouping.attributes[number]), example, sum(counts))
 
 
 def warn_of_unlabelled(tally: Tally, grouping: Grouping) -> None:
@@ -30,8 +32,3 @@ def warn_of_unlabelled(tally: Tally, grouping: Grouping) -> None:
             f"{grouping.source}: {count:,} of {total:,} pool documents ({count / total:.1%}) are "
             f"unlabelled{column}, such as {tally.examples[what]!r}"
         )
-
-
-def _first_member(grouping: Grouping, pool: Pool, group: int) -> str:
-    docs = zip(pool.docs, pool.kinds, strict=True)
-    return str(next(doc for doc, kind in docs if group in grouping.kinds[kind]))

@@ -1,15 +1,17 @@
-"""Count limits: what the bounds come to in one query."""
+"""Count limits: what the bounds come to in each query."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fair_fusion.core.arrays import Ints
+from fair_fusion.core.arrays import Bools, Floats, Ints
 from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.membership import Membership
+from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.errors import some
 from fair_fusion.labels.grouping import Grouping
 
@@ -22,72 +24,105 @@ class Limit(NamedTuple):
     low: int
     high: int
 
+    def allows(self, count: float) -> bool:
+        return self.low <= count <= self.high
 
-@dataclass(frozen=True, eq=False)
-class QueryLimits:
-    """Queries whose pools have as many documents of each kind share one of these.
+
+@dataclass(frozen=True)
+class Limits:
+    """There is an entry for each query and each group that it has, or that has a minimum.
 
     Attributes:
-        limits: By cutoff and then by group, for each group that is present or has a minimum.
-        group_sizes: Within the pool.
+        entries: Each query's entries, by group.
+        pool_size: Of each query.
+        k: Queries by cutoffs. A small pool lowers its cutoffs to its size.
+        unlabelled: Queries by attributes: how many pool documents have no label.
+        binding: For each query, whether some ranking of its pool would break a limit.
+        group: Of each entry.
+        size: For each entry, how many of the pool's documents the group has.
+        share: For each entry, the group's target share before any slack.
+        low: Entries by cutoffs: the fewest members that the top may hold.
+        high: The most, in the same way.
     """
 
-    limits: tuple[Limit, ...]
-    group_sizes: Counter[int]
-    pool_size: int
+    entries: Segments
+    pool_size: Ints
+    k: Ints
+    unlabelled: Ints
+    binding: Bools
+    group: Ints
+    size: Ints
+    share: Floats
+    low: Ints
+    high: Ints
 
-    @cached_property
-    def binding(self) -> bool:
-        """Whether some ranking of the pool would break a limit."""
-        for k, group, low, high in self.limits:
-            members = self.group_sizes[group]
-            fewest_possible = max(0, k - (self.pool_size - members))
-            if low > fewest_possible or high < min(k, members):
-                return True
-        return False
+    def entry_of(self, query: Ints, group: Ints) -> Ints:
+        """For queries and groups that have an entry."""
+        return ((self.entries.query << 32) + self.group).searchsorted((query << 32) + group)
 
-    def enforced(self) -> list[Limit]:
+    def counts(self, membership: Membership, kinds: Ints, rankings: Rankings) -> Ints:
+        """Entries by cutoffs: how many members the rankings have there. `kinds` is by row."""
+        top = (rankings.position < rankings.spread(self.k[:, -1])).nonzero()[0]
+        document, group = membership.members(kinds.take(rankings.rows.take(top)))
+        top = top.take(document)
+        query = rankings.query.take(top)
+        cell = self.entry_of(query, group)
+        cutoffs = self.k.shape[1]
+        if cutoffs == 1:
+            return np.bincount(cell, minlength=len(self.group))[:, None]
+        # A member counts from the first cutoff that lies past its position.
+        first_cutoff = self.k.max(axis=0).searchsorted(rankings.position.take(top), "right")
+        new = np.bincount(cell * cutoffs + first_cutoff, minlength=self.low.size)
+        return new.reshape(-1, cutoffs).cumsum(axis=1)
+
+    def missed(self, counts: Ints) -> Bools:
+        """Entries by cutoffs: whether the count is outside its limits."""
+        return (counts < self.low) | (counts > self.high)
+
+    def met(self, counts: Ints) -> Bools:
+        """For each query, whether all its counts are within their limits."""
+        return ~self.entries.any(self.missed(counts))
+
+    def of(self, query: int) -> list[Limit]:
+        """By cutoff and then by group, with each of the query's cutoffs once."""
+        groups = self.group[self.entries.span(query)].tolist()
+        ks = [k for k in dict.fromkeys(self.k[query].tolist()) for _ in groups]
+        columns = ks, cycle(groups), self.listed(query, self.low), self.listed(query, self.high)
+        return list(map(Limit, *columns))
+
+    def listed(self, query: int, table: NDArray[Any]) -> list[Any]:
+        """A query's values in a table of entries by cutoffs, in the order of `of`."""
+        cutoffs = len(set(self.k[query].tolist()))
+        return list(table[self.entries.span(query), :cutoffs].T.ravel().tolist())
+
+    def enforced(self, query: int) -> list[Limit]:
         """The limits that a solver must heed: minimums, and maximums that the pool can pass."""
+        sizes = cycle(self.size[self.entries.span(query)].tolist())
         return [
             limit
-            for limit in self.limits
-            if limit.low > 0 or limit.high < min(limit.k, self.group_sizes[limit.group])
+            for limit, size in zip(self.of(query), sizes, strict=False)
+            if limit.low > 0 or limit.high < min(limit.k, size)
         ]
 
-    def judge(self, grouping: Grouping, kinds: list[int]) -> tuple[tuple[int, ...], bool]:
-        """For a ranking with these kinds: its count for each limit, and whether it meets all."""
-        groups_of = grouping.kinds
-        members: dict[int, int] = {}
-        seen = 0
-        counts = []
-        fair = True
-        for k, group, low, high in self.limits:
-            if k > seen:
-                stretch = kinds[seen:k]
-                for kind in set(stretch):
-                    for its_group in groups_of[kind]:
-                        members[its_group] = members.get(its_group, 0) + stretch.count(kind)
-                seen = k
-            count = members.get(group, 0)
-            counts.append(count)
-            if not low <= count <= high:
-                fair = False
-        return tuple(counts), fair
-
-
-def constraints_of_kinds(grouping: Grouping, limits: Sequence[Limit], kinds: Ints) -> Constraints:
-    """The limits as arrays, for one document of each of these kinds."""
-    k, _, low, high = np.array(limits, np.int64).reshape(-1, 4).T
-    rows_of: dict[int, list[int]] = {}
-    for row, limit in enumerate(limits):
-        rows_of.setdefault(limit.group, []).append(row)
-    member = np.zeros((len(kinds), len(limits)), bool)
-    for place, kind in enumerate(kinds.tolist()):
-        for group in grouping.kinds[kind]:
-            for row in rows_of.get(group, ()):
-                member[place, row] = True
-    constraints = Constraints(np.arange(len(kinds)), member, k, low, high)
-    return constraints.only(np.arange(len(limits)))
+    def constraints(self, query: int, grouping: Grouping, kinds: Ints) -> Constraints:
+        """A row for each enforced limit, for a pool of these kinds."""
+        limits = self.enforced(query)
+        if not limits:
+            return Constraints.none(len(kinds))
+        # Kinds that differ only in groups without a limit are one to the solvers.
+        limited = {limit.group for limit in limits}
+        present = np.array(sorted(set(kinds.tolist())))
+        numbers: dict[frozenset[int], int] = {}
+        merged = [
+            numbers.setdefault(frozenset(limited.intersection(grouping.kinds[kind])), len(numbers))
+            for kind in present.tolist()
+        ]
+        k, group, low, high = np.array(limits).T
+        member = np.zeros((len(numbers), len(limits)), bool)
+        for number, groups in enumerate(numbers):
+            for its_group in groups:
+                member[number] |= group == its_group
+        return Constraints(np.take(merged, present.searchsorted(kinds)), member, k, low, high)
 
 
 def describe(grouping: Grouping, limits: Iterable[Limit]) -> str:

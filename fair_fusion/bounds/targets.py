@@ -1,199 +1,149 @@
-"""The share that each group should get, and the count limits that it comes to in a pool."""
+"""The share that each group should get, and the count limits that it comes to in each pool."""
 
-import pickle
-from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.bounds.limits import Limit, QueryLimits, constraints_of_kinds
-from fair_fusion.core.arrays import Ints
-from fair_fusion.core.constraints import Constraints
-from fair_fusion.errors import FairFusionError, option, unknown
-from fair_fusion.labels.grouping import Grouping, fold
+from fair_fusion.bounds.limits import Limits
+from fair_fusion.bounds.named import named_shares
+from fair_fusion.core.arrays import Ints, distinct, where
+from fair_fusion.core.membership import Membership
+from fair_fusion.core.segments import Segments
+from fair_fusion.labels.grouping import Grouping
 from fair_fusion.options.settings import Settings
-from fair_fusion.options.types import Shares
-from fair_fusion.pools.pools import Pool
+from fair_fusion.pools.pools import Pools
 
-_FREE = Shares(Fraction(0), Fraction(1))
-# Short lists have few mixes of kinds, which come up again and again.
-_MIXES_REMEMBERED = 2048
+# With a finer fraction than this, 64 bits may not hold the products.
+_FINEST = 10**6
 
 
-class _Mix(NamedTuple):
-    """All that follows from how many documents of each kind a pool has."""
+class Population(NamedTuple):
+    """What a target share is taken from: `size` of `total`, and `unsure` that have no label."""
 
-    limits: QueryLimits
-    kinds: Ints
-    constraints: Constraints
-    """For one document of each of `kinds`."""
+    size: Ints
+    unsure: Ints
+    total: Ints
 
 
 class Targets:
-    """The bounds, matched to the groups.
+    """The bounds, matched to the groups. Each array has a value per group.
 
     Attributes:
         named: The shares of the groups that a bound names.
-        unlabelled: For each attribute, the stand-in group of its unlabelled documents.
+        attribute: The number of the group's attribute.
+        labelled: False for the stand-ins that collect the unlabelled documents.
+        has_target: Whether the group is held to its target share.
+        fixed: The population of a target that is the same in every query, or None.
     """
 
     def __init__(self, grouping: Grouping, settings: Settings) -> None:
         self.grouping = grouping
         self.settings = settings
-        self.named: dict[int, Shares] = {}
-        for name, shares in settings.bounds:
-            for group in self._find(name):
-                if group in self.named and grouping.complete:
-                    raise FairFusionError(f"{option('bound')} names the group {name!r} twice")
-                self.named[group] = shares
+        self.membership = Membership(grouping.kinds)
+        self.named = named_shares(grouping, settings.bounds)
+        attributes = [grouping.attributes.index(group.attribute) for group in grouping.groups]
+        self.attribute = np.array(attributes, np.int64)
+        self.labelled = np.array([group.labelled for group in grouping.groups], bool)
+        self.has_target = self.labelled & (settings.target is not None)
+        self.has_target[list(self.named)] = False
+        self.fixed = self._fixed_population()
 
-        self.unlabelled = {
-            group.attribute: number
-            for number, group in enumerate(grouping.groups)
-            if not group.labelled
-        }
-        self._fixed_sizes, self._fixed_totals = self._fixed_population()
-        # A group with a minimum is reported even by the queries that have none of its documents.
-        self._always_limited = set(self.named)
-        for group in self._fixed_sizes or ():
-            if self._shares(group, Counter(), 0).low * settings.k >= 1:
-                self._always_limited.add(group)
-        self._mixes: dict[object, _Mix] = {}
-
-    def __reduce__(self) -> tuple[object, ...]:
-        """Without the remembered mixes, which a worker finds again sooner than it receives them."""
-        return _received, (pickle.dumps((self.grouping, self.settings)),)
+        fractions = [settings.slack, *(share for each in self.named.values() for share in each)]
+        is_fine = max(fraction.denominator for fraction in fractions) > _FINEST
+        self._exact_type = object if is_fine else np.int64
+        self._always_limited = self._groups_with_a_minimum()
 
     def with_slack(self, slack: Fraction) -> "Targets":
         return Targets(self.grouping, replace(self.settings, slack=slack))
 
-    def with_weights_of(self, settings: Settings) -> "Targets":
-        """For settings that differ only in their weights, so that nothing is worked out again."""
-        if settings is self.settings:
-            return self
-        targets = object.__new__(Targets)
-        targets.__dict__.update(self.__dict__, settings=settings)
-        return targets
+    def limits(self, pools: Pools) -> Limits:
+        entries, group, size = self._group_sizes(pools)
+        unlabelled = np.zeros((len(entries), len(self.grouping.attributes)), np.int64)
+        attribute = self.attribute.take(group)
+        labelled = self.labelled.take(group)
+        unlabelled[entries.query[~labelled], attribute[~labelled]] = size[~labelled]
 
-    def limits(self, pool: Pool) -> QueryLimits:
-        return self._mix(pool).limits
+        pool_size = entries.spread(pools.sizes)
+        if self.fixed is None:
+            unsure = unlabelled[entries.query, attribute]
+            population = Population(size, unsure, np.maximum(pool_size, 1))
+        else:
+            population = Population(*(column.take(group) for column in self.fixed))
 
-    def limits_and_constraints(self, pool: Pool) -> tuple[QueryLimits, Constraints]:
-        """The constraints have a row for each of `limits.enforced()`."""
-        limits, kinds, constraints = self._mix(pool)
-        return limits, constraints.over(kinds.searchsorted(pool.kinds[: pool.size]))
+        k = np.minimum(self.settings.cutoffs, pools.sizes[:, None])
+        k_of_entry = entries.spread(k)
+        low, high = self._counts(group, population, k_of_entry)
+        if self.settings.max_per_group is not None:
+            high[labelled] = np.minimum(high[labelled], self.settings.max_per_group)
 
-    def population(self, pool_sizes: Counter[int]) -> Counter[int]:
-        """The group sizes that the target shares are taken from."""
-        if self._fixed_sizes is None:
-            return pool_sizes
-        return self._fixed_sizes
+        fewest_possible = np.maximum(k_of_entry - (pool_size - size)[:, None], 0)
+        can_break = (low > fewest_possible) | (high < np.minimum(k_of_entry, size[:, None]))
+        binding = entries.any(can_break)
+        share = population.size / population.total
+        return Limits(entries, pools.sizes, k, unlabelled, binding, group, size, share, low, high)
 
-    def share(self, group: int, limits: QueryLimits) -> float:
-        """The group's target share in a query, before any slack."""
-        total = self._fixed_totals.get(self.grouping.groups[group].attribute, limits.pool_size)
-        return self.population(limits.group_sizes)[group] / (total or 1)
+    def _group_sizes(self, pools: Pools) -> tuple[Segments, Ints, Ints]:
+        """The entries of the limits, and each one's group and size."""
+        queries = len(pools.documents)
+        groups = max(len(self.grouping.groups), 1)
+        row, group = self.membership.members(pools.kinds)
+        keys = pools.documents.query.take(row) * groups + group
+        counted = keys[pools.in_pool().take(row)] if pools.audited else keys
+        if len(self._always_limited):
+            always = np.arange(queries)[:, None] * groups + self._always_limited
+            keys = np.concatenate([keys, always.ravel()])
 
-    def _mix(self, pool: Pool) -> _Mix:
-        kind_counts = _kind_counts(pool.kinds[: pool.size], len(self.grouping.kinds))
-        outside_kinds = frozenset(pool.kinds[pool.size :].tolist())
-        mix = self._mixes.get((kind_counts, outside_kinds))
-        if mix is None:
-            limits = self._limits(kind_counts, outside_kinds)
-            present = np.array([kind for kind, _ in kind_counts], np.int32)
-            constraints = Constraints.none(len(present))
-            if enforced := limits.enforced():
-                constraints = constraints_of_kinds(self.grouping, enforced, present)
-            mix = _Mix(limits, present, constraints)
-            if len(self._mixes) < _MIXES_REMEMBERED and len(present) <= 8:
-                self._mixes[kind_counts, outside_kinds] = mix
-        return mix
+        present, sizes = distinct(keys, queries * groups)
+        if counted is not keys:
+            sizes = np.bincount(present.searchsorted(counted), minlength=len(present))
+        query, group = np.divmod(present, groups)
+        return Segments(np.bincount(query, minlength=queries)), group, sizes
 
-    def _limits(
-        self, kind_counts: tuple[tuple[int, int], ...], outside_kinds: frozenset[int]
-    ) -> QueryLimits:
-        pool_size = sum(count for _, count in kind_counts)
-        sizes = self.grouping.sizes(kind_counts)
-        groups = self._always_limited.union(sizes)
-        for kind in outside_kinds:
-            groups.update(self.grouping.kinds[kind])
-
-        shares = {group: self._shares(group, sizes, pool_size) for group in sorted(groups)}
-        cap = self.settings.max_per_group
-        limits = []
-        for k in sorted({min(k, pool_size) for k in self.settings.cutoffs}):
-            for group, (low, high) in shares.items():
-                least = low.numerator * k // low.denominator
-                most = -(-high.numerator * k // high.denominator)  # rounded up
-                if cap is not None and cap < most and self.grouping.groups[group].labelled:
-                    most = cap
-                limits.append(Limit(k, group, least, most))
-        return QueryLimits(tuple(limits), sizes, pool_size)
-
-    def _shares(self, group: int, pool_sizes: Counter[int], pool_size: int) -> Shares:
-        if group in self.named:
-            return self.named[group]
-        attribute, _, labelled = self.grouping.groups[group]
-        if not labelled or self.settings.target is None:
-            return _FREE
-
-        sizes = self.population(pool_sizes)
-        total = self._fixed_totals.get(attribute, pool_size) or 1
+    def _counts(self, group: Ints, population: Population, k: Ints) -> tuple[Ints, Ints]:
+        """A least share of k is rounded down and a most is rounded up, in exact fractions."""
+        size, unsure, total = (np.asarray(each[:, None], self._exact_type) for each in population)
+        slack = self.settings.slack
+        denominator = total * slack.denominator
+        widening = total * slack.numerator
+        low = (size * slack.denominator - widening) * k // denominator
         # An unlabelled document might belong to any group.
-        unsure = sizes[self.unlabelled[attribute]]
-        low = Fraction(sizes[group], total) - self.settings.slack
-        high = Fraction(sizes[group] + unsure, total) + self.settings.slack
-        return Shares(max(low, _FREE.low), min(high, _FREE.high))
+        high = -(((size + unsure) * slack.denominator + widening) * k // -denominator)
 
-    def _fixed_population(self) -> tuple[Counter[int] | None, dict[str, int]]:
-        """For a target that is the same in every query: group sizes, and each attribute's total."""
-        grouping = self.grouping
+        has_target = self.has_target.take(group)[:, None]
+        low = (np.maximum(low, 0) * has_target).astype(np.int32)
+        high = np.where(has_target, np.minimum(high, k), k).astype(np.int32)
+        for named, (least, most) in self.named.items():
+            its_k = k[group == named].astype(self._exact_type)
+            low[group == named] = least.numerator * its_k // least.denominator
+            high[group == named] = -(most.numerator * its_k // -most.denominator)
+        return low, high
+
+    def _fixed_population(self) -> Population | None:
+        if self.settings.target not in ("corpus", "equal"):
+            return None
+        sizes = self.corpus_sizes()
         if self.settings.target == "corpus":
-            return grouping.corpus_sizes(), dict.fromkeys(grouping.attributes, sum(grouping.corpus))
-        if self.settings.target == "equal":
-            # A group that only a bound names has no documents, and takes no share from the others.
-            labelled = [
-                group for group in grouping.corpus_sizes() if grouping.groups[group].labelled
-            ]
-            totals = Counter(grouping.groups[number].attribute for number in labelled)
-            return Counter(labelled), totals
-        return None, {}
+            unsure = sizes[~self.labelled].take(self.attribute)
+            return Population(sizes, unsure, np.full_like(sizes, max(sum(self.grouping.corpus), 1)))
+        # A group that only a bound names has no documents, and takes no share from the others.
+        ones = (self.labelled & (sizes > 0)).astype(np.int64)
+        totals = np.bincount(self.attribute, ones).astype(np.int64).take(self.attribute)
+        return Population(ones, np.zeros_like(ones), np.maximum(totals, 1))
 
-    def _find(self, name: str) -> list[int]:
-        """The group that a bound names, as `GROUP` or `ATTRIBUTE/GROUP`. In a request, all such."""
-        wanted = fold(name)
-        labelled = []
-        by_full_name = []
-        by_name = []
-        for number, group in enumerate(self.grouping.groups):
-            if not group.labelled:
-                continue
-            labelled.append(number)
-            if fold(f"{group.attribute}/{group.name}") == wanted:
-                by_full_name.append(number)
-            if fold(group.name) == wanted:
-                by_name.append(number)
+    def corpus_sizes(self) -> Ints:
+        """How many of the labelled documents each group has."""
+        kind, group = self.membership.members(np.arange(len(self.grouping.kinds)))
+        counts = np.take(self.grouping.corpus, kind)
+        return np.bincount(group, counts, len(self.grouping.groups)).astype(np.int64)
 
-        found = by_full_name or by_name
-        if not found:
-            raise unknown(f"group in {option('bound')}", name, map(self.grouping.name, labelled))
-        if len(found) > 1 and self.grouping.complete:
-            choices = " or ".join(map(self.grouping.name, found))
-            raise FairFusionError(f"{option('bound')} {name} is ambiguous: write {choices}")
-        return found
-
-
-@lru_cache(maxsize=1)
-def _received(pickled: bytes) -> Targets:
-    """Every shard brings the same targets. A worker keeps its copy, and so its mixes."""
-    return Targets(*pickle.loads(pickled))
-
-
-def _kind_counts(kinds: Ints, all_kinds: int) -> tuple[tuple[int, int], ...]:
-    """Each kind that is present, rising, with its count."""
-    if all_kinds > 64:
-        return tuple(sorted(Counter(kinds.tolist()).items()))
-    return tuple([pair for pair in enumerate(np.bincount(kinds).tolist()) if pair[1]])
+    def _groups_with_a_minimum(self) -> Ints:
+        """They are reported even by the queries that have none of their documents."""
+        groups = set(self.named)
+        if self.fixed is not None:
+            every_group = np.arange(len(self.grouping.groups))
+            k = np.full((len(every_group), 1), min(self.settings.k, 2**31 - 1))
+            low, _ = self._counts(every_group, self.fixed, k)
+            groups.update(where(low[:, 0] > 0).tolist())
+        return np.array(sorted(groups), np.int64)

@@ -105,7 +105,8 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
         show_step(f"Reading {printable(os.path.basename(name))}", done, total)
 
     def fusing(done: int, total: int) -> None:
-        show_step(f"Fusing {total:,} queries", done, total)
+        if done % (total // 200 + 1) == 0:  # drawing takes longer than a short query
+            show_step(f"Fusing {total:,} queries", done, total)
         if done == total:
             bar.stop()
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
-Ids: TypeAlias = NDArray[np.object_]
 
 
 def where(mask: Bools) -> Ints:
@@ -26,3 +25,22 @@ def others(taken: Ints, size: int) -> Ints:
 def extended(ranking: Ints, size: int) -> Ints:
     """The ranking, then every other document by number, which is RRF order."""
     return np.concatenate([ranking, others(ranking, size)])
+
+
+def distinct(values: Ints, size: int) -> tuple[Ints, Ints]:
+    """For numbers below `size`: those that occur, rising, and how often each does."""
+    if size > 8 * len(values):
+        return np.unique(values, return_counts=True)
+    counts = np.bincount(values)
+    present = counts.nonzero()[0]
+    return present, counts.take(present)
+
+
+def earlier_equals(values: Ints) -> Ints:
+    """For each number, how many equal ones come before it."""
+    counts = np.bincount(values)
+    # numpy sorts narrow numbers by radix, in linear time.
+    order = values.astype(np.min_scalar_type(len(counts))).argsort(kind="stable")
+    earlier = np.empty(len(values), np.int64)
+    earlier[order] = np.arange(len(values)) - (counts.cumsum() - counts).repeat(counts)
+    return earlier

@@ -1,15 +1,13 @@
 """Limits on how many members of a group stand within a cutoff, as arrays."""
 
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fair_fusion.core.arrays import Bools, Ints, others, where
-
-_SAME_FOR_ANY_DOCUMENTS = ("cutoffs", "reach", "simple", "crossed", "_group_of_kind")
 
 
 class Partition(NamedTuple):
@@ -105,18 +103,7 @@ class Constraints:
 
     def over(self, docs: Ints) -> "Constraints":
         """The same constraints for a selection of the documents, numbered anew."""
-        selection = Constraints(
-            self.kind.take(docs),
-            self.member,
-            self.cutoff,
-            self.low,
-            self.high,
-            self.allowance,
-            self.witness,
-        )
-        for name in _SAME_FOR_ANY_DOCUMENTS:  # many queries share one set of rows
-            vars(selection)[name] = getattr(self, name)
-        return selection
+        return replace(self, kind=self.kind.take(docs))
 
     def only(self, rows: Ints) -> "Constraints":
         """Just these rows, with the kinds that they no longer tell apart merged."""
@@ -137,18 +124,14 @@ class Constraints:
     @cached_property
     def partition(self) -> "Partition":
         """Simple constraints as disjoint groups. A last group holds what no row counts."""
-        group = self._group_of_kind.take(self.kind)
+        group_of_kind = np.full(len(self.member), len(self))
+        kinds, rows = self.member.nonzero()
+        group_of_kind[kinds] = rows
+        group = group_of_kind.take(self.kind)
         sizes = np.bincount(group, minlength=len(self) + 1).tolist()
         least = [*self.low.tolist(), 0]
         most = list(map(min, [*self.high.tolist(), self.reach], sizes))
         return Partition(group, sizes, least, most)
-
-    @cached_property
-    def _group_of_kind(self) -> Ints:
-        group_of_kind = np.full(len(self.member), len(self))
-        kinds, rows = self.member.nonzero()
-        group_of_kind[kinds] = rows
-        return group_of_kind
 
     def fair_order(self, order: Ints) -> Ints:
         """A fair rearrangement of all the documents. For simple constraints, the closest one."""

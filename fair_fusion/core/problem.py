@@ -11,30 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints
+from fair_fusion.core.arrays import Ints
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.footrule import footrule, rank_table
 from fair_fusion.errors import FairFusionError, option
 
-RRF_CONSTANT = 60
 MAX_CELLS = 40_000_000
 # Up to this many cells, all but the search takes a few milliseconds at most.
 _TINY_CELLS = 1_000
 
 # Matrices are worked on in blocks of about this many cells, which stay in the processor's cache.
 BLOCK_CELLS = 200_000
-
-
-class Scoring(NamedTuple):
-    """What the ways of scoring are tuned by.
-
-    Attributes:
-        learned: A model's weights, as lists by features.
-    """
-
-    norm: str = "minmax"
-    rrf_k: float = RRF_CONSTANT
-    learned: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -49,7 +36,6 @@ class Problem:
         time_limit: Seconds after which a search returns the best that it has.
         deadline: By `time.monotonic`, when every step that can be left out is left out.
         solver: The back end for linear programs.
-        scores: Falling down each list, or None for one that has only ranks.
     """
 
     lists: tuple[Ints, ...]
@@ -61,8 +47,6 @@ class Problem:
     time_limit: float | None = None
     deadline: float = math.inf
     solver: str = "cbc"
-    scores: tuple[Floats | None, ...] = ()
-    scoring: Scoring = Scoring()  # noqa: RUF009 (a tuple cannot change)
 
     @property
     def size(self) -> int:
@@ -95,32 +79,29 @@ class Problem:
             self, lists=(ranking,), weights=weights, ranks=ranks, constraints=constraints
         )
 
-    def weighted_ranks(self, docs: Ints) -> tuple[Ints, Ints]:
-        """Runs by documents, and runs by places: weight times rank, and weight times place.
-
-        Place `depth + 1`, the last, means unranked, and no rank is above it. The type is the
-        narrowest that leaves room for prices, as the solvers are bound by memory traffic.
-        """
-        unranked = self.depth + 1
-        dtype = np.min_scalar_type(-4 * sum(self.weights.tolist()) * unranked - 128)
-        weights = self.weights[:, None]
-        ranks = weights * np.minimum(self.ranks.T.take(docs, axis=1), unranked)
-        places = weights * np.arange(1, unranked + 1)
-        return ranks.astype(dtype), places.astype(dtype)
-
-    def costs(self, docs: Ints) -> Ints:
+    def costs(self, docs: Ints, with_unranked: bool = False) -> Ints:
         """Documents by positions: half of what a position costs more than staying unranked.
 
         As |r - j| = 2 max(r, j) - r - j, and r and j sum to constants over any ranking, only
         max(r, j) matters. That is the paper's leftward displacement, up to a constant.
+
+        Args:
+            with_unranked: Whether to add a last column, of zeros, for staying unranked.
         """
-        ranks, places = self.weighted_ranks(docs)
-        costs = np.empty((len(docs), self.depth), ranks.dtype)
+        unranked = self.depth + 1
+        # The narrowest type with room for prices, as the solvers are bound by memory traffic.
+        dtype = np.min_scalar_type(-4 * sum(self.weights.tolist()) * unranked - 128)
+        weights = self.weights[:, None]
+        ranks = (weights * np.minimum(self.ranks.T.take(docs, axis=1), unranked)).astype(dtype)
+        places = (weights * np.arange(1, unranked + with_unranked)).astype(dtype)
+
+        costs = np.empty((len(docs), places.shape[1]), dtype)
         rows = BLOCK_CELLS // places.size + 1
         for start in range(0, len(docs), rows):
             block = slice(start, start + rows)
-            costs[block] = placing_cost(ranks[:, block, None], places[:, None, :-1])
-        costs -= sum(places[:, -1].tolist())
+            larger = np.maximum(ranks[:, block, None], places[:, None, :])
+            np.add.reduce(larger, axis=0, dtype=dtype, out=costs[block])
+        costs -= sum(self.weights.tolist()) * unranked
         return costs
 
     def footrule_of_total(self, total: int) -> int:
@@ -138,7 +119,6 @@ class Solution(NamedTuple):
         lower_bound: No fair ranking costs less. None if the method proves nothing.
         unconstrained: The least cost without constraints. None likewise.
         relaxed_by: By how many documents the constraints had to be widened. The engine sets it.
-        seconds: How long the solving took. The engine sets it.
         without_constraints: The very ranking that the method would return without them, if it
             has found that on its way.
     """
@@ -147,14 +127,7 @@ class Solution(NamedTuple):
     lower_bound: int | None = None
     unconstrained: int | None = None
     relaxed_by: int = 0
-    seconds: float = 0.0
     without_constraints: Ints | None = None
-
-
-def placing_cost(ranks: Ints, places: Ints) -> Ints:
-    """The sum over runs (first axis) of max(rank, place), for `Problem.weighted_ranks`."""
-    cost: Ints = np.add.reduce(np.maximum(ranks, places), axis=0, dtype=ranks.dtype)
-    return cost
 
 
 def check_cells(documents: int) -> None:

@@ -1,49 +1,58 @@
-"""The documents that explain a ranking's top, with their rank in every list."""
+"""The documents that explain each ranking's top, with their rank in every list."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fair_fusion.core.arrays import Ints
-from fair_fusion.core.footrule import rank_table
-from fair_fusion.pools.pools import Pool
+from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.pools.pools import Pools
+from fair_fusion.tables.columns import Texts
 
 
 class Documents(NamedTuple):
-    """A ranking's top k, then what else its yardstick has there. A rank of 0 means not ranked.
+    """Each query's top k, then what else its yardstick has there. A rank of 0 means not ranked.
 
     The yardstick is the same method's ranking without bounds, or in an audit RRF's.
 
     Attributes:
-        input_ranks: One list per input.
+        input_ranks: Inputs by documents.
     """
 
-    ids: list[str]
-    kinds: list[int]
-    ranks: list[int]
-    yardstick_ranks: list[int]
-    rrf_ranks: list[int]
-    input_ranks: list[list[int]]
+    queries: Segments
+    ids: Texts
+    kinds: Ints
+    ranks: Ints
+    yardstick_ranks: Ints
+    rrf_ranks: Ints
+    input_ranks: Ints
 
 
-def displaced(ranking: Ints, yardstick: Ints, k: int) -> list[int]:
+def displaced(pools: Pools, rankings: Rankings, yardstick: Rankings, k: Ints) -> Rankings:
     """The documents of the yardstick's top k that the ranking's lacks."""
-    in_top = set(ranking[:k].tolist())
-    return [doc for doc in yardstick[:k].tolist() if doc not in in_top]
+    in_top = np.zeros(len(pools.kinds), bool)
+    in_top[rankings.cut(k).rows] = True
+    other_top = yardstick.cut(k)
+    is_missing = ~in_top[other_top.rows]
+    return Rankings(other_top.rows[is_missing], other_top.sum(is_missing))
 
 
-def documents_of(pool: Pool, ranking: Ints, yardstick: Ints, k: int) -> Documents:
-    docs = np.array(ranking[:k].tolist() + displaced(ranking, yardstick, k), np.intp)
-    lists = [ranking, yardstick, np.arange(pool.size)]
-    lists += [ranking[:0] if given is None else given for given in pool.inputs]
-    table = rank_table(lists, len(pool.docs))[docs]
-    table[table > np.array(list(map(len, lists)))] = 0
-    ranks, yardstick_ranks, rrf_ranks, *input_ranks = table.T.tolist()
+def documents_of(pools: Pools, rankings: Rankings, yardstick: Rankings, k: Ints) -> Documents:
+    parts = [rankings.cut(k), displaced(pools, rankings, yardstick, k)]
+    by_query = np.concatenate([part.query for part in parts]).argsort(kind="stable")
+    rows = np.concatenate([part.rows for part in parts])[by_query]
+
+    def ranks_in(run: Rankings) -> Ints:
+        ranks = np.zeros(len(pools.kinds), np.int32)
+        ranks[run.rows] = run.position + 1
+        return ranks.take(rows)
+
     return Documents(
-        pool.docs[docs].tolist(),
-        pool.kinds[docs].tolist(),
-        ranks,
-        yardstick_ranks,
-        rrf_ranks,
-        input_ranks,
+        Segments(parts[0].lengths + parts[1].lengths),
+        pools.id_column(rows),
+        pools.kinds[rows],
+        ranks_in(rankings),
+        ranks_in(yardstick),
+        ranks_in(pools.in_rrf_order()),
+        np.array([ranks_in(run) for run in pools.inputs]),
     )

@@ -1,52 +1,65 @@
-"""What deserves a warning: noted query by query in a tally, and said once at the end."""
+"""What deserves a warning: noted batch by batch in a tally, and said once at the end."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from fair_fusion.bounds.coverage import note_unlabelled, warn_of_unlabelled
-from fair_fusion.bounds.limits import QueryLimits, describe
+from fair_fusion.bounds.limits import describe
 from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Ints, where
-from fair_fusion.core.problem import Problem
+from fair_fusion.core.arrays import where
 from fair_fusion.errors import InfeasibleError, counted, option, some, warn
-from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
-from fair_fusion.pools.pools import Pool
+from fair_fusion.methods.batch import Batch, Solutions
+from fair_fusion.options.settings import DEFAULT_DEPTH
+from fair_fusion.pools.pools import Pools
 from fair_fusion.pools.shards import warn_of_lines
 from fair_fusion.pools.tally import Tally
 from fair_fusion.solvers import backends
 from fair_fusion.solvers.relaxing import conflict
 
 
-def note(tally: Tally, targets: Targets, pool: Pool, limits: QueryLimits, problem: Problem) -> None:
-    note_unlabelled(tally, targets, pool, limits)
-    if limits.binding:
+def note(tally: Tally, batch: Batch) -> None:
+    pools = batch.pools
+    settings = batch.settings
+    note_unlabelled(tally, batch.targets, pools, batch.limits)
+    if np.count_nonzero(batch.limits.binding):
         tally.add("binding", None)
-
-    _note_overlap(tally, pool)
-    lengths = list(map(len, pool.lists))
-    if min(lengths) < max(lengths):
-        tally.add("uneven", (pool.query_id, min(lengths), max(lengths)))
-    if max(lengths) > problem.depth and targets.settings.depth is None:
-        tally.add("cut", pool.query_id)
-    if problem.scoring.norm == "none":
-        for scores in pool.scores:
-            if scores is not None and scores[-1] < 0 and len(scores) < pool.size:
-                tally.add("negative", pool.query_id)
-    if len(pool.docs) > pool.size:
-        tally.add("outside", pool.docs[pool.size], len(pool.docs) - pool.size)
-
-
-def note_relaxed(tally: Tally, query_id: str, describe_unmet: Callable[[], str]) -> None:
-    """Only the first such query is described."""
-    tally.add(("relaxed", query_id), None)
-    if "conflict" not in tally:
-        tally.add("conflict", describe_unmet())
-
-
-def note_solver(tally: Tally, settings: Settings) -> None:
+    _note_overlap(tally, pools)
+    _note_lengths(tally, batch)
+    if settings.norm == "none":
+        for run, scores in zip(pools.inputs, pools.lists.scores, strict=True):
+            omits_some = run.lengths < pools.sizes
+            if len(queries := where(run.any(scores < 0) & omits_some)):
+                tally.add("negative", pools.query_ids[queries[0]])
+    if pools.audited and len(outside := where(~pools.in_pool())):
+        tally.add("outside", pools.ids(outside[:1])[0], len(outside))
     if settings.solver == "cbc" and backends.lacks_cbc():
         tally.add("no cbc", None)
+
+
+def _note_lengths(tally: Tally, batch: Batch) -> None:
+    query_ids = batch.pools.query_ids
+    lengths = np.array([run.lengths for run in batch.pools.inputs])
+    longest = lengths.max(axis=0)
+    shortest = np.where(lengths, lengths, longest).min(axis=0)
+    if len(uneven := where(shortest < longest)):
+        first = uneven[0]
+        tally.add("uneven", (query_ids[first], shortest[first], longest[first]), len(uneven))
+    if batch.settings.depth is None and len(cut := where(longest > batch.depths)):
+        tally.add("cut", query_ids[cut[0]], len(cut))
+
+
+def note_relaxed(tally: Tally, batch: Batch, solutions: Solutions, finds_conflict: bool) -> None:
+    """Only the first such query is described."""
+    for query in solutions.relaxed_by.nonzero()[0].tolist():
+        tally.add(("relaxed", batch.pools.query_ids[query]), None)
+        if "conflict" in tally:
+            continue
+        if finds_conflict:
+            tally.add("conflict", describe_conflict(batch, query))
+        else:
+            tally.add("conflict", _describe_missed(batch, solutions, query))
 
 
 def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str]) -> None:
@@ -86,20 +99,17 @@ def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str])
         warn(f"{unmet}. Their bounds were relaxed by the fewest documents")
 
 
-def _note_overlap(tally: Tally, pool: Pool) -> None:
-    """Which inputs share a document with another. For one that does not yet, an id of each."""
-    if len(pool.lists) < 2 or tally.counts["inputs that overlap"] == len(pool.inputs):
-        return
-    lists_with = np.bincount(np.concatenate(pool.lists))
-    for number, ranking in enumerate(pool.inputs):
-        if ranking is None or ("overlaps", number) in tally:
-            continue
-        if lists_with[ranking].max() > 1:
+def _note_overlap(tally: Tally, pools: Pools) -> None:
+    """Which inputs share a document with another. For one that does not, an id of each side."""
+    runs_with = np.bincount(np.concatenate([run.rows for run in pools.inputs]))
+    for number, run in enumerate(pools.inputs):
+        if np.count_nonzero(runs_with.take(run.rows) > 1):
             tally.add(("overlaps", number), None)
-            tally.add("inputs that overlap", None)
-        else:
-            other = next(other for other in pool.lists if other is not ranking)
-            tally.add(("apart", number), (pool.docs[ranking[0]], pool.docs[other[0]]))
+        elif len(shared := where((run.lengths > 0) & (run.lengths < pools.sizes))):
+            query = shared[0]
+            other = next(each for each in pools.inputs if each is not run and each.lengths[query])
+            firsts = np.array([each.rows[each.starts[query]] for each in (run, other)])
+            tally.add(("apart", number), pools.ids(firsts))
 
 
 def _warn_of_no_overlap(tally: Tally, input_names: Sequence[str]) -> None:
@@ -113,22 +123,21 @@ def _warn_of_no_overlap(tally: Tally, input_names: Sequence[str]) -> None:
         )
 
 
-def describe_conflict(targets: Targets, limits: QueryLimits, problem: Problem) -> str:
+def describe_conflict(batch: Batch, query: int) -> str:
     """Which limits cannot be met together."""
-    enforced = limits.enforced()
-    at_fault = [enforced[row] for row in conflict(problem.constraints, problem.solver)]
+    enforced = batch.limits.enforced(query)
+    rows = conflict(batch.problem(query).constraints, batch.settings.solver)
+    at_fault = [enforced[row] for row in rows]
     cause = "the pool cannot supply"
     if len(at_fault) > 1 or at_fault[0].low > at_fault[0].high:
         cause = "these conflict"
-    return f"{cause}: {describe(targets.grouping, at_fault)}"
+    return f"{cause}: {describe(batch.targets.grouping, at_fault)}"
 
 
-def describe_missed(targets: Targets, limits: QueryLimits, problem: Problem, ranking: Ints) -> str:
-    """Which limits a ranking misses."""
-    enforced = limits.enforced()
-    constraints = problem.constraints
-    missed = [enforced[row] for row in where(constraints.misses(constraints.counts(ranking)) > 0)]
-    return f"it misses: {describe(targets.grouping, missed)}"
+def _describe_missed(batch: Batch, solutions: Solutions, query: int) -> str:
+    limits = batch.limits
+    is_missed = limits.listed(query, limits.missed(batch.counts(solutions.rankings)))
+    return f"it misses: {describe(batch.targets.grouping, compress(limits.of(query), is_missed))}"
 
 
 def infeasible_error(query_ids: Sequence[str], first_conflict: str) -> InfeasibleError:

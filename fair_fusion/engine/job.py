@@ -1,20 +1,23 @@
 """A job: the pipeline over every query of some runs, a shard at a time."""
 
-import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
 
 from fair_fusion.bounds.checks import check_named_bounds
 from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.problem import Solution
+from fair_fusion.core.segments import concatenated
 from fair_fusion.engine.findings import warn_of_findings
-from fair_fusion.engine.pipeline import Pipeline, QueryResult
+from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, Row
 from fair_fusion.engine.planning import plan_shards
-from fair_fusion.engine.results import Results, Row
+from fair_fusion.engine.results import Bulk, Results, RunResult
+from fair_fusion.engine.shard_work import Done, Task, work
 from fair_fusion.engine.workers import Resources, results_in_order
-from fair_fusion.errors import command_line, on_command_line
-from fair_fusion.evaluation.evaluator import Evaluator, add_whole_run_measure, mean, needs_whole_run
+from fair_fusion.errors import on_command_line
+from fair_fusion.evaluation.evaluator import Evaluator, mean, needs_whole_run, whole_run_measure
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.qrels_checks import check_judged, check_qrels
 from fair_fusion.evaluation.relevance import check_grades
@@ -26,26 +29,7 @@ from fair_fusion.pools import checks
 from fair_fusion.pools.shards import Shard, Shards, natural_order
 from fair_fusion.pools.tally import Tally
 from fair_fusion.runs.run import Run
-
-
-class _Task(NamedTuple):
-    """All that a worker needs, so that it never opens a file."""
-
-    pipeline: Pipeline
-    shard: Shard
-    qrels: Qrels
-    solved: list[list[Solution]] | None
-    for_command_line: bool
-
-
-class _Done(NamedTuple):
-    """The bulky parts stay pickled, as the main process only shelves them."""
-
-    tally: Tally
-    results: list[QueryResult]
-    solutions: bytes
-    ids: bytes
-    documents: bytes
+from fair_fusion.tables.spool import Shelf
 
 
 class Job:
@@ -80,11 +64,12 @@ class Job:
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
         checks.check_audited(self.query_ids, audited)
         runs = [*inputs, *audited]
-        plan = plan_shards(self.query_ids, runs, methods, settings, resources.fewest_shards())
+        lengths = np.array([run.lengths(self.query_ids) for run in runs])
+        plan = plan_shards(self.query_ids, lengths, methods, settings, resources.fewest_shards())
         self.shards = Shards(inputs, audited, labels, plan.shards)
         self._seconds = plan.seconds
         if not is_part:
-            checks.check_labels_match(labels, self.shards.queries(), bool(settings.pattern))
+            checks.check_labels_match(labels, self.shards.lists(), bool(settings.pattern))
 
     def run(
         self,
@@ -98,9 +83,8 @@ class Job:
         Args:
             documents: Whether to keep what explains each top k.
         """
-        pipeline.check_feasible(self.shards.queries())
-        results = self._no_results_yet(pipeline, measures, qrels or Qrels(), documents)
-        tally = self._fill(results, earlier=None)
+        pipeline.check_feasible(map(pipeline.prepare, self.shards.lists()))
+        results, tally = self._judge(pipeline, measures, qrels or Qrels(), documents, earlier=None)
         warn_of_findings(tally, pipeline.targets, self.input_names)
         return results
 
@@ -114,8 +98,7 @@ class Job:
     ) -> Results:
         """Judge the same rankings anew, without solving for them. `changes` are the pipeline's."""
         pipeline = replace(earlier.pipeline, **changes)
-        results = self._no_results_yet(pipeline, measures, qrels, documents)
-        self._fill(results, earlier)
+        results, _ = self._judge(pipeline, measures, qrels, documents, earlier)
         results.warnings = earlier.warnings
         results.files = earlier.files
         return results
@@ -123,7 +106,7 @@ class Job:
     def examples(self, qrels: Qrels) -> list[Example]:
         """What a model learns from: one for each judged query."""
         check_qrels(self.query_ids, qrels)
-        check_judged(self.shards.queries(), qrels)
+        check_judged(self.shards.lists(), qrels)
         tasks = ((shard, qrels.of(shard.query_ids)) for shard in self.shards)
         judged = ((shard, its_qrels) for shard, its_qrels in tasks if its_qrels.by_query)
         with results_in_order(
@@ -135,93 +118,116 @@ class Job:
         """Forget the cluster and the progress bar, which may be gone before any further run."""
         self._resources = Resources(self._resources.jobs)
 
-    def _no_results_yet(
-        self, pipeline: Pipeline, measures: Sequence[Any], qrels: Qrels, documents: bool
-    ) -> Results:
-        """With the rows named, and a pipeline that keeps what is wanted of each."""
-        input_names = self.input_names if pipeline.score_inputs else []
-        names = [*input_names, *self.audited_names]
-        names += [f"fused ({method})" for method in pipeline.methods]
-        rows = [Row(name, number) for number, name in enumerate(names)]
-        inputs = rows[: len(input_names)]
-        subjects = rows[len(input_names) :]
-        if not subjects:  # an audit of the inputs themselves
-            subjects = inputs
-            inputs = []
-
-        unbounded = None
-        if pipeline.unbounded:
-            unbounded = Row("without bounds", len(rows))
-            rows = [*rows, unbounded]
-
-        with_ids = subjects if pipeline.methods else []
-        if any(map(needs_whole_run, measures)):
-            with_ids = rows
-        pipeline = replace(
-            pipeline,
-            evaluator=Evaluator(pipeline.targets, measures) if measures else None,
-            ids_of=[row.number for row in with_ids],
-            documents_of=[row.number for row in subjects if documents],
-        )
-        return Results(pipeline, self.input_names, inputs, subjects, unbounded, measures, qrels)
-
-    def _fill(self, results: Results, earlier: Results | None) -> Tally:
-        check_qrels(self.query_ids, results.qrels)
-        check_judged(self.shards.queries(), results.qrels)
-        check_grades(results.measures, results.qrels)
-        if results.pipeline.rankers and results.measures:
-            results.pipeline.rankers.warn_if_seen(results.qrels.of(self.query_ids).by_query)
-        tally = Tally()
-        tasks = self._tasks(results.pipeline, results.qrels, earlier)
-        progress = self._resources.progress
-        with results_in_order(
-            _work, tasks, len(self.shards), self._seconds, self._resources
-        ) as shards:
-            for done in shards:
-                results.solutions.extend(done.solutions)
-                results.ids.extend(done.ids)
-                results.documents.extend(done.documents)
-                tally.merge(done.tally)
-                for result in done.results:
-                    results.queries.append(result)
-                    if progress:
-                        progress(len(results.queries), len(self.query_ids))
-        _add_means(results)
-        return tally
-
-    def _tasks(self, pipeline: Pipeline, qrels: Qrels, earlier: Results | None) -> Iterator[_Task]:
+    def _judge(
+        self,
+        pipeline: Pipeline,
+        measures: Sequence[Any],
+        qrels: Qrels,
+        documents: bool,
+        earlier: Results | None,
+    ) -> tuple[Results, Tally]:
+        self._check_judgements(pipeline, measures, qrels)
+        evaluator = Evaluator(pipeline.targets, measures) if measures else None
+        pipeline = replace(pipeline, evaluator=evaluator)
+        names = self._names(pipeline)
+        # In an audit without further inputs, the inputs are the subjects.
+        subjects = [row for row in names if row.role in ("audited", "fused")] or list(names)
+        ids_of = [
+            row for row in names if row.role == "fused" or any(map(needs_whole_run, measures))
+        ]
         for_command_line = on_command_line()  # asked now, as another thread may draw the tasks
 
-        def task(number: int, shard: Shard) -> _Task:
-            solved = earlier.solutions.batch(number) if earlier else None
-            its_pipeline = pipeline.for_queries(shard.query_ids)
-            return _Task(its_pipeline, shard, qrels.of(shard.query_ids), solved, for_command_line)
+        def task(number: int, shard: Shard) -> Task:
+            return Task(
+                pipeline.for_queries(shard.query_ids),
+                shard,
+                qrels.of(shard.query_ids),
+                solved=earlier.bulk.solutions[number] if earlier else {},
+                ids_of=ids_of,
+                documents_of=subjects if documents else [],
+                for_command_line=for_command_line,
+            )
 
-        return (task(number, shard) for number, shard in enumerate(self.shards))
+        tally, bulk, shards = self._work(map(task, count(), self.shards))
+        runs = {
+            row: RunResult(name, row, concatenated([done.scores.pop(row) for done in shards]))
+            for row, name in names.items()
+        }
+        results = Results(
+            pipeline,
+            self.query_ids,
+            limits=concatenated([done.limits for done in shards]),
+            depths=np.concatenate([done.depths for done in shards]),
+            displaced=np.concatenate([done.displaced for done in shards]),
+            input_names=self.input_names,
+            inputs=[runs[row] for row in runs if row.role == "input" and row not in subjects],
+            subjects=[runs[row] for row in subjects],
+            unbounded=runs.get(UNBOUNDED),
+            measures=measures,
+            qrels=qrels,
+            bulk=bulk,
+            has_documents=documents,
+        )
+        _add_means(results)
+        return results, tally
 
+    def _check_judgements(self, pipeline: Pipeline, measures: Sequence[Any], qrels: Qrels) -> None:
+        check_qrels(self.query_ids, qrels)
+        check_judged(self.shards.lists(), qrels)
+        check_grades(measures, qrels)
+        if pipeline.rankers and measures:
+            pipeline.rankers.warn_if_seen(qrels.of(self.query_ids).by_query)
 
-def _work(task: _Task) -> _Done:
-    tally = Tally()
-    with command_line(task.for_command_line):
-        queries = task.shard.queries(tally)
-        results, *bulky = task.pipeline.run(queries, tally, task.qrels, task.solved)
-    return _Done(tally, results, *map(pickle.dumps, bulky))
+    def _names(self, pipeline: Pipeline) -> dict[Row, str]:
+        """Of the rows that the pipeline judges."""
+        by_role = {
+            "input": self.input_names if pipeline.score_inputs else [],
+            "audited": self.audited_names,
+            "fused": [f"fused ({method})" for method in pipeline.methods],
+            "unbounded": ["without bounds"] if pipeline.unbounded else [],
+        }
+        return {
+            Row(role, number): name
+            for role, names in by_role.items()
+            for number, name in enumerate(names)
+        }
+
+    def _work(self, tasks: Iterable[Task]) -> tuple[Tally, Bulk, list[Done]]:
+        """Each shard's result, with its bulky parts taken off and shelved."""
+        tally = Tally()
+        bulk = Bulk(Shelf(), Shelf(), Shelf())
+        shards = []
+        finished = 0
+        progress = self._resources.progress
+        with results_in_order(
+            work, tasks, len(self.shards), self._seconds, self._resources
+        ) as done:
+            for shard in done:
+                tally.merge(shard.tally)
+                bulk.append(*shard.bulk)
+                shards.append(shard._replace(bulk=[]))
+                if progress:
+                    for query in range(len(shard.depths)):
+                        progress(finished + query + 1, len(self.query_ids))
+                finished += len(shard.depths)
+        return tally, bulk, shards
 
 
 def _gather_examples(task: tuple[Shard, Qrels]) -> list[Example]:
     shard, qrels = task
-    return examples_of(shard.queries(Tally()), qrels)
+    return examples_of(shard.lists(Tally()), qrels)
 
 
 def _add_means(results: Results) -> None:
-    if not results.measures:
-        return
-    for row in results.rows:
-        scores = {query.query_id: score for query, score in results.scores(row)}
+    qrels = results.qrels
+    for run in results.runs if results.measures else ():
+        lacking = len(qrels.by_query.keys() - set(results.ids_of(run.queries)))
         for measure in results.measures:
+            name = str(measure)
             if needs_whole_run(measure):
-                rankings = dict(results.ranked_ids(row))
-                value = add_whole_run_measure(measure, rankings, scores, results.qrels)
+                ranked = dict(chain.from_iterable(each.by_query() for each in results.ranked(run)))
+                run.scores.measures[name], run.means[name] = whole_run_measure(
+                    measure, ranked, results.query_ids, qrels
+                )
             else:
-                value = mean(measure, scores, results.qrels)
-            row.means[str(measure)] = value
+                run.means[name] = mean(measure, run.scores.measures[name], lacking)

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.methods import METHODS
 from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
-from fair_fusion.runs.run import Run
 
 # A shard's lines bound a worker's memory. Its seconds keep the workers equally busy to the end.
 SHARD_LINES = 100_000
@@ -21,48 +23,54 @@ class Plan(NamedTuple):
 
 
 def plan_shards(
-    query_ids: Sequence[str],
-    runs: Sequence[Run],
+    query_ids: list[str],
+    lengths: Ints,
     methods: Sequence[str],
     settings: Settings,
     at_least: int = 1,
 ) -> Plan:
-    """Consecutive queries, in `at_least` shards if there are that many queries."""
-    lengths = [tuple([run.sizes.get(query, 0) for run in runs]) for query in query_ids]
-    guesses = {each: _guess_seconds(each, methods, settings) for each in set(lengths)}
-    total_seconds = sum(map(guesses.__getitem__, lengths))
+    """Consecutive queries, in `at_least` shards if there are that many queries.
+
+    Args:
+        lengths: Runs by queries: how many lines there are.
+    """
+    lines_before = np.append(0, lengths.sum(axis=0).cumsum())
+    seconds_before = np.append(0, _guess_seconds(lengths, methods, settings).cumsum())
+    total_seconds = float(seconds_before[-1])
     most_queries = max(1, len(query_ids) // at_least)
 
-    shards: list[list[str]] = []
-    lines = 0
-    seconds = 0.0
-    seconds_left = total_seconds
-    for query, its_lengths in zip(query_ids, lengths, strict=True):
+    shards = []
+    start = 0
+    while start < len(query_ids):
         # The last shards shrink, so that no worker is left with a long one while the others idle.
+        seconds_left = total_seconds - seconds_before[start]
         most_seconds = min(SHARD_SECONDS, max(seconds_left / 6, _LAST_SHARD_SECONDS))
-        full = lines >= SHARD_LINES or seconds >= most_seconds
-        if not shards or full or len(shards[-1]) >= most_queries:
-            shards.append([])
-            lines = 0
-            seconds = 0.0
-        shards[-1].append(query)
-        lines += sum(its_lengths)
-        seconds += guesses[its_lengths]
-        seconds_left -= guesses[its_lengths]
+        end = min(
+            int(lines_before.searchsorted(lines_before[start] + SHARD_LINES)),
+            int(seconds_before.searchsorted(seconds_before[start] + most_seconds)),
+            start + most_queries,
+        )
+        shards.append(query_ids[start:end])
+        start = end
     return Plan(shards, total_seconds)
 
 
-def _guess_seconds(lengths: Sequence[int], methods: Sequence[str], settings: Settings) -> float:
+def _guess_seconds(lengths: Ints, methods: Sequence[str], settings: Settings) -> Floats:
     """Fitted by eye to the benchmarks. It only has to be right within a factor of a few."""
-    lines = sum(lengths)
-    k = min(settings.k, lines)
-    depth = min(max(lengths), settings.depth if isinstance(settings.depth, int) else DEFAULT_DEPTH)
-    seconds = 2e-4 + 1e-6 * lines
+    lines = lengths.sum(axis=0).astype(float)
+    k = np.minimum(settings.k, lines)
+    most_depth = settings.depth if isinstance(settings.depth, int) else DEFAULT_DEPTH
+    depth = np.minimum(lengths.max(axis=0).astype(float), most_depth)
+    is_general = len(settings.cutoffs) > 1 or len(settings.attributes) > 1
+    seconds: Floats = 5e-7 * lines
     for name in methods:
-        if METHODS[name].top_only:
+        method = METHODS[name]
+        if method.top_only:
             seconds += 5e-3 + 2e-5 * k**2
-        elif METHODS[name].minimises:
-            seconds += 5e-5 * min(depth, 100) + 2e-8 * depth**2 + 5e-6 * k**2
-        elif name == "kt":
-            seconds += 1e-5 * lines
+        elif method.minimises or (method.fair and is_general):
+            searching = 5e-5 * np.minimum(depth, 100) + 2e-8 * depth**2 + 5e-6 * k**2
+            is_shallow = (depth <= k) & (name == "exact") & (not is_general)
+            seconds += np.where(is_shallow, 5e-5, searching)
+        elif not method.by_scores:
+            seconds += 2e-4 + 1e-5 * lines
     return seconds

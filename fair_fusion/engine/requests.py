@@ -1,4 +1,4 @@
-"""A request: the pipeline over one query, in the caller's thread."""
+"""A request: the pipeline over a batch of one query, in the caller's thread."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fair_fusion.core.arrays import Floats, Ints
+from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.engine.findings import warn_of_findings
-from fair_fusion.engine.pipeline import Pipeline
+from fair_fusion.engine.pipeline import Pipeline, Row
 from fair_fusion.errors import collected_warnings
-from fair_fusion.evaluation.scores import Score
-from fair_fusion.pools.lists import QueryLists
+from fair_fusion.evaluation.scores import Scores
+from fair_fusion.pools.lists import Lists
 from fair_fusion.pools.tally import Tally
 from fair_fusion.runs.hits import Hits
 from fair_fusion.runs.sorting import first_of_each
@@ -20,8 +21,10 @@ QUERY_ID = "1"
 
 
 class Answer(NamedTuple):
+    """`scores` has one query."""
+
     ids: list[str]
-    score: Score
+    scores: Scores
     binding: bool
     warnings: list[str]
 
@@ -39,39 +42,34 @@ def answer(
 ) -> Answer:
     """`ids` has each of the lists' ids once, in rising order, and `kinds` their kinds."""
     tally = Tally()
-    number_of = dict(zip(ids, range(len(ids)), strict=True))
-    rankings = []
+    row_of = dict(zip(ids, range(len(ids)), strict=True))
+    inputs = []
     scores = []
     for name, hits in zip(names, lists, strict=True):
-        ranking, its_scores = _numbered(name, hits, number_of, tally)
-        rankings.append(ranking)
+        rows, its_scores = _numbered(name, hits, row_of, tally)
+        inputs.append(Rankings(rows, np.array([len(rows)])))
         scores.append(its_scores)
-    docs = np.fromiter(ids, object, len(ids))
-    query = QueryLists(QUERY_ID, docs, kinds, tuple(rankings), tuple(scores))
+    documents = Segments(np.array([len(ids)]))
+    batch = pipeline.prepare(Lists([QUERY_ID], documents, ids, kinds, inputs, scores, audited=[]))
 
-    pipeline.check_feasible([query])
-    judged = pipeline.run([query], tally)
+    pipeline.check_feasible([batch])
+    judged = pipeline.run(batch, tally)
     with collected_warnings(quiet=True) as warnings:
-        if PADDING in number_of:
+        if PADDING in row_of:
             warn_of_padding("the request", ids)
         warn_of_findings(tally, pipeline.targets, names)
-    (result,) = judged.results
-    (score,) = result.scores
-    assert score is not None
+    ranked = batch.pools.ids(judged.solutions[Row("fused")].rankings.rows)
     # Where no hit has a label, the bounds have nothing to choose by.
-    binding = result.limits.binding and bool(kinds.any())
-    return Answer(judged.ids[0][0], score, binding, warnings)
+    binding = bool(batch.limits.binding[0] and np.count_nonzero(kinds))
+    return Answer(ranked, judged.scores[Row("fused")], binding, warnings)
 
 
-def _numbered(
-    name: str, hits: Hits, number_of: dict[str, int], tally: Tally
-) -> tuple[Ints | None, Floats | None]:
-    if not hits.ids:
-        return None, None
-    ranking = np.array(list(map(number_of.__getitem__, hits.ids)))
-    is_first = first_of_each(ranking)
-    if is_first.all():
-        return ranking, hits.scores
+def _numbered(name: str, hits: Hits, row_of: dict[str, int], tally: Tally) -> tuple[Ints, Floats]:
+    rows = np.fromiter(map(row_of.__getitem__, hits.ids), np.intp, len(hits.ids))
+    scores = np.full(len(rows), np.nan) if hits.scores is None else hits.scores
+    if len(set(hits.ids)) == len(rows):
+        return rows, scores
+    is_first = first_of_each(rows)
     example = hits.ids[int(is_first.argmin())], QUERY_ID
-    tally.add(("repeated", name), example, len(set(ranking[~is_first].tolist())))
-    return ranking[is_first], None if hits.scores is None else hits.scores[is_first]
+    tally.add(("repeated", name), example, len(set(rows[~is_first].tolist())))
+    return rows[is_first], scores[is_first]

@@ -2,60 +2,92 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from fair_fusion.core.problem import Solution
+import numpy as np
+
+from fair_fusion.bounds.limits import Limits
+from fair_fusion.core.arrays import Ints, where
 from fair_fusion.engine.documents import Documents
-from fair_fusion.engine.pipeline import Pipeline, QueryResult
+from fair_fusion.engine.pipeline import Pipeline, Row
 from fair_fusion.evaluation.qrels import Qrels
-from fair_fusion.evaluation.scores import Score
+from fair_fusion.evaluation.scores import Scores
 from fair_fusion.labels.grouping import Grouping
 from fair_fusion.methods import METHODS
+from fair_fusion.methods.batch import Solutions
 from fair_fusion.options.settings import Settings
+from fair_fusion.runs.writing import Ranked
 from fair_fusion.tables.spool import Shelf
 
 
 @dataclass(frozen=True)
-class Row:
+class RunResult:
     """One run of the summary table.
 
     Attributes:
-        number: Its place among each query's scores.
         means: Of its measures, by name.
     """
 
     name: str
-    number: int
+    row: Row
+    scores: Scores
     means: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def queries(self) -> Ints:
+        """The numbers of those that the run has."""
+        return where(self.scores.length > 0)
+
+    def values(self, measure: str) -> dict[int, float]:
+        """By the numbers of the queries that have the measure."""
+        values = self.scores.measures[measure]
+        measured = where(~np.isnan(values))
+        return dict(zip(measured.tolist(), values[measured].tolist(), strict=True))
+
+
+class Bulk(NamedTuple):
+    """What is too large to keep in memory. Each shelf has an item per shard, by row."""
+
+    solutions: Shelf[dict[Row, Solutions]]
+    ids: Shelf[dict[Row, Ranked]]
+    documents: Shelf[dict[Row, Documents]]
+
+    def append(self, solutions: bytes, ids: bytes, documents: bytes) -> None:
+        self.solutions.append(solutions)
+        self.ids.append(ids)
+        self.documents.append(documents)
 
 
 @dataclass
 class Results:
-    """A small record per query in memory, and the bulky rest on shelves.
+    """Columns with a value per query in memory, and the bulky rest on shelves.
 
     Attributes:
-        input_names: Also of inputs that have no row.
-        inputs: The inputs' rows. There are none in an audit of the inputs themselves.
-        subjects: The rows that the job is about: the fused runs, or the audited ones.
-        unbounded: The row of the same method without bounds, if it was asked for.
+        depths: How many documents a fused run has for each query.
+        displaced: How many documents the bounds pushed out of each top k, if that was asked.
+        input_names: Also of inputs that were not judged.
+        inputs: There are none in an audit of the inputs themselves.
+        subjects: The runs that the job is about: the fused ones, or the audited ones.
+        unbounded: The same method without bounds, if it was asked for.
         warnings: The text of each one that was given.
         files: The name and SHA-256 of each input file.
-        solutions: One item per query, as in `Judged`. So for `ids` and `documents`.
     """
 
     pipeline: Pipeline
+    query_ids: list[str]
+    limits: Limits
+    depths: Ints
+    displaced: Ints
     input_names: list[str]
-    inputs: list[Row]
-    subjects: list[Row]
-    unbounded: Row | None
+    inputs: list[RunResult]
+    subjects: list[RunResult]
+    unbounded: RunResult | None
     measures: Sequence[Any]
     qrels: Qrels
-    queries: list[QueryResult] = field(default_factory=list)
+    bulk: Bulk
+    has_documents: bool
     warnings: list[str] = field(default_factory=list)
     files: list[tuple[str, str]] = field(default_factory=list)
-    solutions: Shelf[list[Solution]] = field(default_factory=Shelf)
-    ids: Shelf[dict[int, list[str]]] = field(default_factory=Shelf)
-    documents: Shelf[dict[int, Documents]] = field(default_factory=Shelf)
 
     @property
     def settings(self) -> Settings:
@@ -76,7 +108,7 @@ class Results:
         return bool(self.grouping.attributes)
 
     @property
-    def rows(self) -> list[Row]:
+    def runs(self) -> list[RunResult]:
         unbounded = [self.unbounded] if self.unbounded else []
         return self.inputs + self.subjects + unbounded
 
@@ -88,25 +120,9 @@ class Results:
     def cross_validated(self) -> bool:
         return bool(self.pipeline.rankers and self.pipeline.rankers.held_out)
 
-    def unbounded_score(self, query: QueryResult) -> Score | None:
-        return query.scores[self.unbounded.number] if self.unbounded else None
+    def ids_of(self, queries: Ints) -> list[str]:
+        return [self.query_ids[query] for query in queries.tolist()]
 
-    def values(self, row: Row, measure: str) -> dict[str, float]:
-        """By the ids of the queries that have the measure."""
-        return {
-            query.query_id: score.measures[measure]
-            for query, score in self.scores(row)
-            if measure in score.measures
-        }
-
-    def scores(self, row: Row) -> Iterator[tuple[QueryResult, Score]]:
-        """For the queries that the row's run has."""
-        for query in self.queries:
-            score = query.scores[row.number]
-            if score is not None:
-                yield query, score
-
-    def ranked_ids(self, row: Row) -> Iterator[tuple[str, list[str]]]:
-        for query, by_row in zip(self.queries, self.ids, strict=True):
-            if row.number in by_row:
-                yield query.query_id, by_row[row.number]
+    def ranked(self, run: RunResult) -> Iterator[Ranked]:
+        """A shard at a time."""
+        return (by_row[run.row] for by_row in self.bulk.ids)

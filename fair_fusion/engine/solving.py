@@ -1,17 +1,19 @@
-"""One query from its problem to a checked solution."""
+"""A batch of queries from its problems to checked solutions."""
 
 import importlib
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints, extended
-from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.arrays import Ints, extended, where
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.errors import FairFusionError, SolverError, option, unknown, warn
 from fair_fusion.methods import METHODS
+from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
+from fair_fusion.methods.closest import by_scores, closest_fair, greedy
 from fair_fusion.methods.ties import settle_ties
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.solvers import backends
@@ -58,56 +60,101 @@ def load_everything(name: str, solver: str) -> None:
     """Import now all that would otherwise load on the first query that needs it."""
     METHODS[name].load()
     METHODS["exact"].load()
-    for module in ("fair_fusion.solvers.counts", "numpy.ma", "numpy.random"):
+    for module in (
+        "fair_fusion.methods.shallow",
+        "fair_fusion.solvers.counts",
+        "numpy.ma",
+        "numpy.random",
+    ):
         importlib.import_module(module)
     backends.load(solver)
     if solver == "cbc" and backends.lacks_cbc():
         warn(backends.NO_CBC)
 
 
-def solve(problem: Problem, name: str) -> Solution:
-    """Relax the constraints if need be, run the method, settle its ties, and check the result."""
+def solve(batch: Batch, name: str, earlier: Solutions | None = None) -> Solutions:
+    """Rank what can be ranked for the whole batch at once, and the other queries one by one.
+
+    Args:
+        earlier: For a batch without bounds, the solutions with them, which may save some work.
+    """
     method = METHODS[name]
     function = method.load()
     started = time.perf_counter()
+    if method.top_only:
+        batch = replace(batch, depths=batch.k)
+    pools = batch.pools
+
+    if method.by_scores:
+        order = by_scores(batch, function(batch))
+        rankings = (greedy(batch, order) if method.fair else order).cut(batch.depths)
+        solutions = Solutions.unproven(rankings)
+        is_solved = batch.fair(rankings) if method.fair else np.ones(len(rankings), bool)
+    else:
+        solutions = Solutions.unproven(pools.in_rrf_order().cut(batch.depths))
+        at_once = method.load_at_once()
+        is_solved = at_once(batch, solutions) if at_once else np.zeros(len(batch.depths), bool)
+
+    solve_one: Callable[[Problem], Solution]
+    for query in where(~is_solved).tolist():
+        first_row = pools.documents.starts[query]
+        if method.by_scores:
+            solve_one = partial(closest_fair, order.rows[order.span(query)] - first_row)
+        elif earlier is not None and query in earlier.without_bounds:
+            solve_one = partial(_found_earlier, earlier, query)
+        else:
+            solve_one = function
+        try:
+            solution = solve_query(batch.problem(query), name, solve_one)
+        except FairFusionError as error:
+            raise type(error)(f"query {pools.query_ids[query]}: {error.args[0]}") from None
+        _enter(solutions, query, first_row, solution)
+    solutions.seconds = time.perf_counter() - started
+    return solutions
+
+
+def solve_without_bounds(batch: Batch, name: str, bounded: Solutions) -> Solutions:
+    """What the method returns without labels."""
+    if not METHODS[name].fair:
+        return bounded
+    return solve(replace(batch, is_bounded=False), name, bounded)
+
+
+def solve_query(problem: Problem, name: str, function: Callable[[Problem], Solution]) -> Solution:
+    """Relax the constraints if need be, run the method, settle its ties, and check the result."""
+    method = METHODS[name]
     if not method.general and not problem.constraints.simple:
         raise FairFusionError(
             f"{option('method', name)} cannot take overlapping groups (a|b). "
             f"Use {option('method', 'exact')}"
         )
-    if method.top_only:
-        problem = replace(problem, depth=problem.k)
-
     relaxed_by = 0
-    if method.fair and len(problem.constraints):
+    if len(problem.constraints):
         constraints, relaxed_by = relax(problem.constraints, problem.solver)
-        if constraints is not problem.constraints:
-            problem = replace(problem, constraints=constraints)
+        problem = replace(problem, constraints=constraints)
 
-    found = function(problem.trimmed() if method.minimises else problem)
-    solution = _settled(problem, found) if method.minimises else found
+    if method.minimises:
+        solution = _settled(problem, function(problem.trimmed()))
+    else:
+        solution = function(problem)
     _check(problem, solution, name)
-    return Solution(
-        solution.ranking,
-        solution.lower_bound,
-        solution.unconstrained,
-        relaxed_by,
-        seconds=time.perf_counter() - started,
-        without_constraints=found.without_constraints,
-    )
+    return solution._replace(relaxed_by=relaxed_by)
 
 
-def solve_without_bounds(problem: Problem, name: str, bounded: Solution) -> Solution:
-    """What the method returns without labels, with as little solving again as `bounded` allows."""
-    if not len(problem.constraints) or not METHODS[name].fair:
-        return bounded
-    problem = replace(problem, constraints=Constraints.none(problem.size))
-    if bounded.without_constraints is None:
-        return solve(problem, name)
-    ranking = _settled(problem, Solution(bounded.without_constraints)).ranking
-    solution = Solution(ranking, bounded.unconstrained, bounded.unconstrained)
-    _check(problem, solution, name)
-    return solution
+def _found_earlier(earlier: Solutions, query: int, problem: Problem) -> Solution:
+    ranking = earlier.without_bounds[query]
+    least = problem.footrule(ranking)  # it was proven on the way to the fair one
+    return Solution(ranking, least, least)
+
+
+def _enter(solutions: Solutions, query: int, first_row: int, solution: Solution) -> None:
+    solutions.rankings.rows[solutions.rankings.span(query)] = first_row + solution.ranking
+    solutions.lower_bound[query] = UNKNOWN if solution.lower_bound is None else solution.lower_bound
+    if solution.unconstrained is not None:
+        solutions.unconstrained[query] = solution.unconstrained
+    solutions.relaxed_by[query] = solution.relaxed_by
+    if solution.without_constraints is not None:
+        solutions.without_bounds[query] = solution.without_constraints
 
 
 def _settled(problem: Problem, solution: Solution) -> Solution:
@@ -115,13 +162,14 @@ def _settled(problem: Problem, solution: Solution) -> Solution:
     trimmed = problem.trimmed()
     head = settle_ties(trimmed, solution.ranking)
     if trimmed.depth == problem.depth:
-        return Solution(head, solution.lower_bound, solution.unconstrained)
+        return solution._replace(ranking=head)
     ranking = extended(head, problem.size)[: problem.depth]
-    if solution.lower_bound is None:
-        return Solution(ranking)
     tail_cost = problem.footrule(ranking) - trimmed.footrule(head)  # the same for every ranking
-    unconstrained = None if solution.unconstrained is None else solution.unconstrained + tail_cost
-    return Solution(ranking, solution.lower_bound + tail_cost, unconstrained)
+    lower_bound, unconstrained = (
+        None if cost is None else cost + tail_cost
+        for cost in (solution.lower_bound, solution.unconstrained)
+    )
+    return solution._replace(ranking=ranking, lower_bound=lower_bound, unconstrained=unconstrained)
 
 
 def _check(problem: Problem, solution: Solution, name: str) -> None:

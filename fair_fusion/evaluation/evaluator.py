@@ -1,21 +1,18 @@
 """The measures of a job, sorted by where they can be computed."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Ints
+from fair_fusion.core.arrays import Floats
+from fair_fusion.core.segments import Rankings
 from fair_fusion.evaluation.own_measures import borrows_data
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.relevance import Relevance, is_standard, provider_of
-from fair_fusion.evaluation.scores import Score
-from fair_fusion.pools.pools import Pool
-
-
-class Scored(NamedTuple):
-    pool: Pool
-    ranking: Ints
-    score: Score
+from fair_fusion.evaluation.scores import Scores
+from fair_fusion.pools.pools import Pools
 
 
 class Evaluator:
@@ -30,26 +27,26 @@ class Evaluator:
             elif is_standard(measure):
                 self._standard.append(measure)
 
-    def add_measures(self, runs: Sequence[Sequence[Scored]], qrels: Qrels) -> None:
+    def add_measures(
+        self, pools: Pools, runs: Sequence[tuple[Rankings, Scores]], qrels: Qrels
+    ) -> None:
         """Fill in the measures of each run's scores."""
-        for run in runs:
-            for name, measure, targets in self._own:
-                for pool, ranking, score in run:
-                    score.measures[name] = measure.value(targets, pool, ranking)
-        if not self._standard or not qrels.by_query:
+        for name, measure, targets in self._own:
+            for rankings, scores in runs:
+                values = measure.values_in(targets, pools, rankings)
+                scores.measures[name] = np.where(rankings.lengths > 0, values, np.nan)
+        if not self._standard:
             return
 
-        relevance = Relevance(self._standard, qrels)
-        for run in runs:
-            rankings = {}
-            scores = {}
-            for pool, ranking, score in run:
-                if pool.query_id in qrels.by_query:
-                    rankings[pool.query_id] = pool.docs[ranking].tolist()
-                    scores[pool.query_id] = score
-            for query, name, value in relevance.values(rankings):
-                if query in scores:
-                    scores[query].measures[name] = value
+        relevance = Relevance(self._standard, qrels) if qrels.by_query else None
+        for rankings, scores in runs:
+            ranked = {
+                query_id: pools.ids(rankings.rows[rankings.span(query)])
+                for query, query_id in enumerate(pools.query_ids)
+                if query_id in qrels.by_query and rankings.lengths[query]
+            }
+            found = relevance.values(ranked) if relevance else []
+            scores.measures |= _as_columns(self._standard, found, pools.query_ids, ranked)
 
 
 def needs_whole_run(measure: Any) -> bool:
@@ -57,26 +54,41 @@ def needs_whole_run(measure: Any) -> bool:
     return not borrows_data(measure) and not is_standard(measure)
 
 
-def add_whole_run_measure(
-    measure: Any, rankings: Mapping[str, Sequence[str]], scores: Mapping[str, Score], qrels: Qrels
-) -> float:
-    """Fill in such a measure for one run's scores, and return its mean."""
-    values = []
-    for query, name, value in Relevance([measure], qrels).values(rankings):
-        values.append(value)
-        if query in scores:
-            scores[query].measures[name] = value
-    return _aggregated(measure, values)
+def whole_run_measure(
+    measure: Any, ranked: Mapping[str, Sequence[str]], query_ids: Sequence[str], qrels: Qrels
+) -> tuple[Floats, float]:
+    """Such a measure's value for each of the queries, and its mean."""
+    found = list(Relevance([measure], qrels).values(ranked))
+    (values,) = _as_columns([measure], found, query_ids, ranked).values()
+    return values, _aggregated(measure, [value for _, _, value in found])
 
 
-def mean(measure: Any, scores: Mapping[str, Score], qrels: Qrels) -> float:
-    """Of a measure that `Evaluator` filled in. As in ir-measures, a lacking judged query counts."""
-    name = str(measure)
-    values = [score.measures[name] for score in scores.values() if name in score.measures]
+def mean(measure: Any, values: Floats, lacking: int) -> float:
+    """Of a measure that `Evaluator` filled in.
+
+    Args:
+        lacking: How many judged queries the run lacks. As in ir-measures, they count.
+    """
+    known = values[~np.isnan(values)].tolist()
     # Accuracy alone is defined only where a relevant document was retrieved.
     if not borrows_data(measure) and provider_of(measure).NAME != "accuracy":
-        values += [measure.DEFAULT] * len(qrels.by_query.keys() - scores.keys())
-    return _aggregated(measure, values)
+        known += [measure.DEFAULT] * lacking
+    return _aggregated(measure, known)
+
+
+def _as_columns(
+    measures: Sequence[Any],
+    found: Iterable[tuple[str, str, float]],
+    query_ids: Sequence[str],
+    ranked: Mapping[str, Sequence[str]],
+) -> dict[str, Floats]:
+    """By measure, a value per query. Those that the run lacks get none."""
+    place_of = {query_id: place for place, query_id in enumerate(query_ids) if query_id in ranked}
+    columns = {str(measure): np.full(len(query_ids), np.nan) for measure in measures}
+    for query_id, name, value in found:
+        if query_id in place_of:
+            columns[name][place_of[query_id]] = value
+    return columns
 
 
 def _aggregated(measure: Any, values: Iterable[float]) -> float:

@@ -3,19 +3,33 @@
 Unlabelled documents count on neither side. Over several attributes the value is their mean.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from fair_fusion.bounds.limits import Limits
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Floats, Ints
-from fair_fusion.pools.pools import Pool
 
 
-def awrf(targets: Targets, pool: Pool, ranking: Ints) -> float:
-    attention = 1 / np.log2(np.maximum(np.arange(1, len(ranking) + 1), 2))
+class Mix(NamedTuple):
+    """One attribute's groups in a ranking.
+
+    Attributes:
+        sizes: Of the groups, in what the target is taken from.
+        member: Positions by groups.
+    """
+
+    sizes: Floats
+    member: Floats
+
+
+def awrf(mixes: Iterable[Mix]) -> float:
     values = []
-    for target, member in _memberships(targets, pool, ranking):
+    for sizes, member in mixes:
+        attention = 1 / np.log2(np.maximum(np.arange(1, len(member) + 1), 2))
+        target = sizes / (sizes.sum() or 1)
         if not member.any() or not target.any():
             values.append(0.0)
             continue
@@ -27,16 +41,18 @@ def awrf(targets: Targets, pool: Pool, ranking: Ints) -> float:
     return float(np.mean(values))
 
 
-def ndkl(targets: Targets, pool: Pool, ranking: Ints) -> float:
+def ndkl(mixes: Iterable[Mix]) -> float:
     """A ranked group that the target lacks gets one document in it, which keeps this finite."""
-    discount = 1 / np.log2(np.arange(2, len(ranking) + 2))
     values = []
-    for target, member in _memberships(targets, pool, ranking, least_size=1):
+    for sizes, member in mixes:
+        discount = 1 / np.log2(np.arange(2, len(member) + 2))
+        sizes = np.where(sizes > 0, sizes, member.any(axis=0))
+        target = sizes / (sizes.sum() or 1)
         counts = member.cumsum(axis=0)
         has_labels = counts.any(axis=1)
         if has_labels.any():
-            mixes = counts[has_labels] / counts[has_labels].sum(axis=1, keepdims=True)
-            divergences = _divergence(mixes, target)
+            prefixes = counts[has_labels] / counts[has_labels].sum(axis=1, keepdims=True)
+            divergences = _divergence(prefixes, target)
             values.append(float(np.average(divergences, weights=discount[has_labels])))
         else:  # the worst value that the target allows, as a 0 would flatter the run
             smallest_share = target[target > 0].min(initial=1)
@@ -52,22 +68,23 @@ def _divergence(p: Floats, q: Floats) -> Floats:
     return divergence
 
 
-def _memberships(
-    targets: Targets, pool: Pool, ranking: Ints, least_size: int = 0
-) -> Iterator[tuple[Floats, Floats]]:
-    """For each attribute: the target shares, and a table of positions by groups."""
-    grouping = targets.grouping
-    population = targets.population(targets.limits(pool).group_sizes) or grouping.corpus_sizes()
-    groups_at = [grouping.kinds[kind] for kind in pool.kinds[ranking].tolist()]
-    present = sorted(set(population).union(*groups_at))
-    for attribute in grouping.attributes:
-        column_of: dict[int, int] = {}
-        for group in present:
-            if grouping.groups[group].labelled and grouping.groups[group].attribute == attribute:
-                column_of[group] = len(column_of)
-        member = np.zeros((len(ranking), len(column_of)))
-        for position, groups in enumerate(groups_at):
-            for group in column_of.keys() & groups:
-                member[position, column_of[group]] = 1
-        sizes = np.array([max(population[group], least_size) for group in column_of], float)
-        yield sizes / (sizes.sum() or 1), member
+def mixes_of(targets: Targets, limits: Limits, query: int, kinds: Ints) -> Iterator[Mix]:
+    """For each attribute, of a ranking that has these kinds."""
+    sizes = np.zeros(len(targets.grouping.groups))
+    if targets.fixed is not None:
+        sizes[:] = targets.fixed.size
+    else:
+        entries = limits.entries.span(query)
+        sizes[limits.group[entries]] = limits.size[entries]
+    if not sizes.any():
+        sizes[:] = targets.corpus_sizes()
+
+    position, group = targets.membership.members(kinds)
+    is_present = sizes > 0
+    is_present[group] = True
+    for attribute in range(len(targets.grouping.attributes)):
+        is_column = is_present & targets.labelled & (targets.attribute == attribute)
+        member = np.zeros((len(kinds), is_column.sum()))
+        counted = is_column[group]
+        member[position[counted], is_column.cumsum()[group[counted]] - 1] = 1
+        yield Mix(sizes[is_column], member)

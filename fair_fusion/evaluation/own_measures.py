@@ -13,10 +13,10 @@ from ir_measures.util import QrelsConverter, RunConverter
 
 from fair_fusion.bounds.coverage import note_unlabelled, warn_of_unlabelled
 from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Ints
-from fair_fusion.core.footrule import footrule
+from fair_fusion.core.arrays import Floats
+from fair_fusion.core.segments import Rankings
 from fair_fusion.errors import FairFusionError
-from fair_fusion.evaluation.exposure import awrf, ndkl
+from fair_fusion.evaluation.exposure import Mix, awrf, mixes_of, ndkl
 from fair_fusion.labels.labels import Labels
 from fair_fusion.labels.reading import StandingLabels, load_labels
 from fair_fusion.options.definitions import LabelOptions, LimitOptions, ReadingOptions, SlackOption
@@ -25,7 +25,7 @@ from fair_fusion.options.option import definitions
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.options.values import listed
 from fair_fusion.pools.checks import check_labels_match
-from fair_fusion.pools.pools import Pool, make_pool
+from fair_fusion.pools.pools import Pools, make_pools
 from fair_fusion.pools.shards import Shards, warn_of_lines
 from fair_fusion.pools.tally import Tally
 from fair_fusion.runs.reading import read_run, read_runs
@@ -55,7 +55,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
 
     NAME: ClassVar[str]
     SUPPORTED_PARAMS: ClassVar[dict[str, Any]]
-    _of_prefix: Callable[[Targets, Pool, Ints], float]
+    _of_prefix: Callable[[Iterable[Mix]], float]
 
     def __init__(self, **params: Any) -> None:
         params = {name: value for name, value in params.items() if value is not None}
@@ -92,10 +92,16 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
                 changes[field] = getattr(settings, field)
         return Targets(targets.grouping, replace(targets.settings, **changes))
 
-    def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
-        """The mean over the cutoffs, or the value of the whole ranking if there is none."""
-        cutoffs = listed(self["cutoff"]) or [len(ranking)]
-        return float(np.mean([self._of_prefix(targets, pool, ranking[:k]) for k in cutoffs]))
+    def values_in(self, targets: Targets, pools: Pools, rankings: Rankings) -> Floats:
+        """Each query's mean over the cutoffs, or its whole ranking's value if there is none."""
+        limits = targets.limits(pools)
+        values = []
+        for query in range(len(rankings)):
+            kinds = pools.kinds[rankings.rows[rankings.span(query)]]
+            tops = [kinds[:k] for k in listed(self["cutoff"])] or [kinds]
+            values.append([self._of_prefix(mixes_of(targets, limits, query, top)) for top in tops])
+        means: Floats = np.array(values).mean(axis=1)
+        return means
 
     def values(self, run: Run, query_ids: Iterable[str]) -> Iterator[tuple[str, float]]:
         """Each query's value, from the measure's own data."""
@@ -103,7 +109,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         inputs = self["inputs"] or [run]
         labels = load_labels(self.params.get("groups"), settings, [*inputs, run])
         shards = Shards(inputs, [run], labels, in_batches(list(query_ids)))
-        check_labels_match(labels, shards.queries(), by_pattern=bool(settings.pattern))
+        check_labels_match(labels, shards.lists(), by_pattern=bool(settings.pattern))
         settings = replace(
             settings, weights=settings.weights.for_runs([run.name for run in inputs])
         )
@@ -111,13 +117,11 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         weights = settings.weights.of(len(inputs))
 
         tally = Tally()
-        for query in shards.queries(tally):
-            pool = make_pool(query, weights)
-            note_unlabelled(tally, targets, pool, targets.limits(pool))
-            (ranking,) = pool.audited
-            if ranking is None:
-                ranking = np.zeros(0, np.intp)
-            yield query.query_id, self.value(targets, pool, ranking)
+        for lists in shards.lists(tally):
+            pools = make_pools(lists, weights)
+            note_unlabelled(tally, targets, pools, targets.limits(pools))
+            values = self.values_in(targets, pools, pools.audited[0])
+            yield from zip(pools.query_ids, values.tolist(), strict=True)
         warn_of_lines(tally)
         warn_of_unlabelled(tally, labels.grouping)
 
@@ -176,11 +180,10 @@ class Fair(OwnMeasure):
     NAME = "Fair"
     SUPPORTED_PARAMS = _params(*_LABELLED, *_LIMITS)
 
-    def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
-        if not len(ranking) or not pool.size:
-            return 0.0
-        _, fair = targets.limits(pool).judge(targets.grouping, pool.kinds[ranking].tolist())
-        return float(fair)
+    def values_in(self, targets: Targets, pools: Pools, rankings: Rankings) -> Floats:
+        limits = targets.limits(pools)
+        fair = limits.met(limits.counts(targets.membership, pools.kinds, rankings))
+        return (fair & (rankings.lengths > 0) & (pools.sizes > 0)).astype(float)
 
 
 class AWRF(OwnMeasure):
@@ -231,11 +234,11 @@ class Footrule(OwnMeasure):
     def targets_from(self, targets: Targets) -> Targets:
         return targets
 
-    def value(self, targets: Targets, pool: Pool, ranking: Ints) -> float:
-        depth = max(listed(self["cutoff"]), default=None)
-        return float(
-            targets.settings.weights.cost(footrule(pool.ranks, pool.weights, ranking[:depth]))
-        )
+    def values_in(self, targets: Targets, pools: Pools, rankings: Rankings) -> Floats:
+        if cutoffs := listed(self["cutoff"]):
+            rankings = rankings.cut(np.full(len(rankings), max(cutoffs)))
+        costs = map(targets.settings.weights.cost, pools.footrules(rankings).tolist())
+        return np.fromiter(costs, float)
 
     def values(self, run: Run, query_ids: Iterable[str]) -> Iterator[tuple[str, float]]:
         if not self["inputs"]:
@@ -246,9 +249,9 @@ class Footrule(OwnMeasure):
 def _digest(runs: Sequence[Run]) -> str:
     query_ids = sorted(set().union(*(run.sizes for run in runs)))
     digest = hashlib.sha256()
-    for query in Shards(runs, [], Labels(), in_batches(query_ids)).queries():
-        lists = [None if ranking is None else ranking.tolist() for ranking in query.inputs]
-        digest.update(repr((query.query_id, query.docs.tolist(), lists)).encode())
+    for lists in Shards(runs, [], Labels(), in_batches(query_ids)).lists():
+        rankings = [(run.lengths.tolist(), lists.ids(run.rows)) for run in lists.inputs]
+        digest.update(repr((lists.query_ids, rankings)).encode())
     return digest.hexdigest()
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from fair_fusion.errors import FairFusionError, counted, warn
 from fair_fusion.evaluation.qrels import Qrels
-from fair_fusion.pools.lists import QueryLists
+from fair_fusion.pools.lists import Lists
 
 
 def check_qrels(query_ids: Sequence[str], qrels: Qrels) -> None:
@@ -22,15 +24,18 @@ def check_qrels(query_ids: Sequence[str], qrels: Qrels) -> None:
         )
 
 
-def check_judged(queries: Iterable[QueryLists], qrels: Qrels) -> None:
+def check_judged(batches: Iterable[Lists], qrels: Qrels) -> None:
     """Some ranked document should be judged. It mostly stops at the first query."""
     example = None
-    for query in queries if qrels.by_query else ():
-        judged = [doc for doc, _, _ in qrels.by_query.get(query.query_id, ())]
-        if not set(judged).isdisjoint(query.docs):
-            return
-        if judged and len(query.docs) and example is None:
-            example = query.query_id, judged[0], query.docs[0]
+    for lists in batches if qrels.by_query else ():
+        for query, query_id in enumerate(lists.query_ids):
+            if query_id not in qrels.by_query:
+                continue
+            judged = [doc for doc, _, _ in qrels.by_query[query_id]]
+            ranked = lists.ids(np.arange(*lists.documents.starts[query : query + 2]))
+            if not set(judged).isdisjoint(ranked):
+                return
+            example = example or (query_id, judged[0], ranked[0])
     if example is not None:
         query_id, judged_id, ranked_id = example
         warn(

@@ -1,85 +1,67 @@
-"""A ranking's cost and fairness, worked out again from the ranking and the labels alone."""
+"""A run's cost and fairness, worked out again from its rankings and the labels alone."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
-from fair_fusion.bounds.limits import QueryLimits
-from fair_fusion.core.arrays import Ints
-from fair_fusion.core.footrule import footrules, ranks_in
-from fair_fusion.core.problem import Solution
-from fair_fusion.labels.grouping import Grouping
-from fair_fusion.pools.pools import Pool
+import numpy as np
+
+from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.segments import Rankings
+from fair_fusion.methods.batch import Batch, Solutions
+from fair_fusion.pools.pools import Pools
 
 
-class Score(NamedTuple):
-    """One ranking of one query. Costs are in whole-number weights.
+@dataclass
+class Scores:
+    """One run, with a value per query. Costs are in whole-number weights.
 
     Attributes:
-        counts: One for each of the query's limits.
+        length: Of the ranking. It is 0 where the run lacks the query.
+        counts: For each entry of the limits, and each cutoff.
         fair: Judged by the limits that were asked for, never by the relaxed ones.
-        measures: Values by name. A query that is not judged has no relevance measures.
+        seconds: How long the solving took, with a value per batch.
+        measures: By name. NaN where a query has no value, such as one that is not judged.
         kendall: The Kendall tau distance, where it was asked for.
 
-    The other fields are those of the `Solution`, for a ranking that we made.
+    The other fields are those of `Solutions`.
     """
 
-    footrule: int
-    length: int
-    counts: tuple[int, ...]
-    fair: bool
-    measures: dict[str, float]
-    kendall: int | None
-    lower_bound: int | None
-    unconstrained: int | None
-    relaxed_by: int
-    seconds: float
-
-    @property
-    def optimal(self) -> bool | None:
-        """None if the method proves nothing."""
-        if self.lower_bound is None:
-            return None
-        return self.lower_bound == self.footrule
+    length: Ints
+    footrule: Ints
+    counts: Ints
+    fair: Bools
+    lower_bound: Ints
+    unconstrained: Ints
+    relaxed_by: Ints
+    seconds: Floats
+    measures: dict[str, Floats] = field(default_factory=dict)
+    kendall: Ints | None = None
 
 
-def score_all(
-    solutions: Sequence[Solution],
-    pool: Pool,
-    limits: QueryLimits,
-    grouping: Grouping,
-    kendall_for: int = 0,
-) -> list[Score]:
-    """The scores without their measures, which come for many queries at once.
-
-    The last `kendall_for` of them get their Kendall tau distance, which is slow to work out.
-    """
-    costs = footrules(pool.ranks, pool.weights, [solution.ranking for solution in solutions])
-    k = limits.limits[-1].k if limits.limits else 0
-    scores: list[Score] = []
-    for cost, solution in zip(costs, solutions, strict=True):
-        ranking, lower_bound, unconstrained, relaxed_by, seconds, _ = solution
-        counts, fair = limits.judge(grouping, pool.kinds.take(ranking[:k]).tolist())
-        kendall = None
-        if len(scores) >= len(solutions) - kendall_for:
-            kendall = _kendall(pool, ranking)
-        scores.append(
-            Score(
-                cost,
-                len(ranking),
-                counts,
-                fair,
-                {},
-                kendall,
-                lower_bound,
-                unconstrained,
-                relaxed_by,
-                seconds,
-            )
-        )
-    return scores
+def score(batch: Batch, solutions: Solutions) -> Scores:
+    rankings = solutions.rankings
+    counts = batch.counts(rankings)
+    return Scores(
+        length=rankings.lengths,
+        footrule=batch.pools.footrules(rankings),
+        counts=counts.astype(np.int32),
+        fair=batch.limits.met(counts),
+        lower_bound=solutions.lower_bound,
+        unconstrained=solutions.unconstrained,
+        relaxed_by=solutions.relaxed_by,
+        seconds=np.array([solutions.seconds]),
+    )
 
 
-def _kendall(pool: Pool, ranking: Ints) -> int:
+def kendalls(pools: Pools, rankings: Rankings) -> Ints:
+    """Each query's Kendall tau distance from its inputs."""
     from fair_fusion.core.kendall import kendall  # scipy.stats is slow to import
 
-    return kendall(pool.ranks, pool.weights, ranks_in(ranking, pool.size))
+    inputs = pools.ranks.T.astype(np.int64)
+    output = rankings.ranks(pools.documents).astype(np.int64)
+    spans = map(pools.documents.span, range(len(rankings)))
+    return np.array(
+        [
+            kendall(inputs[rows], weights, output[rows])
+            for rows, weights in zip(spans, pools.weights.T, strict=True)
+        ]
+    )

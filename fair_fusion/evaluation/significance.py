@@ -8,7 +8,7 @@ import numpy as np
 ALPHA = 0.05
 
 
-def paired_p(our_values: Mapping[str, float], their_values: Mapping[str, float]) -> float:
+def paired_p(our_values: Mapping[int, float], their_values: Mapping[int, float]) -> float:
     """The p-value of a two-sided t-test on the queries that both have. NaN if they are too few."""
     from scipy.special import stdtr  # scipy.stats would add a third of a second to a fusion
 

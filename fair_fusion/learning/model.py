@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fair_fusion.core.arrays import Floats
 from fair_fusion.errors import FairFusionError, counted, option, some, warn
 
@@ -71,8 +73,9 @@ class Rankers:
     held_out: Mapping[str, Floats] = field(default_factory=dict)
     seen: frozenset[str] = frozenset()
 
-    def weights(self, query_id: str) -> Floats:
-        return self.held_out.get(query_id, self.general)
+    def weights(self, query_ids: Sequence[str]) -> Floats:
+        """Queries by inputs by features."""
+        return np.array([self.held_out.get(query_id, self.general) for query_id in query_ids])
 
     def of(self, query_ids: Iterable[str]) -> "Rankers":
         """Just what it takes to rank these queries."""

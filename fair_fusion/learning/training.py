@@ -1,7 +1,7 @@
 """Learning each run's weights from judgements. docs/methods.md describes the model."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,8 @@ from fair_fusion.core.features import FEATURES, features
 from fair_fusion.errors import FairFusionError, counted, option, warn
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.learning.model import Fitted, Rankers
-from fair_fusion.pools.lists import QueryLists
-from fair_fusion.pools.pools import make_pool
+from fair_fusion.pools.lists import Lists
+from fair_fusion.pools.pools import make_pools
 
 FOLDS = 5
 CANDIDATES = 100
@@ -34,21 +34,21 @@ class Example(NamedTuple):
     gains: Floats
 
 
-def examples_of(queries: Iterable[QueryLists], qrels: Qrels) -> list[Example]:
+def examples_of(lists: Lists, qrels: Qrels) -> list[Example]:
     """Labels and the user's weights play no part."""
+    pools = make_pools(lists, [1] * len(lists.inputs))
+    table = features(pools.inputs, lists.scores, len(pools.kinds)).astype(np.float32)
+    candidates = pools.in_rrf_order().cut(np.full(len(pools.sizes), CANDIDATES))
     examples = []
-    for query in queries:
-        if query.query_id not in qrels.by_query:
+    for query, query_id in enumerate(pools.query_ids):
+        if query_id not in qrels.by_query:
             continue
-        pool = make_pool(query, [1] * len(query.inputs))
-        table = features(pool.inputs, query.scores, pool.size)[:CANDIDATES]
+        rows = candidates.rows[candidates.span(query)]
         grades: dict[str, int] = {}
-        for doc, grade, _ in qrels.by_query[query.query_id]:
+        for doc, grade, _ in qrels.by_query[query_id]:
             grades[doc] = max(grade, grades.get(doc, 0))
-        gains = np.array([grades.get(doc, 0) for doc in pool.docs[: len(table)]], float)
-        examples.append(
-            Example(query.query_id, table.astype(np.float32), gains / (gains.sum() or 1))
-        )
+        gains = np.array([grades.get(doc, 0) for doc in pools.ids(rows)], float)
+        examples.append(Example(query_id, table[rows], gains / (gains.sum() or 1)))
     return examples
 
 

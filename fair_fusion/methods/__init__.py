@@ -1,14 +1,14 @@
-"""The table of methods. Each takes a `Problem` to a `Solution`."""
+"""The table of methods. Each takes a `Problem` to a `Solution`, or scores a whole `Batch`."""
 
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
-from types import ModuleType
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:  # `--help` lists the methods, and should not wait for numpy
-    from fair_fusion.core.problem import Problem, Solution
+    from fair_fusion.core.arrays import Bools
+    from fair_fusion.methods.batch import Batch, Solutions
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Method:
         top_only: Its depth is k.
         by_scores: Its function returns a score for each document, and `closest.py` ranks by them.
         takes: The options that only it and its like use.
+        at_once: A function that solves the easy queries of a batch together, and says which.
     """
 
     function: str
@@ -36,18 +37,18 @@ class Method:
     top_only: bool = False
     by_scores: bool = False
     takes: tuple[str, ...] = ()
+    at_once: str | None = None
 
-    def load(self) -> Callable[["Problem"], "Solution"]:
-        module, name = self.function.split(".")
-        function = getattr(_module(module), name)
-        if self.by_scores:
-            return partial(_module("closest").by_scores, function, self.fair)
-        return function  # type: ignore[no-any-return]
+    def load(self) -> Callable[..., Any]:
+        return _function(self.function)
+
+    def load_at_once(self) -> Callable[["Batch", "Solutions"], "Bools"] | None:
+        return None if self.at_once is None else _function(self.at_once)
 
 
-@cache
-def _module(name: str) -> ModuleType:
-    return importlib.import_module(f"{__name__}.{name}")
+def _function(path: str) -> Callable[..., Any]:
+    module, name = path.split(".")
+    return cast(Callable[..., Any], getattr(importlib.import_module(f"{__name__}.{module}"), name))
 
 
 def _with_fair_twin(name: str, summary: str, takes: str) -> dict[str, Method]:
@@ -66,6 +67,7 @@ METHODS = {
         minimises=True,
         proves=True,
         general=True,
+        at_once="shallow.solve_shallow",
     ),
     **_with_fair_twin("rrf", "reciprocal rank fusion", takes="rrf_k"),
     **_with_fair_twin("combsum", "the sum of the normalised scores", takes="norm"),

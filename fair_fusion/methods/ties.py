@@ -7,57 +7,48 @@ import numpy as np
 from fair_fusion.core.arrays import Ints
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.problem import Problem
-from fair_fusion.methods.boards import Board, LargeBoard, SmallBoard
+from fair_fusion.methods.swaps import Swaps
 
 _GAPS = np.geomspace(200, 1, 40).astype(int).tolist() * 2
-# A small board has at most this many places.
-_SMALL = 200
 
 
 def settle_ties(problem: Problem, ranking: Ints) -> Ints:
     """Make such swaps until none is left. Each lessens the inversions, so this ends."""
     if problem.out_of_time():
         return ranking
-    board = _board(problem, ranking)
-    changed = np.arange(problem.depth)
-    while len(changed) and not problem.out_of_time():
-        changed = _sweep(board, problem.constraints, board.improvable(changed))
-    return board.docs[: problem.depth].astype(np.intp)
-
-
-def _board(problem: Problem, ranking: Ints) -> Board:
-    if ranking.max() < _SMALL:
-        return SmallBoard(problem, ranking)
-    board = LargeBoard(problem, ranking)
+    swaps = Swaps(problem, ranking)
     if problem.depth > max(_GAPS):  # cheap passes that leave the sweeps a tenth of their work
         for gap in _GAPS:
-            board.comb(gap)
-    return board
+            swaps.comb(gap)
+    changed = np.arange(problem.depth)
+    while len(changed) and not problem.out_of_time():
+        changed = _sweep(swaps, problem.constraints, swaps.improvable(changed))
+    return swaps.docs[: problem.depth]
 
 
-def _sweep(board: Board, constraints: Constraints, pending: list[int]) -> Ints:
+def _sweep(swaps: Swaps, constraints: Constraints, pending: list[int]) -> Ints:
     """From the top down, give each place the best document it can have. Returns the changed."""
     changed: set[int] = set()
     queued = set(pending)
     while pending:
         early = heapq.heappop(pending)
-        late = _best_rival(board, constraints, early)
+        late = _best_rival(swaps, constraints, early)
         if late is None:
             continue
-        board.swap(early, late)
+        swaps.swap(early, late)
         changed.update((early, late))
         if early < constraints.reach:
             changed.update(range(constraints.reach))  # new counts may allow other swaps
-        if late < board.depth and late not in queued:
+        if late < swaps.depth and late not in queued:
             queued.add(late)
             heapq.heappush(pending, late)
     return np.array(sorted(changed), np.intp)
 
 
-def _best_rival(board: Board, constraints: Constraints, early: int) -> int | None:
+def _best_rival(swaps: Swaps, constraints: Constraints, early: int) -> int | None:
     """The later place with the highest RRF score that may swap with this one."""
-    for late in sorted(board.rivals(early), key=board.docs.item):
-        if _keeps_fairness(constraints, board.docs, early, late):
+    for late in sorted(swaps.rivals(early), key=swaps.docs.item):
+        if _keeps_fairness(constraints, swaps.docs, early, late):
             return late
     return None
 

@@ -8,7 +8,7 @@ import numpy as np
 from fair_fusion.errors import FairFusionError, counted, option, some, warn
 from fair_fusion.labels.labels import Labels
 from fair_fusion.options.weights import Weights
-from fair_fusion.pools.lists import QueryLists
+from fair_fusion.pools.lists import Lists
 from fair_fusion.runs.run import Run
 
 
@@ -47,19 +47,22 @@ def check_audited(query_ids: Sequence[str], audited: Sequence[Run]) -> None:
             )
 
 
-def check_labels_match(labels: Labels, queries: Iterable[QueryLists], by_pattern: bool) -> None:
-    """Some pool documents may be unlabelled, but not all. It mostly stops at the first query."""
+def check_labels_match(labels: Labels, batches: Iterable[Lists], by_pattern: bool) -> None:
+    """Some pool documents may be unlabelled, but not all. It mostly stops at the first batch."""
     grouping = labels.grouping
     if not grouping.attributes:
         return
     unmatched = list(grouping.attributes)
     example = None
-    for query in queries:
-        lists = [ranking for ranking in query.inputs if ranking is not None]
-        if not lists:
+    for lists in batches:
+        rows = np.concatenate([run.rows for run in lists.inputs])
+        if not len(rows):
             continue
-        example = example or (query.docs[lists[0][0]], query.query_id)
-        for kind in set(query.kinds[np.concatenate(lists)].tolist()):
+        example = example or (
+            lists.ids(rows[:1])[0],
+            lists.query_ids[lists.documents.query[rows[0]]],
+        )
+        for kind in np.unique(lists.kinds[rows]).tolist():
             for attribute, _, labelled in map(grouping.groups.__getitem__, grouping.kinds[kind]):
                 if labelled and attribute in unmatched:
                     unmatched.remove(attribute)

@@ -1,80 +1,110 @@
-"""One query's documents, numbered by falling RRF score and then by id."""
+"""A batch of queries, with each one's documents in the order of their RRF scores."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ids, Ints
-from fair_fusion.core.footrule import rank_table
-from fair_fusion.core.problem import RRF_CONSTANT
-from fair_fusion.pools.lists import QueryLists
+from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.features import sum_of_runs
+from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.pools.lists import Lists
+from fair_fusion.tables import columns
+from fair_fusion.tables.columns import Texts
+
+RRF_CONSTANT = 60
 
 
-class Pool(NamedTuple):
-    """Every ranking here holds positions in `docs`.
+@dataclass(frozen=True)
+class Pools:
+    """There is a row for each query and document: by falling RRF score, and then by rising id.
 
     Attributes:
-        docs: The first `size` are the pool. Any others come from a run under audit alone.
-        kinds: The kind of each of `docs`.
-        inputs: Each input's ranking, or None where it lacks the query. So for `audited`.
-        lists: The inputs that have the query.
-        weights: The weights of `lists`. So for `scores`.
-        ranks: Each pool document's rank (rows) in each of `lists` (columns).
+        documents: Each query's rows. Its pool comes first, and then what only audited runs have.
+        sizes: Of each query's pool.
+        kinds: Each row's kind.
+        rrf: Each row's RRF score.
+        inputs: The runs to fuse, whose scores are in `lists`.
+        weights: Inputs by queries: a whole number, which is 0 where the input lacks the query.
+        ranks: Inputs by rows.
+        lists: What the batch was made from.
+        row_in_lists: Where each row stands there.
     """
 
-    query_id: str
-    docs: Ids
-    size: int
+    query_ids: list[str]
+    documents: Segments
+    sizes: Ints
     kinds: Ints
-    inputs: tuple[Ints | None, ...]
-    audited: tuple[Ints | None, ...]
-    lists: tuple[Ints, ...]
+    rrf: Floats
+    inputs: list[Rankings]
+    audited: list[Rankings]
     weights: Ints
-    scores: tuple[Floats | None, ...]
     ranks: Ints
+    lists: Lists
+    row_in_lists: Ints
+
+    def ids(self, rows: Ints) -> list[str]:
+        return self.lists.ids(self.row_in_lists.take(rows))
+
+    def id_column(self, rows: Ints) -> Texts:
+        """The same in Arrow. A request has no such column."""
+        return columns.take(self.lists.docs, self.row_in_lists.take(rows))
+
+    def in_pool(self) -> Bools:
+        return self.rrf >= 0
+
+    def in_rrf_order(self) -> Rankings:
+        return Rankings(np.arange(len(self.kinds)), self.documents.lengths).cut(self.sizes)
+
+    def footrules(self, rankings: Rankings) -> Ints:
+        """Each query's weighted distance from its inputs."""
+        return self.footrules_of_ranks(rankings.ranks(self.documents))
+
+    def footrules_of_ranks(self, ranks: Ints) -> Ints:
+        shifts = np.abs(self.ranks - ranks)
+        if self.audited:  # a document from outside the pool only takes up a place
+            shifts *= self.in_pool()
+        distances: Ints = np.add.reduce(self.documents.sum(shifts) * self.weights, axis=0)
+        return distances
 
 
-def make_pool(query: QueryLists, weights: Sequence[int]) -> Pool:
+def make_pools(lists: Lists, weights: Sequence[int]) -> Pools:
     """`weights` has one whole number per input."""
-    lists = []
-    weights_present = []
-    scores_present = []
-    for ranking, weight, its_scores in zip(query.inputs, weights, query.scores, strict=True):
-        if ranking is not None:
-            lists.append(ranking)
-            weights_present.append(weight)
-            scores_present.append(its_scores)
-    list_weights = np.array(weights_present, np.int64)
-    ranks = rank_table(lists, len(query.docs))
-    is_ranked = ranks <= np.array(list(map(len, lists)))
+    documents = lists.documents
+    scores = rrf_scores(lists.inputs, weights, len(lists.kinds), RRF_CONSTANT)
+    sizes = documents.lengths
+    if lists.audited:
+        is_outside = np.ones(len(scores), bool)
+        for run in lists.inputs:
+            is_outside[run.rows] = False
+        scores[is_outside] = -1
+        sizes = sizes - documents.sum(is_outside)
 
-    terms = np.ascontiguousarray(is_ranked * list_weights / (RRF_CONSTANT + ranks))
-    terms.sort(axis=1)  # which keeps the order of the runs out of the rounding
-    scores = np.add.reduce(terms, axis=1)
-    size = len(query.docs)
-    if query.audited:
-        in_pool = is_ranked.any(axis=1)
-        scores[~in_pool] = -1
-        size = int(in_pool.sum())
-
-    order = (-scores).argsort(kind="stable")
-    number = np.empty_like(order)
-    number[order] = np.arange(len(order))
-    inputs = _renumbered(query.inputs, number)
-    return Pool(
-        query_id=query.query_id,
-        docs=query.docs.take(order),
-        size=size,
-        kinds=query.kinds.take(order),
+    order = documents.order(-scores)
+    new_row = np.empty_like(order)
+    new_row[order] = np.arange(len(order))
+    inputs = [run.with_rows(new_row.take(run.rows)) for run in lists.inputs]
+    has_query = np.array([run.lengths for run in inputs]) > 0
+    return Pools(
+        query_ids=lists.query_ids,
+        documents=documents,
+        sizes=sizes,
+        kinds=lists.kinds.take(order),
+        rrf=scores.take(order),
         inputs=inputs,
-        audited=_renumbered(query.audited, number),
-        lists=tuple([ranking for ranking in inputs if ranking is not None]),
-        weights=list_weights,
-        scores=tuple(scores_present),
-        ranks=ranks.T.take(order[:size], axis=1).T,
+        audited=[run.with_rows(new_row.take(run.rows)) for run in lists.audited],
+        weights=has_query * np.array(weights, np.int64)[:, None],
+        ranks=np.array([run.ranks(documents) for run in inputs]),
+        lists=lists,
+        row_in_lists=order,
     )
 
 
-def _renumbered(rankings: Sequence[Ints | None], number: Ints) -> tuple[Ints | None, ...]:
-    return tuple([None if ranking is None else number.take(ranking) for ranking in rankings])
+def rrf_scores(
+    runs: Sequence[Rankings], weights: Sequence[int], rows: int, constant: float
+) -> Floats:
+    """Reciprocal rank fusion: for each row, the sum of weight / (constant + rank)."""
+    terms = np.zeros((rows, len(runs)))
+    for column, (run, weight) in enumerate(zip(runs, weights, strict=True)):
+        terms[run.rows, column] = weight / (run.position + (constant + 1))
+    return sum_of_runs(terms)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fair_fusion.core.arrays import Floats, Ints
+from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.errors import counted, option, warn
 from fair_fusion.labels.labels import Labels
-from fair_fusion.pools.lists import QueryLists
+from fair_fusion.pools.lists import Lists
 from fair_fusion.pools.tally import Tally
 from fair_fusion.runs.run import Lines, Order, Run, joined
 from fair_fusion.runs.sorting import best_first, first_of_each, scores_down_lists
@@ -29,20 +30,6 @@ class _Part(NamedTuple):
     kinds: Ints
 
 
-class _Ranked(NamedTuple):
-    """One run's lists, end to end.
-
-    Attributes:
-        starts: Where each query's list begins, and where the last ends.
-        unscored: The queries whose order came from ranks, and not from these scores.
-    """
-
-    docs: Ints
-    scores: Floats | None
-    starts: list[int]
-    unscored: set[int]
-
-
 class Shard(NamedTuple):
     """Some queries' lines. It refers to no file, so it can be sent anywhere.
 
@@ -55,61 +42,57 @@ class Shard(NamedTuple):
     parts: list[_Part | None]
     inputs: int
 
-    def queries(self, tally: Tally) -> Iterator[QueryLists]:
-        """Number each query's documents by id, and put each run's best first."""
+    def lists(self, tally: Tally) -> Lists:
+        """Give each query's documents their rows by id, and put each run's best first."""
         parts = [part for part in self.parts if part]
         query_of_line = np.concatenate([np.zeros(0, np.int64), *(p.lines.query for p in parts)])
         ids = columns.concatenate([part.lines.doc for part in parts])
-        keys = query_of_line * len(ids) + columns.sort_codes(ids)
-        distinct_keys, doc_of_line = np.unique(keys, return_inverse=True)
-        line_of_doc = np.empty(len(distinct_keys), np.intp)
-        line_of_doc[doc_of_line] = np.arange(len(ids))
+        row_of_line, line_of_row = columns.number_pairs(query_of_line, ids)
+        kinds = np.concatenate([np.zeros(0, np.int32), *(p.kinds for p in parts)])
+        documents = Segments(np.bincount(query_of_line[line_of_row], minlength=len(self.query_ids)))
 
-        docs = np.fromiter(columns.take(ids, line_of_doc).to_pylist(), object, len(line_of_doc))
-        kinds = np.concatenate([np.zeros(0, np.int32), *(p.kinds for p in parts)])[line_of_doc]
-        first_docs = query_of_line[line_of_doc].searchsorted(np.arange(len(self.query_ids) + 1))
-
-        runs: list[_Ranked | None] = []
+        runs = []
+        scores = []
         start = 0
         for part in self.parts:
-            if part is None:
-                runs.append(None)
-                continue
-            end = start + len(part.kinds)
-            runs.append(self._ranked(part, doc_of_line[start:end], first_docs, tally))
+            end = start + (len(part.kinds) if part else 0)
+            run, its_scores = self._ranked(part, row_of_line[start:end], tally)
+            runs.append(run)
+            scores.append(its_scores)
             start = end
+        return Lists(
+            self.query_ids,
+            documents,
+            docs=columns.take(ids, line_of_row),
+            kinds=kinds[line_of_row],
+            inputs=runs[: self.inputs],
+            scores=scores[: self.inputs],
+            audited=runs[self.inputs :],
+        )
 
-        doc_starts = first_docs.tolist()
-        for number, query_id in enumerate(self.query_ids):
-            lists, scores = _lists_of(number, runs)
-            span = slice(doc_starts[number], doc_starts[number + 1])
-            yield QueryLists(
-                query_id,
-                docs[span],
-                kinds[span],
-                inputs=lists[: self.inputs],
-                scores=scores[: self.inputs],
-                audited=lists[self.inputs :],
-            )
-
-    def _ranked(self, part: _Part, docs: Ints, first_docs: Ints, tally: Tally) -> _Ranked:
+    def _ranked(self, part: _Part | None, rows: Ints, tally: Tally) -> tuple[Rankings, Floats]:
+        """`rows` has the row of each of the part's lines."""
+        if part is None:
+            return Rankings(rows, np.zeros(len(self.query_ids), np.int64)), np.zeros(0)
         lines = part.lines
-        rows, flat_queries = best_first(lines, part.order, docs)
+        order, flat_queries = best_first(lines, part.order, rows)
         if len(flat_queries):
             tally.add(("flat", part.source), self.query_ids[flat_queries[0]], len(flat_queries))
 
-        is_first = first_of_each(docs[rows])
+        is_first = first_of_each(rows[order])
         if not is_first.all():
-            again = rows[~is_first]
+            again = order[~is_first]
             example = lines.doc[int(again[0])].as_py(), self.query_ids[lines.query[again[0]]]
-            tally.add(("repeated", part.source), example, len(np.unique(docs[again])))
-            rows = rows[is_first]
+            tally.add(("repeated", part.source), example, len(np.unique(rows[again])))
+            order = order[is_first]
 
-        queries = lines.query[rows]
-        scores, unscored = scores_down_lists(lines, part.order, rows)
-        unscored.update(flat_queries.tolist())
-        starts = queries.searchsorted(np.arange(len(self.query_ids) + 1))
-        return _Ranked(docs[rows] - first_docs[queries], scores, starts.tolist(), unscored)
+        run = Rankings(rows[order], np.bincount(lines.query[order], minlength=len(self.query_ids)))
+        scores, unscored = scores_down_lists(lines, part.order, order)
+        if scores is None:
+            return run, np.full(len(order), np.nan)
+        if unscored or len(flat_queries):
+            scores[np.isin(run.query, [*unscored, *flat_queries])] = np.nan
+        return run, scores
 
 
 class Shards:
@@ -149,10 +132,9 @@ class Shards:
                 parts.append(_Part(source, order, lines, kinds))
             yield Shard(query_ids, parts, self._inputs)
 
-    def queries(self, tally: Tally | None = None) -> Iterator[QueryLists]:
-        """Every query, in this process."""
-        for shard in self:
-            yield from shard.queries(tally or Tally())
+    def lists(self, tally: Tally | None = None) -> Iterator[Lists]:
+        """Every shard's, in this process."""
+        return (shard.lists(tally or Tally()) for shard in self)
 
 
 def warn_of_lines(tally: Tally) -> None:
@@ -185,22 +167,3 @@ def _natural_key(query_id: str) -> tuple[object, ...]:
             key.append(len(part))
         key.append(part)
     return *key, _BELOW_ANY_LENGTH, query_id  # one flat tuple sorts twice as fast
-
-
-def _lists_of(
-    query: int, runs: Sequence[_Ranked | None]
-) -> tuple[tuple[Ints | None, ...], tuple[Floats | None, ...]]:
-    lists: list[Ints | None] = []
-    scores: list[Floats | None] = []
-    for run in runs:
-        if run is None or run.starts[query] == run.starts[query + 1]:
-            lists.append(None)
-            scores.append(None)
-            continue
-        span = slice(run.starts[query], run.starts[query + 1])
-        lists.append(run.docs[span])
-        if run.scores is None or query in run.unscored:
-            scores.append(None)
-        else:
-            scores.append(run.scores[span])
-    return tuple(lists), tuple(scores)

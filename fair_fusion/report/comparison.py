@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fair_fusion.engine.results import Results, Row
+from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import holm, paired_p
 from fair_fusion.report.records import FORMAT, Record, run_record, settings_record, unlabelled_share
 
@@ -36,7 +36,7 @@ def comparison_record(
         record = _method_record(results, number, measures)
         methods.append(record | _on_one_scale(results, results.subjects[number], strictest, scale))
     for measure in measures:
-        baseline, *others = [each.values(each.subjects[number], measure) for each, number in rows]
+        baseline, *others = [each.subjects[number].values(measure) for each, number in rows]
         p_values = [paired_p(values, baseline) for values in others]
         for record, p, corrected in zip(methods[1:], p_values, holm(p_values), strict=True):
             record["p"][measure] = p
@@ -78,37 +78,33 @@ def flat_records(comparison: Record) -> list[Record]:
 def _method_record(results: Results, number: int, measures: Sequence[str]) -> Record:
     row = results.subjects[number]
     run = run_record(results, row)
-    scores = [score for _, score in results.scores(row)]
+    assert row.scores.kendall is not None
     return {
         "method": results.pipeline.methods[number],
         "measures": {name: row.means[name] for name in measures},
         "p": {},
         "p_holm": {},
         "footrule": run["footrule"],
-        "kendall": results.settings.weights.cost(sum(score.kendall or 0 for score in scores)),
+        "kendall": results.settings.weights.cost(sum(row.scores.kendall.tolist())),
         "comparable": run["comparable"],
         "queries": run["queries"],
         "fair_queries": run["fair_queries"],
         "optimal_queries": run["optimal_queries"],
-        "seconds": sum(score.seconds for score in scores),
+        "seconds": float(row.scores.seconds.sum()),
         "slack": float(results.settings.slack),
         "unchecked_queries": run["unchecked_queries"],
     }
 
 
-def _on_one_scale(results: Results, row: Row, strictest: Results, scale: Scale | None) -> Record:
+def _on_one_scale(
+    results: Results, row: RunResult, strictest: Results, scale: Scale | None
+) -> Record:
     """Each row is fair by its own slack, so that says nothing of how the rows compare."""
     if scale is None:
         return {"awrf": None, "strict_fair_queries": None, "strict_unchecked_queries": None}
-    fair = 0
-    unchecked = 0
-    for query, strict in zip(results.queries, strictest.queries, strict=True):
-        score = query.scores[row.number]
-        if score is not None and score.measures[scale.fair]:
-            fair += 1
-            unchecked += not strict.limits.binding
+    fair = row.scores.measures[scale.fair] == 1
     return {
         "awrf": row.means[scale.awrf],
-        "strict_fair_queries": fair,
-        "strict_unchecked_queries": unchecked,
+        "strict_fair_queries": int(fair.sum()),
+        "strict_unchecked_queries": int((fair & ~strictest.limits.binding).sum()),
     }

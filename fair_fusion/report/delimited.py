@@ -5,17 +5,18 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
-from fair_fusion.engine.results import Results
-from fair_fusion.report.records import Record, flat_record, reported, verdict_record
+from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.report.records import Record, flat_records
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def delimited_report(results: Results, delimiter: str) -> Iterator[str]:
     """A row per query. `groups` lists each count with its range, and `missed` those outside it."""
-    return delimited(_records(results), delimiter)
+    return delimited(flat_records(results, partial(_counts_as_text, results)), delimiter)
 
 
 def delimited(records: Iterable[Record], delimiter: str) -> Iterator[str]:
@@ -36,19 +37,16 @@ def delimited(records: Iterable[Record], delimiter: str) -> Iterator[str]:
         yield line(record.values())
 
 
-def _records(results: Results) -> Iterator[Record]:
-    for row, query, score in reported(results):
-        groups = []
-        missed = []
-        for (k, group, low, high), count in zip(query.limits.limits, score.counts, strict=True):
-            text = f"top {k} {results.grouping.name(group)}: {count} ({low}..{high})"
-            groups.append(text)
-            if not low <= count <= high:
-                missed.append(text)
-        record = flat_record(results, row, query, score)
-        record["groups"] = " | ".join(groups)
-        record["missed"] = " | ".join(missed)
-        yield record | verdict_record(results, query)
+def _counts_as_text(results: Results, run: RunResult, query: int) -> Record:
+    groups = []
+    missed = []
+    counts = results.limits.listed(query, run.scores.counts)
+    for limit, count in zip(results.limits.of(query), counts, strict=True):
+        name = results.grouping.name(limit.group)
+        groups.append(f"top {limit.k} {name}: {count} ({limit.low}..{limit.high})")
+        if not limit.allows(count):
+            missed.append(groups[-1])
+    return {"groups": " | ".join(groups), "missed": " | ".join(missed)}
 
 
 def _cell(value: Any) -> Any:

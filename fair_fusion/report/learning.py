@@ -3,7 +3,7 @@
 import math
 
 from fair_fusion.core.features import FEATURES
-from fair_fusion.engine.results import Results, Row
+from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import paired_p
 from fair_fusion.learning.model import Fitted
 from fair_fusion.report import verdict
@@ -43,17 +43,17 @@ def validation_grid(results: Results) -> Grid:
     notes = [verdict.CROSS_VALIDATED]
     rows = dict(zip(results.pipeline.methods, results.subjects, strict=True))
     for baseline, method in zip(columns["method"][::2], columns["method"][1::2], strict=True):
-        gain = _gain(results, rows[method], rows[baseline])
+        gain = _gain(rows[method], rows[baseline])
         notes.append(f"{method} against {baseline}: {gain}.")
     if results.bounded:
         notes.append(verdict.coverage({"unlabelled_share": unlabelled_share(results)}))
     return Grid.of_columns(columns, notes, divide=2)
 
 
-def _gain(results: Results, row: Row, baseline: Row) -> str:
+def _gain(row: RunResult, baseline: RunResult) -> str:
     measure = next(iter(row.means))
     text = f"{row.means[measure] - baseline.means[measure]:+.4f} {measure}"
-    p = paired_p(results.values(row, measure), results.values(baseline, measure))
+    p = paired_p(row.values(measure), baseline.values(measure))
     if math.isnan(p):
         return text
     return f"{text} (paired t-test, {verdict.p_value(p)})"

@@ -1,12 +1,13 @@
 """What the HTML report's script gets: a little of every query, and the detail of many."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from fair_fusion.core.arrays import Ints
 from fair_fusion.engine.documents import Documents
-from fair_fusion.engine.pipeline import QueryResult
-from fair_fusion.engine.results import Results, Row
-from fair_fusion.evaluation.scores import Score
-from fair_fusion.report.records import Record, query_record, reported
+from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.report.records import Record, measures_of, query_records
 
 # The details of all queries together hold about this many numbers at most, which loads in a second.
 DETAIL_CELLS = 600_000
@@ -17,13 +18,26 @@ _FIELDS = (
 )
 
 
+class _Reported(NamedTuple):
+    """One query of one run. `changes` is what the bounds did to each measure."""
+
+    run: RunResult
+    query: int
+    record: Record
+    changes: list[float]
+
+
 def page_data(results: Results) -> Record:
     """The queries are arrays with the keys in `fields`, which keeps 100,000 of them small."""
-    everything = list(reported(results))
-    run_numbers = {row.number: number for number, row in enumerate(results.subjects)}
+    everything = [
+        _Reported(run, query, record, _changes(results, run, query))
+        for run, query, record in query_records(results)
+    ]
+    limits = results.limits
     queries = []
-    for row, query, score in everything:
-        queries.append(_query(results, run_numbers[row.number], query, score))
+    for number, run in enumerate(results.subjects):
+        missed = limits.entries.sum(limits.missed(run.scores.counts).sum(axis=1))
+        queries += [_query(results, number, each, missed) for each in everything if each.run is run]
     return {
         "fused": results.method is not None,
         "bounded": results.bounded,
@@ -42,59 +56,50 @@ def page_data(results: Results) -> Record:
     }
 
 
-def _query(results: Results, run: int, query: QueryResult, score: Score) -> list[object]:
-    record = query_record(results, query, score)
-    pairs = zip(query.limits.limits, score.counts, strict=True)
-    values = [score.measures.get(name) for name in results.subjects[0].means]
+def _query(results: Results, run_number: int, reported: _Reported, missed: Ints) -> list[object]:
+    run, query, record, changes = reported
     return [
-        query.query_id,
-        run,
-        int(score.fair),
-        int(query.limits.binding),
-        score.relaxed_by,
-        None if score.optimal is None else int(score.optimal),
+        record["query_id"],
+        run_number,
+        int(record["fair"]),
+        int(results.limits.binding[query]),
+        record["relaxed_by"],
+        None if record["optimal"] is None else int(record["optimal"]),
         record["footrule"],
         record["fairness_cost"],
-        sum(not limit.low <= count <= limit.high for limit, count in pairs),
-        query.displaced,
-        list(map(_rounded, values)),
-        list(map(_rounded, _changes(results, query, score))),
+        missed.item(query),
+        results.displaced.item(query),
+        list(map(_rounded, measures_of(run, query).values())),
+        list(map(_rounded, changes)),
     ]
 
 
-def _rounded(value: float | None) -> float | None:
-    return None if value is None else round(value, 6)
+def _rounded(value: float) -> float | None:
+    return None if math.isnan(value) else round(value, 6)
 
 
-def _changes(results: Results, query: QueryResult, score: Score) -> list[float | None]:
-    """What the bounds did to each measure."""
-    before = results.unbounded_score(query)
-    if before is None:
+def _changes(results: Results, run: RunResult, query: int) -> list[float]:
+    if results.unbounded is None:
         return []
-    return [
-        score.measures[name] - before.measures[name]
-        if name in score.measures and name in before.measures
-        else None
-        for name in results.subjects[0].means
-    ]
+    before = measures_of(results.unbounded, query)
+    return [value - before[name] for name, value in measures_of(run, query).items()]
 
 
-def _worth_detail(
-    results: Results, everything: Sequence[tuple[Row, QueryResult, Score]]
-) -> set[int]:
+def _worth_detail(results: Results, everything: Sequence[_Reported]) -> set[int]:
     """Places in `everything`: the unfair queries first, and then the most affected."""
 
-    def urgency(place: int) -> tuple[bool, float, int, int]:
-        _, query, score = everything[place]
-        change = next(iter(_changes(results, query, score)), None) or 0
-        cost = 0 if score.unconstrained is None else score.footrule - score.unconstrained
-        return not score.fair, abs(change), query.displaced, cost
+    def urgency(place: int) -> tuple[bool, float, int, float]:
+        _, query, record, changes = everything[place]
+        change = _rounded(changes[0]) if changes else None
+        displaced = results.displaced.item(query)
+        return not record["fair"], abs(change or 0), displaced, record["fairness_cost"] or 0
 
+    limits = results.limits
+    lines = limits.k[:, -1] + limits.entries.lengths * limits.k.shape[1]
     chosen: set[int] = set()
     cells = 0
     for place in sorted(range(len(everything)), key=urgency, reverse=True):
-        _, query, _ = everything[place]
-        cells += (query.k + len(query.limits.limits)) * (len(results.input_names) + 6)
+        cells += lines[everything[place].query] * (len(results.input_names) + 6)
         if cells > DETAIL_CELLS and chosen:
             break
         chosen.add(place)
@@ -102,38 +107,48 @@ def _worth_detail(
 
 
 def _details(
-    results: Results, everything: Sequence[tuple[Row, QueryResult, Score]], chosen: set[int]
+    results: Results, everything: Sequence[_Reported], chosen: set[int]
 ) -> dict[int, Record]:
-    place_of = {(everything[n][0].number, everything[n][1].query_id): n for n in chosen}
+    place_of = {(everything[place].run.row, everything[place].query): place for place in chosen}
     details = {}
-    for query, by_row in zip(results.queries, results.documents, strict=True):
+    first_query = 0
+    for by_row in results.bulk.documents:
         for row, documents in by_row.items():
-            place = place_of.get((row, query.query_id))
-            if place is not None:
-                details[place] = _detail(results, query, everything[place][2], documents)
+            for query in range(len(documents.queries)):
+                place = place_of.get((row, first_query + query))
+                if place is not None:
+                    details[place] = _detail(results, everything[place], documents, query)
+        first_query += len(documents.queries)
     return details
 
 
-def _detail(results: Results, query: QueryResult, score: Score, documents: Documents) -> Record:
-    shown = results.inputs or results.subjects  # an audit without inputs compares its own runs
-    input_scores = [query.scores[row.number] for row in shown]
-    unbounded = results.unbounded_score(query)
+def _detail(results: Results, reported: _Reported, documents: Documents, place: int) -> Record:
+    """`place` is that of the query in its shard."""
+    query = reported.query
+
+    def counts(run: RunResult | None) -> list[float] | None:
+        if run is None or not run.scores.length[query]:
+            return None
+        return results.limits.listed(query, run.scores.counts)
+
+    span = documents.queries.span(place)
     table = zip(
-        documents.ids,
-        [results.grouping.kinds[kind] for kind in documents.kinds],
-        documents.ranks,
-        documents.yardstick_ranks,
-        documents.rrf_ranks,
-        zip(*documents.input_ranks, strict=True),
+        documents.ids[span].to_pylist(),
+        [results.grouping.kinds[kind] for kind in documents.kinds[span]],
+        documents.ranks[span].tolist(),
+        documents.yardstick_ranks[span].tolist(),
+        documents.rrf_ranks[span].tolist(),
+        documents.input_ranks[:, span].T.tolist(),
         strict=True,
     )
+    shown = results.inputs or results.subjects  # an audit without inputs compares its own runs
     return {
-        "k": query.k,
-        "pool": query.pool_size,
-        "lowerBound": query_record(results, query, score)["lower_bound"],
-        "limits": query.limits.limits,
-        "counts": score.counts,
-        "unboundedCounts": unbounded and unbounded.counts,
-        "inputCounts": [other and other.counts for other in input_scores],
+        "k": results.limits.k.item(query, -1),
+        "pool": reported.record["pool"],
+        "lowerBound": reported.record["lower_bound"],
+        "limits": results.limits.of(query),
+        "counts": counts(reported.run),
+        "unboundedCounts": counts(results.unbounded),
+        "inputCounts": list(map(counts, shown)),
         "documents": list(table),
     }

@@ -2,16 +2,17 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from operator import attrgetter, eq
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fair_fusion.core.features import FEATURES
-from fair_fusion.engine.pipeline import QueryResult
-from fair_fusion.engine.results import Results, Row
-from fair_fusion.evaluation.scores import Score
+from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import paired_p
+from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.options.faces import FusionOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.report.shares import share_records
@@ -22,45 +23,43 @@ FORMAT = 1
 Record: TypeAlias = dict[str, Any]
 
 
-def reported(results: Results) -> Iterator[tuple[Row, QueryResult, Score]]:
-    """Every query of every run that the job is about."""
-    for row in results.subjects:
-        for query, score in results.scores(row):
-            yield row, query, score
-
-
-def query_key(results: Results, row: Row, query: QueryResult) -> Record:
+def query_key(results: Results, run: RunResult, query: int) -> Record:
     """What tells the reported queries apart: the id, and in an audit the run too."""
     if results.method is None:
-        return {"run": row.name, "query_id": query.query_id}
-    return {"query_id": query.query_id}
+        return {"run": run.name, "query_id": results.query_ids[query]}
+    return {"query_id": results.query_ids[query]}
 
 
-def query_record(results: Results, query: QueryResult, score: Score) -> Record:
-    """A query's single values: all but its key, measures and groups."""
+def query_records(results: Results) -> Iterator[tuple[RunResult, int, Record]]:
+    """Every query of every run that the job is about, with all but its measures and groups."""
     cost = results.settings.weights.cost
-    lower_bound = None
-    if score.lower_bound is not None:
-        lower_bound = cost(score.lower_bound)
-    fairness_cost = None
-    if score.unconstrained is not None:
-        fairness_cost = cost(score.footrule - score.unconstrained)
-    return {
-        "footrule": cost(score.footrule),
-        "lower_bound": lower_bound,
-        "optimal": score.optimal,
-        "fair": score.fair,
-        "relaxed": score.relaxed_by > 0,
-        "relaxed_by": score.relaxed_by,
-        "fairness_cost": fairness_cost,
-        "pool": query.pool_size,
-        "depth": score.length,
-    }
+    for run in results.subjects:
+        scores = run.scores
+        for query in run.queries.tolist():
+            footrule = scores.footrule.item(query)
+            lower_bound = scores.lower_bound.item(query)
+            unconstrained = scores.unconstrained.item(query)
+            relaxed_by = scores.relaxed_by.item(query)
+            record = query_key(results, run, query) | {
+                "footrule": cost(footrule),
+                "lower_bound": None if lower_bound == UNKNOWN else cost(lower_bound),
+                "optimal": None if lower_bound == UNKNOWN else lower_bound == footrule,
+                "fair": scores.fair.item(query),
+                "relaxed": relaxed_by > 0,
+                "relaxed_by": relaxed_by,
+                "fairness_cost": None
+                if unconstrained == UNKNOWN
+                else cost(footrule - unconstrained),
+                "pool": results.limits.pool_size.item(query),
+                "depth": scores.length.item(query),
+            }
+            yield run, query, record
 
 
-def group_records(results: Results, query: QueryResult, score: Score) -> list[Record]:
+def group_records(results: Results, run: RunResult, query: int) -> list[Record]:
     records = []
-    for limit, count in zip(query.limits.limits, score.counts, strict=True):
+    counts = results.limits.listed(query, run.scores.counts)
+    for limit, count in zip(results.limits.of(query), counts, strict=True):
         group = results.grouping.groups[limit.group]
         records.append(
             {
@@ -75,71 +74,65 @@ def group_records(results: Results, query: QueryResult, score: Score) -> list[Re
     return records
 
 
-def flat_record(results: Results, row: Row, query: QueryResult, score: Score) -> Record:
-    """With a field for each measure, which is NaN where the query is not judged."""
-    record = query_key(results, row, query) | query_record(results, query, score)
-    for name in row.means:
-        record[name] = score.measures.get(name, math.nan)
-    return record
+def measures_of(run: RunResult, query: int) -> dict[str, float]:
+    """In the order that they were asked for. NaN for one that the query does not have."""
+    return {name: run.scores.measures[name].item(query) for name in run.means}
 
 
-def verdict_record(results: Results, query: QueryResult) -> Record:
-    """What follows `flat_record`: whether there was anything to check, and without bounds."""
-    record: Record = {"binding": query.limits.binding}
-    if unbounded := results.unbounded_score(query):
-        for name in results.subjects[0].means:
-            record[f"unbounded {name}"] = unbounded.measures.get(name, math.nan)
-    return record
+def flat_records(
+    results: Results, more: Callable[[RunResult, int], Record] = lambda run, query: {}
+) -> Iterator[Record]:
+    """With a field for each measure, and for each without bounds. `more` adds fields between."""
+    for run, query, record in query_records(results):
+        record |= measures_of(run, query) | more(run, query)
+        record["binding"] = results.limits.binding.item(query)
+        if results.unbounded:
+            for name, value in measures_of(results.unbounded, query).items():
+                record[f"unbounded {name}"] = value
+        yield record
 
 
-def totals(results: Results, rows: Sequence[Row]) -> Record:
+def totals(results: Results, runs: Sequence[RunResult]) -> Record:
     cost = results.settings.weights.cost
-    scores: list[Score] = []
-    binding = 0
-    unchecked = 0
-    for row in rows:
-        for query in results.queries:
-            score = query.scores[row.number]
-            if score is None:
-                continue
-            scores.append(score)
-            if query.limits.binding:
-                binding += 1
-            elif score.fair:
-                unchecked += 1
 
-    def column(field: str) -> Iterator[Any]:
-        return map(attrgetter(field), scores)
+    def column(field: str) -> NDArray[Any]:
+        return np.concatenate([getattr(run.scores, field)[run.queries] for run in runs])
 
-    footrule = sum(column("footrule"))
-    unconstrained = [least for least in column("unconstrained") if least is not None]
+    fair = column("fair")
+    footrule = column("footrule")
+    unconstrained = column("unconstrained")
+    binding = np.concatenate([results.limits.binding[run.queries] for run in runs])
     fairness_cost = None
-    if unconstrained:
-        fairness_cost = cost(footrule - sum(unconstrained))
+    if (unconstrained != UNKNOWN).all():
+        fairness_cost = cost(sum((footrule - unconstrained).tolist()))
     return {
-        "queries": len(scores),
-        "fair_queries": sum(column("fair")),
-        "optimal_queries": sum(map(eq, column("lower_bound"), column("footrule"))),
-        "relaxed_queries": sum(map(bool, column("relaxed_by"))),
-        "footrule": cost(footrule),
+        "queries": len(fair),
+        "fair_queries": int(fair.sum()),
+        "optimal_queries": int((column("lower_bound") == footrule).sum()),
+        "relaxed_queries": int(np.count_nonzero(column("relaxed_by"))),
+        "footrule": cost(sum(footrule.tolist())),  # Python's integers cannot overflow
         "fairness_cost": fairness_cost,
-        "binding_queries": binding,
-        "unchecked_queries": unchecked,
+        "binding_queries": int(binding.sum()),
+        "unchecked_queries": int((fair & ~binding).sum()),
     }
 
 
-def run_record(results: Results, row: Row) -> Record:
+def run_record(results: Results, run: RunResult) -> Record:
     """A row of the summary table. Its cost is comparable if every query is at full depth."""
-    at_full_depth = sum(score.length == query.depth for query, score in results.scores(row))
     return {
-        "run": row.name,
-        **totals(results, [row]),
-        "comparable": at_full_depth == len(results.queries),
-        "measures": dict(row.means),
+        "run": run.name,
+        **totals(results, [run]),
+        "comparable": bool((run.scores.length == results.depths).all()),
+        "measures": dict(run.means),
     }
 
 
 def summary_record(results: Results) -> Record:
+    return short_summary(results) | {"groups": share_records(results)}
+
+
+def short_summary(results: Results) -> Record:
+    """Without the shares, which are slow to work out and which the terminal does not show."""
     measures = {}
     if len(results.subjects) == 1:
         measures = dict(results.subjects[0].means)
@@ -147,10 +140,9 @@ def summary_record(results: Results) -> Record:
         **totals(results, results.subjects),
         "measures": measures,
         "bounds_applied": results.bounded,
-        "inputs": [run_record(results, row) for row in results.inputs],
-        "runs": [run_record(results, row) for row in results.subjects],
+        "inputs": [run_record(results, run) for run in results.inputs],
+        "runs": [run_record(results, run) for run in results.subjects],
         "unlabelled_share": unlabelled_share(results),
-        "groups": share_records(results),
     }
     if results.unbounded:
         summary["unbounded"] = run_record(results, results.unbounded)
@@ -160,18 +152,14 @@ def summary_record(results: Results) -> Record:
 
 def unlabelled_share(results: Results) -> float:
     """Of the pool documents. With several attributes, under the one that labels the fewest."""
-    total = sum(query.pool_size for query in results.queries)
-    shares = [
-        sum(query.limits.group_sizes.get(stand_in, 0) for query in results.queries) / total
-        for stand_in in results.pipeline.targets.unlabelled.values()
-    ]
-    return max(shares, default=1.0)
+    shares = results.limits.unlabelled.sum(axis=0) / results.limits.pool_size.sum()
+    return float(max(shares, default=1.0))
 
 
-def _change(results: Results, unbounded: Row, measure: str) -> Record:
+def _change(results: Results, unbounded: RunResult, measure: str) -> Record:
     """What the bounds did to a measure's mean, and the p-value of a paired t-test."""
     (fused,) = results.subjects
-    p = paired_p(results.values(fused, measure), results.values(unbounded, measure))
+    p = paired_p(fused.values(measure), unbounded.values(measure))
     return {
         "mean": fused.means[measure] - unbounded.means[measure],
         "p": None if math.isnan(p) else p,
@@ -225,21 +213,19 @@ def json_report(results: Results) -> Iterator[str]:
     }
     yield to_json(head, indent=1).removesuffix("\n}")
     separator = ',\n "queries": [\n  '
-    for row, query, score in reported(results):
-        record = query_key(results, row, query) | query_record(results, query, score)
-        record["binding"] = query.limits.binding
-        record["measures"] = measures_of(row, score)
-        if unbounded := results.unbounded_score(query):
-            record["unbounded_measures"] = measures_of(row, unbounded)
-        record["groups"] = group_records(results, query, score)
+    for run, query, record in query_records(results):
+        record["binding"] = results.limits.binding.item(query)
+        record["measures"] = _known(measures_of(run, query))
+        if results.unbounded:
+            record["unbounded_measures"] = _known(measures_of(results.unbounded, query))
+        record["groups"] = group_records(results, run, query)
         yield separator + to_json(record)
         separator = ",\n  "
     yield "\n ]\n}\n"
 
 
-def measures_of(row: Row, score: Score) -> dict[str, float]:
-    """Those that the query has, in the order that they were asked for."""
-    return {name: score.measures[name] for name in row.means if name in score.measures}
+def _known(values: dict[str, float]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if not math.isnan(value)}
 
 
 def to_json(data: Any, **style: Any) -> str:

@@ -1,49 +1,54 @@
 """Each group over all the queries: the shares that it got, and the counts that it was held to."""
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
-from fair_fusion.bounds.limits import Limit, QueryLimits
-from fair_fusion.engine.results import Results, Row
+import numpy as np
 
-
-@dataclass
-class _Seen:
-    """What the queries had for one cutoff and group. Each share has its number of queries."""
-
-    targets: Counter[float] = field(default_factory=Counter)
-    shares: Counter[float] = field(default_factory=Counter)
-    lows: set[int] = field(default_factory=set)
-    highs: set[int] = field(default_factory=set)
+from fair_fusion.core.arrays import Floats, Ints, where
+from fair_fusion.engine.results import Results, RunResult
 
 
 def share_records(results: Results) -> list[dict[str, Any]]:
     """The JSON report's `summary.groups`. A share is the mean over the queries."""
-    targets = results.pipeline.targets
-    without_bounds = None
-    if results.unbounded:
-        without_bounds, _ = _gather(results, results.unbounded)
+    return [record for run in results.subjects for record in _records_of(results, run)]
 
-    records = []
-    for row in results.subjects:
-        by_group, queries = _gather(results, row)
-        for (k, number), seen in sorted(by_group.items()):
+
+def _records_of(results: Results, run: RunResult) -> Iterator[dict[str, Any]]:
+    limits = results.limits
+    entries = where(limits.entries.spread(run.scores.length > 0))
+    entries = entries[limits.group[entries].argsort(kind="stable")]
+    numbers, starts = np.unique(limits.group[entries], return_index=True)
+    entries_of = dict(zip(numbers.tolist(), np.split(entries, starts[1:]), strict=False))
+    queries = len(run.queries)
+
+    def mean(shares: Floats) -> float:
+        return math.fsum(shares.tolist()) / queries
+
+    for column, k in enumerate(results.settings.cutoffs):
+        for number, its in entries_of.items():
             group = results.grouping.groups[number]
-            has_target = group.labelled and number not in targets.named and results.settings.target
-            record: dict[str, Any] = {} if results.method else {"run": row.name}
+            its_k = limits.k[limits.entries.query[its], column]  # which a small pool lowers
+            highs = limits.high[its, column]
+            record: dict[str, Any] = {} if results.method else {"run": run.name}
             record |= {"k": k, "attribute": group.attribute, "group": group.name}
-            record["target_share"] = _mean(seen.targets, queries) if has_target else None
-            record["share"] = _mean(seen.shares, queries)
+            record["target_share"] = None
+            if results.pipeline.targets.has_target[number]:
+                record["target_share"] = mean(limits.share[its])
+            record["share"] = mean(run.scores.counts[its, column] / its_k)
             record["unbounded_share"] = None
-            if without_bounds:
-                record["unbounded_share"] = _mean(without_bounds[k, number].shares, queries)
-            record["min"] = [min(seen.lows), max(seen.lows)]
-            record["max"] = [min(seen.highs), max(seen.highs)]
-            records.append(record)
-    return records
+            if results.unbounded:
+                record["unbounded_share"] = mean(
+                    results.unbounded.scores.counts[its, column] / its_k
+                )
+            record["min"] = _range(limits.low[its, column])
+            record["max"] = _range(np.where(highs >= its_k, k, highs))
+            yield record
+
+
+def _range(counts: Ints) -> list[int]:
+    return [int(counts.min()), int(counts.max())]
 
 
 def as_counts(k: int, lows: Sequence[int], highs: Sequence[int]) -> str | None:
@@ -66,35 +71,3 @@ def as_counts(k: int, lows: Sequence[int], highs: Sequence[int]) -> str | None:
 
 def _span(least: int, most: int) -> str:
     return str(least) if least == most else f"{least}\N{EN DASH}{most}"
-
-
-def _mean(shares: Counter[float], queries: int) -> float:
-    """A running sum would round by how the queries were cut into shards."""
-    return math.fsum(share * times for share, times in shares.items()) / queries
-
-
-def _gather(results: Results, row: Row) -> tuple[dict[tuple[int, int], _Seen], int]:
-    """By cutoff and group, and the number of queries. Many queries share limits and counts."""
-    alike: Counter[tuple[QueryLimits, tuple[int, ...]]] = Counter()
-    for query, score in results.scores(row):
-        alike[query.limits, score.counts] += 1
-
-    by_group: dict[tuple[int, int], _Seen] = defaultdict(_Seen)
-    for (limits, counts), queries in alike.items():
-        for k, limit, count in _by_cutoff(results, limits, counts):
-            seen = by_group[k, limit.group]
-            seen.shares[count / limit.k] += queries
-            seen.targets[results.pipeline.targets.share(limit.group, limits)] += queries
-            seen.lows.add(limit.low)
-            seen.highs.add(k if limit.high >= limit.k else limit.high)
-    return by_group, alike.total()
-
-
-def _by_cutoff(
-    results: Results, limits: QueryLimits, counts: tuple[int, ...]
-) -> Iterator[tuple[int, Limit, int]]:
-    """With the cutoff that was asked for, which a small pool lowers in its limits."""
-    for k in results.settings.cutoffs:
-        for limit, count in zip(limits.limits, counts, strict=True):
-            if limit.k == min(k, limits.pool_size):
-                yield k, limit, count

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fair_fusion.engine.results import Results
 from fair_fusion.report import verdict
-from fair_fusion.report.records import Record
+from fair_fusion.report.records import Record, short_summary
 from fair_fusion.report.tables import Grid
 
 NOT_COMPARABLE = "* from lists of another length, or fewer queries: not comparable"
@@ -48,8 +48,9 @@ def summary_table(results: Results, summary: Record) -> Grid:
     return Grid.of_columns(columns, notes, divide=len(summary["inputs"]))
 
 
-def summary_grid(results: Results, summary: Record) -> Grid:
+def summary_grid(results: Results) -> Grid:
     """With the whole verdict as its notes."""
+    summary = short_summary(results)
     grid = summary_table(results, summary)
     headline = verdict.headline(results, summary) + "."
     if results.bounded:

@@ -1,5 +1,6 @@
 """The verdict in sentences: what was checked, what was not, and what the bounds cost."""
 
+from fair_fusion.core.arrays import where
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import counted, some
 from fair_fusion.report.records import Record
@@ -37,9 +38,8 @@ def why_unchecked(results: Results, summary: Record) -> str | None:
         reasons.append(f"the slack widens every share by {percent(float(settings.slack))}")
     if summary["unlabelled_share"] and settings.target in ("pool", "corpus"):
         reasons.append("an unlabelled document might be of any group, which raises every maximum")
-    no_minimum = 0
-    for query in results.queries:
-        no_minimum += not any(limit.low for limit in query.limits.limits)
+    limits = results.limits
+    no_minimum = int((limits.entries.sum(limits.low[:, -1]) == 0).sum())
     if settings.max_per_group and not settings.target:
         reasons.append(f"no group there can have more than {settings.max_per_group} in the top")
     elif no_minimum:
@@ -52,24 +52,24 @@ def why_unchecked(results: Results, summary: Record) -> str | None:
 
 def enforced(results: Results) -> str | None:
     """The bounds as the counts that they came to, in the first query where they can be broken."""
-    binding = [query for query in results.queries if query.limits.binding]
-    if not binding:
+    limits = results.limits
+    if not limits.binding.any():
         return None
     settings = results.settings
     if settings.max_per_group and not settings.bounds and not settings.target:
         tops = " and the top ".join(map(str, settings.cutoffs))
         return f"Enforced: at most {settings.max_per_group} of any one group in the top {tops}."
-    first = binding[0]
+    first = int(limits.binding.argmax())
     texts = []
-    for k, group, low, high in first.limits.limits:
+    for k, group, low, high in limits.of(first):
         if counts := as_counts(k, [low], [high]):
             texts.append(f"{results.grouping.name(group)} {counts}")
     text = "; ".join(texts[:_MOST_GROUPS])
     if len(texts) > _MOST_GROUPS:
         text += f"; and {len(texts) - _MOST_GROUPS:,} more"
-    if all(query.limits.limits == first.limits.limits for query in results.queries):
+    if all(limits.of(query) == limits.of(first) for query in range(len(results.query_ids))):
         return f"Enforced: {text}."
-    return f"The counts enforced differ by query. In query {first.query_id}: {text}."
+    return f"The counts enforced differ by query. In query {results.query_ids[first]}: {text}."
 
 
 def price(results: Results, summary: Record) -> str | None:
@@ -101,8 +101,8 @@ def proof(results: Results, summary: Record) -> list[str]:
 
     queries = counted(summary["queries"], "query")
     proven = f"Proven optimal: {summary['optimal_queries']:,} of {queries}."
-    scores = results.scores(results.subjects[0])
-    unproven = [query.query_id for query, score in scores if not score.optimal]
+    scores = results.subjects[0].scores
+    unproven = results.ids_of(where(scores.lower_bound != scores.footrule))
     if results.bounded:
         at_most = "at most " if unproven else ""
         proven += f" The bounds add {at_most}{number(extra)} to the footrule."
@@ -115,9 +115,8 @@ def unfair(results: Results) -> list[str]:
     """Which queries are unfair, and in a fusion which had to be."""
     notes = []
     for row in results.subjects:
-        scores = list(results.scores(row))
-        relaxed = [query.query_id for query, score in scores if score.relaxed_by]
-        failed = [query.query_id for query, score in scores if not score.fair]
+        relaxed = results.ids_of(where(row.scores.relaxed_by > 0))
+        failed = results.ids_of(where(~row.scores.fair & (row.scores.length > 0)))
         if relaxed:
             queries = counted(len(relaxed), "query")
             notes.append(

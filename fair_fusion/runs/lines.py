@@ -113,14 +113,18 @@ class _Ending:
 
 
 def _find_white_space(rows: Rows, layout: RunLayout) -> str | None:
-    for column in (layout.query, layout.doc):
-        _, data = columns.buffers(rows.cells[column])
-        if ord(" ") < data.min() and data.max() < 128:
-            continue
-        for row, text in enumerate(rows.cells[column].to_pylist()):
-            if WHITE_SPACE.search(text):
-                return f"{rows.table.name}, {rows.table.place(rows.places[row])}: the id {text!r}"
+    for ids in (rows.cells[layout.query], rows.cells[layout.doc]):
+        if (row := first_with_white_space(ids)) is not None:
+            place = rows.table.place(rows.places[row])
+            return f"{rows.table.name}, {place}: the id {ids[row].as_py()!r}"
     return None
+
+
+def first_with_white_space(ids: Texts) -> int | None:
+    _, data = columns.buffers(ids)
+    if ord(" ") < data.min() and data.max() < 128:
+        return None
+    return next((row for row, text in enumerate(ids.to_pylist()) if WHITE_SPACE.search(text)), None)
 
 
 def _drop_commented_lines(run: Run) -> None:

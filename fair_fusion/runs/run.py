@@ -4,6 +4,7 @@ import pickle
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -84,6 +85,10 @@ class Run:
 
     def append(self, lines: Lines) -> None:
         self._spans.append(self._spool.append(pickle.dumps(lines, pickle.HIGHEST_PROTOCOL)))
+
+    def lengths(self, query_ids: Sequence[str]) -> Ints:
+        """How many lines each of these queries has."""
+        return np.fromiter(map(self.sizes.get, query_ids, repeat(0)), np.int64, len(query_ids))
 
     def blocks(self, most: int | None = None) -> Iterator[Lines]:
         """All of them, or about `most` from all over the file."""

@@ -4,13 +4,46 @@ import io
 import json
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import TypeAlias
+from typing import Any, NamedTuple
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fair_fusion.core.arrays import Ints
+from fair_fusion.core.segments import Segments
 from fair_fusion.errors import FairFusionError, option
-from fair_fusion.runs.lines import WHITE_SPACE
+from fair_fusion.runs.lines import WHITE_SPACE, first_with_white_space
+from fair_fusion.tables import columns
+from fair_fusion.tables.columns import Texts
 
-Rankings: TypeAlias = Iterable[tuple[str, list[str]]]
-"""Each query's id, and its documents' ids best first."""
+_ROW_GROUP = 500_000
+
+
+class Ranked(NamedTuple):
+    """Some queries' rankings, as ids.
+
+    Attributes:
+        lengths: How many documents each query has.
+        docs: Their ids, end to end and best first.
+    """
+
+    query_ids: list[str]
+    lengths: Ints
+    docs: Texts
+
+    def by_query(self) -> Iterator[tuple[str, list[str]]]:
+        """Of the queries that have any documents."""
+        docs = iter(self.docs.to_pylist())
+        for query_id, length in zip(self.query_ids, self.lengths.tolist(), strict=True):
+            if length:
+                yield query_id, list(islice(docs, length))
+
+    def lines(self) -> tuple[Texts, Ints, Ints]:
+        """For each document: its query's id, its rank from 1, and its score, which falls to 1."""
+        queries = Segments(self.lengths)
+        places = queries.places()
+        query_ids = columns.take(columns.texts(self.query_ids), queries.query)
+        return query_ids, places + 1, queries.spread(self.lengths) - places
 
 
 def run_format(path: str) -> str:
@@ -22,7 +55,7 @@ def run_format(path: str) -> str:
     return "trec"
 
 
-def render_run(rankings: Rankings, path: str, tag: str) -> Iterator[str | bytes]:
+def render_run(rankings: Iterable[Ranked], path: str, tag: str) -> Iterator[str | bytes]:
     """Scores are falling whole numbers, so that trec_eval's float32 sees the same order."""
     if run_format(path) == "json":
         return _json(rankings)
@@ -43,53 +76,57 @@ def white_space_error(where: str) -> FairFusionError:
     )
 
 
-def _trec(rankings: Rankings, tag: str) -> Iterator[str]:
-    endings: list[str] = []
-    for query, docs in rankings:
-        ids = query + "".join(docs)
-        if ids.split(maxsplit=1) != [ids]:
-            raise white_space_error(f"the id {next(filter(WHITE_SPACE.search, [query, *docs]))!r}")
-        if len(endings) != len(docs):  # most queries are as long as the one before
-            ranks = range(1, len(docs) + 1)
-            endings = [f" {rank} {len(docs) + 1 - rank} {tag}\n" for rank in ranks]
-        pieces = [f"{query} Q0 "] * (3 * len(docs))
-        pieces[1::3] = docs
-        pieces[2::3] = endings
-        yield "".join(pieces)
+def _trec(rankings: Iterable[Ranked], tag: str) -> Iterator[bytes]:
+    for ranked in rankings:
+        for ids in (columns.texts(ranked.query_ids), ranked.docs):
+            if (row := first_with_white_space(ids)) is not None:
+                raise white_space_error(f"the id {ids[row].as_py()!r}")
+        query_ids, ranks, scores = ranked.lines()
+        numbers = columns.texts(list(map(str, range(ranked.lengths.max() + 1))))
+        iteration, ending, space = columns.texts(["Q0", f"{tag}\n", " "])
+        cells = [query_ids, iteration, ranked.docs]
+        cells += [columns.take(numbers, ranks), columns.take(numbers, scores), ending]
+        _, data = columns.buffers(pc.binary_join_element_wise(*cells, space))
+        yield data.tobytes()
 
 
-def _scores(docs: list[str]) -> Iterator[float]:
-    return map(float, range(len(docs), 0, -1))
-
-
-def _json(rankings: Rankings) -> Iterator[str]:
+def _json(rankings: Iterable[Ranked]) -> Iterator[str]:
     """{query: {doc: score}}, with a line per query."""
     separator = "{\n"
-    for query, docs in rankings:
-        entry = {query: dict(zip(docs, _scores(docs), strict=True))}
-        yield separator + json.dumps(entry, ensure_ascii=False)[1:-1]
-        separator = ",\n"
+    for ranked in rankings:
+        for query, docs in ranked.by_query():
+            scores = map(float, range(len(docs), 0, -1))
+            entry = {query: dict(zip(docs, scores, strict=True))}
+            yield separator + json.dumps(entry, ensure_ascii=False)[1:-1]
+            separator = ",\n"
     yield "\n}\n"
 
 
-def _parquet(rankings: Rankings) -> Iterator[bytes]:
+def _parquet(rankings: Iterable[Ranked]) -> Iterator[bytes]:
     """With the columns that ranx reads."""
-    import pyarrow as pa
     from pyarrow import parquet
 
     schema = pa.schema({"q_id": pa.string(), "doc_id": pa.string(), "score": pa.float64()})
     buffer = io.BytesIO()
-    remaining = iter(rankings)
     with parquet.ParquetWriter(buffer, schema) as writer:
-        while batch := list(islice(remaining, 1000)):
-            data: dict[str, list[object]] = {name: [] for name in schema.names}
-            for query, docs in batch:
-                data["q_id"] += [query] * len(docs)
-                data["doc_id"] += docs
-                data["score"] += _scores(docs)
-            writer.write_table(pa.table(data, schema))
+        for rows in _row_groups(rankings):
+            writer.write_table(rows.cast(schema))
             yield _drained(buffer)
     yield _drained(buffer)
+
+
+def _row_groups(rankings: Iterable[Ranked]) -> Iterator[Any]:
+    """Tables of a fixed size, so that the bytes do not depend on the shards."""
+    waiting = []
+    for ranked in rankings:
+        query_ids, _, scores = ranked.lines()
+        waiting.append(pa.table({"q_id": query_ids, "doc_id": ranked.docs, "score": scores}))
+        while sum(map(len, waiting)) >= _ROW_GROUP:
+            rows = pa.concat_tables(waiting).combine_chunks()
+            yield rows[:_ROW_GROUP]
+            waiting = [rows[_ROW_GROUP:]]
+    if sum(map(len, waiting)):
+        yield pa.concat_tables(waiting).combine_chunks()
 
 
 def _drained(buffer: io.BytesIO) -> bytes:

@@ -85,6 +85,15 @@ def sort_codes(cells: Texts) -> Ints:
     return places.take(to_numpy(encoded.indices))
 
 
+def number_pairs(queries: Ints, cells: Texts) -> tuple[Ints, Ints]:
+    """Number the distinct pairs by query and then by cell: each pair's, and a pair for each."""
+    keys = queries * len(cells) + sort_codes(cells)
+    distinct_keys, numbers = np.unique(keys, return_inverse=True)
+    examples = np.empty(len(distinct_keys), np.intp)
+    examples[numbers] = np.arange(len(cells))
+    return numbers, examples
+
+
 def eight_bytes(data: NDArray[np.uint8], starts: Ints, sizes: Ints) -> NDArray[np.uint64]:
     """The first eight bytes of each stretch of the data, filled up with zeros, as one number."""
     padded = np.concatenate([data, np.zeros(8, np.uint8)])

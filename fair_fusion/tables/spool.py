@@ -55,21 +55,21 @@ class Spool:
 
 
 class Shelf(Generic[Item]):
-    """A long list that arrives in pickled batches, and is read back one batch at a time."""
+    """A list of large items that arrive pickled, and are read back one at a time."""
 
     def __init__(self) -> None:
         self._spool = Spool()
         self._spans: list[Span] = []
 
-    def extend(self, pickled_batch: bytes) -> None:
-        self._spans.append(self._spool.append(pickled_batch))
+    def append(self, pickled: bytes) -> None:
+        self._spans.append(self._spool.append(pickled))
 
-    def batch(self, number: int) -> list[Item]:
-        return list(self._spool.load(self._spans[number]))
+    def __getitem__(self, number: int) -> Item:
+        item: Item = self._spool.load(self._spans[number])
+        return item
 
     def __iter__(self) -> Iterator[Item]:
-        for number in range(len(self._spans)):
-            yield from self.batch(number)
+        return map(self.__getitem__, range(len(self._spans)))
 
 
 @contextmanager

@@ -1,13 +1,8 @@
 """From shares to counts, and what happens when they cannot be met."""
 
-import pickle
-
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.labels.grouping import Grouping
-from fair_fusion.options.settings import check_settings
 from tests.conftest import as_run, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
@@ -94,10 +89,7 @@ def test_weights_too_fine_for_exact_costs_are_rounded_with_a_warning():
     assert (best.ranking, best.footrule, best.optimal) == (["b", "a"], 2 * 0.54881, True)
 
 
-def test_a_worker_keeps_its_targets_until_other_ones_arrive():
-    def received(**options):
-        return pickle.loads(pickle.dumps(Targets(Grouping(), check_settings(options))))
-
-    first = received(k=3)
-    assert received(k=3) is first
-    assert received(k=4).settings.k == 4
+def test_a_very_fine_fraction_stays_exact():
+    just_under = "0.2999999999999999999"
+    assert ranges(bound=f"y={just_under}:")["y"] == (2, 10)
+    assert ranges(slack="0.0200000000000000001") == {"x": (6, 8), "y": (2, 4)}

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fair_fusion as ff
@@ -56,7 +57,9 @@ def test_a_shard_holds_a_bounded_number_of_lines(monkeypatch):
     monkeypatch.setattr(planning, "SHARD_LINES", 400)
     settings = check_settings({})
     runs = read_runs(RUNS, settings)
-    plan = planning.plan_shards(list(runs[0].sizes), runs, ["rrf"], settings)
+    query_ids = list(runs[0].sizes)
+    lengths = np.array([run.lengths(query_ids) for run in runs])
+    plan = planning.plan_shards(query_ids, lengths, ["rrf"], settings)
     assert list(map(len, plan.shards)) == [3] * 6 + [2]  # a query has 150 lines
 
 

@@ -115,7 +115,8 @@ def _write_stream(path: str, pieces: Iterable[str | bytes]) -> None:
         sys.stdout.flush()
         _write(sys.stdout.buffer, path, pieces)
     else:  # a notebook
-        sys.stdout.writelines(map(str, pieces))
+        for piece in pieces:
+            sys.stdout.write(piece if isinstance(piece, str) else piece.decode(errors="replace"))
 
 
 def _write(stream: IO[bytes], path: str, pieces: Iterable[str | bytes]) -> None:

@@ -1,4 +1,4 @@
-"""Both boards against trying every swap."""
+"""The search for free swaps, against trying every swap."""
 
 from itertools import combinations
 
@@ -8,12 +8,12 @@ import pytest
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.footrule import rank_table
 from fair_fusion.core.problem import Problem
-from fair_fusion.methods import boards
+from fair_fusion.methods.swaps import Swaps
 
 SIZE, DEPTH, K = 16, 12, 2
 
 
-def random_board(kind, seed):
+def random_swaps(seed):
     rng = np.random.default_rng(seed)
     lists = tuple(rng.permutation(SIZE)[:length] for length in (14, 9, 12))
     no_limit = Constraints(
@@ -24,7 +24,7 @@ def random_board(kind, seed):
         high=np.array([K]),
     )
     problem = Problem(lists, np.array([1, 2, 1]), rank_table(lists, SIZE), DEPTH, K, no_limit)
-    return problem, kind(problem, rng.permutation(SIZE)[:DEPTH])
+    return problem, Swaps(problem, rng.permutation(SIZE)[:DEPTH])
 
 
 def free_swaps(problem, docs):
@@ -40,29 +40,27 @@ def free_swaps(problem, docs):
     return pairs
 
 
-@pytest.mark.parametrize("kind", [boards.SmallBoard, boards.LargeBoard])
 @pytest.mark.parametrize("seed", range(10))
-def test_a_board_finds_just_the_free_swaps(kind, seed, monkeypatch):
-    monkeypatch.setattr(boards, "BLOCK_CELLS", 100)  # several blocks
-    problem, board = random_board(kind, seed)
-    board.swap(1, 7)
-    pairs = free_swaps(problem, board.docs)
+def test_it_finds_just_the_free_swaps(seed):
+    problem, swaps = random_swaps(seed)
+    swaps.swap(1, 7)
+    pairs = free_swaps(problem, swaps.docs)
     assert pairs
     for early in range(DEPTH):
-        assert board.rivals(early) == [late for place, late in pairs if place == early]
+        assert swaps.rivals(early) == [late for place, late in pairs if place == early]
     for changed in (range(DEPTH), [DEPTH - 1], [0, 4, 5, 9], range(1, DEPTH + 1)):
-        changed = [place for place in changed if place < len(board.docs)]
+        changed = [place for place in changed if place < len(swaps.docs)]
         expected = {early for early, late in pairs if early in changed or late in changed}
-        assert board.improvable(np.array(changed)) == sorted(expected)
+        assert swaps.improvable(np.array(changed)) == sorted(expected)
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_combing_keeps_the_cost_and_the_top_and_brings_higher_scores_forward(seed):
-    problem, board = random_board(boards.LargeBoard, seed)
-    before = board.docs.astype(int)
+    problem, swaps = random_swaps(seed)
+    before = swaps.docs.astype(int)
     for gap in range(SIZE, 0, -1):
-        board.comb(gap)
-    after = board.docs.astype(int)
+        swaps.comb(gap)
+    after = swaps.docs.astype(int)
     assert problem.footrule(after[:DEPTH]) == problem.footrule(before[:DEPTH])
     assert (after[:K].tolist(), sorted(after)) == (before[:K].tolist(), sorted(before))
     assert after.tolist() < before.tolist()

@@ -1,0 +1,144 @@
+"""Many queries in flat arrays: each query has one stretch of them, which is its segment."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fair_fusion.core.arrays import Bools, Floats, Ints
+
+Columns = TypeVar("Columns")
+
+
+class Segments:
+    """Where each query's items stand in a flat array.
+
+    Attributes:
+        lengths: How many items each query has.
+        starts: Where each query's items begin, and where the last one's end.
+        query: For each item, the number of its query.
+
+    >>> segments = Segments(np.array([2, 0, 3]))
+    >>> segments.query, segments.places()
+    (array([0, 0, 2, 2, 2]), array([0, 1, 0, 1, 2]))
+    >>> segments.sum(np.array([1, 2, 10, 20, 30]))
+    array([ 3,  0, 60])
+    """
+
+    def __init__(self, lengths: Ints) -> None:
+        self.lengths = lengths
+        self.starts = np.zeros(len(lengths) + 1, np.int64)
+        self.starts[1:] = lengths.cumsum()
+        self.query = np.arange(len(lengths)).repeat(lengths)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Segments, (self.lengths,)
+
+    def span(self, query: int) -> slice:
+        return slice(self.starts[query], self.starts[query + 1])
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """For each item, its query's value."""
+        return values.repeat(self.lengths, axis=0)
+
+    def places(self) -> Ints:
+        """For each item, its place within its query, from 0."""
+        places: Ints = np.arange(len(self.query)) - self.spread(self.starts[:-1])
+        return places
+
+    def sum(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each query's total, along the last axis."""
+        dtype = values.dtype if values.dtype.kind == "f" else np.int64
+        if np.count_nonzero(self.lengths) == len(self):
+            return np.add.reduceat(values, self.starts[:-1], axis=-1, dtype=dtype)
+        filled = self.lengths > 0
+        totals = np.zeros((*values.shape[:-1], len(self)), dtype)
+        totals[..., filled] = np.add.reduceat(values, self.starts[:-1][filled], -1, dtype)
+        return totals
+
+    def any(self, marked: Bools) -> Bools:
+        """For each query, whether any of its items is marked, in any column."""
+        found = np.zeros(len(self), bool)
+        found[self.query.take(marked.nonzero()[0])] = True
+        return found
+
+    def count_before(self, marked: Bools) -> Ints:
+        """For each item, how many earlier items of its query are marked."""
+        before = np.zeros(len(marked) + 1, np.int64)
+        marked.cumsum(out=before[1:])
+        counts: Ints = before[:-1] - self.spread(before[self.starts[:-1]])
+        return counts
+
+    def order(self, keys: Floats | Ints) -> Ints:
+        """The items by query, and then by rising key. Equal keys keep their order."""
+        if len(self) == 1:
+            return keys.argsort(kind="stable")
+        places = self.places()
+        width = int(self.lengths.max(initial=0))
+        if width * len(self) > 4 * len(keys):  # a few long queries would make the table huge
+            return np.lexsort([keys, self.query])
+        # Sorting the rows of a table is three times as fast as one sort of everything.
+        table = np.full((len(self), width), np.inf)
+        cells = self.query * width + places
+        table.ravel()[cells] = keys
+        order: Ints = table.argsort(axis=1, kind="stable").ravel()[cells]
+        order += self.spread(self.starts[:-1])
+        return order
+
+
+class Rankings(Segments):
+    """A ranking for each query, end to end. It is empty where a run lacks the query.
+
+    Attributes:
+        rows: The ranked documents, as rows of their batch.
+        position: For each of them, its position from 0.
+    """
+
+    def __init__(self, rows: Ints, lengths: Ints) -> None:
+        super().__init__(lengths)
+        self.rows = rows
+        self.position = self.places()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Rankings, (self.rows.astype(np.int32), self.lengths)
+
+    def cut(self, depths: Ints) -> "Rankings":
+        """Each query's first so many documents."""
+        if not np.count_nonzero(self.lengths > depths):
+            return self
+        kept = self.position < self.spread(depths)
+        return Rankings(self.rows[kept], np.minimum(self.lengths, depths))
+
+    def with_rows(self, rows: Ints) -> "Rankings":
+        """Other documents at the same positions."""
+        return Rankings(rows, self.lengths)
+
+    def ranks(self, documents: Segments) -> Ints:
+        """Each document's rank from 1. A ranking has what it omits one past its own end."""
+        ranks: Ints = documents.spread(self.lengths.astype(np.int32) + 1)
+        ranks[self.rows] = self.position + 1
+        return ranks
+
+
+def concatenated(parts: Sequence[Columns]) -> Columns:
+    """Dataclasses of columns, for consecutive batches of queries, as one."""
+    first: Any = parts[0]
+    columns = {}
+    for field in fields(first):
+        columns[field.name] = _joined([getattr(part, field.name) for part in parts])
+    whole: Columns = replace(first, **columns)
+    return whole
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    first = parts[0]
+    if isinstance(first, Segments):
+        return Segments(np.concatenate([part.lengths for part in parts]))
+    if isinstance(first, dict):
+        return {name: _joined([part[name] for part in parts]) for name in first}
+    return None if first is None else np.concatenate(parts)

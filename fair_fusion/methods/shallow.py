@@ -1,0 +1,108 @@
+"""`exact` for small queries that are ranked just k deep, where it comes to one assignment.
+
+The tie rule goes into the costs. Among rankings of one footrule, it asks for the least sum of each
+document's number times its distance from the end, and any swap that it forbids would lower that.
+"""
+
+import numpy as np
+
+from fair_fusion.core.arrays import Bools, Floats, Ints, where
+from fair_fusion.core.segments import Segments
+from fair_fusion.methods.batch import Batch, Solutions
+from fair_fusion.solvers.scipy_assignment import linear_sum_assignment
+
+# Within these, the costs with their ties stay exact as floats, and the matrices stay small.
+MOST_DOCUMENTS = 128
+MOST_POSITIONS = 24
+_ABOVE_ANY_TIES = MOST_DOCUMENTS * MOST_POSITIONS**2
+
+
+def solve_shallow(batch: Batch, solutions: Solutions) -> Bools:
+    """Fill in the solutions of the queries that this can solve, and say which they are."""
+    pools = batch.pools
+    is_small: Bools = (batch.depths == batch.k) & (batch.k <= MOST_POSITIONS)
+    is_small &= pools.sizes <= MOST_DOCUMENTS
+    if not is_small.any():
+        return is_small
+    unranked = pools.documents.spread(batch.depths + 1)
+    costs = _costs(batch, unranked, width=int(batch.k[is_small].max()))
+    distance_from_end = unranked[:, None] - np.arange(1, costs.shape[1] + 1)
+    with_ties = _ABOVE_ANY_TIES * costs + pools.documents.places()[:, None] * distance_from_end
+    with_ties = with_ties.astype(float)
+    cost_of_none = pools.footrules_of_ranks(unranked)
+    rankings = solutions.rankings
+
+    def optima() -> Ints:
+        cells = costs[rankings.rows, np.minimum(rankings.position, costs.shape[1] - 1)]
+        totals: Ints = (cost_of_none + rankings.sum(cells))[is_small]
+        return totals
+
+    for query in where(is_small).tolist():
+        rows = pools.documents.span(query)
+        _, docs = linear_sum_assignment(with_ties[rows, : batch.k[query]].T)
+        rankings.rows[rankings.span(query)] = rows.start + docs
+    solutions.unconstrained[is_small] = optima()
+
+    is_solved = is_small & batch.fair(rankings)
+    if (is_open := is_small & ~is_solved & batch.simple()).any():
+        seats = _SeatsOutside(batch)
+        for query in where(is_open & seats.can_be_filled).tolist():
+            rows = pools.documents.span(query)
+            docs = seats.fair_top(query, with_ties[rows, : batch.k[query]])
+            rankings.rows[rankings.span(query)] = rows.start + docs
+        is_solved = is_small & batch.fair(rankings)
+    solutions.lower_bound[is_small] = optima()
+    return is_solved
+
+
+def _costs(batch: Batch, unranked: Ints, width: int) -> Ints:
+    """Rows by positions: what the position adds to the footrule, against staying unranked."""
+    pools = batch.pools
+    positions = np.arange(1, width + 1, dtype=np.int32)
+    costs = np.zeros((len(unranked), width), np.int64)
+    for ranks, weights in zip(pools.ranks, pools.weights, strict=True):
+        staying = np.abs(ranks - unranked).astype(np.int32)
+        shifts = np.abs(ranks[:, None] - positions) - staying[:, None]
+        costs += pools.documents.spread(weights)[:, None] * shifts
+    return costs
+
+
+class _SeatsOutside:
+    """Limits on disjoint groups, as further columns of an assignment.
+
+    A document that is not in the top takes a seat of its own group. A group has `size - high`
+    seats that must be taken, and `high - low` spare ones that a filler may take instead.
+
+    Attributes:
+        can_be_filled: For each query, whether any top meets its limits.
+    """
+
+    def __init__(self, batch: Batch) -> None:
+        limits = batch.limits
+        entries = limits.entries
+        low = limits.low[:, 0]
+        high = np.minimum(limits.high[:, 0], limits.size)
+        self.can_be_filled: Bools = (
+            ~entries.any(low > high)
+            & (entries.sum(low) <= batch.k)
+            & (entries.sum(high) >= batch.k)
+        )
+        by_entry = Segments(np.maximum(limits.size - low, 0))
+        self._seats = Segments(entries.sum(by_entry.lengths))
+        self._group_of_seat = by_entry.spread(limits.group)
+        is_spare = by_entry.places() < by_entry.spread(high - low)
+        self._filler_costs = np.where(is_spare, 0, np.inf)
+        self._documents = batch.pools.documents
+        self._group_of_row = batch.targets.membership.first_groups(batch.pools.kinds)
+
+    def fair_top(self, query: int, costs: Floats) -> Ints:
+        """The cheapest fair top, for the query's documents by positions."""
+        size, k = costs.shape
+        seats = self._seats.span(query)
+        groups = self._group_of_row[self._documents.span(query)]
+        matrix = np.full((k + seats.stop - seats.start,) * 2, np.inf)
+        matrix[:k, :size] = costs.T
+        matrix[k:, :size][self._group_of_seat[seats, None] == groups] = 0
+        matrix[k:, size:] = self._filler_costs[seats, None]
+        docs: Ints = linear_sum_assignment(matrix)[1][:k]
+        return docs
