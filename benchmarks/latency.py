@@ -1,5 +1,9 @@
 """The time of one request to a warm `Fuser`, beside plain RRF in Python."""
 
+import json
+import os
+import subprocess
+import sys
 import time
 import warnings
 from collections import Counter
@@ -28,6 +32,23 @@ def latency_tables(collection: Collection) -> str:
             table = _table(_contestants(requests, labels), requests)
         tables.append(f"Requests of {runs} lists of {depth}, k = 10:\n\n{table}")
     return "\n".join(tables)
+
+
+def against_older(collection: Collection, older: Path) -> str:
+    """Two lists of 100 in both versions. Each has a process of its own, and they take turns."""
+    lists = [str(path) for path in (collection.groups, *collection.runs[:2])]
+    command = [sys.executable, Path(__file__).with_name("request_times.py"), *lists]
+    medians: dict[Path, list[list[float]]] = {older: [], Path(__file__).parents[1]: []}
+    for _ in range(2 * ROUNDS):
+        for checkout, rounds in medians.items():
+            environment = os.environ | {"PYTHONPATH": str(checkout)}
+            rounds.append(json.loads(subprocess.check_output(command, env=environment)))
+    theirs, ours = (np.min(rounds, axis=0) for rounds in medians.values())
+    rows = [
+        [name, f"{old:.2f}", f"{new:.2f}", f"{new / old:.2f}"]
+        for name, old, new in zip(("rrf-fair", "exact"), theirs, ours, strict=True)
+    ]
+    return markdown(Grid(["median ms", older.name, "this version", "ratio"], rows, []))
 
 
 def time_limit_table(collection: Collection) -> str:

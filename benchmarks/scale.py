@@ -16,10 +16,10 @@ from benchmarks.timing import fuse, peer, usage_table
 MODEL_RUNS = ("BM25", "ANCE", "prf_rank_beta1")
 
 
-def large_jobs(data: Path, folder: Path, rounds: int) -> Iterator[str]:
+def large_jobs(data: Path, folder: Path, rounds: int, older: Path | None) -> Iterator[str]:
     users = large.write_users(folder / "users")
     yield "Users (5 runs, 94,300 users, 10 deep):\n"
-    yield usage_table(_beside_polars(users, folder, rounds))
+    yield usage_table(_beside_polars(users, folder, rounds, older=None))
 
     models = [data / f"dl19/runs/{name}.gz" for name in MODEL_RUNS]
     origin = "dl19 repeated"
@@ -27,7 +27,7 @@ def large_jobs(data: Path, folder: Path, rounds: int) -> Iterator[str]:
         models = write_collection(folder / "models", queries=43, runs=3).runs
         origin = "synthetic"
     passages = large.write_passages(folder / "passages", models)
-    usages = _beside_polars(passages, folder, rounds)
+    usages = _beside_polars(passages, folder, rounds, older)
     learning = f"--method learned-fair -m RR@10 --qrels {large.write_qrels(passages.runs[0])}"
     usages["learned-fair, cross-validated"] = measure(fuse(passages, folder, learning))
     usages["exact, on a local Dask cluster"] = _on_dask(passages, folder)
@@ -37,12 +37,16 @@ def large_jobs(data: Path, folder: Path, rounds: int) -> Iterator[str]:
     yield usage_table(usages)
 
 
-def _beside_polars(collection: Collection, folder: Path, rounds: int) -> dict[str, Usage]:
+def _beside_polars(
+    collection: Collection, folder: Path, rounds: int, older: Path | None
+) -> dict[str, Usage]:
     commands = {
         "polars, plain RRF": peer("polars_rrf.py", collection, folder),
         "rrf-fair": fuse(collection, folder, "--method rrf-fair"),
         "exact": fuse(collection, folder, ""),
     }
+    if older:
+        commands[f"exact in {older.name}"] = ["env", "-C", older, *commands["exact"]]
     measure(commands["polars, plain RRF"])  # so that every command finds the files in memory
     return side_by_side(commands, rounds)
 

@@ -14,7 +14,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import fair_fusion as ff
 from benchmarks import data
-from benchmarks.latency import latency_tables, time_limit_table
+from benchmarks.latency import against_older, latency_tables, time_limit_table
 from benchmarks.learning import against_grid_search
 from benchmarks.processes import measure
 from benchmarks.scale import large_jobs
@@ -29,8 +29,13 @@ def against_peers(collection: Collection, folder: Path, rounds: int, older: Path
         "polars, plain RRF": peer("polars_rrf.py", collection, folder),
     }
     measure(commands["ranx, plain RRF"])  # fills its compile cache
-    if older:
-        commands[f"{older.name} -k 10"] = ["env", "-C", older, *fuse(collection, folder, "-k 10")]
+    for options in ("-k 10", "-k 10 --method rrf-fair") if older else ():
+        commands[f"{options} in {older.name}"] = [
+            "env",
+            "-C",
+            older,
+            *fuse(collection, folder, options),
+        ]
     for options in ("", "--jobs 1", "-k 5 -k 20", "--method approx", "--method rrf-fair"):
         commands[f"-k 10 {options}".strip()] = fuse(collection, folder, f"-k 10 {options}")
     return time_table(commands, rounds) + "\n" + verdict(commands["-k 10"], folder)
@@ -129,7 +134,7 @@ def main() -> None:
             print(against_grid_search(data.judged(args.data)["CAsT 21"], folder))
             return
         if args.large:
-            for text in large_jobs(args.data, folder, args.rounds):
+            for text in large_jobs(args.data, folder, args.rounds, args.older):
                 print(text, flush=True)
             return
         collection = unpacked(data.robust(args.data), folder) if real else write_collection(folder)
@@ -142,6 +147,8 @@ def main() -> None:
         print(against_peers(collection, folder, args.rounds, args.older))
         print(latency_tables(collection))
         print(time_limit_table(collection))
+        if args.older:
+            print(against_older(collection, args.older))
     print("Movielens" if real else "Synthetic rankings", "(7 rankings, 268 items, k = 134):\n")
     print(against_highs(data.movielens(args.data) if real else random_instance(), 134))
 

@@ -58,6 +58,8 @@ class Limits:
 
     def entry_of(self, query: Ints, group: Ints) -> Ints:
         """For queries and groups that have an entry."""
+        if len(self.entries) == 1:
+            return self.group.searchsorted(group)
         return ((self.entries.query << 32) + self.group).searchsorted((query << 32) + group)
 
     def counts(self, membership: Membership, kinds: Ints, rankings: Rankings) -> Ints:
@@ -109,19 +111,22 @@ class Limits:
         limits = self.enforced(query)
         if not limits:
             return Constraints.none(len(kinds))
+        rows_of: dict[int, list[int]] = {}
+        for row, limit in enumerate(limits):
+            rows_of.setdefault(limit.group, []).append(row)
         # Kinds that differ only in groups without a limit are one to the solvers.
-        limited = {limit.group for limit in limits}
+        limited = set(rows_of)
         present = np.array(sorted(set(kinds.tolist())))
         numbers: dict[frozenset[int], int] = {}
         merged = [
             numbers.setdefault(frozenset(limited.intersection(grouping.kinds[kind])), len(numbers))
             for kind in present.tolist()
         ]
-        k, group, low, high = np.array(limits).T
         member = np.zeros((len(numbers), len(limits)), bool)
-        for number, groups in enumerate(numbers):
-            for its_group in groups:
-                member[number] |= group == its_group
+        for kind, groups in enumerate(numbers):
+            for group in groups:
+                member[kind, rows_of[group]] = True
+        k, _, low, high = np.array(limits).T
         return Constraints(np.take(merged, present.searchsorted(kinds)), member, k, low, high)
 
 

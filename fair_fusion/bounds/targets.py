@@ -55,6 +55,11 @@ class Targets:
         self._exact_type = object if is_fine else np.int64
         self._always_limited = self._groups_with_a_minimum()
 
+    @property
+    def is_simple(self) -> bool:
+        """Whether there is one cutoff, and no document is in two groups."""
+        return len(self.settings.cutoffs) == 1 and max(map(len, self.grouping.kinds)) <= 1
+
     def with_slack(self, slack: Fraction) -> "Targets":
         return Targets(self.grouping, replace(self.settings, slack=slack))
 
@@ -63,7 +68,8 @@ class Targets:
         unlabelled = np.zeros((len(entries), len(self.grouping.attributes)), np.int64)
         attribute = self.attribute.take(group)
         labelled = self.labelled.take(group)
-        unlabelled[entries.query[~labelled], attribute[~labelled]] = size[~labelled]
+        if len(stand_ins := where(~labelled)):
+            unlabelled[entries.query[stand_ins], attribute[stand_ins]] = size[stand_ins]
 
         pool_size = entries.spread(pools.sizes)
         if self.fixed is None:
@@ -103,21 +109,25 @@ class Targets:
 
     def _counts(self, group: Ints, population: Population, k: Ints) -> tuple[Ints, Ints]:
         """A least share of k is rounded down and a most is rounded up, in exact fractions."""
-        size, unsure, total = (np.asarray(each[:, None], self._exact_type) for each in population)
-        slack = self.settings.slack
-        denominator = total * slack.denominator
-        widening = total * slack.numerator
-        low = (size * slack.denominator - widening) * k // denominator
-        # An unlabelled document might belong to any group.
-        high = -(((size + unsure) * slack.denominator + widening) * k // -denominator)
+        least = population.size
+        most = least + population.unsure  # an unlabelled document might belong to any group
+        total = population.total
+        if slack := self.settings.slack:
+            least, most, total = (each.astype(self._exact_type) for each in (least, most, total))
+            least = np.maximum(least * slack.denominator - total * slack.numerator, 0)
+            most = most * slack.denominator + total * slack.numerator
+            total = total * slack.denominator
 
-        has_target = self.has_target.take(group)[:, None]
-        low = (np.maximum(low, 0) * has_target).astype(np.int32)
-        high = np.where(has_target, np.minimum(high, k), k).astype(np.int32)
-        for named, (least, most) in self.named.items():
+        has_target = self.has_target.take(group)
+        least = least * has_target
+        most = np.where(has_target, np.minimum(most, total), total)
+        total = total[:, None]
+        low = (least[:, None] * k // total).astype(np.int32)
+        high = ((most[:, None] * k + (total - 1)) // total).astype(np.int32)
+        for named, shares in self.named.items():
             its_k = k[group == named].astype(self._exact_type)
-            low[group == named] = least.numerator * its_k // least.denominator
-            high[group == named] = -(most.numerator * its_k // -most.denominator)
+            low[group == named] = shares.low.numerator * its_k // shares.low.denominator
+            high[group == named] = -(shares.high.numerator * its_k // -shares.high.denominator)
         return low, high
 
     def _fixed_population(self) -> Population | None:

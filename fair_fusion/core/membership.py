@@ -34,7 +34,7 @@ class Membership:
         if self._has_one_each:
             return Members(np.arange(len(kinds)), self._groups.take(kinds))
         entries = Segments(self._kinds.lengths.take(kinds))
-        places = entries.spread(self._kinds.starts.take(kinds)) + entries.places()
+        places = entries.spread(self._kinds.starts.take(kinds)) + entries.position
         return Members(entries.query, self._groups.take(places))
 
     def first_groups(self, kinds: Ints) -> Ints:

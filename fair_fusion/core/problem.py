@@ -79,29 +79,32 @@ class Problem:
             self, lists=(ranking,), weights=weights, ranks=ranks, constraints=constraints
         )
 
-    def costs(self, docs: Ints, with_unranked: bool = False) -> Ints:
+    def weighted_ranks(self, docs: Ints) -> tuple[Ints, Ints]:
+        """Runs by documents, and runs by places: weight times rank, and weight times place.
+
+        Place `depth + 1`, the last, means unranked, and no rank is above it. The type is the
+        narrowest that leaves room for prices, as the solvers are bound by memory traffic.
+        """
+        unranked = self.depth + 1
+        dtype = np.min_scalar_type(-4 * sum(self.weights.tolist()) * unranked - 128)
+        weights = self.weights[:, None]
+        ranks = weights * np.minimum(self.ranks.T.take(docs, axis=1), unranked)
+        places = weights * np.arange(1, unranked + 1)
+        return ranks.astype(dtype), places.astype(dtype)
+
+    def costs(self, docs: Ints) -> Ints:
         """Documents by positions: half of what a position costs more than staying unranked.
 
         As |r - j| = 2 max(r, j) - r - j, and r and j sum to constants over any ranking, only
         max(r, j) matters. That is the paper's leftward displacement, up to a constant.
-
-        Args:
-            with_unranked: Whether to add a last column, of zeros, for staying unranked.
         """
-        unranked = self.depth + 1
-        # The narrowest type with room for prices, as the solvers are bound by memory traffic.
-        dtype = np.min_scalar_type(-4 * sum(self.weights.tolist()) * unranked - 128)
-        weights = self.weights[:, None]
-        ranks = (weights * np.minimum(self.ranks.T.take(docs, axis=1), unranked)).astype(dtype)
-        places = (weights * np.arange(1, unranked + with_unranked)).astype(dtype)
-
-        costs = np.empty((len(docs), places.shape[1]), dtype)
+        ranks, places = self.weighted_ranks(docs)
+        costs = np.empty((len(docs), self.depth), ranks.dtype)
         rows = BLOCK_CELLS // places.size + 1
         for start in range(0, len(docs), rows):
             block = slice(start, start + rows)
-            larger = np.maximum(ranks[:, block, None], places[:, None, :])
-            np.add.reduce(larger, axis=0, dtype=dtype, out=costs[block])
-        costs -= sum(self.weights.tolist()) * unranked
+            costs[block] = placing_cost(ranks[:, block, None], places[:, None, :-1])
+        costs -= sum(places[:, -1].tolist())
         return costs
 
     def footrule_of_total(self, total: int) -> int:
@@ -128,6 +131,12 @@ class Solution(NamedTuple):
     unconstrained: int | None = None
     relaxed_by: int = 0
     without_constraints: Ints | None = None
+
+
+def placing_cost(ranks: Ints, places: Ints) -> Ints:
+    """The sum over runs (first axis) of max(rank, place), for `Problem.weighted_ranks`."""
+    cost: Ints = np.add.reduce(np.maximum(ranks, places), axis=0, dtype=ranks.dtype)
+    return cost
 
 
 def check_cells(documents: int) -> None:

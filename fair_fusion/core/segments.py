@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +12,8 @@ from fair_fusion.core.arrays import Bools, Floats, Ints
 
 Columns = TypeVar("Columns")
 
+_SHORT = 5000
+
 
 class Segments:
     """Where each query's items stand in a flat array.
@@ -19,9 +22,10 @@ class Segments:
         lengths: How many items each query has.
         starts: Where each query's items begin, and where the last one's end.
         query: For each item, the number of its query.
+        position: For each item, its place within its query, from 0.
 
     >>> segments = Segments(np.array([2, 0, 3]))
-    >>> segments.query, segments.places()
+    >>> segments.query, segments.position
     (array([0, 0, 2, 2, 2]), array([0, 1, 0, 1, 2]))
     >>> segments.sum(np.array([1, 2, 10, 20, 30]))
     array([ 3,  0, 60])
@@ -29,9 +33,12 @@ class Segments:
 
     def __init__(self, lengths: Ints) -> None:
         self.lengths = lengths
-        self.starts = np.zeros(len(lengths) + 1, np.int64)
-        self.starts[1:] = lengths.cumsum()
+        if len(lengths) == 1 and lengths.item() <= _SHORT:
+            self.starts, self.query, self.position = _one_segment(lengths.item())
+            return
+        self.starts = np.append(0, lengths.cumsum())
         self.query = np.arange(len(lengths)).repeat(lengths)
+        self.position = np.arange(len(self.query)) - self.starts[:-1].repeat(lengths)
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -45,11 +52,6 @@ class Segments:
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """For each item, its query's value."""
         return values.repeat(self.lengths, axis=0)
-
-    def places(self) -> Ints:
-        """For each item, its place within its query, from 0."""
-        places: Ints = np.arange(len(self.query)) - self.spread(self.starts[:-1])
-        return places
 
     def sum(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each query's total, along the last axis."""
@@ -69,22 +71,21 @@ class Segments:
 
     def count_before(self, marked: Bools) -> Ints:
         """For each item, how many earlier items of its query are marked."""
-        before = np.zeros(len(marked) + 1, np.int64)
-        marked.cumsum(out=before[1:])
-        counts: Ints = before[:-1] - self.spread(before[self.starts[:-1]])
-        return counts
+        before: Ints = np.add.accumulate(marked, dtype=np.int64) - marked
+        if len(self) > 1:
+            before -= before.take(self.spread(self.starts[:-1]))
+        return before
 
     def order(self, keys: Floats | Ints) -> Ints:
         """The items by query, and then by rising key. Equal keys keep their order."""
         if len(self) == 1:
             return keys.argsort(kind="stable")
-        places = self.places()
         width = int(self.lengths.max(initial=0))
         if width * len(self) > 4 * len(keys):  # a few long queries would make the table huge
             return np.lexsort([keys, self.query])
         # Sorting the rows of a table is three times as fast as one sort of everything.
         table = np.full((len(self), width), np.inf)
-        cells = self.query * width + places
+        cells = self.query * width + self.position
         table.ravel()[cells] = keys
         order: Ints = table.argsort(axis=1, kind="stable").ravel()[cells]
         order += self.spread(self.starts[:-1])
@@ -96,13 +97,11 @@ class Rankings(Segments):
 
     Attributes:
         rows: The ranked documents, as rows of their batch.
-        position: For each of them, its position from 0.
     """
 
     def __init__(self, rows: Ints, lengths: Ints) -> None:
         super().__init__(lengths)
         self.rows = rows
-        self.position = self.places()
 
     def __reduce__(self) -> tuple[object, ...]:
         return Rankings, (self.rows.astype(np.int32), self.lengths)
@@ -123,6 +122,12 @@ class Rankings(Segments):
         ranks: Ints = documents.spread(self.lengths.astype(np.int32) + 1)
         ranks[self.rows] = self.position + 1
         return ranks
+
+
+@lru_cache(maxsize=256)
+def _one_segment(length: int) -> tuple[Ints, Ints, Ints]:
+    """Working these out anew would be a fifth of a request's time. Nothing writes to them."""
+    return np.array([0, length]), np.zeros(length, np.int64), np.arange(length)
 
 
 def concatenated(parts: Sequence[Columns]) -> Columns:

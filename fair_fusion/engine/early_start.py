@@ -2,27 +2,28 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
 from fair_fusion.engine.workers import Resources, warming_up
 from fair_fusion.methods import METHODS
 
-# Of run files that a worker gets through; between plain and gzipped.
-_BYTES_PER_SECOND = 30_000_000
-_SOLVED_BYTES_PER_SECOND = 2_000_000
+# Of run files that a worker solves; between plain and gzipped.
+_BYTES_PER_SECOND = 2_000_000
 
 
 def workers_starting(
     paths: Iterable[str], method: str, depth: object, resources: Resources
 ) -> AbstractContextManager[None]:
-    """Large files are enough work for the workers to start at once."""
-    shallow = isinstance(depth, int) and depth < 100
-    speed = _BYTES_PER_SECOND
-    if METHODS[method].minimises and not shallow:
-        speed = _SOLVED_BYTES_PER_SECOND
+    """Deep problems in large files are enough work for the workers to start at once.
+
+    They then load scipy on the cores that reading leaves idle.
+    """
+    is_shallow = isinstance(depth, int) and depth < 100
+    if is_shallow or not METHODS[method].minimises:
+        return nullcontext()
     size = sum(map(os.path.getsize, filter(os.path.isfile, paths)))
-    return warming_up(partial(_load, method), size / speed, resources)
+    return warming_up(partial(_load, method), size / _BYTES_PER_SECOND, resources)
 
 
 def _load(method: str) -> None:

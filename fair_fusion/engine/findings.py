@@ -40,12 +40,12 @@ def note(tally: Tally, batch: Batch) -> None:
 
 def _note_lengths(tally: Tally, batch: Batch) -> None:
     query_ids = batch.pools.query_ids
-    lengths = np.array([run.lengths for run in batch.pools.inputs])
-    longest = lengths.max(axis=0)
-    shortest = np.where(lengths, lengths, longest).min(axis=0)
-    if len(uneven := where(shortest < longest)):
-        first = uneven[0]
-        tally.add("uneven", (query_ids[first], shortest[first], longest[first]), len(uneven))
+    lengths = batch.pools.lengths
+    longest = batch.pools.longest
+    if len(queries := ((lengths < longest) & (lengths > 0)).nonzero()[1]):
+        first = queries.min()
+        shortest = min(filter(None, lengths[:, first]))
+        tally.add("uneven", (query_ids[first], shortest, longest[first]), len(np.unique(queries)))
     if batch.settings.depth is None and len(cut := where(longest > batch.depths)):
         tally.add("cut", query_ids[cut[0]], len(cut))
 

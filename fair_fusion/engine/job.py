@@ -148,7 +148,7 @@ class Job:
                 for_command_line=for_command_line,
             )
 
-        tally, bulk, shards = self._work(map(task, count(), self.shards))
+        tally, bulk, shards = self._work(map(task, count(), self.shards), pipeline.is_all_arrays)
         runs = {
             row: RunResult(name, row, concatenated([done.scores.pop(row) for done in shards]))
             for row, name in names.items()
@@ -192,7 +192,7 @@ class Job:
             for number, name in enumerate(names)
         }
 
-    def _work(self, tasks: Iterable[Task]) -> tuple[Tally, Bulk, list[Done]]:
+    def _work(self, tasks: Iterable[Task], in_threads: bool) -> tuple[Tally, Bulk, list[Done]]:
         """Each shard's result, with its bulky parts taken off and shelved."""
         tally = Tally()
         bulk = Bulk(Shelf(), Shelf(), Shelf())
@@ -200,7 +200,7 @@ class Job:
         finished = 0
         progress = self._resources.progress
         with results_in_order(
-            work, tasks, len(self.shards), self._seconds, self._resources
+            work, tasks, len(self.shards), self._seconds, self._resources, in_threads
         ) as done:
             for shard in done:
                 tally.merge(shard.tally)
@@ -221,7 +221,9 @@ def _gather_examples(task: tuple[Shard, Qrels]) -> list[Example]:
 def _add_means(results: Results) -> None:
     qrels = results.qrels
     for run in results.runs if results.measures else ():
-        lacking = len(qrels.by_query.keys() - set(results.ids_of(run.queries)))
+        is_judged = np.array([query in qrels.by_query for query in results.query_ids])
+        is_judged &= run.scores.length > 0
+        lacking = len(qrels.by_query) - int(is_judged.sum())
         for measure in results.measures:
             name = str(measure)
             if needs_whole_run(measure):
@@ -230,4 +232,4 @@ def _add_means(results: Results) -> None:
                     measure, ranked, results.query_ids, qrels
                 )
             else:
-                run.means[name] = mean(measure, run.scores.measures[name], lacking)
+                run.means[name] = mean(measure, run.scores.measures[name], is_judged, lacking)

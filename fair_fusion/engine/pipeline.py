@@ -19,6 +19,7 @@ from fair_fusion.evaluation.evaluator import Evaluator
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.scores import Scores, kendalls, score
 from fair_fusion.learning.model import Rankers
+from fair_fusion.methods import METHODS
 from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.methods.closest import greedy
 from fair_fusion.options.settings import DEFAULT_DEPTH
@@ -79,6 +80,12 @@ class Pipeline:
     deadline: float = math.inf
     finds_conflict: bool = True
 
+    @property
+    def is_all_arrays(self) -> bool:
+        """Whether hardly any step is in Python query by query, so that threads run in parallel."""
+        by_scores = all(METHODS[name].by_scores for name in self.methods)
+        return by_scores and self.targets.is_simple and self.evaluator is None and not self.kendall
+
     def prepare(self, lists: Lists) -> Batch:
         weights = (self.weights or self.targets.settings.weights).of(len(lists.inputs))
         pools = make_pools(lists, weights)
@@ -135,8 +142,8 @@ class Pipeline:
         stuck = []
         conflict = ""
         for batch in batches:
-            easy = batch.fair(greedy(batch, batch.pools.in_rrf_order()))
-            for query in where(~easy).tolist():
+            _, is_easy = greedy(batch, batch.pools.in_rrf_order())
+            for query in where(~is_easy).tolist():
                 _, miss = relax(batch.problem(query).constraints, batch.settings.solver)
                 if miss:
                     stuck.append(batch.pools.query_ids[query])
@@ -146,11 +153,10 @@ class Pipeline:
 
     def is_simple(self, batches: Iterable[Batch]) -> bool:
         """Whether every query has the paper's setting: one cutoff, and disjoint groups."""
-        grouping = self.targets.grouping
-        if len(self.targets.settings.cutoffs) > 1 or len(grouping.attributes) > 1:
-            return False
-        if all(len(groups) <= 1 for groups in grouping.kinds):
+        if self.targets.is_simple:
             return True
+        if len(self.targets.settings.cutoffs) > 1 or len(self.targets.grouping.attributes) > 1:
+            return False
         return all(
             batch.problem(query).constraints.simple
             for batch in batches
@@ -163,8 +169,7 @@ class Pipeline:
             return pools.sizes
         if depth is not None:
             return np.minimum(depth, pools.sizes)
-        longest = np.maximum.reduce([run.lengths for run in pools.inputs])
-        depths: Ints = np.maximum(np.minimum(longest, DEFAULT_DEPTH), k)
+        depths: Ints = np.maximum(np.minimum(pools.longest, DEFAULT_DEPTH), k)
         return depths
 
     def _given_rankings(self, batch: Batch) -> dict[Row, Solutions]:

@@ -87,9 +87,11 @@ def solve(batch: Batch, name: str, earlier: Solutions | None = None) -> Solution
 
     if method.by_scores:
         order = by_scores(batch, function(batch))
-        rankings = (greedy(batch, order) if method.fair else order).cut(batch.depths)
-        solutions = Solutions.unproven(rankings)
-        is_solved = batch.fair(rankings) if method.fair else np.ones(len(rankings), bool)
+        if method.fair:
+            rankings, is_solved = greedy(batch, order)
+        else:
+            rankings, is_solved = order, np.ones(len(order), bool)
+        solutions = Solutions.unproven(rankings.cut(batch.depths))
     else:
         solutions = Solutions.unproven(pools.in_rrf_order().cut(batch.depths))
         at_once = method.load_at_once()
@@ -131,7 +133,8 @@ def solve_query(problem: Problem, name: str, function: Callable[[Problem], Solut
     relaxed_by = 0
     if len(problem.constraints):
         constraints, relaxed_by = relax(problem.constraints, problem.solver)
-        problem = replace(problem, constraints=constraints)
+        if constraints is not problem.constraints:
+            problem = replace(problem, constraints=constraints)
 
     if method.minimises:
         solution = _settled(problem, function(problem.trimmed()))

@@ -1,4 +1,4 @@
-"""Running one function over many tasks: here, in spawned processes, or on a Dask cluster."""
+"""Running one function over many tasks: here, in threads or processes, or on a Dask cluster."""
 
 import gc
 import multiprocessing
@@ -75,19 +75,25 @@ def results_in_order(
     count: int,
     seconds: float,
     resources: Resources,
+    in_threads: bool = False,
 ) -> Iterator[Iterator[Result]]:
     """Tasks are drawn only as workers are ready for them. Leaving on an error stops the workers.
 
     Args:
         count: How many tasks there are.
         seconds: A guess at their work in all.
+        in_threads: Whether threads will do, unless processes were asked for. They save sending
+            the tasks, which is a quarter of a large job's time with `rrf-fair`.
     """
     if resources.scheduler is not None:
         with _cluster(resources.scheduler) as client:
             yield _on_cluster(client, function, tasks)
         return
     processes = min(count, resources.processes(seconds))
-    if processes > 1:
+    if processes > 1 and in_threads and resources.jobs is None:
+        with _submit(function, tasks, backend="threading", n_jobs=processes) as results:
+            yield results
+    elif processes > 1:
         with _in_processes(function, tasks, processes) as results:
             yield results
     else:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Floats
+from fair_fusion.core.arrays import Bools, Floats
 from fair_fusion.core.segments import Rankings
 from fair_fusion.evaluation.own_measures import borrows_data
 from fair_fusion.evaluation.qrels import Qrels
@@ -63,17 +63,17 @@ def whole_run_measure(
     return values, _aggregated(measure, [value for _, _, value in found])
 
 
-def mean(measure: Any, values: Floats, lacking: int) -> float:
+def mean(measure: Any, values: Floats, is_judged: Bools, lacking: int) -> float:
     """Of a measure that `Evaluator` filled in.
 
     Args:
+        is_judged: For each query, whether both the run and the qrels have it.
         lacking: How many judged queries the run lacks. As in ir-measures, they count.
     """
-    known = values[~np.isnan(values)].tolist()
-    # Accuracy alone is defined only where a relevant document was retrieved.
-    if not borrows_data(measure) and provider_of(measure).NAME != "accuracy":
-        known += [measure.DEFAULT] * lacking
-    return _aggregated(measure, known)
+    # Accuracy is defined only where a relevant document was retrieved.
+    if borrows_data(measure) or provider_of(measure).NAME == "accuracy":
+        return _aggregated(measure, values[~np.isnan(values)].tolist())
+    return _aggregated(measure, values[is_judged].tolist() + [measure.DEFAULT] * lacking)
 
 
 def _as_columns(

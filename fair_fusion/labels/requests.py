@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -51,8 +51,7 @@ class TableLabels:
 
     def label(self, ids: Sequence[str], lists: Sequence[Hits]) -> tuple[Grouping, Ints]:
         """The groups, and the kind of each id."""
-        kind_of = self._kind_of.get
-        return self.grouping, np.array([kind_of(doc, 0) for doc in ids], np.int32)
+        return self.grouping, np.fromiter(map(self._kind_of.get, ids, repeat(0)), np.intp, len(ids))
 
 
 class OpenLabels:
@@ -66,11 +65,11 @@ class OpenLabels:
     def label(self, ids: Sequence[str], lists: Sequence[Hits]) -> tuple[Grouping, Ints]:
         """The groups, and the kind of each id."""
         labels = self._labels_of_copies(ids, lists)
-        attributes = self._settings.attributes or _attributes_in(list(chain(*labels)))
+        attributes = self._settings.attributes or _attributes_in(list(chain.from_iterable(labels)))
         cells = [
             _cells_of_copies(doc, its, attributes) for doc, its in zip(ids, labels, strict=True)
         ]
-        uses = Counter(chain(*cells))
+        uses = Counter(chain.from_iterable(cells))
         separators = [self._settings.multi_label] * len(attributes)
         names = dict(
             zip(uses, names_in_rows(_SOURCE, attributes, list(uses), separators), strict=True)
@@ -91,13 +90,12 @@ class OpenLabels:
             return [[label_in_id(self._settings.pattern, doc)] for doc in ids]
         if self._function is None:
             return [[None]] * len(ids)
+        if all(hits.items is hits.ids for hits in lists):  # the copies of a bare id are all alike
+            return [[self._function(doc)] for doc in ids]
         copies: dict[str, list[Any]] = {doc: [] for doc in ids}
         for hits in lists:
             for doc, item in zip(hits.ids, hits.items, strict=True):
-                if not copies[doc] or not isinstance(
-                    item, str | int
-                ):  # a bare id has no more to say
-                    copies[doc].append(item)
+                copies[doc].append(item)
         return [_labels_of(self._function, items) for items in copies.values()]
 
 

@@ -3,8 +3,9 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from functools import cache, partial
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # `--help` lists the methods, and should not wait for numpy
     from fair_fusion.core.arrays import Bools
@@ -48,7 +49,13 @@ class Method:
 
 def _function(path: str) -> Callable[..., Any]:
     module, name = path.split(".")
-    return cast(Callable[..., Any], getattr(importlib.import_module(f"{__name__}.{module}"), name))
+    function: Callable[..., Any] = getattr(_module(module), name)
+    return function
+
+
+@cache
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{name}")
 
 
 def _with_fair_twin(name: str, summary: str, takes: str) -> dict[str, Method]:

@@ -107,5 +107,5 @@ class Solutions:
 
     @classmethod
     def unproven(cls, rankings: Rankings) -> "Solutions":
-        unknown = np.full(len(rankings), UNKNOWN)
-        return cls(rankings, unknown, unknown.copy(), np.zeros(len(rankings), np.int64))
+        zeros = np.zeros(len(rankings), np.int64)
+        return cls(rankings, zeros + UNKNOWN, zeros + UNKNOWN, relaxed_by=zeros)

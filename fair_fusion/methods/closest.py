@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints, earlier_equals
+from fair_fusion.core.arrays import Bools, Floats, Ints, earlier_equals
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.core.segments import Rankings
 from fair_fusion.methods.batch import Batch
@@ -16,33 +16,32 @@ def by_scores(batch: Batch, scores: Floats) -> Rankings:
     return Rankings(pools.documents.order(-scores), pools.documents.lengths)
 
 
-def greedy(batch: Batch, order: Rankings) -> Rankings:
-    """The closest fair order of each simple query whose limits can be met. Others may be unfair.
+def greedy(batch: Batch, order: Rankings) -> tuple[Rankings, Bools]:
+    """The closest fair order of each query for which that is easy, and which queries those are.
 
     Each group's first `low` documents are in the top. The best of the rest fill it, as far as
-    their groups' `high` allows.
+    their groups' `high` allows. That takes disjoint groups, one cutoff, and limits that can be met.
     """
     limits = batch.limits
-    is_simple = batch.simple() & limits.binding
-    if not is_simple.any():
-        return order
+    is_simple = batch.simple()
+    if not np.count_nonzero(is_simple):
+        return order, batch.fair(order)
     group = batch.targets.membership.first_groups(batch.pools.kinds.take(order.rows))
     entry = limits.entry_of(order.query, group)
     place_in_group = earlier_equals(entry)
+    low = limits.low[:, 0]
+    high = limits.high[:, 0]
 
-    is_needed = place_in_group < limits.low[:, 0].take(entry)
-    is_allowed = ~is_needed & (place_in_group < limits.high[:, 0].take(entry))
-    spare = batch.k - order.sum(is_needed)
-    in_top = is_needed | (is_allowed & (order.count_before(is_allowed) < order.spread(spare)))
-    in_top &= order.spread(is_simple)
+    is_needed = place_in_group < low.take(entry)
+    is_allowed = (place_in_group < high.take(entry)) & ~is_needed
+    spare = batch.k - limits.entries.sum(low)
+    in_top = is_needed | (is_allowed & (order.count_before(is_allowed) < spare.take(order.query)))
+    is_solved = is_simple & (order.sum(in_top) == batch.k) & (spare >= 0)
+    is_solved &= ~limits.entries.any(low > np.minimum(high, limits.size))
 
     # The top moves to the front, and both parts keep their order.
-    top_before = order.count_before(in_top)
-    rest_place = order.spread(order.sum(in_top)) + order.position - top_before
-    place = order.spread(order.starts[:-1]) + np.where(in_top, top_before, rest_place)
-    rows = np.empty_like(order.rows)
-    rows[place] = order.rows
-    return order.with_rows(rows)
+    rows = order.rows.take((2 * order.query + ~in_top).argsort(kind="stable"))
+    return order.with_rows(rows), is_solved
 
 
 def closest_fair(order: Ints, problem: Problem) -> Solution:

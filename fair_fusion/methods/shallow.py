@@ -27,7 +27,7 @@ def solve_shallow(batch: Batch, solutions: Solutions) -> Bools:
     unranked = pools.documents.spread(batch.depths + 1)
     costs = _costs(batch, unranked, width=int(batch.k[is_small].max()))
     distance_from_end = unranked[:, None] - np.arange(1, costs.shape[1] + 1)
-    with_ties = _ABOVE_ANY_TIES * costs + pools.documents.places()[:, None] * distance_from_end
+    with_ties = _ABOVE_ANY_TIES * costs + pools.documents.position[:, None] * distance_from_end
     with_ties = with_ties.astype(float)
     cost_of_none = pools.footrules_of_ranks(unranked)
     rankings = solutions.rankings
@@ -90,7 +90,7 @@ class _SeatsOutside:
         by_entry = Segments(np.maximum(limits.size - low, 0))
         self._seats = Segments(entries.sum(by_entry.lengths))
         self._group_of_seat = by_entry.spread(limits.group)
-        is_spare = by_entry.places() < by_entry.spread(high - low)
+        is_spare = by_entry.position < by_entry.spread(high - low)
         self._filler_costs = np.where(is_spare, 0, np.inf)
         self._documents = batch.pools.documents
         self._group_of_row = batch.targets.membership.first_groups(batch.pools.kinds)

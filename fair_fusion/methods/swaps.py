@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints, extended, where
-from fair_fusion.core.problem import Problem
+from fair_fusion.core.arrays import Bools, Ints, extended, where
+from fair_fusion.core.problem import BLOCK_CELLS, Problem, placing_cost
 
 
 class Swaps:
@@ -11,53 +11,81 @@ class Swaps:
 
     Attributes:
         docs: The document at each place. A lower number has a higher RRF score.
+        ranks: Runs by places: the weighted ranks of the document there.
+        places: Runs by places: the weighted place.
+        paid: What the document at each place costs there.
     """
 
     def __init__(self, problem: Problem, ranking: Ints) -> None:
         self.depth = problem.depth
-        self._reach = problem.constraints.reach
+        self.reach = problem.constraints.reach
         # A document numbered above all the ranked ones has none that it could displace.
         size = int(ranking.max()) + 1
-        self.docs = extended(ranking, size)
-        self._costs = problem.costs(np.arange(size), with_unranked=True)
-        self._column = np.minimum(np.arange(size), self.depth)
-        self._paid = self._costs[self.docs, self._column]
-
-    def improvable(self, changed: Ints) -> list[int]:
-        """The earlier place of every swap that is free of cost and involves a changed place."""
-        docs = self.docs
-        there = self._costs.take(docs[changed], axis=0).take(self._column, axis=1)
-        here = self._costs.take(self._column[changed], axis=1).take(docs, axis=0)
-        is_free = there - self._paid[changed, None] == (self._paid[:, None] - here).T
-        first, second = np.divmod(where(is_free.ravel()), len(docs))
-        first = changed[first]
-        early = np.minimum(first, second)
-        late = np.maximum(first, second)
-        is_improvable = np.zeros(len(docs), bool)
-        is_improvable[early[docs[late] < docs[early]]] = True
-        return list(where(is_improvable[: self.depth]).tolist())
-
-    def rivals(self, early: int) -> list[int]:
-        """The later places with a higher RRF score that can swap with this one free of cost."""
-        doc = self.docs[early]
-        late = where(self.docs[early:] < doc)
-        late += early
-        swapped = self._costs[:, early][self.docs[late]] + self._costs[doc][self._column[late]]
-        return list(late[swapped - self._paid[late] == self._paid[early]].tolist())
-
-    def swap(self, early: int | Ints, late: int | Ints) -> None:
-        docs = self.docs
-        docs[early], docs[late] = docs[late], docs[early]
-        self._paid[early] = self._costs[docs[early], early]
-        self._paid[late] = self._costs[docs[late], self._column[late]]
+        self.docs = extended(ranking, size).astype(np.min_scalar_type(-size))
+        self.numbers = np.arange(size, dtype=self.docs.dtype)
+        self.ranks, places = problem.weighted_ranks(self.docs)
+        self.places = places.take(np.minimum(np.arange(size), self.depth), axis=1)
+        self.paid = placing_cost(self.ranks, self.places)
 
     def comb(self, gap: int) -> None:
         """Make at once the free swaps between places `gap` apart, past the cutoffs."""
-        early = np.arange(self._reach, min(self.depth, len(self.docs) - gap))
-        late = early + gap
-        forward = self._costs[self.docs[late], early]
-        back = self._costs[self.docs[early], self._column[late]]
-        free = forward + back == self._paid[early] + self._paid[late]
+        end = min(self.depth, len(self.docs) - gap)
+        if end <= self.reach:
+            return
+        early = slice(self.reach, end)
+        late = slice(self.reach + gap, end + gap)
+        forward = placing_cost(self.ranks[:, late], self.places[:, early])
+        back = placing_cost(self.ranks[:, early], self.places[:, late])
+        free = forward + back == self.paid[early] + self.paid[late]
         free &= self.docs[early] > self.docs[late]
         free[gap:] &= ~free[:-gap]  # a place takes part in one swap at most
-        self.swap(early[free], late[free])
+
+        pairs = where(free)
+        if not len(pairs):
+            return
+        places = np.concatenate([pairs, pairs + gap]) + self.reach
+        partners = np.concatenate([pairs + gap, pairs]) + self.reach
+        self.docs[places] = self.docs[partners]
+        self.ranks[:, places] = self.ranks.take(partners, axis=1)
+        self.paid[places] = np.concatenate([forward[pairs], back[pairs]])
+
+    def improvable(self, changed: Ints) -> list[int]:
+        """The earlier place of every swap that is free of cost and involves a changed place."""
+        found = np.zeros(len(self.docs), bool)
+        all_changed = len(changed) == self.depth == changed[-1] + 1
+        rows = BLOCK_CELLS // self.ranks.size + 1
+        for start in range(0, len(changed), rows):
+            block = changed[start : start + rows]
+            # If every place has its turn, each pair need only be seen from its earlier place.
+            rest = slice(start if all_changed else 0, None)
+            free = self._free_of_cost(block, rest)
+            comes_later = self.numbers[rest] > self.numbers[block, None]
+            scores_higher = self.docs[rest] < self.docs[block, None]
+            found[block] |= (free & comes_later & scores_higher).any(axis=1)
+            if not all_changed:
+                comes_earlier = self.numbers < self.numbers[block, None]
+                found |= (free & comes_earlier & ~scores_higher).any(axis=0)
+        places: list[int] = where(found[: self.depth]).tolist()
+        return places
+
+    def rivals(self, early: int) -> list[int]:
+        """The later places with a higher RRF score that can swap with this one free of cost."""
+        late = where(self.docs[early:] < self.docs[early]) + early
+        swapped = np.maximum(self.ranks.take(late, axis=1), self.places[:, early, None])
+        swapped += np.maximum(self.ranks[:, early, None], self.places.take(late, axis=1))
+        extra = np.add.reduce(swapped, axis=0) - self.paid.take(late)
+        return list(late[extra == self.paid[early]].tolist())
+
+    def swap(self, early: int, late: int) -> None:
+        pair = slice(early, late + 1, late - early)
+        self.docs[pair] = self.docs[pair][::-1]
+        self.ranks[:, pair] = self.ranks[:, pair][:, ::-1]
+        self.paid[pair] = placing_cost(self.ranks[:, pair], self.places[:, pair])
+
+    def _free_of_cost(self, these: Ints | slice, those: slice) -> Bools:
+        """These places by those: whether swapping their documents keeps the cost."""
+        swapped = placing_cost(self.ranks[:, these, None], self.places[:, None, those])
+        swapped += placing_cost(self.ranks[:, None, those], self.places[:, these, None])
+        swapped -= self.paid[those]
+        free: Bools = swapped == self.paid[these, None]
+        return free

@@ -23,7 +23,7 @@ def settle_ties(problem: Problem, ranking: Ints) -> Ints:
     changed = np.arange(problem.depth)
     while len(changed) and not problem.out_of_time():
         changed = _sweep(swaps, problem.constraints, swaps.improvable(changed))
-    return swaps.docs[: problem.depth]
+    return swaps.docs[: problem.depth].astype(np.intp)
 
 
 def _sweep(swaps: Swaps, constraints: Constraints, pending: list[int]) -> Ints:

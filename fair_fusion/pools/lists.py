@@ -30,5 +30,5 @@ class Lists(NamedTuple):
 
     def ids(self, rows: Ints) -> list[str]:
         if isinstance(self.docs, list):
-            return [self.docs[row] for row in rows.tolist()]
+            return list(map(self.docs.__getitem__, rows.tolist()))
         return list(columns.take(self.docs, rows).to_pylist())

@@ -25,6 +25,8 @@ class Pools:
         kinds: Each row's kind.
         rrf: Each row's RRF score.
         inputs: The runs to fuse, whose scores are in `lists`.
+        lengths: Inputs by queries: how long each list is.
+        longest: Of each query's lists.
         weights: Inputs by queries: a whole number, which is 0 where the input lacks the query.
         ranks: Inputs by rows.
         lists: What the batch was made from.
@@ -38,6 +40,8 @@ class Pools:
     rrf: Floats
     inputs: list[Rankings]
     audited: list[Rankings]
+    lengths: Ints
+    longest: Ints
     weights: Ints
     ranks: Ints
     lists: Lists
@@ -54,7 +58,8 @@ class Pools:
         return self.rrf >= 0
 
     def in_rrf_order(self) -> Rankings:
-        return Rankings(np.arange(len(self.kinds)), self.documents.lengths).cut(self.sizes)
+        everything = Rankings(np.arange(len(self.kinds)), self.documents.lengths)
+        return everything.cut(self.sizes) if self.audited else everything
 
     def footrules(self, rankings: Rankings) -> Ints:
         """Each query's weighted distance from its inputs."""
@@ -84,7 +89,7 @@ def make_pools(lists: Lists, weights: Sequence[int]) -> Pools:
     new_row = np.empty_like(order)
     new_row[order] = np.arange(len(order))
     inputs = [run.with_rows(new_row.take(run.rows)) for run in lists.inputs]
-    has_query = np.array([run.lengths for run in inputs]) > 0
+    lengths = np.array([run.lengths for run in inputs])
     return Pools(
         query_ids=lists.query_ids,
         documents=documents,
@@ -93,7 +98,9 @@ def make_pools(lists: Lists, weights: Sequence[int]) -> Pools:
         rrf=scores.take(order),
         inputs=inputs,
         audited=[run.with_rows(new_row.take(run.rows)) for run in lists.audited],
-        weights=has_query * np.array(weights, np.int64)[:, None],
+        lengths=lengths,
+        longest=np.maximum.reduce(lengths),
+        weights=(lengths > 0) * np.array(weights, np.int64)[:, None],
         ranks=np.array([run.ranks(documents) for run in inputs]),
         lists=lists,
         row_in_lists=order,

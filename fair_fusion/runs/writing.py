@@ -41,7 +41,7 @@ class Ranked(NamedTuple):
     def lines(self) -> tuple[Texts, Ints, Ints]:
         """For each document: its query's id, its rank from 1, and its score, which falls to 1."""
         queries = Segments(self.lengths)
-        places = queries.places()
+        places = queries.position
         query_ids = columns.take(columns.texts(self.query_ids), queries.query)
         return query_ids, places + 1, queries.spread(self.lengths) - places
 

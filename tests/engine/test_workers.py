@@ -13,6 +13,7 @@ from distributed import LocalCluster
 
 import fair_fusion as ff
 from benchmarks.synthetic import write_collection
+from fair_fusion.engine import planning, workers
 from tests.conftest import COMMAND, GROUPS, RUNS
 
 
@@ -145,3 +146,12 @@ def test_an_interrupted_fusion_leaves_nothing_behind(slow, tmp_path, event, busy
     assert ("worker process was killed" in errors) == (event == "kill-worker")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out": "older"}
     wait_for(lambda: not any(map(alive, family)))
+
+
+def test_threads_change_no_byte(collection, monkeypatch):
+    options = {"groups": collection.groups, "method": "rrf-fair"}
+    alone = ff.fuse(collection.runs, jobs=1, **options).run
+    monkeypatch.setattr(planning, "SHARD_LINES", 2000)
+    monkeypatch.setattr(workers.Resources, "processes", lambda *_: 2)
+    monkeypatch.setattr(workers, "_in_processes", lambda *_: pytest.fail("it took processes"))
+    assert ff.fuse(collection.runs, **options).run.equals(alone)

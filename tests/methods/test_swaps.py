@@ -41,7 +41,8 @@ def free_swaps(problem, docs):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_it_finds_just_the_free_swaps(seed):
+def test_it_finds_just_the_free_swaps(seed, monkeypatch):
+    monkeypatch.setattr("fair_fusion.methods.swaps.BLOCK_CELLS", 100)  # several blocks
     problem, swaps = random_swaps(seed)
     swaps.swap(1, 7)
     pairs = free_swaps(problem, swaps.docs)
