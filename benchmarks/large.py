@@ -61,6 +61,19 @@ def write_users(folder: Path, users: int = USERS, runs: int = 5, depth: int = 10
     return Collection(paths, _write_labels(folder, groups))
 
 
+def with_providers(users: Collection, providers: int = 500) -> Collection:
+    """The same runs, with each item from one of many providers of very different sizes."""
+    rng = np.random.default_rng(1)
+    odds = 1 / np.arange(1, providers + 1)
+    owners = rng.choice(providers, ITEMS, p=odds / odds.sum())
+    owners[rng.choice(ITEMS // 2, providers, replace=False)] = np.arange(providers)  # none is empty
+    folder = users.groups.parent / "providers"
+    folder.mkdir(exist_ok=True)
+    return Collection(
+        users.runs, _write_labels(folder, np.char.add("provider", owners.astype(str)))
+    )
+
+
 def write_qrels(run: Path) -> Path:
     """One relevant document a query, as in MS MARCO: the one that this run ranks third."""
     names = ["query", "iteration", "doc", "rank", "score", "tag"]

@@ -9,25 +9,48 @@ import fair_fusion as ff
 from benchmarks import data
 from fair_fusion.evaluation.significance import ALPHA
 from fair_fusion.report.tables import Grid, markdown
+from fair_fusion.report.words import of_due
 
 UNBOUNDED = ["rrf", "combsum", "combmnz", "learned"]
 FAIR = ["exact", "rrf-fair", "combsum-fair", "combmnz-fair", "learned-fair"]
+IN_EACH_SCOPE = ["exact", "rrf-fair", "learned-fair"]
+SCOPES = ["query", "overall", "both"]
 MEASURE = "nDCG@10"
+
+
+def compared(collection: data.Judged, methods: list[str], scope: str) -> dict:
+    options = {"method": methods, "measures": MEASURE, "scope": scope}
+    return json.loads(ff.compare(**collection._asdict(), **options).format("json"))
+
+
+def relevance(row: dict) -> str:
+    dagger = "†" if row["p_holm"].get(MEASURE, 1) < ALPHA else ""
+    return f"{row['measures'][MEASURE]:.3f}{dagger}"
 
 
 def column(collection: data.Judged) -> list[str]:
     """The best input, and then each method. Without labels, a fair twin would repeat its method."""
-    methods = UNBOUNDED + (FAIR if collection.groups else ["exact"])
-    comparison = ff.compare(**collection._asdict(), method=methods, measures=MEASURE)
-    record = json.loads(comparison.format("json"))
+    record = compared(collection, UNBOUNDED + (FAIR if collection.groups else ["exact"]), "query")
     cells = {}
     for row in record["methods"]:
         if row["method"] in FAIR and row["fair_queries"] < row["queries"]:
             raise SystemExit(f"{row['method']} is unfair on some queries")
-        dagger = "†" if row["p_holm"].get(MEASURE, 1) < ALPHA else ""
-        cells[row["method"]] = f"{row['measures'][MEASURE]:.3f}{dagger}"
+        cells[row["method"]] = relevance(row)
     best_input = max(row["measures"][MEASURE] for row in record["inputs"])
     return [f"{best_input:.3f}", *(cells.get(method, "-") for method in UNBOUNDED + FAIR)]
+
+
+def scopes_column(collection: data.Judged) -> dict[str, str]:
+    """By method and scope: its relevance, and in brackets what the worst group got of its due."""
+    cells = {}
+    for scope in SCOPES:
+        plain, *rows = compared(collection, ["rrf", *IN_EACH_SCOPE], scope)["methods"]
+        cells["rrf, without bounds"] = f"{relevance(plain)} ({of_due(plain['worst_of_due'])})"
+        for row in rows:
+            if scope != "query" and not row["fair_overall"]:
+                raise SystemExit(f"{row['method']} misses an overall limit")
+            cells[f"{row['method']}, {scope}"] = f"{relevance(row)} ({of_due(row['worst_of_due'])})"
+    return cells
 
 
 def main() -> None:
@@ -42,6 +65,11 @@ def main() -> None:
     columns = {"": ["the best input", *UNBOUNDED, *FAIR]}
     for name, collection in collections.items():
         columns[name] = column(collection)
+    print(markdown(Grid.of_columns(columns, [])))
+
+    cells = {name: scopes_column(each) for name, each in collections.items() if each.groups}
+    columns = {"method, scope": list(next(iter(cells.values())))}
+    columns |= {name: list(by_row.values()) for name, by_row in cells.items()}
     print(markdown(Grid.of_columns(columns, [])))
 
 

@@ -11,7 +11,7 @@ from distributed import LocalCluster
 from benchmarks import large
 from benchmarks.processes import Usage, measure, side_by_side
 from benchmarks.synthetic import Collection, write_collection
-from benchmarks.timing import fuse, peer, usage_table
+from benchmarks.timing import Command, fuse, overall_verdict, peer, usage_table
 
 MODEL_RUNS = ("BM25", "ANCE", "prf_rank_beta1")
 
@@ -19,7 +19,10 @@ MODEL_RUNS = ("BM25", "ANCE", "prf_rank_beta1")
 def large_jobs(data: Path, folder: Path, rounds: int, older: Path | None) -> Iterator[str]:
     users = large.write_users(folder / "users")
     yield "Users (5 runs, 94,300 users, 10 deep):\n"
-    yield usage_table(_beside_polars(users, folder, rounds, older=None))
+    providers = fuse(large.with_providers(users), folder, "--method rrf-fair --scope overall")
+    more = {"rrf-fair, 500 providers, overall": providers}
+    yield usage_table(_beside_polars(users, folder, rounds, more))
+    yield overall_verdict(providers, folder)
 
     models = [data / f"dl19/runs/{name}.gz" for name in MODEL_RUNS]
     origin = "dl19 repeated"
@@ -27,7 +30,10 @@ def large_jobs(data: Path, folder: Path, rounds: int, older: Path | None) -> Ite
         models = write_collection(folder / "models", queries=43, runs=3).runs
         origin = "synthetic"
     passages = large.write_passages(folder / "passages", models)
-    usages = _beside_polars(passages, folder, rounds, older)
+    more = {}
+    if older:
+        more[f"exact in {older.name}"] = ["env", "-C", older, *fuse(passages, folder, "")]
+    usages = _beside_polars(passages, folder, rounds, more)
     learning = f"--method learned-fair -m RR@10 --qrels {large.write_qrels(passages.runs[0])}"
     usages["learned-fair, cross-validated"] = measure(fuse(passages, folder, learning))
     usages["exact, on a local Dask cluster"] = _on_dask(passages, folder)
@@ -38,15 +44,14 @@ def large_jobs(data: Path, folder: Path, rounds: int, older: Path | None) -> Ite
 
 
 def _beside_polars(
-    collection: Collection, folder: Path, rounds: int, older: Path | None
+    collection: Collection, folder: Path, rounds: int, more: dict[str, Command]
 ) -> dict[str, Usage]:
     commands = {
         "polars, plain RRF": peer("polars_rrf.py", collection, folder),
         "rrf-fair": fuse(collection, folder, "--method rrf-fair"),
         "exact": fuse(collection, folder, ""),
+        **more,
     }
-    if older:
-        commands[f"exact in {older.name}"] = ["env", "-C", older, *commands["exact"]]
     measure(commands["polars, plain RRF"])  # so that every command finds the files in memory
     return side_by_side(commands, rounds)
 

@@ -22,6 +22,17 @@ from benchmarks.synthetic import Collection, write_collection
 from benchmarks.timing import fuse, peer, time_table, verdict
 from fair_fusion.report.tables import Grid, markdown
 
+VARIANTS = (
+    "",
+    "--jobs 1",
+    "--scope overall",
+    "--scope both",
+    "-k 5 -k 20",
+    "--method approx",
+    "--method rrf-fair",
+    "--method rrf-fair --scope overall",
+)
+
 
 def against_peers(collection: Collection, folder: Path, rounds: int, older: Path | None) -> str:
     commands = {
@@ -36,7 +47,7 @@ def against_peers(collection: Collection, folder: Path, rounds: int, older: Path
             older,
             *fuse(collection, folder, options),
         ]
-    for options in ("", "--jobs 1", "-k 5 -k 20", "--method approx", "--method rrf-fair"):
+    for options in VARIANTS:
         commands[f"-k 10 {options}".strip()] = fuse(collection, folder, f"-k 10 {options}")
     return time_table(commands, rounds) + "\n" + verdict(commands["-k 10"], folder)
 

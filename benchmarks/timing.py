@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from benchmarks.processes import Usage, side_by_side
@@ -34,11 +35,29 @@ def usage_table(usages: Mapping[str, Usage]) -> str:
     return markdown(Grid(["", "seconds", "ratio", "peak MB", "CPU in main"], rows, []))
 
 
-def verdict(command: Sequence[object], folder: Path) -> str:
+def _summary(command: Sequence[object], folder: Path) -> dict:
     """What one more run of a `fuse` command reports, outside any timing."""
     report = folder / "report.json"
     side_by_side({"": [*command, "--report", report]}, rounds=1)
-    summary = json.loads(report.read_text())["summary"]
+    with report.open() as lines:  # a large job's queries take a gigabyte
+        head = "".join(takewhile(lambda line: not line.startswith(' "queries"'), lines))
+    return json.loads(head.rstrip(",\n") + "}")["summary"]
+
+
+def overall_verdict(command: Sequence[object], folder: Path) -> str:
+    groups = _summary(command, folder)["overall"]["groups"]
+    within = sum(
+        group["min"] - 1e-9 <= group["received"] <= group["max"] + 1e-9 for group in groups
+    )
+    dues = [group["due"] for group in groups]
+    return (
+        f"Of {len(groups)} groups, with dues from {min(dues):,.1f} to {max(dues):,.0f}, "
+        f"{within} are within their overall limits.\n"
+    )
+
+
+def verdict(command: Sequence[object], folder: Path) -> str:
+    summary = _summary(command, folder)
     return (
         f"Of {summary['queries']:,} queries, {summary['fair_queries']:,} are fair and "
         f"{summary['optimal_queries']:,} are proven optimal.\n"

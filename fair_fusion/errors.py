@@ -73,6 +73,15 @@ def command_line(active: bool = True) -> Iterator[None]:
         _on_command_line.reset(token)
 
 
+@contextmanager
+def naming_query(query_id: str) -> Iterator[None]:
+    """An error inside says which query it is about."""
+    try:
+        yield
+    except FairFusionError as error:
+        raise type(error)(f"query {query_id}: {error.args[0]}") from None
+
+
 def on_command_line() -> bool:
     return _on_command_line.get()
 

@@ -194,6 +194,12 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     options["transformers"] = list(options["transformers"])
     names = [f"transformer {n + 1}" for n in range(len(options["transformers"]) or 1)]
     settings = check_settings(options)
+    if settings.holds_overall:
+        raise FairFusionError(
+            f"FairFusion cannot take {option('scope', settings.scope)}, as a query's result may "
+            "not depend on its batch of topics. Give all the results to `fair_fusion.fuse`, with "
+            "exact or a -fair method"
+        )
     settings.weights.for_runs(names)
     orders_of(settings, names, len(names))
     has_model = options["model"] is not None

@@ -137,6 +137,8 @@ def compare(runs: Source, **options: Unpack[faces.CompareOptions]) -> Comparison
 def _default_methods(job: Job, every_targets: Sequence[Targets]) -> tuple[str, ...]:
     for targets in every_targets:
         pipeline = Pipeline(targets, ())
-        if not pipeline.is_simple(map(pipeline.prepare, job.shards.lists())):
+        if targets.settings.holds_overall or not pipeline.is_simple(
+            map(pipeline.prepare, job.shards.lists())
+        ):
             return tuple(name for name in DEFAULT_METHODS if METHODS[name].general)
     return DEFAULT_METHODS

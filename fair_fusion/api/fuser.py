@@ -58,6 +58,8 @@ class Prepared:
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._settings = check_settings({**options, "solver": options["solver"] or "highs"})
+        if self._settings.holds_overall:
+            raise FairFusionError(f"{option('scope', self._settings.scope)} needs `fuse`")
         has_model = options["model"] is not None
         self._method = options["method"] or default_method(has_model)
         check_methods([self._method], self._settings, has_model)
@@ -101,6 +103,7 @@ class Prepared:
             weights=self._settings.weights.for_runs(names),
             deadline=deadline,
             finds_conflict=False,
+            keeps_account=False,
         )
         answer = requests.answer(pipeline, names, lists, ids, kinds)
 

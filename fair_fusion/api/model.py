@@ -22,6 +22,8 @@ from fair_fusion.tables.files.output import check_outputs, write_all
 if TYPE_CHECKING:
     import pandas as pd
 
+_FAIRNESS_FIELDS = ("fair_queries", "unchecked_queries", "fair_overall", "worst_of_due")
+
 
 class Model:
     """Each run's learned weights. Give it, or its file, as `model`. Printing it shows them.
@@ -41,7 +43,7 @@ class Model:
         if validation is not None:
             self._grids.append(learning.validation_grid(validation))
             for record in learning.validation_records(validation):
-                counts = {name: record[name] for name in ("fair_queries", "unchecked_queries")}
+                counts = {name: record[name] for name in _FAIRNESS_FIELDS}
                 self._rows.append({"method": record["method"], **record["measures"], **counts})
             self.warnings = list(validation.warnings)
 

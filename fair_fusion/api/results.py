@@ -51,8 +51,19 @@ class _Report:
 
     @property
     def fair(self) -> bool:
-        """Whether every query meets the bounds that were asked for."""
-        return all(run.scores.fair[run.queries].all() for run in self._results.subjects)
+        """Whether all the bounds that were asked for are met: in every query, overall, or both."""
+        return self._results.fair
+
+    @property
+    def _can_fail(self) -> bool:
+        """Whether any ranking would have broken a bound that was asked for."""
+        results = self._results
+        if (
+            results.settings.holds_overall
+            and results.account(results.subjects[0]).dues.is_held.any()
+        ):
+            return True
+        return any(results.limits.binding[run.queries].any() for run in results.subjects)
 
     @property
     def warnings(self) -> list[str]:

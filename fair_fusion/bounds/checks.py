@@ -8,9 +8,13 @@ from fair_fusion.errors import FairFusionError, counted, option, some, warn
 
 def check_named_bounds(targets: Targets) -> None:
     """Refuse minimums that no top k can hold, and warn of bounds that round away to nothing."""
+    if not targets.settings.holds_per_query:
+        return
     if targets.grouping.complete:
         for attribute in targets.grouping.attributes:
             _check_minimums(targets, attribute)
+    if targets.settings.holds_overall:  # where no share rounds away
+        return
 
     k = targets.settings.k
     idle = []

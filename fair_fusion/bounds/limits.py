@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.attention import worth_of_positions
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.membership import Membership
 from fair_fusion.core.segments import Rankings, Segments
@@ -26,6 +27,13 @@ class Limit(NamedTuple):
 
     def allows(self, count: float) -> bool:
         return self.low <= count <= self.high
+
+
+class Placed(NamedTuple):
+    """For each document of some tops and each of its groups: the group's entry, and where it is."""
+
+    entry: Ints
+    position: Ints
 
 
 @dataclass(frozen=True)
@@ -62,18 +70,26 @@ class Limits:
             return self.group.searchsorted(group)
         return ((self.entries.query << 32) + self.group).searchsorted((query << 32) + group)
 
-    def counts(self, membership: Membership, kinds: Ints, rankings: Rankings) -> Ints:
-        """Entries by cutoffs: how many members the rankings have there. `kinds` is by row."""
+    def placed(self, membership: Membership, kinds: Ints, rankings: Rankings) -> Placed:
+        """The members in the rankings' tops. `kinds` is by row."""
         top = (rankings.position < rankings.spread(self.k[:, -1])).nonzero()[0]
         document, group = membership.members(kinds.take(rankings.rows.take(top)))
         top = top.take(document)
-        query = rankings.query.take(top)
-        cell = self.entry_of(query, group)
+        return Placed(self.entry_of(rankings.query.take(top), group), rankings.position.take(top))
+
+    def received(self, placed: Placed, attention: str) -> Floats:
+        """For each entry, what the positions of its members are worth."""
+        worth = worth_of_positions(attention, int(self.k.max(initial=0))).take(placed.position)
+        return np.bincount(placed.entry, worth, len(self.group)).astype(float)
+
+    def counts(self, placed: Placed) -> Ints:
+        """Entries by cutoffs: how many members stand there."""
+        cell = placed.entry
         cutoffs = self.k.shape[1]
         if cutoffs == 1:
             return np.bincount(cell, minlength=len(self.group))[:, None]
         # A member counts from the first cutoff that lies past its position.
-        first_cutoff = self.k.max(axis=0).searchsorted(rankings.position.take(top), "right")
+        first_cutoff = self.k.max(axis=0).searchsorted(placed.position, "right")
         new = np.bincount(cell * cutoffs + first_cutoff, minlength=self.low.size)
         return new.reshape(-1, cutoffs).cumsum(axis=1)
 

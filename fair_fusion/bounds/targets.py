@@ -109,6 +109,8 @@ class Targets:
 
     def _counts(self, group: Ints, population: Population, k: Ints) -> tuple[Ints, Ints]:
         """A least share of k is rounded down and a most is rounded up, in exact fractions."""
+        if not self.settings.holds_per_query:
+            return np.zeros(k.shape, np.int32), k.astype(np.int32)
         least = population.size
         most = least + population.unsure  # an unlabelled document might belong to any group
         total = population.total

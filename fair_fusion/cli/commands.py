@@ -84,7 +84,7 @@ def audit(strict: bool = False, **given: Any) -> None:
     if strict and given.keys().isdisjoint(["groups", "group_pattern"]):
         raise ff.FairFusionError("--strict has nothing to check: add --groups or --group-pattern")
     result = ff.audit(**given)
-    if strict and result.fair and not result.summary["binding_queries"]:
+    if strict and result.fair and not result._can_fail:
         warn(
             "--strict passes only because nothing could have failed. "
             "Tighten the bounds, or add labels"

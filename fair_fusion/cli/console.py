@@ -17,6 +17,7 @@ from fair_fusion.errors import (
     command_line,
     printable,
 )
+from fair_fusion.watching import watching
 
 
 @contextmanager
@@ -88,21 +89,17 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
         TimeRemainingColumn,
     )
 
-    from fair_fusion.tables.files.content import watching_reads
-
     columns: list[Any] = [TextColumn("{task.description}", markup=False), BarColumn()]
     columns += [TaskProgressColumn(), TimeRemainingColumn()]
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     task = bar.add_task("")
 
     def show_step(description: str, done: int, total: int) -> None:
+        description = printable(description)
         if description != bar.tasks[task].description:
             bar.reset(task, description=description, total=total)
         bar.update(task, completed=done, total=total)
         bar.start()
-
-    def reading(name: str, done: int, total: int) -> None:
-        show_step(f"Reading {printable(os.path.basename(name))}", done, total)
 
     def fusing(done: int, total: int) -> None:
         if done % (total // 200 + 1) == 0:  # drawing takes longer than a short query
@@ -111,7 +108,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
             bar.stop()
 
     try:
-        with watching_reads(reading):
+        with watching(show_step):
             yield fusing
     finally:
         bar.stop()

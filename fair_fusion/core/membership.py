@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Ints
+from fair_fusion.core.arrays import Bools, Floats, Ints
 from fair_fusion.core.segments import Segments
 
 
@@ -45,3 +45,11 @@ class Membership:
         if self._has_one_each:
             return np.ones(len(documents), bool)
         return ~documents.any(self._kinds.lengths.take(kinds) != 1)
+
+    def group_totals(self, by_kind: Floats, groups: int) -> Floats:
+        """For each group, the sum of its kinds' values."""
+        return np.bincount(self._groups, self._kinds.spread(by_kind), groups).astype(float)
+
+    def kind_totals(self, by_group: Floats) -> Floats:
+        """For each kind, the sum of its groups' values."""
+        return self._kinds.sum(by_group.take(self._groups))

@@ -66,7 +66,11 @@ def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str])
     warn_of_lines(tally)
     _warn_of_no_overlap(tally, input_names)
     warn_of_unlabelled(tally, targets.grouping)
-    if targets.grouping.attributes and "binding" not in tally:
+    if (
+        targets.grouping.attributes
+        and "binding" not in tally
+        and not targets.settings.holds_overall
+    ):
         warn("no ranking could break these bounds, so there is nothing to check")
 
     if "uneven" in tally:

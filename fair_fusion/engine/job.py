@@ -1,6 +1,6 @@
 """A job: the pipeline over every query of some runs, a shard at a time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, count
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from fair_fusion.bounds.checks import check_named_bounds
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.segments import concatenated
+from fair_fusion.engine import balancing
 from fair_fusion.engine.findings import warn_of_findings
 from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, Row
 from fair_fusion.engine.planning import plan_shards
@@ -25,6 +26,7 @@ from fair_fusion.labels.labels import Labels
 from fair_fusion.learning.training import Example, examples_of
 from fair_fusion.methods import METHODS
 from fair_fusion.options.settings import Settings
+from fair_fusion.overall.finishing import Chosen
 from fair_fusion.pools import checks
 from fair_fusion.pools.shards import Shard, Shards, natural_order
 from fair_fusion.pools.tally import Tally
@@ -84,8 +86,20 @@ class Job:
             documents: Whether to keep what explains each top k.
         """
         pipeline.check_feasible(map(pipeline.prepare, self.shards.lists()))
-        results, tally = self._judge(pipeline, measures, qrels or Qrels(), documents, earlier=None)
+        qrels = qrels or Qrels()
+        self._check_judgements(pipeline, measures, qrels)
+        chosen = {}
+        proofs = {}
+        for number, method in enumerate(pipeline.methods):
+            if pipeline.targets.settings.holds_overall and METHODS[method].overall:
+                row = Row("fused", number)
+                chosen[row], proofs[row] = self._balance(pipeline, method)
+        results, tally = self._judge(pipeline, measures, qrels, documents, chosen=chosen)
+        results.proofs = proofs
         warn_of_findings(tally, pipeline.targets, self.input_names)
+        for row, proof in proofs.items():
+            account = results.account(results.subjects[row.number])
+            balancing.check_met(pipeline.targets, pipeline.methods[row.number], account, proof)
         return results
 
     def run_again(
@@ -98,7 +112,9 @@ class Job:
     ) -> Results:
         """Judge the same rankings anew, without solving for them. `changes` are the pipeline's."""
         pipeline = replace(earlier.pipeline, **changes)
+        self._check_judgements(pipeline, measures, qrels)
         results, _ = self._judge(pipeline, measures, qrels, documents, earlier)
+        results.proofs = earlier.proofs
         results.warnings = earlier.warnings
         results.files = earlier.files
         return results
@@ -118,15 +134,31 @@ class Job:
         """Forget the cluster and the progress bar, which may be gone before any further run."""
         self._resources = Resources(self._resources.jobs)
 
+    def _balance(self, pipeline: Pipeline, method: str) -> tuple[list[Chosen], balancing.Proof]:
+        for_command_line = on_command_line()
+        tasks = (
+            balancing.FirstPass(
+                pipeline.for_queries(shard.query_ids), shard, method, for_command_line
+            )
+            for shard in self.shards
+        )
+        shards = len(self.shards)
+        in_threads = METHODS[method].by_scores and pipeline.targets.is_simple
+        with results_in_order(
+            balancing.first_pass, tasks, shards, self._seconds, self._resources, in_threads
+        ) as done:
+            candidates = balancing.collect(pipeline.targets, done, shards)
+        return balancing.balance(pipeline.targets, candidates, len(self.input_names))
+
     def _judge(
         self,
         pipeline: Pipeline,
         measures: Sequence[Any],
         qrels: Qrels,
         documents: bool,
-        earlier: Results | None,
+        earlier: Results | None = None,
+        chosen: Mapping[Row, list[Chosen]] = {},
     ) -> tuple[Results, Tally]:
-        self._check_judgements(pipeline, measures, qrels)
         evaluator = Evaluator(pipeline.targets, measures) if measures else None
         pipeline = replace(pipeline, evaluator=evaluator)
         names = self._names(pipeline)
@@ -143,6 +175,7 @@ class Job:
                 shard,
                 qrels.of(shard.query_ids),
                 solved=earlier.bulk.solutions[number] if earlier else {},
+                chosen={row: by_shard[number] for row, by_shard in chosen.items()},
                 ids_of=ids_of,
                 documents_of=subjects if documents else [],
                 for_command_line=for_command_line,

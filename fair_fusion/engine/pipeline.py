@@ -67,6 +67,7 @@ class Pipeline:
         weights: The inputs', where a request puts them in another order than the settings do.
         deadline: Of a request, by `time.monotonic`.
         finds_conflict: Whether to search for the limits that conflict, which takes many solves.
+        keeps_account: Whether to note the attention that each group receives.
     """
 
     targets: Targets
@@ -79,6 +80,7 @@ class Pipeline:
     weights: Weights | None = None
     deadline: float = math.inf
     finds_conflict: bool = True
+    keeps_account: bool = True
 
     @property
     def is_all_arrays(self) -> bool:
@@ -120,7 +122,7 @@ class Pipeline:
             )
         findings.note(tally, batch)
 
-        scores = {row: score(batch, its_solutions) for row, its_solutions in solutions.items()}
+        scores = {row: score(batch, each, self.keeps_account) for row, each in solutions.items()}
         for row in scores:
             if self.kendall and row.role == "fused":
                 scores[row].kendall = kendalls(batch.pools, solutions[row].rankings)

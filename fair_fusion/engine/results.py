@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fair_fusion.bounds.dues import Account, account_of
 from fair_fusion.bounds.limits import Limits
 from fair_fusion.core.arrays import Ints, where
+from fair_fusion.engine.balancing import Proof
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.pipeline import Pipeline, Row
 from fair_fusion.evaluation.qrels import Qrels
@@ -69,6 +71,7 @@ class Results:
         inputs: There are none in an audit of the inputs themselves.
         subjects: The runs that the job is about: the fused ones, or the audited ones.
         unbounded: The same method without bounds, if it was asked for.
+        proofs: Of the runs that were held to bounds over all the queries.
         warnings: The text of each one that was given.
         files: The name and SHA-256 of each input file.
     """
@@ -86,8 +89,10 @@ class Results:
     qrels: Qrels
     bulk: Bulk
     has_documents: bool
+    proofs: dict[Row, Proof] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     files: list[tuple[str, str]] = field(default_factory=list)
+    _accounts: dict[Row, Account] = field(default_factory=dict)
 
     @property
     def settings(self) -> Settings:
@@ -119,6 +124,22 @@ class Results:
     @property
     def cross_validated(self) -> bool:
         return bool(self.pipeline.rankers and self.pipeline.rankers.held_out)
+
+    @property
+    def fair(self) -> bool:
+        """Whether the subjects meet all the bounds that were asked for."""
+        if self.settings.holds_overall and not all(self.account(run).fair for run in self.subjects):
+            return False
+        return all(run.scores.fair[run.queries].all() for run in self.subjects)
+
+    def account(self, run: RunResult) -> Account:
+        """What each group was due over the run's queries, and what its rankings gave."""
+        if run.row not in self._accounts:
+            assert run.scores.received is not None
+            self._accounts[run.row] = account_of(
+                self.pipeline.targets, self.limits, run.scores.received, run.scores.length > 0
+            )
+        return self._accounts[run.row]
 
     def ids_of(self, queries: Ints) -> list[str]:
         return [self.query_ids[query] for query in queries.tolist()]

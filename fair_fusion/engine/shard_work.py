@@ -13,6 +13,7 @@ from fair_fusion.errors import command_line
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.methods.batch import Solutions
+from fair_fusion.overall.finishing import Chosen, finish
 from fair_fusion.pools.shards import Shard
 from fair_fusion.pools.tally import Tally
 from fair_fusion.runs.writing import Ranked
@@ -23,6 +24,7 @@ class Task(NamedTuple):
 
     Attributes:
         solved: Solutions that are already known.
+        chosen: The tops that bounds over all the queries came to.
         ids_of: The rows whose ranked ids are wanted.
         documents_of: The rows whose documents are wanted.
     """
@@ -31,6 +33,7 @@ class Task(NamedTuple):
     shard: Shard
     qrels: Qrels
     solved: dict[Row, Solutions]
+    chosen: dict[Row, Chosen]
     ids_of: list[Row]
     documents_of: list[Row]
     for_command_line: bool
@@ -51,7 +54,10 @@ def work(task: Task) -> Done:
     tally = Tally()
     with command_line(task.for_command_line):
         batch = task.pipeline.prepare(task.shard.lists(tally))
-        _, solutions, scores = task.pipeline.run(batch, tally, task.qrels, task.solved)
+        known = dict(task.solved)
+        for row, chosen in task.chosen.items():
+            known[row] = finish(batch, task.pipeline.methods[row.number], chosen)
+        _, solutions, scores = task.pipeline.run(batch, tally, task.qrels, known)
     pools = batch.pools
     rankings = {row: each.rankings for row, each in solutions.items()}
 

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints, extended, where
+from fair_fusion.core.arrays import Ints, where
 from fair_fusion.core.problem import Problem, Solution
-from fair_fusion.errors import FairFusionError, SolverError, option, unknown, warn
+from fair_fusion.errors import FairFusionError, SolverError, naming_query, option, unknown, warn
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
 from fair_fusion.methods.closest import by_scores, closest_fair, greedy
-from fair_fusion.methods.ties import settle_ties
+from fair_fusion.methods.ties import settled
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.solvers import backends
 from fair_fusion.solvers.relaxing import relax
@@ -48,6 +48,12 @@ def _check_method(name: str, settings: Settings) -> None:
         raise FairFusionError(
             f"{option('method', name)} cannot take several cutoffs or attributes. "
             f"Use {option('method', 'exact')}"
+        )
+    if settings.holds_overall and method.fair and not method.overall:
+        able = ", ".join(name for name, each in METHODS.items() if each.overall)
+        raise FairFusionError(
+            f"{option('method', name)} cannot take {option('scope', settings.scope)}. "
+            f"These can: {able}"
         )
     if method.top_only and settings.depth not in (None, settings.k):
         raise FairFusionError(
@@ -106,10 +112,8 @@ def solve(batch: Batch, name: str, earlier: Solutions | None = None) -> Solution
             solve_one = partial(_found_earlier, earlier, query)
         else:
             solve_one = function
-        try:
+        with naming_query(pools.query_ids[query]):
             solution = solve_query(batch.problem(query), name, solve_one)
-        except FairFusionError as error:
-            raise type(error)(f"query {pools.query_ids[query]}: {error.args[0]}") from None
         _enter(solutions, query, first_row, solution)
     solutions.seconds = time.perf_counter() - started
     return solutions
@@ -137,7 +141,7 @@ def solve_query(problem: Problem, name: str, function: Callable[[Problem], Solut
             problem = replace(problem, constraints=constraints)
 
     if method.minimises:
-        solution = _settled(problem, function(problem.trimmed()))
+        solution = settled(problem, function(problem.trimmed()))
     else:
         solution = function(problem)
     _check(problem, solution, name)
@@ -158,21 +162,6 @@ def _enter(solutions: Solutions, query: int, first_row: int, solution: Solution)
     solutions.relaxed_by[query] = solution.relaxed_by
     if solution.without_constraints is not None:
         solutions.without_bounds[query] = solution.without_constraints
-
-
-def _settled(problem: Problem, solution: Solution) -> Solution:
-    """The trimmed problem's solution with its ties settled, taken down to the full depth."""
-    trimmed = problem.trimmed()
-    head = settle_ties(trimmed, solution.ranking)
-    if trimmed.depth == problem.depth:
-        return solution._replace(ranking=head)
-    ranking = extended(head, problem.size)[: problem.depth]
-    tail_cost = problem.footrule(ranking) - trimmed.footrule(head)  # the same for every ranking
-    lower_bound, unconstrained = (
-        None if cost is None else cost + tail_cost
-        for cost in (solution.lower_bound, solution.unconstrained)
-    )
-    return solution._replace(ranking=ranking, lower_bound=lower_bound, unconstrained=unconstrained)
 
 
 def _check(problem: Problem, solution: Solution, name: str) -> None:

@@ -86,7 +86,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         if not targets.grouping.attributes:
             raise FairFusionError(f"{self} needs labels: give groups or a group pattern")
         settings = self._settings()
-        changes = {}
+        changes: dict[str, Any] = {"scope": "query"}  # a measure speaks of one query
         for name, field in _OVERRIDES.items():
             if name in self.params:
                 changes[field] = getattr(settings, field)
@@ -182,7 +182,7 @@ class Fair(OwnMeasure):
 
     def values_in(self, targets: Targets, pools: Pools, rankings: Rankings) -> Floats:
         limits = targets.limits(pools)
-        fair = limits.met(limits.counts(targets.membership, pools.kinds, rankings))
+        fair = limits.met(limits.counts(limits.placed(targets.membership, pools.kinds, rankings)))
         return (fair & (rankings.lengths > 0) & (pools.sizes > 0)).astype(float)
 
 

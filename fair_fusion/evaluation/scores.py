@@ -19,6 +19,7 @@ class Scores:
         counts: For each entry of the limits, and each cutoff.
         fair: Judged by the limits that were asked for, never by the relaxed ones.
         seconds: How long the solving took, with a value per batch.
+        received: For each entry, the attention that its group got, where that was asked for.
         measures: By name. NaN where a query has no value, such as one that is not judged.
         kendall: The Kendall tau distance, where it was asked for.
 
@@ -33,13 +34,15 @@ class Scores:
     unconstrained: Ints
     relaxed_by: Ints
     seconds: Floats
+    received: Floats | None
     measures: dict[str, Floats] = field(default_factory=dict)
     kendall: Ints | None = None
 
 
-def score(batch: Batch, solutions: Solutions) -> Scores:
+def score(batch: Batch, solutions: Solutions, with_received: bool) -> Scores:
     rankings = solutions.rankings
-    counts = batch.counts(rankings)
+    placed = batch.placed(rankings)
+    counts = batch.limits.counts(placed)
     return Scores(
         length=rankings.lengths,
         footrule=batch.pools.footrules(rankings),
@@ -49,6 +52,7 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
         unconstrained=solutions.unconstrained,
         relaxed_by=solutions.relaxed_by,
         seconds=np.array([solutions.seconds]),
+        received=batch.limits.received(placed, batch.settings.attention) if with_received else None,
     )
 
 

@@ -46,9 +46,9 @@ def check_label_options(groups: Source, settings: Settings) -> None:
             f"{option('group_pattern')}"
         )
     asks = settings.bounds or settings.attributes or settings.slack or settings.target != "pool"
-    if asks and groups is None and not settings.pattern:
+    if (asks or settings.holds_overall) and groups is None and not settings.pattern:
         raise FairFusionError(
-            f"bounds, caps, targets, slack and attributes need {option('groups')} or "
+            f"a scope, bounds, caps, targets, slack and attributes need {option('groups')} or "
             f"{option('group_pattern')}"
         )
 

@@ -23,6 +23,7 @@ class Method:
         proves: It gives a lower bound.
         general: It takes several cutoffs, several attributes and overlapping groups.
         fair: It keeps to the constraints.
+        overall: It can hold bounds over all the queries.
         top_only: Its depth is k.
         by_scores: Its function returns a score for each document, and `closest.py` ranks by them.
         takes: The options that only it and its like use.
@@ -35,6 +36,7 @@ class Method:
     proves: bool = False
     general: bool = False
     fair: bool = True
+    overall: bool = False
     top_only: bool = False
     by_scores: bool = False
     takes: tuple[str, ...] = ()
@@ -63,7 +65,7 @@ def _with_fair_twin(name: str, summary: str, takes: str) -> dict[str, Method]:
     method = partial(Method, f"scoring.{name}", general=True, by_scores=True, takes=(takes,))
     return {
         name: method(f"{summary}, without bounds", fair=False),
-        f"{name}-fair": method(f"the fair ranking closest to {name}'s"),
+        f"{name}-fair": method(f"the fair ranking closest to {name}'s", overall=True),
     }
 
 
@@ -74,6 +76,7 @@ METHODS = {
         minimises=True,
         proves=True,
         general=True,
+        overall=True,
         at_once="shallow.solve_shallow",
     ),
     **_with_fair_twin("rrf", "reciprocal rank fusion", takes="rrf_k"),

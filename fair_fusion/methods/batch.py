@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fair_fusion.bounds.limits import Limits
+from fair_fusion.bounds.limits import Limits, Placed
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Bools, Floats, Ints
 from fair_fusion.core.constraints import Constraints
@@ -46,8 +46,11 @@ class Batch:
         """Each query's largest cutoff."""
         return self.limits.k[:, -1]
 
+    def placed(self, rankings: Rankings) -> Placed:
+        return self.limits.placed(self.targets.membership, self.pools.kinds, rankings)
+
     def counts(self, rankings: Rankings) -> Ints:
-        return self.limits.counts(self.targets.membership, self.pools.kinds, rankings)
+        return self.limits.counts(self.placed(rankings))
 
     def fair(self, rankings: Rankings) -> Bools:
         """For each query, whether its ranking meets the limits."""

@@ -5,19 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Ints, extended, where
+from fair_fusion.core.arrays import Bools, Ints, extended
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.methods.approx import approx, can_afford
 from fair_fusion.methods.lazy_caps import has_many_caps, with_lazy_caps
 from fair_fusion.methods.pruning import prune
+from fair_fusion.methods.window import complete, first_width, window
 from fair_fusion.solvers import assignment
 from fair_fusion.solvers.pricing import Search
 
-# The first window has twice the largest cutoff and this many positions.
-_MARGIN = 64
-# Completion first tries to move only every fifth later document.
-_SAMPLE = 5
 # An assignment cannot be stopped. It takes about this many times as long as the steps before it.
 _ASSIGNMENT_FACTOR = 3
 
@@ -93,9 +90,9 @@ def _search_windows(
     rankings: list[Ints] = []
     lower_bound = 0
     prices = np.zeros(len(constraints))
-    width = min(depth, 2 * constraints.reach + _MARGIN)
+    width = first_width(constraints.reach, depth)
     while True:
-        rows, costs, offset = _window(reduced, width, contenders)
+        rows, costs, offset = window(reduced, width, contenders)
         search = Search(costs, constraints.over(rows), contenders[rows], problem.solver, deadline)
         search.run(prices)  # steps 4 and 5
         lower_bound = max(lower_bound, search.lower_bound + offset)
@@ -103,48 +100,10 @@ def _search_windows(
         top = rows[search.ranking]
         if problem.out_of_time():
             return [*rankings, extended(top, len(reduced))], lower_bound
-        rankings.append(_complete(reduced, top, constraints.reach, depth, lower_bound))
+        rankings.append(complete(reduced, top, constraints.reach, depth, lower_bound))
         proven = any(assignment.total(reduced, ranking) == lower_bound for ranking in rankings)
         stopped = search.lower_bound < search.cost
         if proven or stopped or width == depth:
             return rankings, lower_bound
         width = min(depth, 2 * width)
         prices = search.prices
-
-
-def _window(reduced: Ints, width: int, contenders: Bools) -> tuple[Ints, Ints, int]:
-    """Step 3: the first `width` positions, if every other document takes its best later one.
-
-    That drops only the rule that later positions hold one document each, so its optimum is a lower
-    bound for the whole ranking. Returns the rows that matter, their costs, and a constant to add.
-    """
-    if width < len(reduced):
-        best_later = reduced[:, width:].min(axis=1)
-    else:
-        best_later = np.zeros(width, np.int64)
-    costs = reduced[:, :width] - best_later[:, None]
-
-    keep = contenders.copy()
-    keep[:width] = True
-    # One of a position's `width` cheapest documents is always free to take it.
-    keep[np.argpartition(costs, width - 1, axis=0)[:width]] = True
-    rows = where(keep)
-    return rows, costs[rows], int(best_later.sum(dtype=np.int64))
-
-
-def _complete(reduced: Ints, top: Ints, reach: int, depth: int, lower_bound: int) -> Ints:
-    """Step 6: every document in order. The first `reach` of `top`, then the cheapest rest."""
-    size = len(reduced)
-    width = len(top)
-    if width == depth or top.max() < width:  # the later positions need not change
-        return extended(top, size)
-
-    # Ties are so common that moving only a sample of the later documents mostly meets the bound.
-    sample = np.concatenate([np.arange(width), np.arange(width, size, _SAMPLE)])
-    moved = np.union1d(top, sample)
-    among_moved = reduced[moved].take(moved, axis=1)
-    ranking = np.arange(size)
-    ranking[moved] = moved[assignment.complete(among_moved, moved.searchsorted(top[:reach]))]
-    if assignment.total(reduced, ranking) == lower_bound:
-        return ranking
-    return assignment.complete(reduced, top[:reach])

@@ -4,12 +4,27 @@ import heapq
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints
+from fair_fusion.core.arrays import Ints, extended
 from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.problem import Problem
+from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.methods.swaps import Swaps
 
 _GAPS = np.geomspace(200, 1, 40).astype(int).tolist() * 2
+
+
+def settled(problem: Problem, solution: Solution) -> Solution:
+    """The trimmed problem's solution with its ties settled, taken down to the full depth."""
+    trimmed = problem.trimmed()
+    head = settle_ties(trimmed, solution.ranking)
+    if trimmed.depth == problem.depth:
+        return solution._replace(ranking=head)
+    ranking = extended(head, problem.size)[: problem.depth]
+    tail_cost = problem.footrule(ranking) - trimmed.footrule(head)  # the same for every ranking
+    lower_bound, unconstrained = (
+        None if cost is None else cost + tail_cost
+        for cost in (solution.lower_bound, solution.unconstrained)
+    )
+    return solution._replace(ranking=ranking, lower_bound=lower_bound, unconstrained=unconstrained)
 
 
 def settle_ties(problem: Problem, ranking: Ints) -> Ints:

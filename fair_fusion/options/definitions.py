@@ -119,6 +119,44 @@ class LimitOptions(TypedDict, total=False):
     ]
 
 
+class ScopeOptions(TypedDict, total=False):
+    """Fairness over all the queries."""
+
+    scope: Annotated[
+        Literal["query", "overall", "both"],
+        Option(
+            'Where the shares must hold: in each "query" (the default), "overall" across all the '
+            'queries, or "both".',
+            default="query",
+            check=values.one_of("query", "overall", "both"),
+            metavar="query|overall|both",
+            panel=FIRST_RUN,
+        ),
+    ]
+    tolerance: Annotated[
+        Number,
+        Option(
+            "How far from its due a group may end overall, as a fraction of that due. 10% by "
+            "default.",
+            default=0.1,
+            check=values.parse_share,
+            metavar="X",
+            panel=FAIRNESS,
+        ),
+    ]
+    attention: Annotated[
+        Literal["exposure", "count"],
+        Option(
+            'What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure" (the '
+            'default), or 1 under "count".',
+            default="exposure",
+            check=values.one_of("exposure", "count"),
+            metavar="exposure|count",
+            panel=FAIRNESS,
+        ),
+    ]
+
+
 class SlackOption(TypedDict, total=False):
     slack: Annotated[
         Number,

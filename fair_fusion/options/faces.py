@@ -12,7 +12,11 @@ from fair_fusion.options.option import definitions
 
 
 class ProblemOptions(
-    sets.LabelOptions, sets.RankingOptions, sets.LimitOptions, sets.ReadingOptions
+    sets.LabelOptions,
+    sets.RankingOptions,
+    sets.ScopeOptions,
+    sets.LimitOptions,
+    sets.ReadingOptions,
 ):
     """What every face takes."""
 

@@ -33,6 +33,9 @@ class Settings:
     pattern: re.Pattern[str] | None = None
     attributes: tuple[str, ...] = ()
     target: str | None = None
+    scope: str
+    tolerance: Fraction
+    attention: str
     slack: Fraction
     bounds: tuple[tuple[str, Shares], ...] = ()
     max_per_group: int | None = None
@@ -51,6 +54,15 @@ class Settings:
         """The largest cutoff."""
         return self.cutoffs[-1]
 
+    @property
+    def holds_per_query(self) -> bool:
+        """Whether the target and the bounds hold in each query. A cap always does."""
+        return self.scope != "overall"
+
+    @property
+    def holds_overall(self) -> bool:
+        return self.scope != "query"
+
 
 def check_settings(options: Mapping[str, Any]) -> Settings:
     """Check each option, and then how they go together.
@@ -63,6 +75,11 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
         raise FairFusionError(f"give {option('groups')} or {option('group_pattern')}, not both")
     _check_depth(settings)
     _check_under_cap(settings)
+    if settings.slack and not settings.holds_per_query:
+        raise FairFusionError(
+            f"{option('slack')} widens each query's shares, and {option('scope', 'overall')} has "
+            f"none. Use {option('tolerance')}"
+        )
 
     if settings.target is None and not settings.bounds and not settings.max_per_group:
         settings = replace(settings, target="pool")
@@ -87,7 +104,7 @@ def _check_under_cap(settings: Settings) -> None:
     cap = settings.max_per_group
     for group, shares in settings.bounds:
         least = int(shares.low * settings.k)
-        if cap is not None and least > cap:
+        if cap is not None and least > cap and settings.holds_per_query:
             raise FairFusionError(
                 f"{option('bound')} {group} asks for at least {least} of the top {settings.k}, "
                 f"above {option('max_per_group', cap)}"

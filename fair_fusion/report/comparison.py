@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import holm, paired_p
+from fair_fusion.report.overall import standing
 from fair_fusion.report.records import FORMAT, Record, run_record, settings_record, unlabelled_share
 
 
@@ -93,6 +94,7 @@ def _method_record(results: Results, number: int, measures: Sequence[str]) -> Re
         "seconds": float(row.scores.seconds.sum()),
         "slack": float(results.settings.slack),
         "unchecked_queries": run["unchecked_queries"],
+        **standing(results, row),
     }
 
 
@@ -103,6 +105,8 @@ def _on_one_scale(
     if scale is None:
         return {"awrf": None, "strict_fair_queries": None, "strict_unchecked_queries": None}
     fair = row.scores.measures[scale.fair] == 1
+    if not results.settings.holds_per_query:  # there is no slack then, and only a cap to meet
+        fair = row.scores.fair & (row.scores.length > 0)
     return {
         "awrf": row.means[scale.awrf],
         "strict_fair_queries": int(fair.sum()),

@@ -4,7 +4,7 @@ import math
 
 from fair_fusion.errors import unknown
 from fair_fusion.evaluation.significance import ALPHA
-from fair_fusion.report import tables, verdict
+from fair_fusion.report import overall_verdict, tables, verdict, words
 from fair_fusion.report.comparison import flat_records
 from fair_fusion.report.delimited import delimited
 from fair_fusion.report.records import Record, to_json
@@ -60,11 +60,12 @@ def comparison_grid(comparison: Record, for_paper: bool = False) -> tables.Grid:
     columns["footrule"] = list(map(footrule_cell, records))
 
     no_figures = ["-"] * len(comparison["inputs"])
-    distances = [verdict.number(record["kendall"]) for record in comparison["methods"]]
+    distances = [words.number(record["kendall"]) for record in comparison["methods"]]
     columns["Kendall distance"] = no_figures + distances
     if bounded and has_slacks(comparison):
         columns.setdefault(awrf_name(comparison), [f"{record['awrf']:.4f}" for record in records])
-    columns |= fairness_columns(list(map(at_smallest_slack, records)), bounded)
+    scope, cap = (comparison["settings"][name] for name in ("scope", "max_per_group"))
+    columns |= fairness_columns(list(map(at_smallest_slack, records)), bounded, scope, cap)
     columns["seconds"] = no_figures + [f"{each['seconds']:.2f}" for each in comparison["methods"]]
     notes = _notes(comparison, for_paper)
     return tables.Grid.of_columns(columns, notes, len(comparison["inputs"]), frozenset(bold))
@@ -88,7 +89,7 @@ def _tested(record: Record, measure: str, for_paper: bool) -> str:
         text += "†"
     if for_paper or math.isnan(p):
         return text
-    return f"{text} ({verdict.p_value(p).replace(' ', '')})"
+    return f"{text} ({words.p_value(p).replace(' ', '')})"
 
 
 def _notes(comparison: Record, for_paper: bool) -> list[str]:
@@ -107,11 +108,18 @@ def _notes(comparison: Record, for_paper: bool) -> list[str]:
         notes.append(verdict.CROSS_VALIDATED)
     notes.append("Footrule and Kendall distance are distances from the inputs: lower is nearer.")
     if comparison["bounds_applied"]:
+        notes += filter(None, _fairness_notes(comparison))
+    return notes
+
+
+def _fairness_notes(comparison: Record) -> list[str | None]:
+    settings = comparison["settings"]
+    per_query = verdict.coverage(comparison)
+    if settings["scope"] != "overall" or settings["max_per_group"]:
         bounds = "the bounds"
         if has_slacks(comparison):
-            bounds += f" at slack {comparison['settings']['slack']:.3g}, for every row alike"
-        notes.append(
-            f"Fair: the queries that meet {bounds}, of those with something to check. "
-            + verdict.coverage(comparison)
+            bounds += f" at slack {settings['slack']:.3g}, for every row alike"
+        per_query = (
+            f"Fair: the queries that meet {bounds}, of those with something to check. {per_query}"
         )
-    return notes
+    return [overall_verdict.of_methods(comparison["methods"], settings["scope"]), per_query]

@@ -6,7 +6,7 @@ from typing import Any
 
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import counted
-from fair_fusion.report import comparison_text, verdict
+from fair_fusion.report import comparison_text, overall_verdict, verdict, words
 from fair_fusion.report.page_data import page_data
 from fair_fusion.report.records import Record, settings_record, summary_record, to_json
 from fair_fusion.report.shares import as_counts
@@ -32,6 +32,9 @@ def html_report(results: Results) -> str:
     else:
         what = f"An audit of {counted(len(results.subjects), 'run')}"
     findings = [
+        *overall_verdict.worst_groups(results),
+        overall_verdict.failure(results),
+        overall_verdict.promise(results),
         verdict.coverage(summary) if results.bounded else None,
         verdict.why_unchecked(results, summary),
         verdict.price(results, summary),
@@ -42,7 +45,7 @@ def html_report(results: Results) -> str:
         "report.html",
         data,
         title=verdict.headline(results, summary),
-        tone=_tone(summary),
+        tone=_tone(results, summary),
         findings=list(filter(None, findings)),
         asked=_asked(what, settings, with_slack=True),
         enforced=verdict.enforced(results),
@@ -116,11 +119,15 @@ def _page(template: str, data: Record, **values: Any) -> str:
     return str(templates.get_template(template).render(**values))
 
 
-def _tone(summary: Record) -> str:
-    """Only a verdict that checked every query earns the colour of a good one."""
-    if summary["fair_queries"] < summary["queries"]:
+def _tone(results: Results, summary: Record) -> str:
+    """Only a verdict that checked all that it speaks of earns the colour of a good one."""
+    if not results.fair:
         return "mixed"
-    if not summary["bounds_applied"] or summary["unchecked_queries"]:
+    if not results.bounded or not summary["overall"]["fair"]:
+        return "neutral"
+    if results.settings.holds_overall:
+        return "good" if results.account(results.subjects[0]).dues.is_held.any() else "neutral"
+    if summary["unchecked_queries"]:
         return "neutral"
     return "good"
 
@@ -133,7 +140,7 @@ def _asked(what: str, settings: Record, with_slack: bool) -> str:
         return f"{what}."
 
     shares = [
-        f"{bound['group']} {verdict.percent(bound['min'])} to {verdict.percent(bound['max'])}"
+        f"{bound['group']} {words.percent(bound['min'])} to {words.percent(bound['max'])}"
         for bound in settings["bounds"]
     ]
     if settings["target"]:
@@ -141,7 +148,7 @@ def _asked(what: str, settings: Record, with_slack: bool) -> str:
         if not with_slack:
             target += ", give or take the slack"
         elif settings["slack"]:
-            target += f", give or take {verdict.percent(settings['slack'])}"
+            target += f", give or take {words.percent(settings['slack'])}"
         shares.append(f"otherwise {target}" if shares else target)
     if settings["max_per_group"]:
         shares.append(f"at most {settings['max_per_group']} of any one group")

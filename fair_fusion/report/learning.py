@@ -6,7 +6,7 @@ from fair_fusion.core.features import FEATURES
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import paired_p
 from fair_fusion.learning.model import Fitted
-from fair_fusion.report import verdict
+from fair_fusion.report import overall_verdict, verdict, words
 from fair_fusion.report.records import Record, run_record, unlabelled_share
 from fair_fusion.report.summary import fairness_columns
 from fair_fusion.report.tables import Grid
@@ -38,7 +38,9 @@ def validation_grid(results: Results) -> Grid:
     columns = {"method": [record["method"] for record in records]}
     for measure in records[0]["measures"]:
         columns[measure] = [f"{record['measures'][measure]:.4f}" for record in records]
-    columns |= fairness_columns(records, results.bounded)
+    columns |= fairness_columns(
+        records, results.bounded, results.settings.scope, results.settings.max_per_group
+    )
 
     notes = [verdict.CROSS_VALIDATED]
     rows = dict(zip(results.pipeline.methods, results.subjects, strict=True))
@@ -46,6 +48,7 @@ def validation_grid(results: Results) -> Grid:
         gain = _gain(rows[method], rows[baseline])
         notes.append(f"{method} against {baseline}: {gain}.")
     if results.bounded:
+        notes += filter(None, [overall_verdict.of_methods(records[2:], results.settings.scope)])
         notes.append(verdict.coverage({"unlabelled_share": unlabelled_share(results)}))
     return Grid.of_columns(columns, notes, divide=2)
 
@@ -56,4 +59,4 @@ def _gain(row: RunResult, baseline: RunResult) -> str:
     p = paired_p(row.values(measure), baseline.values(measure))
     if math.isnan(p):
         return text
-    return f"{text} (paired t-test, {verdict.p_value(p)})"
+    return f"{text} (paired t-test, {words.p_value(p)})"

@@ -15,6 +15,7 @@ from fair_fusion.evaluation.significance import paired_p
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.options.faces import FusionOptions
 from fair_fusion.options.option import definitions
+from fair_fusion.report.overall import overall_record, standing
 from fair_fusion.report.shares import share_records
 from fair_fusion.version import VERSION
 
@@ -124,11 +125,15 @@ def run_record(results: Results, run: RunResult) -> Record:
         **totals(results, [run]),
         "comparable": bool((run.scores.length == results.depths).all()),
         "measures": dict(run.means),
+        **standing(results, run),
     }
 
 
 def summary_record(results: Results) -> Record:
-    return short_summary(results) | {"groups": share_records(results)}
+    summary = short_summary(results) | {"groups": share_records(results)}
+    if results.bounded:
+        summary["overall"] = overall_record(results)
+    return summary
 
 
 def short_summary(results: Results) -> Record:

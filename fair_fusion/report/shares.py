@@ -36,6 +36,8 @@ def _records_of(results: Results, run: RunResult) -> Iterator[dict[str, Any]]:
             record["target_share"] = None
             if results.pipeline.targets.has_target[number]:
                 record["target_share"] = mean(limits.share[its])
+                if (fixed := results.pipeline.targets.fixed) is not None:
+                    record["target_share"] = float(fixed.size[number] / fixed.total[number])
             record["share"] = mean(run.scores.counts[its, column] / its_k)
             record["unbounded_share"] = None
             if results.unbounded:

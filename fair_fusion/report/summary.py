@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fair_fusion.engine.results import Results
-from fair_fusion.report import verdict
+from fair_fusion.report import overall_verdict, verdict, words
 from fair_fusion.report.records import Record, short_summary
 from fair_fusion.report.tables import Grid
 
@@ -12,13 +12,24 @@ NOT_COMPARABLE = "* from lists of another length, or fewer queries: not comparab
 
 def footrule_cell(run: Record) -> str:
     mark = "" if run["comparable"] else "*"
-    return mark + verdict.number(run["footrule"])
+    return mark + words.number(run["footrule"])
 
 
-def fairness_columns(runs: Sequence[Record], bounded: bool) -> dict[str, list[str]]:
-    """A query with nothing to check is counted apart, never as fair."""
+def fairness_columns(
+    runs: Sequence[Record], bounded: bool, scope: str, cap: int | None
+) -> dict[str, list[str]]:
+    """A verdict for each promise that was asked for."""
     if not bounded:
         return {"fair": ["-"] * len(runs)}
+    columns = _per_query_columns(runs) if scope != "overall" or cap else {}
+    if scope != "query":
+        columns["fair overall"] = ["yes" if run["fair_overall"] else "no" for run in runs]
+        columns["worst group"] = [words.of_due(run["worst_of_due"]) for run in runs]
+    return columns
+
+
+def _per_query_columns(runs: Sequence[Record]) -> dict[str, list[str]]:
+    """A query with nothing to check is counted apart, never as fair."""
     fair = []
     unchecked = []
     for run in runs:
@@ -43,7 +54,9 @@ def summary_table(results: Results, summary: Record) -> Grid:
     for measure in runs[0]["measures"]:
         columns[measure] = [f"{run['measures'][measure]:.4f}" for run in runs]
     columns["footrule"] = list(map(footrule_cell, runs))
-    columns |= fairness_columns(runs, results.bounded)
+    columns |= fairness_columns(
+        runs, results.bounded, results.settings.scope, results.settings.max_per_group
+    )
     notes = [] if all(run["comparable"] for run in runs) else [NOT_COMPARABLE]
     return Grid.of_columns(columns, notes, divide=len(summary["inputs"]))
 
@@ -57,6 +70,9 @@ def summary_grid(results: Results) -> Grid:
         headline += " " + verdict.coverage(summary)
     notes = [
         headline,
+        *overall_verdict.worst_groups(results),
+        overall_verdict.failure(results),
+        overall_verdict.promise(results),
         verdict.why_unchecked(results, summary),
         verdict.enforced(results),
         *verdict.unfair(results),

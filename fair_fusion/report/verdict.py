@@ -3,8 +3,10 @@
 from fair_fusion.core.arrays import where
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import counted, some
+from fair_fusion.report import overall_verdict
 from fair_fusion.report.records import Record
 from fair_fusion.report.shares import as_counts
+from fair_fusion.report.words import number, p_value, percent
 
 CROSS_VALIDATED = "Cross-validated: each judged query was ranked by a model that did not see it."
 
@@ -14,6 +16,16 @@ _MOST_GROUPS = 6
 def headline(results: Results, summary: Record) -> str:
     if not results.bounded:
         return "No labels were given, so no bounds applied"
+    settings = results.settings
+    if not settings.holds_overall:
+        return _per_query(results, summary)
+    overall = overall_verdict.headline(results)
+    if not settings.holds_per_query and not settings.max_per_group:
+        return overall
+    return f"{overall}. {_per_query(results, summary)}"
+
+
+def _per_query(results: Results, summary: Record) -> str:
     things = counted(summary["queries"], "query" if len(results.subjects) == 1 else "ranking")
     unchecked = summary["unchecked_queries"]
     fair = summary["fair_queries"] - unchecked
@@ -33,14 +45,20 @@ def why_unchecked(results: Results, summary: Record) -> str | None:
     if not results.bounded or not summary["unchecked_queries"]:
         return None
     settings = results.settings
+    if not settings.holds_per_query and not settings.max_per_group:
+        return None
     reasons = []
     if settings.slack and settings.target:
         reasons.append(f"the slack widens every share by {percent(float(settings.slack))}")
-    if summary["unlabelled_share"] and settings.target in ("pool", "corpus"):
+    if (
+        settings.holds_per_query
+        and summary["unlabelled_share"]
+        and settings.target in ("pool", "corpus")
+    ):
         reasons.append("an unlabelled document might be of any group, which raises every maximum")
     limits = results.limits
     no_minimum = int((limits.entries.sum(limits.low[:, -1]) == 0).sum())
-    if settings.max_per_group and not settings.target:
+    if settings.max_per_group and not (settings.target and settings.holds_per_query):
         reasons.append(f"no group there can have more than {settings.max_per_group} in the top")
     elif no_minimum:
         reasons.append(f"no group has a minimum above 0 in {counted(no_minimum, 'query')}")
@@ -56,7 +74,7 @@ def enforced(results: Results) -> str | None:
     if not limits.binding.any():
         return None
     settings = results.settings
-    if settings.max_per_group and not settings.bounds and not settings.target:
+    if not settings.holds_per_query or not (settings.bounds or settings.target):
         tops = " and the top ".join(map(str, settings.cutoffs))
         return f"Enforced: at most {settings.max_per_group} of any one group in the top {tops}."
     first = int(limits.binding.argmax())
@@ -98,6 +116,8 @@ def proof(results: Results, summary: Record) -> list[str]:
     if extra is None:
         notes = [CROSS_VALIDATED] if results.cross_validated else []
         return [*notes, f"The method {results.method} does not prove optimality."]
+    if results.proofs:
+        return [overall_verdict.proof(results, summary["footrule"], extra)]
 
     queries = counted(summary["queries"], "query")
     proven = f"Proven optimal: {summary['optimal_queries']:,} of {queries}."
@@ -131,22 +151,3 @@ def group_name(results: Results, record: Record) -> str:
     if len(results.grouping.attributes) > 1:
         return f"{record['attribute']}/{record['group']}"
     return str(record["group"])
-
-
-def number(value: float) -> str:
-    if isinstance(value, int):
-        return f"{value:,}"
-    return f"{value:,.2f}"
-
-
-def percent(share: float) -> str:
-    """Never rounded to all or nothing."""
-    if 0 < share < 0.001:
-        return "under 0.1%"
-    if 0.999 < share < 1:
-        return "over 99.9%"
-    return f"{share:.1%}".replace(".0%", "%")
-
-
-def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

@@ -1,17 +1,14 @@
 """Linear and integer programs in CBC, behind one function that avoids its traps."""
 
-import ctypes
 import io
 import math
-import os
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 
 import numpy as np
 
 from fair_fusion.errors import SolverError
+from fair_fusion.solvers.muting import alone_and_silent
 from fair_fusion.solvers.program import Program, ProgramResult
 
 # With CBCBOX_BUILD set, loading CBC prints into Python's buffer, which ends up in the run.
@@ -23,12 +20,9 @@ with redirect_stdout(io.StringIO()):
 # model during such a look-up, its destructor waits for that lock for ever. So look it up now.
 _DESTRUCTOR = mip.cbc.cbclib.Cbc_deleteModel
 
-_LIBC = ctypes.CDLL(None if os.name == "posix" else "msvcrt")
-_LOCK = threading.Lock()
-
 
 def solve(program: Program) -> ProgramResult:
-    with _alone_and_silent():
+    with alone_and_silent():  # CBC is not thread-safe, and prints
         model = _new_model()
         variables = _add_variables(model, program)
         rows = _add_rows(model, program, variables)
@@ -58,21 +52,6 @@ def solve(program: Program) -> ProgramResult:
         else:
             lower_bound = model.objective_bound
         return ProgramResult(np.array([variable.x for variable in variables]), lower_bound, duals)
-
-
-@contextmanager
-def _alone_and_silent() -> Iterator[None]:
-    """CBC is not thread-safe, and prints to file descriptor 1, where a run may be going."""
-    with _LOCK, open(os.devnull, "wb") as sink:
-        _LIBC.fflush(None)
-        saved = os.dup(1)
-        try:
-            os.dup2(sink.fileno(), 1)
-            yield
-        finally:
-            _LIBC.fflush(None)
-            os.dup2(saved, 1)
-            os.close(saved)
 
 
 def _new_model() -> mip.Model:

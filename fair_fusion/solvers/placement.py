@@ -50,7 +50,7 @@ def place(
     docs = docs[~settled]
     positions = positions[~settled]
 
-    program = _program(costs, docs, positions, constraints)
+    program = placement_program(costs, docs, positions, constraints)
     program = replace(program, integer=integer, nodes=nodes, seconds=seconds)
     result = backends.solve(program, solver)
     lower_bound = result.lower_bound + settled_cost
@@ -67,7 +67,9 @@ def place(
     return Placement(ranking, lower_bound, prices)
 
 
-def _program(costs: Ints, docs: Ints, positions: Ints, constraints: Constraints) -> Program:
+def placement_program(
+    costs: Ints, docs: Ints, positions: Ints, constraints: Constraints
+) -> Program:
     """Rows: documents, positions, constraints, and the total miss. Columns: cells, then misses."""
     size, depth = costs.shape
     first_constraint = size + depth

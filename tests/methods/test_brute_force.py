@@ -10,7 +10,7 @@ import fair_fusion as ff
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.footrule import rank_table
 from fair_fusion.core.problem import Problem
-from fair_fusion.methods import METHODS, exact, pruning
+from fair_fusion.methods import METHODS, pruning
 from fair_fusion.methods.approx import approx_bottom, approx_top
 from fair_fusion.options.definitions import SOLVERS
 from fair_fusion.solvers import assignment, pricing
@@ -57,7 +57,9 @@ def test_every_method_keeps_its_promise(seed):
 
 @pytest.mark.parametrize("seed", range(200))
 def test_several_cutoffs_attributes_and_overlapping_groups(seed, monkeypatch):
-    monkeypatch.setattr(exact, "_MARGIN", -1)  # so that even these tiny problems need windows
+    monkeypatch.setattr(
+        "fair_fusion.methods.window._MARGIN", -1
+    )  # so that even these tiny problems need windows
     case = random_case(seed, general=True)
     miss, optimum, _ = case.best()
     for method in [name for name, method in METHODS.items() if method.general and method.fair]:
@@ -74,7 +76,7 @@ def test_several_cutoffs_attributes_and_overlapping_groups(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_exact_agrees_with_the_whole_program(seed, monkeypatch):
-    monkeypatch.setattr(exact, "_MARGIN", seed % 3)
+    monkeypatch.setattr("fair_fusion.methods.window._MARGIN", seed % 3)
     monkeypatch.setattr(assignment, "_SMALL", 4)
     monkeypatch.setattr(assignment, "_SPARE", 1)
     monkeypatch.setattr(pricing, "_SMALL", 99 * (seed % 4 // 2))

@@ -39,7 +39,7 @@ def test_approx_is_tried_only_without_a_proof_and_with_time_left(proven, deadlin
 
 
 def test_the_window_stops_widening_at_the_first_proof(monkeypatch):
-    complete = exact._complete
+    complete = exact.complete
     costs, proofs = [], []
 
     def recording(reduced, top, reach, depth, lower_bound):
@@ -48,8 +48,8 @@ def test_the_window_stops_widening_at_the_first_proof(monkeypatch):
         proofs.append(min(costs) == lower_bound)
         return ranking
 
-    monkeypatch.setattr(exact, "_MARGIN", -1)
-    monkeypatch.setattr(exact, "_complete", recording)
+    monkeypatch.setattr("fair_fusion.methods.window._MARGIN", -1)
+    monkeypatch.setattr(exact, "complete", recording)
     windows_with_different_costs = []
     for seed in range(60):
         costs.clear()

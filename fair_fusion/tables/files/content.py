@@ -25,6 +25,7 @@ from fair_fusion.errors import FairFusionError, counted, some
 from fair_fusion.options.types import Path
 from fair_fusion.tables.containers.excel import sheet_as_csv
 from fair_fusion.tables.spool import IN_MEMORY_BYTES, temporary_disk
+from fair_fusion.watching import show_step
 
 CHUNK = 1 << 20
 
@@ -62,8 +63,6 @@ _COMPRESSIONS: tuple[tuple[bytes, str, Callable[[IO[bytes]], Any]], ...] = (
     (rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", "zstd", _open_zstd),
 )
 
-Watcher = Callable[[str, int, int], None]
-_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 _digests: ContextVar[list[tuple[str, str]] | None] = ContextVar("digests", default=None)
 
 
@@ -104,24 +103,13 @@ class Content:
             yield self.file.read(size)
 
     def tell_progress(self, done: int, total: int) -> None:
-        if watcher := _watcher.get():
-            watcher(self.name, done, total)
+        show_step(f"Reading {os.path.basename(self.name)}", done, total)
 
     def too_large(self) -> FairFusionError:
         return FairFusionError(
             f"{self.name}: expands past the limit of {MAX_RATIO} times its size, beyond "
             f"{RATIO_FROM >> 20} MiB. If it is sound, give it as plain text"
         )
-
-
-@contextmanager
-def watching_reads(watcher: Watcher) -> Iterator[None]:
-    """Inside, the watcher hears each file's name, how much of it is read, and of how much."""
-    token = _watcher.set(watcher)
-    try:
-        yield
-    finally:
-        _watcher.reset(token)
 
 
 @contextmanager

@@ -1,0 +1,124 @@
+"""Bounds over all the queries: a first pass over the shards, and one search across them."""
+
+import math
+import time
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from fair_fusion.bounds.dues import Account, dues_of, owed_by
+from fair_fusion.bounds.limits import Limits
+from fair_fusion.bounds.targets import Targets
+from fair_fusion.core.attention import worth_of_positions
+from fair_fusion.core.segments import concatenated
+from fair_fusion.engine.pipeline import Pipeline
+from fair_fusion.errors import InfeasibleError, command_line, option, some, warn
+from fair_fusion.overall.finishing import Chosen
+from fair_fusion.overall.gathering import Gathered, gather, market_of
+from fair_fusion.overall.goal import Goal
+from fair_fusion.overall.search import search
+from fair_fusion.pools.shards import Shard
+from fair_fusion.pools.tally import Tally
+from fair_fusion.solvers.program import round_up
+from fair_fusion.watching import show_step
+
+
+class Proof(NamedTuple):
+    """What a search proved.
+
+    Attributes:
+        lower_bound: No run within the limits has a lower footrule, in whole-number weights.
+        infeasible: Whether no run is within them.
+    """
+
+    lower_bound: int | None = None
+    infeasible: bool = False
+
+
+class FirstPass(NamedTuple):
+    """What a worker needs to gather one shard's candidates."""
+
+    pipeline: Pipeline
+    shard: Shard
+    method: str
+    for_command_line: bool
+
+
+def first_pass(task: FirstPass) -> tuple[Limits, Gathered]:
+    with command_line(task.for_command_line):
+        batch = task.pipeline.prepare(task.shard.lists(Tally()))
+        return batch.limits, gather(batch, task.method)
+
+
+class Candidates(NamedTuple):
+    """Of a whole job."""
+
+    goal: Goal
+    parts: list[Gathered]
+    started: float
+
+
+def collect(targets: Targets, done: Iterable[tuple[Limits, Gathered]], shards: int) -> Candidates:
+    started = time.monotonic()
+    every_limits = []
+    parts = []
+    for limits, part in done:
+        every_limits.append(limits)
+        parts.append(part)
+        show_step("Gathering the candidates", len(parts), shards)
+    limits = concatenated(every_limits)
+    worth = worth_of_positions(targets.settings.attention, int(limits.k.max()))
+    dues = dues_of(targets, owed_by(targets, limits))
+    goal = Goal(dues, targets.membership, len(targets.grouping.kinds), worth)
+    return Candidates(goal, parts, started)
+
+
+def balance(targets: Targets, candidates: Candidates, runs: int) -> tuple[list[Chosen], Proof]:
+    """The tops for each shard."""
+    goal, parts, started = candidates
+    settings = targets.settings
+    ends = np.cumsum([len(part.seeds) for part in parts])
+    optima = [optimum for part in parts for optimum in part.optima]
+    market = market_of(parts, goal.worth, settings, runs)
+    deadline = time.monotonic() + (settings.time_limit or math.inf) * ends[-1]
+    outcome = search(market, goal, 0.75 if optima else 1e-9 * market.unit, deadline)
+
+    lower_bound = None
+    if optima and not outcome.infeasible:  # a window's costs are halves of the footrule
+        extra = round_up(outcome.lower_bound) + sum(optimum.offset for optimum in optima)
+        lower_bound = sum(optimum.footrule for optimum in optima) + 2 * max(extra, 0)
+    seconds = (time.monotonic() - started) / len(parts)
+    chosen = [
+        Chosen(docs, part.relaxed_by, part.optima, seconds)
+        for part, docs in zip(parts, np.split(outcome.tops.docs, ends[:-1]), strict=True)
+    ]
+    return chosen, Proof(lower_bound, outcome.infeasible)
+
+
+def check_met(targets: Targets, method: str, account: Account, proof: Proof) -> None:
+    """Warn or stop, if the rankings that came back miss a group's limits."""
+    if account.fair:
+        return
+    missed = describe_misses(targets, account)
+    if proof.infeasible:
+        cause = f"the overall limits cannot be met. In the nearest run found, {missed}"
+    else:
+        cause = f"{method} found no run within the overall limits, though one may exist: {missed}"
+    remedy = "Widen the bounds" if targets.named else f"Raise {option('tolerance')}"
+    if targets.settings.on_infeasible == "error":
+        raise InfeasibleError(f"{cause}. {remedy}, or use {option('on_infeasible', 'relax')}")
+    warn(f"{cause}. {remedy}, or add runs that have more of those groups")
+
+
+def describe_misses(targets: Targets, account: Account) -> str:
+    misses = account.dues.misses(account.received)
+    texts = []
+    for group in [*account.short().tolist(), *account.over().tolist()]:
+        name = targets.grouping.name(group)
+        if misses[group] < 0:
+            limit = f"short of its minimum of {account.dues.low[group]:,.0f}"
+        else:
+            limit = f"over its maximum of {account.dues.high[group]:,.0f}"
+        texts.append(f"{name} is {abs(misses[group]):,.2f} {limit}")
+    return some(texts, 4)

@@ -1,0 +1,111 @@
+"""The market where a top is an assignment: for `exact`, and for limits that no sort keeps."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fair_fusion.core.arrays import Floats, Ints
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.segments import Segments
+from fair_fusion.overall.market import Jitter, Tops, Window, draws, felt
+from fair_fusion.solvers.pricing import Search
+from fair_fusion.solvers.scipy_assignment import linear_sum_assignment
+
+# `Search` takes whole numbers, so a unit of cost is cut into this many.
+_PARTS = 4096
+
+
+class AssignmentMarket:
+    """See `Market`.
+
+    Args:
+        seeds: Of each query's jitter.
+        smallest_gap: What two tops' costs differ by at least, if they do.
+        solver: For the queries' own limits.
+    """
+
+    def __init__(
+        self,
+        windows: Sequence[Window],
+        seeds: Ints,
+        worth: Floats,
+        unit: float,
+        smallest_gap: float,
+        solver: str,
+    ) -> None:
+        self.worth = worth
+        self.unit = unit
+        widest_span = max(float(each.costs.max()) - float(each.costs.min()) for each in windows)
+        self.highest_price = 100 * max(widest_span / unit, 1)
+        self.cells = sum(window.costs.size for window in windows)
+        self._windows = windows
+        self._solver = solver
+        self._tie = 0.01 * smallest_gap / unit
+        self._candidates = Segments(np.array([len(window.docs) for window in windows]))
+        self._kinds = np.concatenate([window.kinds for window in windows])
+        self._drawn = draws(self._candidates.spread(seeds), self._kinds)
+        self._own_prices: dict[int, Floats] = {}
+
+    def cheapest(self, prices: Floats, jitter: Jitter) -> Tops:
+        prices = felt(prices.take(self._kinds), jitter.of(self._drawn))
+        tops = Tops.empty(len(self._windows), len(self.worth))
+        for query, window, matrix in self._priced(prices, 1 / self.unit):
+            width = len(matrix)
+            # The tie rule, as in `shallow.py`: documents with low numbers stand early.
+            tie = self._tie / (width**2 * (int(window.docs.max()) + 1))
+            matrix += np.arange(width, 0, -1)[:, None] * (tie * window.docs)
+            ranking, _ = self._assign(query, matrix)
+            top = ranking[: window.k]
+            tops.docs[query, : window.k] = window.docs.take(top)
+            tops.kinds[query, : window.k] = window.kinds.take(top)
+            tops.costs[query] = window.costs[ranking, np.arange(width)].sum(dtype=float) / self.unit
+        return tops
+
+    def least(self, prices: Floats, with_costs: bool = True) -> float:
+        priced = self._priced(prices.take(self._kinds), with_costs / self.unit)
+        return math.fsum(self._assign(query, matrix)[1] for query, _, matrix in priced)
+
+    def windows(self) -> Sequence[Window]:
+        return self._windows
+
+    def _priced(self, prices: Floats, scale: float) -> Iterator[tuple[int, Window, Floats]]:
+        """For each query, positions by candidates. `prices` has one per candidate."""
+        starts = self._candidates.starts.tolist()
+        for query, window in enumerate(self._windows):
+            matrix = np.multiply(window.costs.T, scale, dtype=float, order="C")
+            its_prices = prices[starts[query] : starts[query + 1]]
+            matrix[: window.k] += self.worth[: window.k, None] * its_prices
+            yield query, window, matrix
+
+    def _assign(self, query: int, matrix: Floats) -> tuple[Ints, float]:
+        """The cheapest ranking within the query's own limits, and a lower bound on its cost."""
+        window = self._windows[query]
+        constraints = window.constraints
+        positions, ranking = linear_sum_assignment(matrix)
+        if len(constraints) and not constraints.met_by(ranking):
+            if constraints.simple and len(matrix) == window.k:
+                ranking = _with_seats_outside(matrix, constraints)
+            else:
+                costs = np.floor(matrix.T * _PARTS)
+                search = Search(
+                    costs.astype(np.int64), constraints, window.contenders, self._solver, math.inf
+                )
+                search.run(self._own_prices.get(query, np.zeros(len(constraints))))
+                self._own_prices[query] = search.prices
+                return search.ranking, search.lower_bound / _PARTS
+        return ranking, float(matrix[positions, ranking].sum())
+
+
+def _with_seats_outside(matrix: Floats, constraints: Constraints) -> Ints:
+    """Limits on disjoint groups as one assignment, in the way of `shallow.py`."""
+    k, size = matrix.shape
+    group, sizes, least, most = constraints.partition
+    seats = Segments(np.subtract(sizes, least))
+    is_spare = seats.position < seats.spread(np.subtract(most, least))
+    whole = np.full((k + len(is_spare),) * 2, np.inf)
+    whole[:k, :size] = matrix
+    whole[k:, :size][seats.query[:, None] == group] = 0
+    whole[k:, size:][is_spare] = 0
+    top: Ints = linear_sum_assignment(whole)[1][:k]
+    return top

@@ -1,0 +1,202 @@
+"""The first pass over a batch: each query's candidates for its top."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fair_fusion.core.arrays import Bools, Floats, Ints, earlier_equals, extended, where
+from fair_fusion.core.attention import worth_of_positions
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.problem import Problem
+from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.errors import naming_query
+from fair_fusion.methods import METHODS
+from fair_fusion.methods.batch import Batch
+from fair_fusion.methods.closest import by_scores, greedy
+from fair_fusion.methods.pruning import prune
+from fair_fusion.methods.window import first_width, window
+from fair_fusion.options.settings import Settings
+from fair_fusion.overall.assigned import AssignmentMarket
+from fair_fusion.overall.market import NO_KIND, Market, Window, seeds_of
+from fair_fusion.overall.scored import ScoreMarket, Table, usual_gap
+from fair_fusion.solvers import assignment
+from fair_fusion.solvers.relaxing import relax
+
+
+class FreeOptimum(NamedTuple):
+    """One query's optimum without bounds, kept so that the second pass need not find it again.
+
+    Attributes:
+        docs: Those worth ranking, in that order.
+        prices: Of the positions, which prove it.
+        footrule: Its cost, down to the query's full depth.
+        offset: What the query's window leaves out of half of any further cost.
+        is_plain: Whether it is the very ranking that `exact` returns without labels.
+    """
+
+    docs: Ints
+    prices: Ints
+    footrule: int
+    offset: int
+    is_plain: bool
+
+
+class Gathered(NamedTuple):
+    """A batch's candidates, as one table or as a window for each query.
+
+    Attributes:
+        relaxed_by: By how many documents each query's own limits had to be widened.
+        optima: One for each query, under `exact`.
+    """
+
+    seeds: Ints
+    relaxed_by: Ints
+    table: Table | None
+    windows: list[Window]
+    optima: list[FreeOptimum]
+
+
+def gather(batch: Batch, name: str) -> Gathered:
+    query_ids = batch.pools.query_ids
+    gathered = Gathered(seeds_of(query_ids), np.zeros(len(query_ids), np.int64), None, [], [])
+    if not METHODS[name].by_scores:
+        for query, query_id in enumerate(query_ids):
+            with naming_query(query_id):
+                _add_footrule_window(gathered, batch, query)
+        return gathered
+
+    scores = METHODS[name].load()(batch)
+    order = by_scores(batch, scores)
+    gains = _gains(order, scores.take(order.rows), is_learned="model" in METHODS[name].takes)
+    kinds = batch.pools.kinds.take(order.rows)
+    # Documents of one kind keep their order under any prices, so its best k are enough.
+    _, pairs = np.unique((order.query << 32) + kinds, return_inverse=True)
+    is_kept = earlier_equals(pairs) < order.spread(batch.k)
+    if _has_own_limits(batch.settings) and not batch.targets.is_simple:
+        for query in range(len(order)):
+            places = order.starts[query] + where(is_kept[order.span(query)])
+            _add_score_window(gathered, batch, query, order.rows[places], gains[places])
+        return gathered
+
+    is_needed = np.zeros(len(kinds), bool)
+    if _has_own_limits(batch.settings):
+        is_needed, is_allowed = _within_own_limits(gathered, batch, order)
+        is_kept &= is_allowed
+    kept = Segments(order.sum(is_kept))
+    columns = [
+        _as_table(kept, order.rows[is_kept] - kept.spread(order.starts[:-1]), np.int32, 0),
+        _as_table(kept, kinds[is_kept], np.int32, NO_KIND),
+        _as_table(kept, gains[is_kept], float, 0),
+        _as_table(kept, is_needed[is_kept], bool, False),
+    ]
+    return gathered._replace(table=Table(batch.k, gathered.seeds, *columns))
+
+
+def market_of(parts: Sequence[Gathered], worth: Floats, settings: Settings, runs: int) -> Market:
+    """Of all the batches of a job."""
+    if tables := [part.table for part in parts if part.table is not None]:
+        return ScoreMarket(tables, worth)
+    windows = [each for part in parts for each in part.windows]
+    seeds = np.concatenate([part.seeds for part in parts])
+    if parts[0].optima:
+        unit = float(sum(settings.weights.of(runs)))  # about what one step down a ranking costs
+        smallest_gap = 1.0
+    else:
+        unit = usual_gap(
+            np.array([each.costs[each.k - 1, 0] - each.costs[0, 0] for each in windows])
+        )
+        smallest_gap = 1e-6 * unit
+    return AssignmentMarket(windows, seeds, worth, unit, smallest_gap, settings.solver)
+
+
+def _has_own_limits(settings: Settings) -> bool:
+    return settings.holds_per_query or settings.max_per_group is not None
+
+
+def _gains(order: Rankings, scores: Floats, is_learned: bool) -> Floats:
+    """From scores that fall down each query, numbers that end at 0 and compare across queries."""
+    if is_learned:  # its scores are logarithms, which the softmax turns into chances
+        scores = np.exp(scores - order.spread(scores.take(order.starts[:-1])))
+        scores /= order.spread(order.sum(scores))
+    gains: Floats = scores - order.spread(scores.take(order.starts[1:] - 1))
+    return gains
+
+
+def _as_table(rows: Segments, values: NDArray[Any], dtype: type, padding: int) -> NDArray[Any]:
+    table: NDArray[Any] = np.full((len(rows), rows.lengths.max()), padding, dtype)
+    table[rows.query, rows.position] = values
+    return table
+
+
+def _within_own_limits(gathered: Gathered, batch: Batch, order: Rankings) -> tuple[Bools, Bools]:
+    """Down the order: the first `low` of each group are needed, and the first `high` allowed."""
+    limits = batch.limits
+    group = batch.targets.membership.first_groups(batch.pools.kinds.take(order.rows))
+    entry = limits.entry_of(order.query, group)
+    place = earlier_equals(entry)
+    low = limits.low[entry, 0]
+    high = limits.high[entry, 0]
+    _, can_be_met = greedy(batch, order)
+    for query in where(~can_be_met).tolist():
+        span = order.span(query)
+        constraints = _relaxed(gathered, batch, query).constraints
+        group, _, least, most = constraints.over(order.rows[span] - span.start).partition
+        place[span] = earlier_equals(group)
+        low[span] = np.take(least, group)
+        high[span] = np.take(most, group)
+    return place < low, place < high
+
+
+def _relaxed(gathered: Gathered, batch: Batch, query: int) -> Problem:
+    """With limits of its own that can be met. It notes what that took."""
+    problem = batch.problem(query)
+    if not len(problem.constraints):
+        return problem
+    constraints, gathered.relaxed_by[query] = relax(problem.constraints, problem.solver)
+    return replace(problem, constraints=constraints)
+
+
+def _add_score_window(
+    gathered: Gathered, batch: Batch, query: int, rows: Ints, gains: Floats
+) -> None:
+    problem = _relaxed(gathered, batch, query)
+    docs = rows - batch.pools.documents.starts[query]
+    costs = -np.outer(gains, worth_of_positions(batch.settings.attention, problem.k))
+    constraints = problem.constraints.over(docs)
+    everyone = np.ones(len(docs), bool)
+    gathered.windows.append(
+        Window(docs, batch.pools.kinds[rows], costs, problem.k, constraints, everyone)
+    )
+
+
+def _add_footrule_window(gathered: Gathered, batch: Batch, query: int) -> None:
+    """Steps 1 to 3 of `exact`."""
+    whole = _relaxed(gathered, batch, query)
+    problem = whole.trimmed()
+    kinds = batch.pools.kinds[batch.pools.documents.span(query)]
+    pruned = prune(replace(problem, constraints=_by_true_kinds(problem.constraints, kinds)))
+    matrix = assignment.square(problem.costs(pruned.docs))
+    rows, prices = assignment.optimum(matrix, problem.depth)
+    docs = pruned.docs[rows]
+    contenders = pruned.contenders[rows]
+    reduced = assignment.reduced_costs(matrix[rows], prices)
+    kept, costs, offset = window(reduced, first_width(problem.k, problem.depth), contenders)
+
+    constraints = problem.constraints.over(docs[kept])
+    gathered.windows.append(
+        Window(docs[kept], kinds[docs[kept]], costs, problem.k, constraints, contenders[kept])
+    )
+    footrule = whole.footrule(extended(docs[: problem.depth], whole.size)[: whole.depth])
+    gathered.optima.append(
+        FreeOptimum(docs.astype(np.int32), prices, footrule, offset, not pruned.for_fairness)
+    )
+
+
+def _by_true_kinds(constraints: Constraints, kinds: Ints) -> Constraints:
+    """For pruning: kinds that the query's own limits treat alike still differ in their prices."""
+    _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
+    member = constraints.member[constraints.kind[first]]
+    return replace(constraints, kind=kind, member=member, witness=None)

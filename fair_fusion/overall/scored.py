@@ -1,0 +1,112 @@
+"""The market of the score methods, where a top is a sort by gain minus price."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.segments import concatenated
+from fair_fusion.overall.market import NO_KIND, Jitter, Tops, Window, draws, felt
+
+# Taken off each next candidate's gain, so that equal gains keep their order in any sort.
+_TIE = 1e-12
+
+
+@dataclass(frozen=True)
+class Table:
+    """Queries by candidates, best first. A query's unused cells have no kind and a gain of 0.
+
+    A kind's documents all pay one price, so they keep their order. A query's own limits on
+    disjoint groups therefore come to this: some candidates are needed, and others are left out.
+
+    Attributes:
+        k: Of each query.
+        seeds: Of each query's jitter.
+        docs: Their numbers in the pool.
+        is_needed: Whether the top must have the candidate.
+    """
+
+    k: Ints
+    seeds: Ints
+    docs: Ints
+    kinds: Ints
+    gains: Floats
+    is_needed: Bools
+
+    def windows(self, worth: Floats) -> Iterator[Window]:
+        for query, k in enumerate(self.k.tolist()):
+            cells = query, self.kinds[query] != NO_KIND
+            is_needed = self.is_needed[cells]
+            needed = np.array([is_needed.sum()])
+            member = np.array([[False], [True]])
+            all_needed = Constraints(is_needed.astype(int), member, np.array([k]), needed, needed)
+            costs = -np.outer(self.gains[cells], worth[:k])
+            everyone = np.ones(len(costs), bool)
+            yield Window(self.docs[cells], self.kinds[cells], costs, k, all_needed, everyone)
+
+
+def usual_gap(gaps: Floats) -> float:
+    """The unit of a score method, from how far each query's k-th gain is below its best."""
+    gaps = gaps[gaps > 0]
+    return float(np.median(gaps)) if len(gaps) else 1.0
+
+
+class ScoreMarket:
+    """See `Market`. A top costs minus its gains, each times the attention of its position."""
+
+    def __init__(self, tables: Sequence[Table], worth: Floats) -> None:
+        self.worth = worth
+        spans = np.concatenate([table.gains.max(axis=1) for table in tables])
+        kth = [table.gains[np.arange(len(table.k)), table.k - 1] for table in tables]
+        self.unit = usual_gap(spans - np.concatenate(kth))
+        self.highest_price = 20 * max(float(spans.max()) / self.unit, 1)
+        self.cells = sum(int((table.kinds != NO_KIND).sum(axis=1) @ table.k) for table in tables)
+        self._tables = [replace(table, gains=table.gains / self.unit) for table in tables]
+        self._jitter: Jitter | None = None
+        self._jitters: list[Floats] = []
+
+    def cheapest(self, prices: Floats, jitter: Jitter) -> Tops:
+        if jitter != self._jitter:
+            self._jitter = jitter
+            drawn = (draws(table.seeds[:, None], table.kinds) for table in self._tables)
+            self._jitters = list(map(jitter.of, drawn))
+        prices = np.append(prices, np.inf)  # for `NO_KIND`
+        parts = []
+        for table, jitters in zip(self._tables, self._jitters, strict=True):
+            losses = felt(prices.take(table.kinds), jitters)
+            losses += _TIE * np.arange(losses.shape[1]) - table.gains
+            parts.append(self._tops(table, losses))
+        return concatenated(parts)
+
+    def least(self, prices: Floats, with_costs: bool = True) -> float:
+        parts = []
+        for table in self._tables:
+            losses = np.append(prices, np.inf).take(table.kinds) - with_costs * table.gains
+            parts.append(self._tops(table, losses))
+        tops = concatenated(parts)
+        payments = (np.append(prices, 0).take(tops.kinds) * self.worth).sum()
+        return float(payments + with_costs * tops.costs.sum())
+
+    def windows(self) -> Sequence[Window]:
+        worth = self.worth * self.unit
+        return [window for table in self._tables for window in table.windows(worth)]
+
+    def _tops(self, table: Table, losses: Floats) -> Tops:
+        queries, width = losses.shape
+        k = min(len(self.worth), width)
+        first_cells = np.arange(queries)[:, None] * width
+        if table.is_needed.any() or width > 8 * k:
+            chosen = np.where(table.is_needed, -np.inf, losses).argpartition(k - 1, axis=1)[:, :k]
+            order = losses.take(first_cells + chosen).argsort(axis=1)
+            cells = first_cells + np.take_along_axis(chosen, order, axis=1)
+        else:
+            cells = first_cells + losses.argsort(axis=1)[:, :k]
+        tops = Tops.empty(queries, len(self.worth))
+        tops.docs[:, :k] = table.docs.take(cells)
+        tops.kinds[:, :k] = table.kinds.take(cells)
+        # Position by position, so that the rounding does not depend on the table's shape.
+        for gains, worth in zip(table.gains.take(cells).T, self.worth, strict=False):
+            tops.costs[:] -= worth * gains
+        return tops

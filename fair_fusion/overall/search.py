@@ -1,0 +1,240 @@
+"""The search for a top in every query that together keep each group within its limits."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fair_fusion.core.arrays import Floats, where
+from fair_fusion.overall.goal import Goal
+from fair_fusion.overall.market import Jitter, Market, Tops
+from fair_fusion.overall.seen import Seen
+from fair_fusion.overall.steps import STAGES, Stage, Steps
+from fair_fusion.watching import show_step
+
+# The work budget. It counts work, not time, so that results do not depend on the machine.
+MAX_PROGRAMS = 40
+MAX_ALTERNATIVES = 12_000
+MAX_PICKED_FROM = 1_500
+MAX_NODES = 100
+# With up to this many groups, linear programs take over from the steps early.
+_FEW_GROUPS = 20
+_FEW_STEPS = 12
+# With more queries than this, no single one matters, and the steps are enough.
+_MANY_QUERIES = 5_000
+# How many other ways of splitting ties are tried at the best prices.
+_SHAKES = 3
+_FINE = Jitter(STAGES[0].jitter)
+# The search may end this near to the optimum, as a part of what the limits cost.
+_GAP = 0.01
+# The whole integer program improves a job up to the first size, and decides one up to the second.
+_TINY_CELLS = 2_000
+_SMALL_CELLS = 20_000
+
+
+class Outcome(NamedTuple):
+    """The best tops that were found, whether or not they are within the limits.
+
+    Attributes:
+        lower_bound: No tops within the limits cost less, in the method's own terms.
+        infeasible: Whether it is proven that none are within them.
+    """
+
+    tops: Tops
+    lower_bound: float
+    infeasible: bool
+
+
+def search(market: Market, goal: Goal, smallest_gap: float, deadline: float) -> Outcome:
+    """Steps on the prices, then linear programs, and at last an integer one.
+
+    Args:
+        smallest_gap: What two costs differ by at least, in the method's own terms.
+        deadline: When to stop with the best so far, by `time.monotonic`.
+    """
+    return _Search(market, goal, smallest_gap, deadline).run()
+
+
+class _Search:
+    def __init__(self, market: Market, goal: Goal, smallest_gap: float, deadline: float) -> None:
+        self._market = market
+        self._goal = goal
+        self._smallest_gap = smallest_gap / market.unit
+        self._deadline = deadline
+        self._rounds = 0
+
+        self._best_prices = np.zeros(len(goal))
+        self._best = market.cheapest(goal.prices_of_kinds(self._best_prices), _FINE)
+        self._misses = goal.misses(goal.received(self._best.kinds))
+        self._cost = self._plain_cost = float(self._best.costs.sum())
+        # The jitter blurs it, so it only steers. The bound that is reported is worked out anew.
+        self._rough_bound = self._plain_cost
+        self._seen = Seen(self._best, MAX_ALTERNATIVES)
+
+    def run(self) -> Outcome:
+        self._take_steps()
+        if self._unfinished() and (self._misses.any() or len(self._best.costs) <= _MANY_QUERIES):
+            self._follow_linear_programs()
+            self._pick()
+        lower_bound = self._bound_at(self._best_prices)
+        if self._misses.any() and self._is_disproven():
+            lower_bound = math.inf
+        if self._needs_whole_program(lower_bound):
+            lower_bound = max(lower_bound, self._solve_whole(lower_bound))
+        infeasible = lower_bound == math.inf and bool(self._misses.any())
+        return Outcome(self._best, min(lower_bound, self._cost) * self._market.unit, infeasible)
+
+    def _take_steps(self) -> None:
+        stages: Sequence[Stage] = STAGES
+        if len(self._goal) <= _FEW_GROUPS and len(self._best.costs) <= _MANY_QUERIES:
+            stages = (STAGES[0]._replace(rounds=_FEW_STEPS),)
+        prices = self._best_prices
+        received = self._goal.received(self._best.kinds)
+        for stage in stages:
+            steps = Steps(self._goal, stage, prices, self._market.highest_price)
+            for _ in range(stage.rounds):
+                if not self._unfinished() or not steps.take(received):
+                    return
+                received = self._try(steps.prices, Jitter(stage.jitter))
+            if not self._misses.any():
+                return
+            prices = steps.prices
+
+    def _follow_linear_programs(self) -> None:
+        """Take each next prices from the best mix of the tops seen so far."""
+        from fair_fusion.overall.programs import solve_linear  # scipy.optimize is slow to import
+
+        work = 0
+        for _ in range(MAX_PROGRAMS):
+            others = self._seen.beside(self._best)
+            work += len(others.queries)
+            if not self._unfinished() or work > 5 * MAX_ALTERNATIVES:
+                return
+            if not len(others.queries):
+                self._try(np.sign(self._misses) * self._market.highest_price)
+                others = self._seen.beside(self._best)
+                if not len(others.queries):
+                    return
+            program = others.program(self._goal, self._best, self._cost - self._plain_cost)
+            mix = solve_linear(program, self._market.highest_price)
+            if mix is None:
+                return
+            self._try(mix.prices)
+            if mix.cost - (self._rough_bound - self._plain_cost) <= _GAP / 4 * mix.cost + 1e-9:
+                return
+
+    def _pick(self) -> None:
+        """One of the tops seen for each query, by an integer program over the likeliest."""
+        from fair_fusion.overall.programs import solve_integer, solve_linear
+
+        for shake in range(1, _SHAKES + 1):
+            if self._unfinished():
+                self._try(self._best_prices, _FINE._replace(shake=shake))
+        base = self._best
+        others = self._seen.beside(base)
+        if not self._unfinished() or not len(others.queries):
+            return
+        self._show("Choosing among the tops found")
+        highest_price = self._market.highest_price
+        mix = solve_linear(others.program(self._goal, base, 0), highest_price)
+        if mix is None:
+            return
+        # From the mix's own tops, few changes are left to make.
+        base = others.applied(base, mix.x)
+        self._offer(base)
+        others = self._seen.beside(base)
+        program = others.program(self._goal, base, float(base.costs.sum()) - self._plain_cost)
+        at_prices = program.costs + mix.prices @ program.effects
+        is_likely = at_prices.argsort(kind="stable").argsort() < MAX_PICKED_FROM
+        leads_back = (others.tops.kinds == self._best.kinds[others.queries]).all(axis=1)
+        likeliest = where(is_likely | leads_back)
+        for penalty in [highest_price] if mix.miss > 1e-6 else [None, highest_price]:
+            whole = solve_integer(
+                program.only(likeliest), penalty, MAX_NODES, _GAP, self._seconds()
+            )
+            if whole.x is not None:
+                self._offer(others.take(likeliest).applied(base, whole.x))
+            if not self._misses.any():
+                return
+
+    def _needs_whole_program(self, lower_bound: float) -> bool:
+        if self._seconds() <= 0:
+            return False
+        if self._misses.any() and lower_bound < math.inf:
+            return self._market.cells <= _SMALL_CELLS
+        is_proven = not self._misses.any() and self._cost - lower_bound < self._smallest_gap
+        return self._market.cells <= _TINY_CELLS and not is_proven
+
+    def _solve_whole(self, lower_bound: float) -> float:
+        """Returns a lower bound, which is infinite if the limits cannot be met."""
+        from fair_fusion.overall.programs import solve_integer
+        from fair_fusion.overall.whole import tops_in, whole_program
+
+        self._show("Solving the whole integer program")
+        program = whole_program(self._market, self._goal, -self._plain_cost)
+        if lower_bound < math.inf:
+            must_decide = self._misses.any() and self._market.cells <= _TINY_CELLS
+            nodes = 1000 * MAX_NODES if must_decide else 5 * MAX_NODES
+            whole = solve_integer(program, None, nodes, 0, self._seconds())
+            lower_bound = whole.lower_bound + self._plain_cost
+            if whole.x is not None:
+                self._offer(tops_in(whole.x, self._market))
+        if self._misses.any() and self._market.cells <= _TINY_CELLS:
+            penalty = self._market.highest_price
+            nearest = solve_integer(program, penalty, 5 * MAX_NODES, 0, self._seconds())
+            if nearest.x is not None:
+                self._offer(tops_in(nearest.x, self._market))
+        return lower_bound
+
+    def _is_disproven(self) -> bool:
+        """Whether there are prices at which any tops pay more than tops within the limits could."""
+        signs = np.sign(self._misses)
+        trials = [signs, self._best_prices / (np.abs(self._best_prices).max() or 1)]
+        for group in np.argsort(-np.abs(self._misses), kind="stable")[: min(len(where(signs)), 3)]:
+            trials.append(signs * (np.arange(len(signs)) == group))
+        return any(self._bound_at(prices, with_costs=False) > 1e-6 for prices in trials)
+
+    def _bound_at(self, prices: Floats, with_costs: bool = True) -> float:
+        least = self._market.least(self._goal.prices_of_kinds(prices), with_costs)
+        return least - self._goal.most_paid(prices)
+
+    def _try(self, prices: Floats, jitter: Jitter = _FINE) -> Floats:
+        """One round: the tops at these prices. Returns what the groups receive from them."""
+        tops = self._market.cheapest(self._goal.prices_of_kinds(prices), jitter)
+        self._seen.add(tops)
+        received = self._offer(tops)
+        bound = float(tops.costs.sum() + (prices * received).sum()) - self._goal.most_paid(prices)
+        if bound > self._rough_bound:
+            self._rough_bound = bound
+            self._best_prices = prices
+        self._rounds += 1
+        self._show(f"Balancing the groups: {np.count_nonzero(self._misses):,} outside their limits")
+        return received
+
+    def _offer(self, tops: Tops) -> Floats:
+        """Keep them if they are the best so far. Returns what the groups receive from them."""
+        received = self._goal.received(tops.kinds)
+        misses = self._goal.misses(received)
+        cost = float(tops.costs.sum())
+        if self._badness(cost, misses) < self._badness(self._cost, self._misses):
+            self._best = tops
+            self._cost = cost
+            self._misses = misses
+        return received
+
+    def _badness(self, cost: float, misses: Floats) -> tuple[bool, float]:
+        return bool(misses.any()), cost + self._market.highest_price * float(np.abs(misses).sum())
+
+    def _unfinished(self) -> bool:
+        if self._seconds() <= 0:
+            return False
+        near_enough = max(_GAP * (self._cost - self._plain_cost), self._smallest_gap)
+        return bool(self._misses.any()) or self._cost - self._rough_bound >= near_enough
+
+    def _seconds(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def _show(self, description: str) -> None:
+        show_step(description, self._rounds, sum(stage.rounds for stage in STAGES))
