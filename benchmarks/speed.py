@@ -28,6 +28,8 @@ VARIANTS = (
     "--scope overall",
     "--scope both",
     "-k 5 -k 20",
+    "-k 1..20",
+    "-k 1..20 --method rrf-fair",
     "--method approx",
     "--method rrf-fair",
     "--method rrf-fair --scope overall",
@@ -79,6 +81,12 @@ def against_highs(instance: data.Instance, k: int) -> str:
         ["exact", f"{fast:.2f}", f"{slow / fast:.1f}", f"{ours.footrule:,}"],
     ]
     return markdown(Grid(["", "seconds", "times faster", "footrule"], rows, []))
+
+
+def every_prefix(folder: Path, rounds: int) -> str:
+    small = write_collection(folder / "small", queries=10, depth=100, runs=3)
+    options = {name: f"-k 1..100 --jobs 1 --solver {name.lower()}" for name in ("HiGHS", "CBC")}
+    return time_table({name: fuse(small, folder, each) for name, each in options.items()}, rounds)
 
 
 def scaling(collection: Collection, folder: Path) -> str:
@@ -156,6 +164,8 @@ def main() -> None:
             print(scaling(collection, folder))
             return
         print(against_peers(collection, folder, args.rounds, args.older))
+        print("Synthetic runs (10 queries, 100 deep), with -k 1..100:\n")
+        print(every_prefix(folder, args.rounds))
         print(latency_tables(collection))
         print(time_limit_table(collection))
         if args.older:

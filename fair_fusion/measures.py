@@ -10,6 +10,8 @@ They take the options of `fair_fusion.fuse` that bear on them. `inputs` are the 
 each query's pool; without them the evaluated run is its own pool.
 """
 
+import fair_fusion.evaluation.provider  # noqa: F401 (it offers them to ir-measures)
 from fair_fusion.evaluation.own_measures import AWRF, NDKL, Fair, Footrule
+from fair_fusion.evaluation.track_measures import EEL, GF, NFaiRR, TrecScore, iRBU
 
-__all__ = ["AWRF", "NDKL", "Fair", "Footrule"]
+__all__ = ["AWRF", "EEL", "GF", "NDKL", "Fair", "Footrule", "NFaiRR", "TrecScore", "iRBU"]

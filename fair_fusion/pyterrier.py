@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, Unpack
 
 import pandas as pd
@@ -13,6 +13,7 @@ from fair_fusion.api.frames import run_frame
 from fair_fusion.api.loading import load_qrels
 from fair_fusion.api.model import Model, load_model, needs_model
 from fair_fusion.bounds.checks import check_named_bounds
+from fair_fusion.bounds.table_reading import named_groups, with_table_read
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
@@ -139,8 +140,7 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
         settings = checked.settings
         orders = orders_of(settings, checked.names, len(checked.names))
         runs = list(map(frames.as_run, results, checked.names, orders))
-        named = [name for name, _ in settings.bounds]
-        labels = load_labels(checked.labels, settings, runs, also=named)
+        labels = load_labels(checked.labels, settings, runs, also=named_groups(settings))
         return Job(runs, labels, settings, checked.resources, [checked.method], is_part=True)
 
     def transform_inputs(self) -> list[list[str]]:
@@ -162,6 +162,8 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
         for name, value in checked.options.items():
             if name == "groups" and checked.labels:
                 shown[name] = checked.labels.digest[:8]
+            elif name == "target" and checked.settings.target == "table":
+                shown[name] = repr(checked.settings.target_source)
             elif name == "model" and checked.model:
                 shown[name] = hashlib.sha256(checked.model.weights.tobytes()).hexdigest()[:8]
             elif name not in (*shown, "transformers") and repr(value) != repr(_DEFAULTS[name]):
@@ -194,6 +196,9 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     options["transformers"] = list(options["transformers"])
     names = [f"transformer {n + 1}" for n in range(len(options["transformers"]) or 1)]
     settings = check_settings(options)
+    if earlier and options["target"] is earlier.options["target"]:
+        settings = replace(settings, target_source=earlier.settings.target_source)
+    settings = with_table_read(settings)
     if settings.holds_overall:
         raise FairFusionError(
             f"FairFusion cannot take {option('scope', settings.scope)}, as a query's result may "

@@ -52,7 +52,15 @@ def audit(runs: Source, **options: Unpack[faces.AuditOptions]) -> Audit:
         sources = loading.input_paths(audited + pooled, options)
         check_outputs(reports, sources)
 
-        job = loading.load_job(pooled, options["groups"], settings, Resources(), audited=audited)
+        job, judgements = loading.load_job(
+            pooled,
+            options["groups"],
+            qrels,
+            settings,
+            Resources(),
+            audited=audited,
+            measures=measures,
+        )
         if inputs is None and settings.target == "pool" and job.targets.grouping.attributes:
             warn(
                 "the pool's shares were taken from the audited runs themselves, so a run that was "
@@ -60,7 +68,6 @@ def audit(runs: Source, **options: Unpack[faces.AuditOptions]) -> Audit:
                 f"{option('inputs')}, or use {option('target', 'corpus')}"
             )
         pipeline = Pipeline(job.targets, methods=(), score_inputs=True)
-        judgements = loading.load_qrels(qrels, settings)
         results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
     provenance.attach(results)
     write_all({path: render_report(results, path) for path in reports})

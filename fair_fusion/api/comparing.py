@@ -108,10 +108,15 @@ def compare(runs: Source, **options: Unpack[faces.CompareOptions]) -> Comparison
         check_outputs(reports, sources)
 
         fitted = load_model(model)
-        job = loading.load_job(
-            inputs, options["groups"], settings, resources, chosen or DEFAULT_METHODS
+        job, judgements = loading.load_job(
+            inputs,
+            options["groups"],
+            qrels,
+            settings,
+            resources,
+            chosen or DEFAULT_METHODS,
+            measures=measures,
         )
-        judgements = loading.load_qrels(qrels, settings)
         every_targets = [job.targets.with_slack(each) for each in slacks]
         methods = chosen or _default_methods(job, every_targets) + learned
         rankers = rankers_for(job, methods, fitted, judgements)

@@ -30,7 +30,7 @@ def run_frame(results: Results) -> "pd.DataFrame":
 def documents_frame(results: Results) -> "pd.DataFrame":
     grouping = results.grouping
     groups_of = np.array(
-        ["|".join(map(grouping.name, groups)) for groups in grouping.kinds], object
+        ["|".join(grouping.describe(kind)) for kind in range(len(grouping.kinds))], object
     )
     query_ids = iter(results.query_ids)
     parts = []

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeAlias, TypeVar, Unpack
 
 from fair_fusion.api.model import load_model, needs_model
 from fair_fusion.bounds.checks import check_named_bounds
+from fair_fusion.bounds.table_reading import named_groups, with_table_read
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.engine import requests
 from fair_fusion.engine.pipeline import Pipeline
@@ -57,7 +58,8 @@ class Prepared:
     """Checked options and labels. A call changes nothing in it that a result depends on."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:
-        self._settings = check_settings({**options, "solver": options["solver"] or "highs"})
+        given = {**options, "solver": options["solver"] or "highs"}
+        self._settings = with_table_read(check_settings(given))
         if self._settings.holds_overall:
             raise FairFusionError(f"{option('scope', self._settings.scope)} needs `fuse`")
         has_model = options["model"] is not None
@@ -78,9 +80,15 @@ class Prepared:
         weights = self._settings.weights
         if METHODS[self._method].minimises and weights.whole:
             checks.check_majority_weight(weights, weights.names or _numbered(len(weights.whole)))
-        self._labels = request_labels(options["groups"], self._settings)
+        self._labels = request_labels(
+            options["groups"], self._settings, named_groups(self._settings)
+        )
         self._targets = Targets(self._labels.grouping, self._settings)
         check_named_bounds(self._targets)
+        if self._targets.given is not None and self._targets.given.query_ids:
+            raise FairFusionError(
+                "the target has shares by query, and a request has no query. Keep only rows for all"
+            )
 
     def __call__(self, rankings: Rankings[Item]) -> Aggregate[Item]:
         deadline = time.monotonic() + (self._settings.time_limit or math.inf)
@@ -128,7 +136,7 @@ class Prepared:
         return Aggregate([], 0, fair=True, optimal=None, lower_bound=None, relaxed=False)
 
     def _targets_for(self, grouping: Grouping) -> Targets:
-        if grouping is self._targets.grouping:
+        if grouping is self._targets.as_read:
             return self._targets
         return Targets(grouping, self._settings)
 

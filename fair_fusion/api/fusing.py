@@ -73,10 +73,16 @@ def fuse(runs: Source, **options: Unpack[faces.FuseOptions]) -> Fusion:
 
         fitted = load_model(model)
         as_trec = "trec" in map(run_format, outputs)
-        job = loading.load_job(
-            inputs, options["groups"], settings, resources, [method], for_trec_output=as_trec
+        job, judgements = loading.load_job(
+            inputs,
+            options["groups"],
+            qrels,
+            settings,
+            resources,
+            [method],
+            for_trec_output=as_trec,
+            measures=measures,
         )
-        judgements = loading.load_qrels(qrels, settings)
         shows_price = bool(job.targets.grouping.attributes and (reports or qrels is not None))
         rankers = rankers_for(job, [method], fitted, judgements)
         pipeline = Pipeline(

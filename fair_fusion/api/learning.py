@@ -46,8 +46,15 @@ def learn(runs: Source, qrels: Source, **options: Unpack[faces.LearnOptions]) ->
         sources = loading.input_paths(inputs, {**options, "qrels": qrels})
         check_outputs(outputs, sources)
 
-        job = loading.load_job(inputs, options["groups"], settings, resources, ["learned"])
-        judgements = loading.load_qrels(qrels, settings)
+        job, judgements = loading.load_job(
+            inputs,
+            options["groups"],
+            qrels,
+            settings,
+            resources,
+            ["learned"],
+            measures=measures,
+        )
         examples = job.examples(judgements)
         fitted = fit_model(examples, job.input_names)
         methods: tuple[str, ...] = ("rrf", "learned")

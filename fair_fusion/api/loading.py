@@ -3,16 +3,20 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from fair_fusion.bounds.table_reading import with_table_read
 from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import FairFusionError, collected_warnings, on_command_line
+from fair_fusion.evaluation.evaluator import needs_kinds
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.qrels_reading import read_qrels
 from fair_fusion.labels.reading import load_labels
+from fair_fusion.options.parsing import TARGETS
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
 from fair_fusion.options.values import listed
@@ -54,13 +58,15 @@ def can_be_reported(reports: Sequence[str]) -> bool:
 def load_job(
     inputs: Sequence[NamedSource],
     groups: Source,
+    judgements: Source,
     settings: Settings,
     resources: Resources,
     methods: Sequence[str] = (),
     audited: Sequence[NamedSource] = (),
     for_trec_output: bool = False,
-) -> Job:
-    """Read the runs and the labels, while any workers start."""
+    measures: Sequence[Any] = (),
+) -> tuple[Job, Qrels]:
+    """Read the runs, the labels, the qrels and any target table, while any workers start."""
     method = methods[0] if methods else "rrf"
     with workers_starting(input_paths(inputs, {}), method, settings.depth, resources):
         every_run = read_named_runs(inputs, settings, audited)
@@ -69,8 +75,18 @@ def load_job(
             if for_trec_output and run.unwritable:
                 raise white_space_error(run.unwritable)
         check_queries(runs)
-        labels = load_labels(groups, settings, every_run)
-        return Job(runs, labels, settings, resources, methods, audited=every_run[len(inputs) :])
+        if settings.pattern:  # which labels the judged documents too, where that is needed
+            qrels = load_qrels(judgements, settings)
+            is_needed = settings.target == "relevant" or any(map(needs_kinds, measures))
+            judged = qrels.documents() if is_needed else ()
+            labels = load_labels(groups, settings, every_run, judged=judged)
+        else:
+            labels = load_labels(groups, settings, every_run)
+            qrels = load_qrels(judgements, settings)
+        settings = with_table_read(settings)
+        if settings.target == "relevant" and qrels.by_query:
+            settings = replace(settings, target_source=qrels.labelled(labels).relevant_kinds())
+        return Job(runs, labels, settings, resources, methods, every_run[len(inputs) :]), qrels
 
 
 def load_qrels(source: Source, settings: Settings) -> Qrels:
@@ -82,6 +98,8 @@ def load_qrels(source: Source, settings: Settings) -> Qrels:
 def input_paths(runs: Sequence[NamedSource], options: Mapping[str, Any]) -> list[str]:
     """The files among the sources, which no output may replace."""
     others = [options.get(name) for name in ("groups", "qrels", "model")]
+    if is_path(target := options.get("target")) and target not in TARGETS:
+        others.append(target)
     paths = []
     for source in [run.source for run in runs] + others:
         if is_path(source):

@@ -8,9 +8,7 @@ from fair_fusion.bounds.limits import Limits
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Bools, Floats, Ints, where
 from fair_fusion.core.attention import worth_of_positions
-
-# Sums of floats are off by less than this.
-_ROUNDING = 1e-9
+from fair_fusion.core.constraints import ALLOWANCE, ROUNDING
 
 
 class Owed(NamedTuple):
@@ -79,7 +77,7 @@ class Account(NamedTuple):
         return int(groups[0]) if len(groups) else None
 
     def _by_part_of_due(self, groups: Ints) -> Ints:
-        parts = self.received[groups] / np.maximum(self.dues.due[groups], _ROUNDING)
+        parts = self.received[groups] / np.maximum(self.dues.due[groups], ROUNDING)
         return groups[parts.argsort(kind="stable")]
 
 
@@ -96,8 +94,11 @@ def owed_by(targets: Targets, limits: Limits, is_counted: Bools | bool = True) -
         )
     by_entry = limits.entries.spread(handed_out) * limits.share
     due = np.bincount(limits.group, by_entry, len(targets.labelled)).astype(float)
-    per_document = handed_out / np.maximum(limits.pool_size, 1)
-    return Owed(total, due, (limits.unlabelled.T * per_document).sum(axis=1))
+    unsure_shares = limits.unsure
+    if unsure_shares is None:
+        is_free = targets.settings.unlabelled == "free"
+        unsure_shares = is_free * limits.unlabelled / np.maximum(limits.pool_size, 1)[:, None]
+    return Owed(total, due, (unsure_shares.T * handed_out).sum(axis=1))
 
 
 def dues_of(targets: Targets, owed: Owed) -> Dues:
@@ -112,9 +113,10 @@ def dues_of(targets: Targets, owed: Owed) -> Dues:
     for group, shares in targets.named.items():
         least[group] = float(shares.low) * owed.total
         most[group] = float(shares.high) * owed.total
-    low = np.floor(least + _ROUNDING)
-    high = np.ceil(most - _ROUNDING).clip(min=0)
-    return Dues(owed.due, low, high, (low > 0) | (high < owed.total), _ROUNDING)
+    allowance = ALLOWANCE if targets.is_inexact else ROUNDING
+    low = np.floor(least + allowance)
+    high = np.ceil(most - allowance).clip(min=0)
+    return Dues(owed.due, low, high, (low > 0) | (high < owed.total), allowance)
 
 
 def account_of(targets: Targets, limits: Limits, received: Floats, has_query: Bools) -> Account:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.core.attention import worth_of_positions
-from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.membership import Membership
+from fair_fusion.core.constraints import ALLOWANCE, Constraints
+from fair_fusion.core.membership import Membership, weighted
 from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.errors import some
 from fair_fusion.labels.grouping import Grouping
@@ -26,7 +26,7 @@ class Limit(NamedTuple):
     high: int
 
     def allows(self, count: float) -> bool:
-        return self.low <= count <= self.high
+        return self.low - ALLOWANCE <= count <= self.high + ALLOWANCE
 
 
 class Placed(NamedTuple):
@@ -34,6 +34,7 @@ class Placed(NamedTuple):
 
     entry: Ints
     position: Ints
+    weight: Floats | None
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,12 @@ class Limits:
         pool_size: Of each query.
         k: Queries by cutoffs. A small pool lowers its cutoffs to its size.
         unlabelled: Queries by attributes: how many pool documents have no label.
+        is_targeted: Queries by attributes, for a target that differs by query: whether it has one.
+        unsure: For such a target likewise: the share of its population that has no label.
         binding: For each query, whether some ranking of its pool would break a limit.
         group: Of each entry.
         size: For each entry, how many of the pool's documents the group has.
-        share: For each entry, the group's target share before any slack.
+        share: For each entry, the group's target share before any slack, or else its pool share.
         low: Entries by cutoffs: the fewest members that the top may hold.
         high: The most, in the same way.
     """
@@ -56,10 +59,12 @@ class Limits:
     entries: Segments
     pool_size: Ints
     k: Ints
-    unlabelled: Ints
+    unlabelled: Numbers
+    is_targeted: Bools | None
+    unsure: Floats | None
     binding: Bools
     group: Ints
-    size: Ints
+    size: Numbers
     share: Floats
     low: Ints
     high: Ints
@@ -73,31 +78,44 @@ class Limits:
     def placed(self, membership: Membership, kinds: Ints, rankings: Rankings) -> Placed:
         """The members in the rankings' tops. `kinds` is by row."""
         top = (rankings.position < rankings.spread(self.k[:, -1])).nonzero()[0]
-        document, group = membership.members(kinds.take(rankings.rows.take(top)))
+        document, group, weight = membership.members(kinds.take(rankings.rows.take(top)))
         top = top.take(document)
-        return Placed(self.entry_of(rankings.query.take(top), group), rankings.position.take(top))
+        return Placed(
+            self.entry_of(rankings.query.take(top), group), rankings.position.take(top), weight
+        )
 
     def received(self, placed: Placed, attention: str) -> Floats:
         """For each entry, what the positions of its members are worth."""
         worth = worth_of_positions(attention, int(self.k.max(initial=0))).take(placed.position)
-        return np.bincount(placed.entry, worth, len(self.group)).astype(float)
+        return np.bincount(placed.entry, weighted(worth, placed.weight), len(self.group)).astype(
+            float
+        )
 
-    def counts(self, placed: Placed) -> Ints:
+    def counts(self, placed: Placed) -> Numbers:
         """Entries by cutoffs: how many members stand there."""
         cell = placed.entry
         cutoffs = self.k.shape[1]
         if cutoffs == 1:
-            return np.bincount(cell, minlength=len(self.group))[:, None]
+            return np.bincount(cell, placed.weight, len(self.group))[:, None]
         # A member counts from the first cutoff that lies past its position.
         first_cutoff = self.k.max(axis=0).searchsorted(placed.position, "right")
-        new = np.bincount(cell * cutoffs + first_cutoff, minlength=self.low.size)
+        new = np.bincount(cell * cutoffs + first_cutoff, placed.weight, self.low.size)
         return new.reshape(-1, cutoffs).cumsum(axis=1)
 
-    def missed(self, counts: Ints) -> Bools:
+    def missed(self, counts: Numbers) -> Bools:
         """Entries by cutoffs: whether the count is outside its limits."""
+        if counts.dtype.kind == "f":
+            return (counts < self.low - ALLOWANCE) | (counts > self.high + ALLOWANCE)
         return (counts < self.low) | (counts > self.high)
 
-    def met(self, counts: Ints) -> Bools:
+    def total_miss(self, counts: Numbers) -> Numbers:
+        """For each query, by how many documents its counts lie outside their limits."""
+        misses = np.maximum(self.low - counts, 0) + np.maximum(counts - self.high, 0)
+        is_repeat = np.diff(self.k, axis=1, prepend=0) == 0  # a small pool makes cutoffs equal
+        is_counted = self.missed(counts) & ~self.entries.spread(is_repeat)
+        return self.entries.sum((misses * is_counted).sum(axis=1))
+
+    def met(self, counts: Numbers) -> Bools:
         """For each query, whether all its counts are within their limits."""
         return ~self.entries.any(self.missed(counts))
 
@@ -119,7 +137,7 @@ class Limits:
         return [
             limit
             for limit, size in zip(self.of(query), sizes, strict=False)
-            if limit.low > 0 or limit.high < min(limit.k, size)
+            if limit.low > 0 or limit.high + ALLOWANCE < min(limit.k, size)
         ]
 
     def constraints(self, query: int, grouping: Grouping, kinds: Ints) -> Constraints:
@@ -131,18 +149,21 @@ class Limits:
         for row, limit in enumerate(limits):
             rows_of.setdefault(limit.group, []).append(row)
         # Kinds that differ only in groups without a limit are one to the solvers.
-        limited = set(rows_of)
         present = np.array(sorted(set(kinds.tolist())))
-        numbers: dict[frozenset[int], int] = {}
-        merged = [
-            numbers.setdefault(frozenset(limited.intersection(grouping.kinds[kind])), len(numbers))
-            for kind in present.tolist()
-        ]
-        member = np.zeros((len(numbers), len(limits)), bool)
-        for kind, groups in enumerate(numbers):
-            for group in groups:
-                member[kind, rows_of[group]] = True
+        numbers: dict[tuple[tuple[int, float], ...], int] = {}
+        merged = []
+        for kind in present.tolist():
+            members = grouping.members(kind).items()
+            limited = tuple(member for member in members if member[0] in rows_of and member[1])
+            merged.append(numbers.setdefault(limited, len(numbers)))
+        is_hard = all(weight == 1 for limited in numbers for _, weight in limited)
+        member = np.zeros((len(numbers), len(limits)), bool if is_hard else float)
+        for kind, limited in enumerate(numbers):
+            for group, weight in limited:
+                member[kind, rows_of[group]] = weight
         k, _, low, high = np.array(limits).T
+        if not is_hard:
+            low, high = (low - ALLOWANCE).clip(min=0), high + ALLOWANCE
         return Constraints(np.take(merged, present.searchsorted(kinds)), member, k, low, high)
 
 

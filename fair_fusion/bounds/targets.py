@@ -2,137 +2,176 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
+from fair_fusion.bounds.counting import (
+    Population,
+    Sizes,
+    counts_in_floats,
+    counts_in_fractions,
+    group_sizes,
+)
 from fair_fusion.bounds.limits import Limits
-from fair_fusion.bounds.named import named_shares
-from fair_fusion.core.arrays import Ints, distinct, where
+from fair_fusion.bounds.named import GroupNames, named_shares
+from fair_fusion.bounds.shares import GivenShares, Wanted, shares_in_table, shares_of_relevant
+from fair_fusion.core.arrays import Bools, Ints, Numbers, where
+from fair_fusion.core.constraints import ALLOWANCE
 from fair_fusion.core.membership import Membership
-from fair_fusion.core.segments import Segments
+from fair_fusion.errors import FairFusionError, option
+from fair_fusion.labels.arranging import arranged
 from fair_fusion.labels.grouping import Grouping
 from fair_fusion.options.settings import Settings
 from fair_fusion.pools.pools import Pools
-
-# With a finer fraction than this, 64 bits may not hold the products.
-_FINEST = 10**6
-
-
-class Population(NamedTuple):
-    """What a target share is taken from: `size` of `total`, and `unsure` that have no label."""
-
-    size: Ints
-    unsure: Ints
-    total: Ints
 
 
 class Targets:
     """The bounds, matched to the groups. Each array has a value per group.
 
     Attributes:
+        as_read: The groups before `unlabelled` and `intersect` made `grouping` of them.
         named: The shares of the groups that a bound names.
         attribute: The number of the group's attribute.
         labelled: False for the stand-ins that collect the unlabelled documents.
         has_target: Whether the group is held to its target share.
+        given: The shares of a table or of the relevant documents, or None.
         fixed: The population of a target that is the same in every query, or None.
+        is_inexact: Whether shares or weights are floats, so that limits allow for rounding.
     """
 
-    def __init__(self, grouping: Grouping, settings: Settings) -> None:
-        self.grouping = grouping
+    def __init__(self, as_read: Grouping, settings: Settings) -> None:
+        self.as_read = as_read
+        self.grouping = grouping = arranged(as_read, settings)
         self.settings = settings
-        self.membership = Membership(grouping.kinds)
+        self.membership = Membership(grouping.kinds, grouping.weights)
         self.named = named_shares(grouping, settings.bounds)
         attributes = [grouping.attributes.index(group.attribute) for group in grouping.groups]
         self.attribute = np.array(attributes, np.int64)
         self.labelled = np.array([group.labelled for group in grouping.groups], bool)
         self.has_target = self.labelled & (settings.target is not None)
         self.has_target[list(self.named)] = False
+        self.is_inexact = grouping.weights is not None or settings.target == "table"
+        self.given = self._given_shares()
         self.fixed = self._fixed_population()
-
-        fractions = [settings.slack, *(share for each in self.named.values() for share in each)]
-        is_fine = max(fraction.denominator for fraction in fractions) > _FINEST
-        self._exact_type = object if is_fine else np.int64
         self._always_limited = self._groups_with_a_minimum()
 
     @property
     def is_simple(self) -> bool:
-        """Whether there is one cutoff, and no document is in two groups."""
-        return len(self.settings.cutoffs) == 1 and max(map(len, self.grouping.kinds)) <= 1
+        """Whether there is one cutoff, and each document is wholly in one group."""
+        is_partition = self.membership.is_partition or not self.grouping.attributes
+        return len(self.settings.cutoffs) == 1 and is_partition
+
+    @cached_property
+    def group_names(self) -> GroupNames:
+        return GroupNames(self.grouping)
+
+    @cached_property
+    def lacks_label(self) -> Bools:
+        """Kinds by attributes: whether such a document had no label when it was read."""
+        read = self.as_read
+        lacks = np.zeros((len(read.kinds), len(read.attributes)), bool)
+        for kind, groups in enumerate(read.kinds):
+            for group in map(read.groups.__getitem__, groups):
+                lacks[kind, read.attributes.index(group.attribute)] |= not group.labelled
+        return np.any(lacks, axis=1, keepdims=True) if self.grouping.crossed else lacks
 
     def with_slack(self, slack: Fraction) -> "Targets":
-        return Targets(self.grouping, replace(self.settings, slack=slack))
+        return Targets(self.as_read, replace(self.settings, slack=slack))
 
     def limits(self, pools: Pools) -> Limits:
-        entries, group, size = self._group_sizes(pools)
-        unlabelled = np.zeros((len(entries), len(self.grouping.attributes)), np.int64)
-        attribute = self.attribute.take(group)
-        labelled = self.labelled.take(group)
-        if len(stand_ins := where(~labelled)):
-            unlabelled[entries.query[stand_ins], attribute[stand_ins]] = size[stand_ins]
-
-        pool_size = entries.spread(pools.sizes)
-        if self.fixed is None:
-            unsure = unlabelled[entries.query, attribute]
-            population = Population(size, unsure, np.maximum(pool_size, 1))
-        else:
-            population = Population(*(column.take(group) for column in self.fixed))
-
+        wanted = None
+        if self.given is not None and self.fixed is None:
+            wanted = self.given.of(pools.query_ids)
+        groups = len(self.grouping.groups)
         k = np.minimum(self.settings.cutoffs, pools.sizes[:, None])
-        k_of_entry = entries.spread(k)
-        low, high = self._counts(group, population, k_of_entry)
+        sizes = group_sizes(pools, self.membership, groups, self._always_limited, wanted, k)
+        entries, group, size = sizes.entries, sizes.group, sizes.size
+
+        labelled = self.labelled.take(group)
+        unsure = np.zeros((len(entries), len(self.grouping.attributes)), size.dtype)
+        if len(stand_ins := where(~labelled)):
+            unsure[entries.query[stand_ins], self.attribute[group[stand_ins]]] = size[stand_ins]
+        population, is_held = self._population(pools, sizes, unsure, wanted)
+        low, high = self._counts(group, population, is_held, entries.spread(k))
         if self.settings.max_per_group is not None:
             high[labelled] = np.minimum(high[labelled], self.settings.max_per_group)
 
-        fewest_possible = np.maximum(k_of_entry - (pool_size - size)[:, None], 0)
-        can_break = (low > fewest_possible) | (high < np.minimum(k_of_entry, size[:, None]))
-        binding = entries.any(can_break)
-        share = population.size / population.total
-        return Limits(entries, pools.sizes, k, unlabelled, binding, group, size, share, low, high)
+        can_break = (low - ALLOWANCE > sizes.fewest) | (high + ALLOWANCE < sizes.most)
+        return Limits(
+            entries,
+            pools.sizes,
+            k,
+            unlabelled=unsure if self.settings.unlabelled == "free" else self._unlabelled(pools),
+            is_targeted=None if wanted is None else wanted.total > 0,
+            unsure=None if wanted is None else _unsure_shares(pools, unsure, wanted),
+            binding=entries.any(can_break),
+            group=group,
+            size=size,
+            share=population.size / population.total,
+            low=low,
+            high=high,
+        )
 
-    def _group_sizes(self, pools: Pools) -> tuple[Segments, Ints, Ints]:
-        """The entries of the limits, and each one's group and size."""
-        queries = len(pools.documents)
-        groups = max(len(self.grouping.groups), 1)
-        row, group = self.membership.members(pools.kinds)
-        keys = pools.documents.query.take(row) * groups + group
-        counted = keys[pools.in_pool().take(row)] if pools.audited else keys
-        if len(self._always_limited):
-            always = np.arange(queries)[:, None] * groups + self._always_limited
-            keys = np.concatenate([keys, always.ravel()])
+    def corpus_sizes(self) -> Numbers:
+        """How many of the labelled documents each group has."""
+        by_kind = np.array(self.grouping.corpus, float)
+        sizes = self.membership.group_totals(by_kind, len(self.grouping.groups))
+        return sizes if self.is_inexact else sizes.astype(np.int64)
 
-        present, sizes = distinct(keys, queries * groups)
-        if counted is not keys:
-            sizes = np.bincount(present.searchsorted(counted), minlength=len(present))
-        query, group = np.divmod(present, groups)
-        return Segments(np.bincount(query, minlength=queries)), group, sizes
+    def _population(
+        self, pools: Pools, sizes: Sizes, unsure: Numbers, wanted: Wanted | None
+    ) -> tuple[Population, Bools]:
+        """For each entry, and whether it is held to that. Without a target, it is the pool."""
+        is_held = self.has_target.take(sizes.group)
+        if self.fixed is not None:
+            return Population(*(column.take(sizes.group) for column in self.fixed)), is_held
+        cells = sizes.entries.query, self.attribute.take(sizes.group)
+        pool = Population(
+            sizes.size, unsure[cells], np.maximum(sizes.entries.spread(pools.sizes), 1)
+        )
+        if wanted is None or sizes.wanted is None:
+            return pool, is_held
+        is_targeted = wanted.total[cells] > 0
+        given = sizes.wanted, wanted.unsure[cells], wanted.total[cells]
+        columns = (np.where(is_targeted, *pair) for pair in zip(given, pool, strict=True))
+        if not self.is_inexact:
+            columns = (column.astype(np.int64) for column in columns)
+        return Population(*columns), is_held & is_targeted
 
-    def _counts(self, group: Ints, population: Population, k: Ints) -> tuple[Ints, Ints]:
-        """A least share of k is rounded down and a most is rounded up, in exact fractions."""
+    def _counts(
+        self, group: Ints, population: Population, is_held: Bools, k: Ints
+    ) -> tuple[Ints, Ints]:
         if not self.settings.holds_per_query:
             return np.zeros(k.shape, np.int32), k.astype(np.int32)
-        least = population.size
-        most = least + population.unsure  # an unlabelled document might belong to any group
-        total = population.total
-        if slack := self.settings.slack:
-            least, most, total = (each.astype(self._exact_type) for each in (least, most, total))
-            least = np.maximum(least * slack.denominator - total * slack.numerator, 0)
-            most = most * slack.denominator + total * slack.numerator
-            total = total * slack.denominator
+        counts = counts_in_floats if self.is_inexact else counts_in_fractions
+        named = [(group == number, shares) for number, shares in self.named.items()]
+        return counts(population, is_held, named, self.settings.slack, k)
 
-        has_target = self.has_target.take(group)
-        least = least * has_target
-        most = np.where(has_target, np.minimum(most, total), total)
-        total = total[:, None]
-        low = (least[:, None] * k // total).astype(np.int32)
-        high = ((most[:, None] * k + (total - 1)) // total).astype(np.int32)
-        for named, shares in self.named.items():
-            its_k = k[group == named].astype(self._exact_type)
-            low[group == named] = shares.low.numerator * its_k // shares.low.denominator
-            high[group == named] = -(shares.high.numerator * its_k // -shares.high.denominator)
-        return low, high
+    def _unlabelled(self, pools: Pools) -> Ints:
+        lacks = self.lacks_label[pools.kinds].T & pools.in_pool()
+        return pools.documents.sum(lacks).T
+
+    def _given_shares(self) -> GivenShares | None:
+        source = self.settings.target_source
+        if self.settings.target == "table":
+            return shares_in_table(source, self.grouping)
+        if self.settings.target != "relevant":
+            return None
+        if source is None:
+            raise FairFusionError(
+                f"{option('target', 'relevant')} needs relevance judgements: add {option('qrels')} "
+                "to `fuse`, `audit` or `compare`, or give the shares as a table"
+            )
+        return shares_of_relevant(source, self.grouping, self.attribute)
 
     def _fixed_population(self) -> Population | None:
+        if self.given is not None:
+            wanted = self.given.of([""])
+            if self.given.query_ids or not wanted.total.all():
+                return None
+            shares = np.bincount(wanted.group, wanted.size, len(self.labelled))
+            return Population(shares, np.zeros_like(shares), np.ones_like(shares))
         if self.settings.target not in ("corpus", "equal"):
             return None
         sizes = self.corpus_sizes()
@@ -140,15 +179,11 @@ class Targets:
             unsure = sizes[~self.labelled].take(self.attribute)
             return Population(sizes, unsure, np.full_like(sizes, max(sum(self.grouping.corpus), 1)))
         # A group that only a bound names has no documents, and takes no share from the others.
-        ones = (self.labelled & (sizes > 0)).astype(np.int64)
+        has_documents = sizes > 0
+        has_documents[list(self.grouping.kinds[0])] = True  # any run may bring unlabelled ones
+        ones = (self.labelled & has_documents).astype(np.int64)
         totals = np.bincount(self.attribute, ones).astype(np.int64).take(self.attribute)
         return Population(ones, np.zeros_like(ones), np.maximum(totals, 1))
-
-    def corpus_sizes(self) -> Ints:
-        """How many of the labelled documents each group has."""
-        kind, group = self.membership.members(np.arange(len(self.grouping.kinds)))
-        counts = np.take(self.grouping.corpus, kind)
-        return np.bincount(group, counts, len(self.grouping.groups)).astype(np.int64)
 
     def _groups_with_a_minimum(self) -> Ints:
         """They are reported even by the queries that have none of their documents."""
@@ -156,6 +191,12 @@ class Targets:
         if self.fixed is not None:
             every_group = np.arange(len(self.grouping.groups))
             k = np.full((len(every_group), 1), min(self.settings.k, 2**31 - 1))
-            low, _ = self._counts(every_group, self.fixed, k)
+            low, _ = self._counts(every_group, self.fixed, self.has_target, k)
             groups.update(where(low[:, 0] > 0).tolist())
         return np.array(sorted(groups), np.int64)
+
+
+def _unsure_shares(pools: Pools, in_pool: Numbers, wanted: Wanted) -> Numbers:
+    """Queries by attributes: the share of the target's population that has no label."""
+    of_pool = in_pool / np.maximum(pools.sizes, 1)[:, None]
+    return np.where(wanted.total > 0, wanted.unsure / np.maximum(wanted.total, 1), of_pool)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Floats: TypeAlias = NDArray[np.float64]
 Bools: TypeAlias = NDArray[np.bool_]
+Numbers: TypeAlias = NDArray[Any]
+"""Counts of documents: whole numbers, unless the labels have weights."""
 
 
 def where(mask: Bools) -> Ints:

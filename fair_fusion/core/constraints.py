@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Ints, others, where
+from fair_fusion.core.arrays import Ints, Numbers, others, where
+
+# Sums of floats are off by less than this.
+ROUNDING = 1e-9
+# Where weights or shares are floats, a count may pass its limit by this: three thirds make one.
+ALLOWANCE = 1e-4 + ROUNDING
+# Up to this many cutoffs, the plain programs and searches are as quick as any.
+_FEW_CUTOFFS = 4
 
 
 class Partition(NamedTuple):
@@ -26,17 +33,18 @@ class Constraints:
     Attributes:
         kind: One number per document. Documents of one kind belong to the same rows, so
             fairness cannot tell them apart.
-        member: Whether a kind (first axis) belongs to a row (second axis).
+        member: Whether a kind (first axis) belongs to a row (second axis). Under weighted labels
+            it is a float for how much, and the limits are floats that include their allowance.
         allowance: By how many documents in total a ranking may miss the limits.
         witness: The kinds down a fair top, where it takes an integer program to find one.
     """
 
     kind: Ints
-    member: Bools
+    member: Numbers
     cutoff: Ints
-    low: Ints
-    high: Ints
-    allowance: int = 0
+    low: Numbers
+    high: Numbers
+    allowance: float = 0
     witness: Ints | None = None
 
     @classmethod
@@ -48,9 +56,17 @@ class Constraints:
     def __len__(self) -> int:
         return len(self.cutoff)
 
+    @property
+    def is_weighted(self) -> bool:
+        return self.member.dtype.kind == "f"
+
     @cached_property
     def cutoffs(self) -> set[int]:
         return set(self.cutoff.tolist())
+
+    @property
+    def has_many_cutoffs(self) -> bool:
+        return len(self.cutoffs) > _FEW_CUTOFFS
 
     @cached_property
     def reach(self) -> int:
@@ -60,6 +76,8 @@ class Constraints:
     @cached_property
     def simple(self) -> bool:
         """Whether this is the paper's setting: disjoint groups at one cutoff."""
+        if self.is_weighted:
+            return False
         kinds_in_rows = self.member.nonzero()[0].tolist()
         return len(self.cutoffs) <= 1 and len(set(kinds_in_rows)) == len(kinds_in_rows)
 
@@ -68,26 +86,29 @@ class Constraints:
         """Whether some row's minimum is above its maximum."""
         return any(map(operator.gt, self.low.tolist(), self.high.tolist()))
 
-    def counted(self, docs: Ints, positions: Ints) -> Bools:
-        """For each document at its position, which rows count it."""
-        return self.member[self.kind[docs]] & (positions[:, None] < self.cutoff)
+    def counted(self, docs: Ints, positions: Ints) -> Numbers:
+        """For each document at its position, what each row counts of it."""
+        counted: Numbers = self.member[self.kind[docs]] * (positions[:, None] < self.cutoff)
+        return counted
 
-    def counts(self, ranking: Ints) -> Ints:
+    def counts(self, ranking: Ints) -> Numbers:
         """How many members each row has within its cutoff."""
         top = ranking[: self.reach]
         counted = self.member.take(self.kind.take(top), axis=0)
         if len(self.cutoffs) > 1:
-            counted &= np.arange(len(top))[:, None] < self.cutoff
-        counts: Ints = np.add.reduce(counted, axis=0, dtype=np.int64)
+            counted *= np.arange(len(top))[:, None] < self.cutoff
+        counts: Numbers = np.add.reduce(counted, axis=0)
         return counts
 
-    def misses(self, counts: Ints) -> Ints:
+    def misses(self, counts: Numbers) -> Numbers:
         """By how many documents each count lies outside its limits."""
-        misses: Ints = np.maximum(self.low - counts, 0) + np.maximum(counts - self.high, 0)
+        misses: Numbers = np.maximum(self.low - counts, 0) + np.maximum(counts - self.high, 0)
         return misses
 
     def met_by(self, ranking: Ints) -> bool:
-        miss = 0
+        if self.has_many_cutoffs:
+            return bool(self.misses(self.counts(ranking)).sum() <= self.allowance)
+        miss = 0  # for a few rows, Python is quicker than numpy
         rows = zip(
             self.counts(ranking).tolist(), self.low.tolist(), self.high.tolist(), strict=True
         )
@@ -97,8 +118,11 @@ class Constraints:
 
     def caps(self, k: int) -> Ints:
         """For each kind, the most of its documents that a fair top k can hold."""
-        binds = self.member & (self.cutoff >= k)
-        caps: Ints = np.where(binds, self.high + self.allowance, k).min(axis=1, initial=k)
+        binds = (self.member > 0) & (self.cutoff >= k)
+        room = self.high + self.allowance
+        if self.is_weighted:
+            room = (room + ROUNDING) / np.where(binds, self.member, 1)
+        caps: Ints = np.where(binds, room, k).min(axis=1, initial=k).astype(np.int64)
         return caps
 
     def over(self, docs: Ints) -> "Constraints":

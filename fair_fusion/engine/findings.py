@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from fair_fusion.bounds.coverage import note_unlabelled, warn_of_unlabelled
+from fair_fusion.bounds.coverage import note_unlabelled, warn_of_no_target, warn_of_unlabelled
 from fair_fusion.bounds.limits import describe
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import where
@@ -66,6 +66,7 @@ def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str])
     warn_of_lines(tally)
     _warn_of_no_overlap(tally, input_names)
     warn_of_unlabelled(tally, targets.grouping)
+    warn_of_no_target(tally, targets)
     if (
         targets.grouping.attributes
         and "binding" not in tally

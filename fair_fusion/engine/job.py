@@ -18,7 +18,14 @@ from fair_fusion.engine.results import Bulk, Results, RunResult
 from fair_fusion.engine.shard_work import Done, Task, work
 from fair_fusion.engine.workers import Resources, results_in_order
 from fair_fusion.errors import on_command_line
-from fair_fusion.evaluation.evaluator import Evaluator, mean, needs_whole_run, whole_run_measure
+from fair_fusion.evaluation.evaluator import (
+    Evaluator,
+    mean,
+    needs_kinds,
+    needs_whole_run,
+    whole_run_measure,
+)
+from fair_fusion.evaluation.own_measure import borrows_data
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.qrels_checks import check_judged, check_qrels
 from fair_fusion.evaluation.relevance import check_grades
@@ -57,6 +64,7 @@ class Job:
         self.input_names = [run.name for run in inputs]
         self.audited_names = [run.name for run in audited]
         self._resources = resources
+        self._labels = labels
         settings = replace(settings, weights=settings.weights.for_runs(self.input_names))
         self.targets = Targets(labels.grouping, settings)
         if any(METHODS[name].minimises for name in methods):
@@ -159,7 +167,9 @@ class Job:
         earlier: Results | None = None,
         chosen: Mapping[Row, list[Chosen]] = {},
     ) -> tuple[Results, Tally]:
-        evaluator = Evaluator(pipeline.targets, measures) if measures else None
+        if any(map(needs_kinds, measures)):
+            qrels = qrels.labelled(self._labels)
+        evaluator = Evaluator(pipeline.targets, measures, qrels) if measures else None
         pipeline = replace(pipeline, evaluator=evaluator)
         names = self._names(pipeline)
         # In an audit without further inputs, the inputs are the subjects.
@@ -263,6 +273,11 @@ def _add_means(results: Results) -> None:
                 ranked = dict(chain.from_iterable(each.by_query() for each in results.ranked(run)))
                 run.scores.measures[name], run.means[name] = whole_run_measure(
                     measure, ranked, results.query_ids, qrels
+                )
+            elif borrows_data(measure):
+                assert results.pipeline.evaluator is not None
+                run.means[name] = results.pipeline.evaluator.mean_of_own(
+                    name, run.scores.measures[name], results.query_ids, run.scores.length > 0, qrels
                 )
             else:
                 run.means[name] = mean(measure, run.scores.measures[name], is_judged, lacking)

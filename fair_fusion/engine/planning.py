@@ -62,6 +62,7 @@ def _guess_seconds(lengths: Ints, methods: Sequence[str], settings: Settings) ->
     most_depth = settings.depth if isinstance(settings.depth, int) else DEFAULT_DEPTH
     depth = np.minimum(lengths.max(axis=0).astype(float), most_depth)
     is_general = len(settings.cutoffs) > 1 or len(settings.attributes) > 1
+    is_general = is_general or settings.unlabelled == "spread"
     seconds: Floats = 5e-7 * lines
     for name in methods:
         method = METHODS[name]

@@ -11,7 +11,7 @@ import numpy as np
 from fair_fusion.core.arrays import Ints, where
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.errors import FairFusionError, SolverError, naming_query, option, unknown, warn
-from fair_fusion.methods import METHODS
+from fair_fusion.methods import METHODS, Method
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
 from fair_fusion.methods.closest import by_scores, closest_fair, greedy
 from fair_fusion.methods.ties import settled
@@ -44,22 +44,27 @@ def _check_method(name: str, settings: Settings) -> None:
     if not isinstance(name, str) or name not in METHODS:
         raise unknown("method", name, METHODS)
     method = METHODS[name]
-    if not method.general and (len(settings.cutoffs) > 1 or len(settings.attributes) > 1):
+    has_several_attributes = len(settings.attributes) > 1 and not settings.intersect
+    if not method.general and (len(settings.cutoffs) > 1 or has_several_attributes):
         raise FairFusionError(
             f"{option('method', name)} cannot take several cutoffs or attributes. "
-            f"Use {option('method', 'exact')}"
+            f"{_able(lambda each: each.general)}"
         )
     if settings.holds_overall and method.fair and not method.overall:
-        able = ", ".join(name for name, each in METHODS.items() if each.overall)
         raise FairFusionError(
             f"{option('method', name)} cannot take {option('scope', settings.scope)}. "
-            f"These can: {able}"
+            f"{_able(lambda each: each.overall)}"
         )
     if method.top_only and settings.depth not in (None, settings.k):
         raise FairFusionError(
             f"{option('method', name)} ranks exactly k documents. Drop {option('depth')}, "
             f"or use {option('method', 'exact')}"
         )
+
+
+def _able(can: Callable[[Method], bool]) -> str:
+    first, *others = [name for name, method in METHODS.items() if method.fair and can(method)]
+    return f"Use {option('method', first)}, {', '.join(others)}"
 
 
 def load_everything(name: str, solver: str) -> None:
@@ -131,8 +136,8 @@ def solve_query(problem: Problem, name: str, function: Callable[[Problem], Solut
     method = METHODS[name]
     if not method.general and not problem.constraints.simple:
         raise FairFusionError(
-            f"{option('method', name)} cannot take overlapping groups (a|b). "
-            f"Use {option('method', 'exact')}"
+            f"{option('method', name)} cannot take overlapping groups (a|b), several attributes or "
+            f"weighted labels. {_able(lambda each: each.general)}"
         )
     relaxed_by = 0
     if len(problem.constraints):

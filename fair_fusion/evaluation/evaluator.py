@@ -1,6 +1,7 @@
 """The measures of a job, sorted by where they can be computed."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,22 +9,24 @@ import numpy as np
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Bools, Floats
 from fair_fusion.core.segments import Rankings
-from fair_fusion.evaluation.own_measures import borrows_data
+from fair_fusion.evaluation.own_measure import borrows_data, warn_of_no_value
 from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.relevance import Relevance, is_standard, provider_of
 from fair_fusion.evaluation.scores import Scores
-from fair_fusion.pools.pools import Pools
+from fair_fusion.pools.pools import Pools, make_pools
+from fair_fusion.pools.shards import Shard
+from fair_fusion.pools.tally import Tally
 
 
 class Evaluator:
     """The measures that need one query at a time, and so can run in any worker."""
 
-    def __init__(self, targets: Targets, measures: Sequence[Any] = ()) -> None:
+    def __init__(self, targets: Targets, measures: Sequence[Any], qrels: Qrels) -> None:
         self._own = []
         self._standard = []
         for measure in measures:
             if borrows_data(measure):
-                self._own.append((str(measure), measure, measure.targets_from(targets)))
+                self._own.append((str(measure), measure, measure.targets_from(targets, qrels)))
             elif is_standard(measure):
                 self._standard.append(measure)
 
@@ -33,7 +36,7 @@ class Evaluator:
         """Fill in the measures of each run's scores."""
         for name, measure, targets in self._own:
             for rankings, scores in runs:
-                values = measure.values_in(targets, pools, rankings)
+                values = measure.values_in(targets, pools, rankings, qrels)
                 scores.measures[name] = np.where(rankings.lengths > 0, values, np.nan)
         if not self._standard:
             return
@@ -47,6 +50,26 @@ class Evaluator:
             }
             found = relevance.values(ranked) if relevance else []
             scores.measures |= _as_columns(self._standard, found, pools.query_ids, ranked)
+
+    def mean_of_own(
+        self, name: str, values: Floats, query_ids: Sequence[str], has_query: Bools, qrels: Qrels
+    ) -> float:
+        """Over the run's queries. With qrels, one that they have and the run lacks is empty."""
+        measure, targets = next((each, its) for known, each, its in self._own if known == name)
+        is_expected = has_query
+        if measure.reads_qrels:
+            is_expected = has_query & np.array([query in qrels.by_query for query in query_ids])
+        warn_of_no_value(measure, list(compress(query_ids, is_expected & np.isnan(values))))
+        lacking = sorted(qrels.by_query.keys() - compress(query_ids, has_query))
+        if measure.reads_qrels and lacking:
+            pools = make_pools(Shard(lacking, [None], inputs=1).lists(Tally()), weights=[1])
+            values = np.append(values, measure.values_in(targets, pools, pools.inputs[0], qrels))
+        return _aggregated(measure, values.tolist())
+
+
+def needs_kinds(measure: Any) -> bool:
+    """Whether it looks at the labels of the judged documents."""
+    return borrows_data(measure) and bool(measure.reads_qrels and measure.NEEDS_LABELS)
 
 
 def needs_whole_run(measure: Any) -> bool:
@@ -64,14 +87,14 @@ def whole_run_measure(
 
 
 def mean(measure: Any, values: Floats, is_judged: Bools, lacking: int) -> float:
-    """Of a measure that `Evaluator` filled in.
+    """Of a standard measure that `Evaluator` filled in.
 
     Args:
         is_judged: For each query, whether both the run and the qrels have it.
         lacking: How many judged queries the run lacks. As in ir-measures, they count.
     """
     # Accuracy is defined only where a relevant document was retrieved.
-    if borrows_data(measure) or provider_of(measure).NAME == "accuracy":
+    if provider_of(measure).NAME == "accuracy":
         return _aggregated(measure, values[~np.isnan(values)].tolist())
     return _aggregated(measure, values[is_judged].tolist() + [measure.DEFAULT] * lacking)
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import ir_measures
 
+import fair_fusion.evaluation.provider  # noqa: F401 (it registers our measures' names)
 from fair_fusion.errors import FairFusionError, option, unknown
-from fair_fusion.evaluation.own_measures import OwnMeasure, borrows_data
+from fair_fusion.evaluation.own_measure import OwnMeasure, borrows_data
 from fair_fusion.evaluation.relevance import check_computable, provider_of
 from fair_fusion.options.values import listed
 
 DEFAULT_MEASURES = (ir_measures.nDCG @ 10, ir_measures.P @ 10, ir_measures.AP, ir_measures.RR)
-_FIXED_BY_THE_JOB = {"attribute", "order", "weights", "columns", "multi_label"}
+_FIXED_BY_THE_JOB = {"order", "weights", "columns", "multi_label"}
 _TREC_EVAL_NAME = re.compile(r"\d*[A-Za-z_]+([._][\d.,]+)?")
 # ir-measures prints to standard output when it is asked for one of these.
 _TREC_EVAL_SETS = ("official", "set", "all_trec", "all_prefs", "prefs", "prefs_off", "qrels_jg")
@@ -22,7 +23,7 @@ def parse_measures(measures: Any, has_qrels: bool) -> list[Any]:
     """The distinct measures, or the default ones if there are qrels and none is named."""
     parsed = list(dict.fromkeys(measure for text in listed(measures) for measure in _parse(text)))
     for measure in parsed:
-        if not has_qrels and not isinstance(measure, OwnMeasure):
+        if not has_qrels and (not isinstance(measure, OwnMeasure) or measure.reads_qrels):
             raise FairFusionError(
                 f"the measure {measure} needs relevance judgements: add {option('qrels')}"
             )
@@ -66,6 +67,7 @@ def _from_text(text: str) -> list[Any]:
     if name not in registry:
         return _from_trec_eval_name(text, name)
 
+    text = re.sub(r"@\s*(\d+\.\.\d+)$", r"@'\1'", text)  # a range of cutoffs is text to Python
     node = ast.parse(text, mode="eval").body
     params = {}
     if isinstance(node, ast.BinOp) and isinstance(node.op, ast.MatMult):

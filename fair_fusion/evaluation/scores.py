@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.core.segments import Rankings
 from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.pools.pools import Pools
@@ -28,11 +28,11 @@ class Scores:
 
     length: Ints
     footrule: Ints
-    counts: Ints
+    counts: Numbers
     fair: Bools
     lower_bound: Ints
     unconstrained: Ints
-    relaxed_by: Ints
+    relaxed_by: Numbers
     seconds: Floats
     received: Floats | None
     measures: dict[str, Floats] = field(default_factory=dict)
@@ -43,14 +43,19 @@ def score(batch: Batch, solutions: Solutions, with_received: bool) -> Scores:
     rankings = solutions.rankings
     placed = batch.placed(rankings)
     counts = batch.limits.counts(placed)
+    is_weighted = batch.targets.grouping.weights is not None
+    relaxed_by: Numbers = solutions.relaxed_by
+    if is_weighted:  # the solvers round it up to whole documents
+        counts = counts.astype(float).round(10)
+        relaxed_by = np.where(relaxed_by > 0, batch.limits.total_miss(counts).round(6), 0.0)
     return Scores(
         length=rankings.lengths,
         footrule=batch.pools.footrules(rankings),
-        counts=counts.astype(np.int32),
+        counts=counts if is_weighted else counts.astype(np.int32),
         fair=batch.limits.met(counts),
         lower_bound=solutions.lower_bound,
         unconstrained=solutions.unconstrained,
-        relaxed_by=solutions.relaxed_by,
+        relaxed_by=relaxed_by,
         seconds=np.array([solutions.seconds]),
         received=batch.limits.received(placed, batch.settings.attention) if with_received else None,
     )

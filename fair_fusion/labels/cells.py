@@ -37,7 +37,11 @@ def names_in_rows(
 
 
 def names_in_cells(
-    source: str, attribute: str, cells: Collection[str], separator: str | None
+    source: str,
+    attribute: str,
+    cells: Collection[str],
+    separator: str | None,
+    has_weights: bool = False,
 ) -> dict[str, Names]:
     """The names in each of a column's distinct cells.
 
@@ -59,7 +63,8 @@ def names_in_cells(
             names[cell] = split_label(cell)
 
     where = f"{source}: the labels under {attribute!r}"
-    _warn_of_soft_membership(where, list(names.values()))
+    if not has_weights:
+        _warn_of_soft_membership(where, list(names.values()))
     _warn_of_hidden_lists(where, {name for found in names.values() for name in found}, separator)
     return names
 
@@ -116,8 +121,9 @@ def _warn_of_soft_membership(where: str, rows: list[Names]) -> None:
     else:
         return
     warn(
-        f"{where} {look}, such as {'|'.join(rows[0])!r}. Soft membership is not supported, so "
-        "each distinct value was read as a group of its own. Give the groups' names instead"
+        f"{where} {look}, such as {'|'.join(rows[0])!r}. Each distinct value was read as a "
+        "group of its own. For weights, give a row for each document and group, with the columns "
+        "doc_id, group and membership"
     )
 
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from fair_fusion.errors import counted, warn
@@ -13,12 +13,17 @@ UNLABELLED = "unlabelled"
 Names: TypeAlias = tuple[str, ...]
 """The groups that a document has under one attribute, as the user spelt them."""
 
+Parts: TypeAlias = tuple[tuple[str, float], ...]
+"""The same, each with how much the document counts for it."""
+
 
 class Group(NamedTuple):
     attribute: str
     name: str
     labelled: bool = True
     """False for the stand-in that collects an attribute's unlabelled documents."""
+    parts: Names = ()
+    """Of a combination: its group under each of the attributes that were crossed."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Grouping:
     Attributes:
         source: Where the labels came from, for messages.
         kinds: Each kind's groups, as positions in `groups`.
+        weights: How much each kind counts for each of its groups. None if always 1.
+        crossed: The attributes whose combinations the groups are, if they are such.
         corpus: How many documents of each kind the labels cover.
         complete: False if these are only the labels of one request or batch, whose luck must not
             decide whether the bounds are refused.
@@ -39,24 +46,34 @@ class Grouping:
     kinds: tuple[tuple[int, ...], ...] = ((),)
     corpus: tuple[int, ...] = (0,)
     complete: bool = True
+    weights: tuple[tuple[float, ...], ...] | None = None
+    crossed: tuple[str, ...] = ()
 
-    def sizes(self, kind_counts: Iterable[tuple[int, int]]) -> Counter[int]:
-        """How many documents each group has, from how many there are of each kind."""
-        sizes: Counter[int] = Counter()
-        for kind, count in kind_counts:
-            for group in self.kinds[kind]:
-                sizes[group] += count
-        return +sizes
+    def members(self, kind: int) -> dict[int, float]:
+        """The kind's groups, with its weight in each."""
+        if self.weights is None:
+            return dict.fromkeys(self.kinds[kind], 1.0)
+        return dict(zip(self.kinds[kind], self.weights[kind], strict=True))
 
-    def corpus_sizes(self) -> Counter[int]:
-        return self.sizes(enumerate(self.corpus))
+    def with_kinds(self, kinds: Sequence[Mapping[int, float]]) -> "Grouping":
+        """With these members. Where every weight is 1, the labels are hard ones."""
+        weights = tuple(tuple(members.values()) for members in kinds)
+        is_hard = all(weight == 1 for of_kind in weights for weight in of_kind)
+        return replace(self, kinds=tuple(map(tuple, kinds)), weights=None if is_hard else weights)
+
+    def describe(self, kind: int) -> list[str]:
+        """The kind's groups by name, each with its weight unless that is 1."""
+        return [
+            self.name(group) if weight == 1 else f"{self.name(group)}:{weight:.4g}"
+            for group, weight in self.members(kind).items()
+        ]
 
     def name(self, group: int) -> str:
         """The group as a bound would name it."""
-        attribute, name, _ = self.groups[group]
+        named = self.groups[group]
         if len(self.attributes) > 1:
-            return f"{attribute}/{name}"
-        return name
+            return f"{named.attribute}/{named.name}"
+        return named.name
 
 
 def fold(name: str) -> str:
@@ -97,6 +114,41 @@ def make_grouping(
         corpus[kind_of_row[row]] += count
     grouping = Grouping(source, tuple(attributes), tuple(groups), tuple(kinds), tuple(corpus))
     return grouping, kind_of_row
+
+
+def make_weighted_grouping(
+    source: str, attributes: Sequence[str], rows: Mapping[tuple[Parts, ...], int]
+) -> tuple[Grouping, dict[tuple[Parts, ...], int]]:
+    """As `make_grouping`. A weight of 0 names a group, but makes no member of it."""
+    uses: Counter[tuple[Names, ...]] = Counter()
+    for row, count in rows.items():
+        uses[_names_in(row)] += count
+    named, _ = make_grouping(source, attributes, uses)
+    number_of = {
+        (group.attribute, fold(group.name) if group.labelled else None): number
+        for number, group in enumerate(named.groups)
+    }
+
+    no_label: tuple[Parts, ...] = ((),) * len(attributes)
+    kinds: dict[tuple[tuple[int, float], ...], int] = {}
+    kind_of_row = {}
+    for row in [no_label, *sorted(rows, key=lambda row: (_as_written(_names_in(row)), row))]:
+        members = []
+        for attribute, parts in zip(attributes, row, strict=True):
+            numbered = sorted({number_of[attribute, fold(name)]: w for name, w in parts}.items())
+            # A document whose weights are all 0 is labelled, so it keeps one of them.
+            counting = [(group, weight) for group, weight in numbered if weight] or numbered[:1]
+            members += counting or [(number_of[attribute, None], 1.0)]
+        kind_of_row[row] = kinds.setdefault(tuple(members), len(kinds))
+
+    corpus = [0] * len(kinds)
+    for row, count in rows.items():
+        corpus[kind_of_row[row]] += count
+    return replace(named, corpus=tuple(corpus)).with_kinds(list(map(dict, kinds))), kind_of_row
+
+
+def _names_in(row: tuple[Parts, ...]) -> tuple[Names, ...]:
+    return tuple(tuple(name for name, _ in parts) for parts in row)
 
 
 def rows_for_named(

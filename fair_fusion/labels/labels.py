@@ -1,14 +1,15 @@
 """Which kind each document is of."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pyarrow.compute as pc
 
 from fair_fusion.core.arrays import Ints
-from fair_fusion.labels.grouping import Grouping
+from fair_fusion.labels.grouping import Grouping, Names, fold
 from fair_fusion.labels.id_index import IdIndex
 from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
@@ -23,12 +24,14 @@ class Labels:
     Attributes:
         index: Of document ids, or of `keys` if the labels are `by_query`. None without labels.
         kinds: One for each of the index's rows.
+        names_in_id: Under a pattern, the groups that any id names.
     """
 
     grouping: Grouping = field(default_factory=Grouping)
     index: IdIndex | None = None
     kinds: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
     by_query: bool = False
+    names_in_id: Callable[[str], Names] | None = None
 
     def kinds_of(self, docs: Texts, query_ids: Sequence[str], queries: Ints) -> Ints:
         """The kind of each document, whose query is at that place of `query_ids`."""
@@ -38,6 +41,21 @@ class Labels:
             docs = keys(columns.take(columns.texts(query_ids), queries), docs)
         rows = self.index.find(docs)
         return np.where(rows < 0, 0, self.kinds.take(rows))
+
+    def kinds_of_any(self, query_id: str, docs: Sequence[str]) -> Ints:
+        """The same for one query's documents, which need not be in any run."""
+        if self.names_in_id is None:
+            return self.kinds_of(columns.texts(docs), [query_id], np.zeros(len(docs), np.int64))
+        names = (frozenset(map(fold, self.names_in_id(doc))) for doc in docs)
+        return np.array([self._kind_of_names.get(each, 0) for each in names], np.int32)
+
+    @cached_property
+    def _kind_of_names(self) -> dict[frozenset[str], int]:
+        groups = self.grouping.groups
+        return {
+            frozenset(fold(groups[group].name) for group in members if groups[group].labelled): kind
+            for kind, members in enumerate(self.grouping.kinds)
+        }
 
     def example(self) -> str:
         """One labelled id, for a message."""
@@ -51,7 +69,13 @@ class Labels:
 
     def digest(self) -> str:
         """The same for the same labels, in whatever order and form they came."""
-        digest = hashlib.sha256(repr((self.grouping.groups, self.grouping.kinds)).encode())
+        grouping = self.grouping
+        # Spelt as the first releases did, since a measure's name carries the digest.
+        digest = hashlib.sha256(
+            repr((grouping.groups, grouping.kinds)).replace(", parts=())", ")").encode()
+        )
+        if grouping.weights is not None:
+            digest.update(repr(grouping.weights).encode())
         if self.index is not None:
             _, rows = np.unique(columns.sort_codes(self.index.ids), return_index=True)
             for part in (*columns.buffers(columns.take(self.index.ids, rows)), self.kinds[rows]):

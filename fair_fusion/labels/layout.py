@@ -6,10 +6,13 @@ from typing import NamedTuple
 from fair_fusion.errors import FairFusionError, option, some, unknown, warn
 from fair_fusion.labels.form import LabelForm
 from fair_fusion.labels.grouping import fold
+from fair_fusion.labels.labels import keys
 from fair_fusion.tables import guessing
+from fair_fusion.tables.amounts import is_amount
+from fair_fusion.tables.columns import Texts
 from fair_fusion.tables.names import KNOWN, is_index, key, name_the_columns, without_type
 from fair_fusion.tables.rivals import warn_of_rivals
-from fair_fusion.tables.table import Extra, Table, Wanted
+from fair_fusion.tables.table import Extra, Rows, Table, Wanted
 
 # Never taken for the labels unless they are asked for.
 _NO_LABELS = ("timestamp", "text", "contents", "title", "url")
@@ -17,19 +20,30 @@ _MAYBE_QUERY = ("topic", "user", "userid")
 
 
 class LabelLayout(NamedTuple):
-    """Positions in the table. `labels` has those of the attributes, by name."""
+    """Positions in the table. `labels` has those of the attributes, by name.
+
+    Weighted labels have a column for the `membership`, and perhaps one that names the `attribute`.
+    """
 
     query: int | None
     doc: int
     labels: dict[str, int]
     width: int
     last_cell_has_spaces: bool
+    membership: int | None = None
+    attribute: int | None = None
 
     def wanted(self) -> Wanted:
         ids = [self.doc] if self.query is None else [self.query, self.doc]
         labels = list(self.labels.values())
         extra: Extra = "join" if self.last_cell_has_spaces else "refuse"
-        return Wanted([*ids, *labels], self.width, extra, verbatim=labels, ids=ids)
+        more = [column for column in (self.membership, self.attribute) if column is not None]
+        return Wanted([*ids, *labels, *more], self.width, extra, verbatim=labels, ids=ids)
+
+    def keys(self, rows: Rows) -> Texts:
+        """What each row's labels are looked up by."""
+        docs = rows.ids(self.doc, "document id")
+        return docs if self.query is None else keys(rows.ids(self.query, "query id"), docs)
 
 
 def label_layout(table: Table, form: LabelForm) -> LabelLayout:
@@ -50,6 +64,10 @@ def _by_header(table: Table, header: list[str], form: LabelForm) -> LabelLayout:
         warn_of_rivals(table, form.names, "doc", doc, form.attributes)
 
     candidates = _label_columns(table, header, form, query, doc)
+    if (membership := _membership_column(table, header, form, candidates)) is not None:
+        return _with_weights(
+            table, form, LabelLayout(query, doc, candidates, table.width, False, membership)
+        )
     labels = _choose(table, form.attributes, candidates)
     if table.header_is_guess and not form.attributes and not is_index(header[doc]):
         warn(
@@ -60,6 +78,31 @@ def _by_header(table: Table, header: list[str], form: LabelForm) -> LabelLayout:
         labels = dict(zip(["group"], labels.values(), strict=True))
     is_last = list(candidates.values()) == [table.width - 1]
     return LabelLayout(query, doc, labels, table.width, last_cell_has_spaces=is_last)
+
+
+def _membership_column(
+    table: Table, header: list[str], form: LabelForm, candidates: dict[str, int]
+) -> int | None:
+    """A column of that name may hold labels too, such as gold and silver."""
+    column = form.names.find(header, "membership")
+    if given := form.names.given("membership"):
+        if column is None:
+            raise unknown(f"column for membership in {table.name}", given[0], header)
+        return column
+    if column is None or form.is_asked_for(header[column]) or len(candidates) < 2:
+        return None
+    cells = list(filter(None, table.cells(column)))
+    return column if not cells or any(map(is_amount, cells)) else None
+
+
+def _with_weights(table: Table, form: LabelForm, layout: LabelLayout) -> LabelLayout:
+    """From a layout whose `labels` are all the columns that could hold them."""
+    candidates = {name: each for name, each in layout.labels.items() if each != layout.membership}
+    named = next((name for name in candidates if key(name) in ("attribute", "attr")), None)
+    if named is None or len(candidates) == 1 or form.is_asked_for(named):
+        return layout._replace(labels=_choose(table, form.attributes, candidates))
+    attribute = candidates.pop(named)
+    return layout._replace(labels=_choose(table, (), candidates), attribute=attribute)
 
 
 def _named_query_column(table: Table, header: list[str], form: LabelForm) -> int | None:
@@ -125,7 +168,8 @@ def _id_column(table: Table, header: list[str], form: LabelForm, query: int | No
     cells = table.first_block()
     hits = {}
     for column, name in enumerate(header):
-        if column != query and not form.is_asked_for(name):
+        is_weight = form.names.find([name], "membership") is not None
+        if column != query and not form.is_asked_for(name) and not is_weight:
             hits[column] = form.ids.docs_in(cells[column])
     most = max(hits.values(), default=0)
     if not most:

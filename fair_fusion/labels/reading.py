@@ -3,15 +3,16 @@
 import copy
 import hashlib
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from fair_fusion.errors import FairFusionError, collected_warnings, option, warn
 from fair_fusion.labels.form import LabelForm, RunIds
-from fair_fusion.labels.labels import Labels, keys
+from fair_fusion.labels.labels import Labels
 from fair_fusion.labels.layout import LabelLayout, label_layout
 from fair_fusion.labels.rows import ConflictError, LabelRows, labels_from_ids
+from fair_fusion.labels.weighted import read_weighted
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
 from fair_fusion.runs.run import Run
@@ -22,16 +23,21 @@ from fair_fusion.tables.table import Table
 
 
 def load_labels(
-    groups: Source, settings: Settings, runs: Sequence[Run], also: Sequence[str] = ()
+    groups: Source,
+    settings: Settings,
+    runs: Sequence[Run],
+    also: Sequence[str] = (),
+    judged: Iterable[str] = (),
 ) -> Labels:
     """From `groups`, or from the runs' ids under a pattern, or none.
 
     Args:
         also: Groups that a pattern's labels must have, even if no id here does.
+        judged: Further ids, whose groups a pattern's labels must have.
     """
     check_label_options(groups, settings)
     if settings.pattern:
-        return labels_from_ids(settings.pattern, settings.multi_label, runs, also)
+        return labels_from_ids(settings.pattern, settings.multi_label, runs, also, judged)
     if groups is None:
         return Labels()
     if isinstance(groups, StandingLabels):
@@ -46,9 +52,10 @@ def check_label_options(groups: Source, settings: Settings) -> None:
             f"{option('group_pattern')}"
         )
     asks = settings.bounds or settings.attributes or settings.slack or settings.target != "pool"
-    if (asks or settings.holds_overall) and groups is None and not settings.pattern:
+    asks = asks or settings.holds_overall or settings.intersect or settings.unlabelled != "free"
+    if asks and groups is None and not settings.pattern:
         raise FairFusionError(
-            f"a scope, bounds, caps, targets, slack and attributes need {option('groups')} or "
+            f"bounds, caps, targets and the other options of fairness need {option('groups')} or "
             f"{option('group_pattern')}"
         )
 
@@ -60,6 +67,8 @@ def read_groups(
     form = LabelForm(ids, ColumnNames(settings.columns), settings.attributes, for_requests)
     with open_table(source, "the groups", form, form.flatten, "a groups file") as table:
         layout = label_layout(table, form)
+        if layout.membership is not None:
+            return read_weighted(table, layout, settings)
         try:
             return _read(table, layout, settings.multi_label)
         except ConflictError as conflict:
@@ -137,10 +146,7 @@ def _read(table: Table, layout: LabelLayout, multi_label: str | None) -> Labels:
         merges=multi_label is not None,
     )
     for rows in table.blocks(layout.wanted()):
-        ids = rows.ids(layout.doc, "document id")
-        if layout.query is not None:
-            ids = keys(rows.ids(layout.query, "query id"), ids)
-        gathered.add(ids, [rows.cells[column] for column in layout.labels.values()])
+        gathered.add(layout.keys(rows), [rows.cells[column] for column in layout.labels.values()])
     return gathered.labels()
 
 
@@ -151,7 +157,8 @@ def _two_labels(table: Table, layout: LabelLayout, conflict: ConflictError) -> F
         place,
         f"{doc!r} is labelled {conflict.new!r} here, but {conflict.old!r} at "
         f"{table.place(earlier_place)}. If it belongs to both, write one row with "
-        f"{conflict.old}|{conflict.new} (a|b), or add {option('multi_label', '|')}",
+        f"{conflict.old}|{conflict.new} (a|b), or add {option('multi_label', '|')}. If it "
+        "belongs to each in part, give the weights in a column named membership",
     )
 
 

@@ -57,7 +57,10 @@ class TableLabels:
 class OpenLabels:
     """A function or a pattern. A request's groups are those that it has, and any that are named."""
 
-    def __init__(self, function: Callable[[Any], Any] | None, settings: Settings) -> None:
+    def __init__(
+        self, function: Callable[[Any], Any] | None, settings: Settings, named: Sequence[str]
+    ) -> None:
+        self._named = named
         self._function = function
         self._settings = settings
         self.grouping, _ = self.label([], [])
@@ -77,8 +80,7 @@ class OpenLabels:
 
         row_of = {copies: _joined([names[row] for row in copies]) for copies in set(cells)}
         rows = Counter(map(row_of.__getitem__, cells))
-        named = [name for name, _ in self._settings.bounds]
-        rows.update(rows_for_named(named, attributes, rows))
+        rows.update(rows_for_named(self._named, attributes, rows))
 
         grouping, kind_of_row = make_grouping(_SOURCE, attributes, rows)
         kinds = np.array([kind_of_row[row_of[copies]] for copies in cells], np.int32)
@@ -102,12 +104,13 @@ class OpenLabels:
 RequestLabels: TypeAlias = TableLabels | OpenLabels
 
 
-def request_labels(groups: Source, settings: Settings) -> RequestLabels:
+def request_labels(groups: Source, settings: Settings, named: Sequence[str]) -> RequestLabels:
+    """`named` has the groups that the bounds and the target name."""
     check_label_options(groups, settings)
     if callable(groups):
-        return OpenLabels(groups, settings)
+        return OpenLabels(groups, settings, named)
     if settings.pattern or (isinstance(groups, Mapping) and not groups):
-        return OpenLabels(None, settings)
+        return OpenLabels(None, settings, named)
     return TableLabels(groups, settings)
 
 

@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow.compute as pc
 
 from fair_fusion.core.arrays import Ints, others, where
 from fair_fusion.labels.cells import names_in_rows
-from fair_fusion.labels.grouping import Names, make_grouping, rows_for_named
+from fair_fusion.labels.grouping import Names, make_grouping, rows_for_named, split_label
 from fair_fusion.labels.id_index import IdIndex
 from fair_fusion.labels.labels import Labels
 from fair_fusion.runs.run import Run
@@ -63,8 +64,8 @@ class LabelRows:
         self._keys.append(keys)
         self._codes.append(columns.encode(joined, self._distinct))
 
-    def labels(self, also: Sequence[str] = ()) -> Labels:
-        """`also` names groups to have even if no row does."""
+    def labels(self, also: Sequence[str] = (), unseen: Iterable[tuple[Names, ...]] = ()) -> Labels:
+        """`also` names groups to have even if no row does, and `unseen` whole rows of labels."""
         keys = columns.concatenate(self._keys)
         self._keys.clear()
         index = IdIndex(keys)
@@ -78,6 +79,7 @@ class LabelRows:
         for row, count in zip(names, np.bincount(codes).tolist(), strict=False):
             if count:
                 uses[row] += count
+        uses.update(dict.fromkeys(unseen, 0))
         uses.update(rows_for_named(also, self._attributes, uses))
         grouping, kind_of_row = make_grouping(self._source, self._attributes, uses)
         kinds = np.array([kind_of_row.get(row, 0) for row in names], np.int32).take(codes)
@@ -107,13 +109,24 @@ def _merge_repeats(index: IdIndex, codes: Ints, names: list[tuple[Names, ...]]) 
 
 
 def labels_from_ids(
-    pattern: re.Pattern[str], separator: str | None, runs: Sequence[Run], also: Sequence[str]
+    pattern: re.Pattern[str],
+    separator: str | None,
+    runs: Sequence[Run],
+    also: Sequence[str],
+    judged: Iterable[str],
 ) -> Labels:
+    """`also` names groups to have even if no run does. So do the ids in `judged`."""
     rows = LabelRows(f"the pattern {pattern.pattern}", ["group"], [separator])
     for docs in _distinct_docs(runs):
         cells = [label_in_id(pattern, doc) for doc in docs.to_pylist()]
         rows.add(docs, [columns.texts(cells)])
-    return rows.labels(also)
+    names_in_id = partial(_names_in_id, pattern, separator)
+    of_judged = {(names,) for names in map(names_in_id, judged)}
+    return replace(rows.labels(also, of_judged), names_in_id=names_in_id)
+
+
+def _names_in_id(pattern: re.Pattern[str], separator: str | None, doc: str) -> Names:
+    return split_label(label_in_id(pattern, doc).replace(separator or "|", "|"))
 
 
 def label_in_id(pattern: re.Pattern[str], doc: str) -> str:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints, earlier_equals
+from fair_fusion.core.arrays import Bools, Floats, Ints, earlier_equals, extended
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.core.segments import Rankings
 from fair_fusion.methods.batch import Batch
+from fair_fusion.methods.prefixes import closest_top
 
 
 def by_scores(batch: Batch, scores: Floats) -> Rankings:
@@ -55,4 +56,13 @@ def closest_fair(order: Ints, problem: Problem) -> Solution:
 
     # With the documents numbered in that order, the tie rule follows it too.
     alone = problem.near_to(np.arange(problem.size), problem.constraints.over(order))
-    return Solution(order[settle_ties(alone, exact(alone).ranking)])
+    top = (
+        closest_top(alone.constraints, problem.depth)
+        if alone.constraints.has_many_cutoffs
+        else None
+    )
+    if top is None:
+        ranking = exact(alone).ranking
+    else:
+        ranking = extended(top, problem.size)[: problem.depth]
+    return Solution(order[settle_ties(alone, ranking)])

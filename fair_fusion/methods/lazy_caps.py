@@ -18,7 +18,10 @@ _LOOK_AHEAD = 4
 
 
 def has_many_caps(constraints: Constraints) -> bool:
-    return len(constraints) > MANY and int((constraints.low == 0).sum()) > MANY
+    many = MANY
+    if constraints.has_many_cutoffs:  # a few groups have a maximum at each, and most of those bind
+        many *= len(constraints.cutoffs)
+    return len(constraints) > many and int((constraints.low == 0).sum()) > many
 
 
 def with_lazy_caps(solve: Callable[[Problem], Solution], problem: Problem) -> Solution:

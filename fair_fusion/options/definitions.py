@@ -69,12 +69,38 @@ class LabelOptions(TypedDict, total=False):
         ),
     ]
     target: Annotated[
-        Literal["pool", "corpus", "equal"] | None,
+        Literal["pool", "corpus", "equal", "relevant"] | Source,
         Option(
             'Each group\'s share: of the query\'s "pool" (the default), of the "corpus" of all '
-            'labels, or "equal".',
-            check=values.one_of("pool", "corpus", "equal"),
-            metavar="NAME",
+            'labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a '
+            "DataFrame or `{group: share}`.",
+            check=parsing.target,
+            metavar="NAME|FILE",
+            flag_help="Each group's share: of the query's pool (the default), of the corpus of all "
+            "labels, equal, or of the relevant documents. Or a file with the columns group "
+            "and share.",
+            panel=FAIRNESS,
+        ),
+    ]
+    unlabelled: Annotated[
+        Literal["free", "group", "spread"],
+        Option(
+            'Documents without a label are "free" of bounds (the default), a "group" of their own, '
+            'or "spread" evenly over all the groups.',
+            default="free",
+            check=values.one_of("free", "group", "spread"),
+            metavar="free|group|spread",
+            panel=FAIRNESS,
+        ),
+    ]
+    intersect: Annotated[
+        bool,
+        Option(
+            "Make several attributes one, whose groups are their combinations.",
+            default=False,
+            check=values.parse_switch,
+            metavar="",
+            flag_type=bool,
             panel=FAIRNESS,
         ),
     ]
@@ -174,9 +200,10 @@ class RankingOptions(TypedDict, total=False):
     """How long a ranking is, and how much of it the bounds hold in."""
 
     k: Annotated[
-        int | Sequence[int],
+        int | str | Sequence[int],
         Option(
-            "The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each.",
+            "The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, "
+            'or a range such as "1..10".',
             default=10,
             check=parsing.cutoffs,
             setting="cutoffs",

@@ -1,5 +1,6 @@
 """The checks of options that have a form of their own. `name` is for the error message."""
 
+import os
 import re
 from collections.abc import Mapping
 from fractions import Fraction
@@ -10,15 +11,39 @@ from fair_fusion.options.types import Depth, Shares
 from fair_fusion.options.values import listed, parse_choice, parse_count, parse_share, plain
 
 ORDERS = ("score", "rank", "distance")
-COLUMN_ROLES = ("query", "doc", "score", "rank", "grade")
+COLUMN_ROLES = ("query", "doc", "score", "rank", "grade", "membership", "share")
+TARGETS = ("pool", "corpus", "equal", "relevant")
+MOST_CUTOFFS = 10_000
 EVERY_CORE = -1  # as in joblib
 
 
 def cutoffs(name: str, value: Any) -> tuple[int, ...]:
-    distinct = {parse_count(name, k) for k in listed(value)}
+    distinct = {k for each in listed(value) for k in _cutoff_range(name, each)}
     if not distinct:
         raise FairFusionError(f"{name} needs at least one cutoff")
     return tuple(sorted(distinct))
+
+
+def _cutoff_range(name: str, value: Any) -> range:
+    """From one cutoff, or from `1..10`."""
+    ends = value.split("..", 1) if isinstance(value, str) else [value]
+    first, last = (parse_count(name, end) for end in (ends[0], ends[-1]))
+    if not 0 <= last - first < MOST_CUTOFFS:
+        raise FairFusionError(
+            f"{name} {value}: write the lower end first, as in 1..10, and span {MOST_CUTOFFS:,} "
+            "cutoffs at most"
+        )
+    return range(first, last + 1)
+
+
+def target(name: str, value: Any) -> str:
+    """One of the names, or "table" for anything that may be one."""
+    if not isinstance(value, str):
+        return "table"
+    looks_like_a_name = value.isalpha() and not os.path.exists(value)
+    if value in TARGETS or looks_like_a_name:
+        return parse_choice(name, value, TARGETS)
+    return "table"
 
 
 def depth(name: str, value: Any) -> Depth:

@@ -23,6 +23,8 @@ class Settings:
 
     Attributes:
         target: None leaves free every group that `bounds` does not name.
+        target_source: Under the target "table", that table: as it was given, and later as it was
+            read. Under "relevant", the relevant documents' kinds, once they are known.
         bounds: Group names with their shares.
         order: Empty, one for all runs, one per run, or some by the runs' names.
         columns: Roles, each with a further name for its column.
@@ -33,6 +35,9 @@ class Settings:
     pattern: re.Pattern[str] | None = None
     attributes: tuple[str, ...] = ()
     target: str | None = None
+    target_source: Any = field(default=None, compare=False)
+    unlabelled: str
+    intersect: bool
     scope: str
     tolerance: Fraction
     attention: str
@@ -71,6 +76,8 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
         options: Keyword arguments by name. Those that are not settings are passed over.
     """
     settings = Settings(**checked(FusionOptions, options))
+    if settings.target == "table":
+        settings = replace(settings, target_source=options["target"])
     if settings.pattern and options.get("groups") is not None:
         raise FairFusionError(f"give {option('groups')} or {option('group_pattern')}, not both")
     _check_depth(settings)

@@ -41,6 +41,12 @@ def parse_count(name: str, value: Any) -> int:
     return int(value)
 
 
+def parse_switch(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise FairFusionError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def parse_choice(name: str, value: Any, choices: Sequence[str]) -> str:
     if value not in choices:
         raise unknown(name, value, choices)

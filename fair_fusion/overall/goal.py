@@ -6,7 +6,8 @@ import numpy as np
 
 from fair_fusion.bounds.dues import Dues
 from fair_fusion.core.arrays import Floats, Ints, where
-from fair_fusion.core.membership import Membership
+from fair_fusion.core.constraints import ROUNDING
+from fair_fusion.core.membership import Membership, weighted
 from fair_fusion.overall.market import NO_KIND
 
 
@@ -25,8 +26,9 @@ class Goal:
         self._kinds = kinds
         self.worth = worth
         self.due = dues.due[self._held]
-        self.low = dues.low[self._held] - dues.allowance / 2
-        self.high = dues.high[self._held] + dues.allowance / 2
+        allowance = dues.allowance - ROUNDING / 2  # the verdict adds up in another order
+        self.low = dues.low[self._held] - allowance
+        self.high = dues.high[self._held] + allowance
 
     def __len__(self) -> int:
         return len(self._held)
@@ -58,6 +60,6 @@ class Goal:
 
         counts = (kinds != NO_KIND) & (positions < len(self.worth))
         members = self._membership.members(kinds[counts])
-        worth = self.worth[positions[counts]][members.document]
+        worth = weighted(self.worth[positions[counts]][members.document], members.weight)
         cells = members.group, variables[counts][members.document]
         return sparse.csr_array((worth, cells), shape=(len(self._dues.due), count))[self._held]

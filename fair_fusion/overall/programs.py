@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from fair_fusion.core.arrays import Floats
+from fair_fusion.core.arrays import Bools, Floats
 from fair_fusion.solvers.muting import alone_and_silent
 
 _INFEASIBLE = 2
@@ -30,11 +30,13 @@ class Program(NamedTuple):
     effects: Any
     low: Floats
     high: Floats
+    is_whole: Bools
 
     def only(self, variables: Any) -> "Program":
         return self._replace(
             costs=self.costs[variables],
             upper=self.upper[variables],
+            is_whole=self.is_whole[variables],
             own=self.own.tocsc()[:, variables],
             effects=self.effects.tocsc()[:, variables],
         )
@@ -121,7 +123,7 @@ def solve_integer(
                 np.append(program.low, program.own_low),
                 np.append(program.high, program.own_high),
             ),
-            integrality=(np.arange(size + 2 * groups + 1) < size).astype(int),
+            integrality=np.append(program.is_whole, np.zeros(2 * groups + 1)).astype(int),
             bounds=Bounds(
                 np.append(np.zeros(size + 2 * groups), 1),
                 np.concatenate([program.upper, most_missed, [1]]),

@@ -170,22 +170,22 @@ class _Search:
     def _solve_whole(self, lower_bound: float) -> float:
         """Returns a lower bound, which is infinite if the limits cannot be met."""
         from fair_fusion.overall.programs import solve_integer
-        from fair_fusion.overall.whole import tops_in, whole_program
+        from fair_fusion.overall.whole import whole_program
 
         self._show("Solving the whole integer program")
-        program = whole_program(self._market, self._goal, -self._plain_cost)
+        everything = whole_program(self._market, self._goal, -self._plain_cost)
         if lower_bound < math.inf:
             must_decide = self._misses.any() and self._market.cells <= _TINY_CELLS
             nodes = 1000 * MAX_NODES if must_decide else 5 * MAX_NODES
-            whole = solve_integer(program, None, nodes, 0, self._seconds())
+            whole = solve_integer(everything.program, None, nodes, 0, self._seconds())
             lower_bound = whole.lower_bound + self._plain_cost
             if whole.x is not None:
-                self._offer(tops_in(whole.x, self._market))
+                self._offer(everything.tops_in(whole.x, self._market))
         if self._misses.any() and self._market.cells <= _TINY_CELLS:
             penalty = self._market.highest_price
-            nearest = solve_integer(program, penalty, 5 * MAX_NODES, 0, self._seconds())
+            nearest = solve_integer(everything.program, penalty, 5 * MAX_NODES, 0, self._seconds())
             if nearest.x is not None:
-                self._offer(tops_in(nearest.x, self._market))
+                self._offer(everything.tops_in(nearest.x, self._market))
         return lower_bound
 
     def _is_disproven(self) -> bool:

@@ -49,6 +49,7 @@ class Alternatives(NamedTuple):
             effects=effects,
             low=goal.low - received,
             high=goal.high - received,
+            is_whole=np.ones(count, bool),
         )
 
 

@@ -63,9 +63,9 @@ def check_labels_match(labels: Labels, batches: Iterable[Lists], by_pattern: boo
             lists.query_ids[lists.documents.query[rows[0]]],
         )
         for kind in np.unique(lists.kinds[rows]).tolist():
-            for attribute, _, labelled in map(grouping.groups.__getitem__, grouping.kinds[kind]):
-                if labelled and attribute in unmatched:
-                    unmatched.remove(attribute)
+            for group in map(grouping.groups.__getitem__, grouping.kinds[kind]):
+                if group.labelled and group.attribute in unmatched:
+                    unmatched.remove(group.attribute)
         if not unmatched:
             return
     if example is None:

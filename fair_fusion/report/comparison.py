@@ -104,7 +104,7 @@ def _on_one_scale(
     """Each row is fair by its own slack, so that says nothing of how the rows compare."""
     if scale is None:
         return {"awrf": None, "strict_fair_queries": None, "strict_unchecked_queries": None}
-    fair = row.scores.measures[scale.fair] == 1
+    fair = (row.scores.measures[scale.fair] != 0) & (row.scores.length > 0)  # NaN: no target
     if not results.settings.holds_per_query:  # there is no slack then, and only a cap to meet
         fair = row.scores.fair & (row.scores.length > 0)
     return {

@@ -78,7 +78,7 @@ def awrf_name(comparison: Record) -> str:
 def _best_rows(records: list[Record], measure: str) -> list[int]:
     """As they are printed, so that equal figures are both best."""
     values = [round(record["measures"][measure], 4) for record in records]
-    best = min if measure.startswith(("NDKL", "Footrule")) else max
+    best = min if measure.startswith(("NDKL", "Footrule", "EEL")) else max
     return [row for row, value in enumerate(values) if value == best(values)]
 
 
@@ -122,4 +122,8 @@ def _fairness_notes(comparison: Record) -> list[str | None]:
         per_query = (
             f"Fair: the queries that meet {bounds}, of those with something to check. {per_query}"
         )
-    return [overall_verdict.of_methods(comparison["methods"], settings["scope"]), per_query]
+    return [
+        overall_verdict.of_methods(comparison["methods"], settings["scope"]),
+        verdict.reads_the_answers(settings["target"], is_fusion=True),
+        per_query,
+    ]

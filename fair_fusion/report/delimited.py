@@ -43,7 +43,7 @@ def _counts_as_text(results: Results, run: RunResult, query: int) -> Record:
     counts = results.limits.listed(query, run.scores.counts)
     for limit, count in zip(results.limits.of(query), counts, strict=True):
         name = results.grouping.name(limit.group)
-        groups.append(f"top {limit.k} {name}: {count} ({limit.low}..{limit.high})")
+        groups.append(f"top {limit.k} {name}: {round(count, 4)} ({limit.low}..{limit.high})")
         if not limit.allows(count):
             missed.append(groups[-1])
     return {"groups": " | ".join(groups), "missed": " | ".join(missed)}

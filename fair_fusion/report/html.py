@@ -17,6 +17,8 @@ _TARGETS = {
     "pool": "each group's share of the query's pool",
     "corpus": "each group's share of the corpus",
     "equal": "an equal share for each group",
+    "relevant": "each group's share of the relevant documents",
+    "table": "each group's share in the target table",
 }
 # The chart shows this many groups of each cutoff and run at most.
 _MOST_GROUPS = 24
@@ -38,6 +40,7 @@ def html_report(results: Results) -> str:
         verdict.coverage(summary) if results.bounded else None,
         verdict.why_unchecked(results, summary),
         verdict.price(results, summary),
+        verdict.reads_the_answers(results.settings.target, results.method is not None),
         *verdict.unfair(results),
         *verdict.proof(results, summary),
     ]

@@ -48,6 +48,7 @@ def validation_grid(results: Results) -> Grid:
         gain = _gain(rows[method], rows[baseline])
         notes.append(f"{method} against {baseline}: {gain}.")
     if results.bounded:
+        notes += filter(None, [verdict.reads_the_answers(results.settings.target, is_fusion=True)])
         notes += filter(None, [overall_verdict.of_methods(records[2:], results.settings.scope)])
         notes.append(verdict.coverage({"unlabelled_share": unlabelled_share(results)}))
     return Grid.of_columns(columns, notes, divide=2)

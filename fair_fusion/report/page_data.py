@@ -7,6 +7,7 @@ from typing import NamedTuple
 from fair_fusion.core.arrays import Ints
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.labels.grouping import Grouping
 from fair_fusion.report.records import Record, measures_of, query_records
 
 # The details of all queries together hold about this many numbers at most, which loads in a second.
@@ -134,7 +135,7 @@ def _detail(results: Results, reported: _Reported, documents: Documents, place: 
     span = documents.queries.span(place)
     table = zip(
         documents.ids[span].to_pylist(),
-        [results.grouping.kinds[kind] for kind in documents.kinds[span]],
+        [_members(results.grouping, kind) for kind in documents.kinds[span]],
         documents.ranks[span].tolist(),
         documents.yardstick_ranks[span].tolist(),
         documents.rrf_ranks[span].tolist(),
@@ -152,3 +153,9 @@ def _detail(results: Results, reported: _Reported, documents: Documents, place: 
         "inputCounts": list(map(counts, shown)),
         "documents": list(table),
     }
+
+
+def _members(grouping: Grouping, kind: int) -> list[list[float]]:
+    """Each group's number, and its weight unless that is 1."""
+    members = grouping.members(kind).items()
+    return [[group] if weight == 1 else [group, round(weight, 4)] for group, weight in members]

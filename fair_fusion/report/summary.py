@@ -77,6 +77,7 @@ def summary_grid(results: Results) -> Grid:
         verdict.enforced(results),
         *verdict.unfair(results),
         verdict.price(results, summary),
+        verdict.reads_the_answers(results.settings.target, results.method is not None),
         *verdict.proof(results, summary),
     ]
     grid.notes.extend(filter(None, notes))

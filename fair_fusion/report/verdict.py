@@ -109,6 +109,15 @@ def price(results: Results, summary: Record) -> str | None:
     )
 
 
+def reads_the_answers(target: str | None, is_fusion: bool) -> str | None:
+    if target != "relevant" or not is_fusion:
+        return None
+    return (
+        "The target shares come from the relevance judgements, so the relevance figures here are "
+        "no fair test."
+    )
+
+
 def proof(results: Results, summary: Record) -> list[str]:
     if results.method is None:
         return []

@@ -115,6 +115,12 @@ def complete(costs: Ints, top: Ints) -> Ints:
     return np.concatenate([top, rest[order]])[: costs.shape[1]]
 
 
+def narrow(costs: Ints | Floats) -> Ints:
+    """The cheapest ranking, for a matrix with so many more rows that it is not worth squaring."""
+    ranking: Ints = linear_sum_assignment(costs.T)[1]
+    return ranking
+
+
 def least_total(costs: Ints) -> int:
     """The cost of the cheapest ranking, for a matrix too narrow to be worth squaring."""
     return int(costs[linear_sum_assignment(costs)].sum(dtype=np.int64))

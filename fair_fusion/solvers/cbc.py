@@ -4,6 +4,7 @@ import io
 import math
 import time
 from contextlib import redirect_stdout
+from functools import partial
 
 import numpy as np
 
@@ -23,9 +24,9 @@ _DESTRUCTOR = mip.cbc.cbclib.Cbc_deleteModel
 
 def solve(program: Program) -> ProgramResult:
     with alone_and_silent():  # CBC is not thread-safe, and prints
-        model = _new_model()
+        model = _new_model(program.gap)
         variables = _add_variables(model, program)
-        rows = _add_rows(model, program, variables)
+        rows = _add_rows(model, program)
         limits: dict[str, float] = {}
         if program.nodes is not None:
             limits["max_nodes"] = program.nodes
@@ -42,8 +43,8 @@ def solve(program: Program) -> ProgramResult:
                 return ProgramResult(None, -math.inf, duals)
             raise SolverError(f"CBC ended with status {status.name} on a feasible program")
         if not program.integer:
-            for number, row in rows:
-                duals[number] += row.pi
+            prices = mip.cbc.cbclib.Cbc_getRowPrice(model.solver._model)
+            np.add.at(duals, rows, mip.cbc.ffi.unpack(prices, len(rows)))
 
         if out_of_time:  # CBC's bound may then rest on a linear program that it cut short
             lower_bound = -math.inf
@@ -54,12 +55,12 @@ def solve(program: Program) -> ProgramResult:
         return ProgramResult(np.array([variable.x for variable in variables]), lower_bound, duals)
 
 
-def _new_model() -> mip.Model:
+def _new_model(gap: float) -> mip.Model:
     model = mip.Model(solver_name="CBC")  # it would prefer Gurobi, where that is installed
     model.verbose = 0
     model.lp_method = mip.LP_Method.DUAL
     model.max_mip_gap = 0.0
-    model.max_mip_gap_abs = 0.5
+    model.max_mip_gap_abs = gap
     # These programs are nearly integral, and CBC's preparations cost more than they save.
     model.preprocess = 0
     model.clique = 0
@@ -68,34 +69,37 @@ def _new_model() -> mip.Model:
 
 
 def _add_variables(model: mip.Model, program: Program) -> list[mip.Var]:
-    kind = mip.INTEGER if program.integer else mip.CONTINUOUS
-    columns = zip(program.costs.tolist(), program.upper.tolist(), strict=True)
-    return [model.add_var(obj=cost, ub=upper, var_type=kind) for cost, upper in columns]
+    whole = program.whole_variables if program.integer else 0
+    kinds = [mip.INTEGER] * whole + [mip.CONTINUOUS] * (len(program.costs) - whole)
+    columns = zip(program.costs.tolist(), program.upper.tolist(), kinds, strict=True)
+    return [model.add_var(obj=cost, ub=upper, var_type=kind) for cost, upper, kind in columns]
 
 
-def _add_rows(
-    model: mip.Model, program: Program, variables: list[mip.Var]
-) -> list[tuple[int, mip.Constr]]:
-    """CBC's rows have one side each. Returns them with the number of the row that they are of."""
+def _add_rows(model: mip.Model, program: Program) -> list[int]:
+    """CBC's rows have one side each. Returns, for each, the number of the row that it is of.
+
+    They go straight to CBC: python-mip's objects were a quarter of a job with 20 cutoffs.
+    """
+    add_row = partial(mip.cbc.cbclib.Cbc_addRow, model.solver._model)
     matrix = program.matrix
     order = np.lexsort((matrix.columns, matrix.rows))
     starts = matrix.rows[order].searchsorted(np.arange(len(program.low) + 1)).tolist()
-    entries = matrix.values[order].tolist()
-    variable_of_entry = [variables[column] for column in matrix.columns[order].tolist()]
+    every_value = matrix.values[order].tolist()
+    every_column = matrix.columns[order].tolist()
     ranges = zip(program.low.tolist(), program.high.tolist(), strict=True)
-    rows = []
+    rows: list[int] = []
     for number, (low, high) in enumerate(ranges):
         span = slice(starts[number], starts[number + 1])
-        terms = dict(zip(variable_of_entry[span], entries[span], strict=True))
-        if not terms:  # CBC aborts the process on an empty row
+        values = every_value[span]
+        if not values:  # CBC aborts the process on an empty row
             continue
         if low == high:
-            sides = [("=", low)]
-        elif low > 0 or min(entries[span]) < 0:
-            sides = [("<", high), (">", low)]
+            sides = [(b"=", low)]
+        elif low > 0 or min(values) < 0:
+            sides = [(b"<", high), (b">", low)]
         else:
-            sides = [("<", high)]
+            sides = [(b"<", high)]
         for sense, side in sides:
-            row = model.add_constr(mip.LinExpr(expr=terms, const=-side, sense=sense))
-            rows.append((number, row))
+            add_row(b"row%d" % len(rows), len(values), every_column[span], values, sense, side)
+            rows.append(number)
     return rows

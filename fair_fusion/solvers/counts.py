@@ -5,14 +5,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from fair_fusion.core.arrays import Ints
+from fair_fusion.core.arrays import Bools, Ints
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.errors import SolverError
 from fair_fusion.solvers import backends
 from fair_fusion.solvers.program import Entries, Program
 
+# Under weighted labels, rankings whose misses differ by less than this count as missing alike.
+_ALIKE = 5e-4
+_MAX_NODES = 20_000
 
-def least_miss(constraints: Constraints, solver: str) -> tuple[int, Ints]:
+
+def least_miss(constraints: Constraints, solver: str) -> tuple[float, Ints]:
     """The least total by which a ranking misses the limits, and the kinds down such a ranking.
 
     A stretch is the positions from one cutoff to the next. The variables say how many documents
@@ -22,7 +26,7 @@ def least_miss(constraints: Constraints, solver: str) -> tuple[int, Ints]:
     stretch_lengths = np.diff(cutoffs, prepend=0)
     supply = np.bincount(constraints.kind, minlength=len(constraints.member))
     stretch, kind = np.divmod(np.arange(len(cutoffs) * len(supply)), len(supply))
-    counted = constraints.member[kind] & (cutoffs[stretch, None] <= constraints.cutoff)
+    counted = constraints.member[kind] * (cutoffs[stretch, None] <= constraints.cutoff)
 
     misses = sparse.eye_array(len(constraints))
     matrix = sparse.block_array(
@@ -36,11 +40,16 @@ def least_miss(constraints: Constraints, solver: str) -> tuple[int, Ints]:
     is_miss = np.arange(matrix.shape[1]) >= len(kind)
     program = Program(
         costs=is_miss.astype(int),
-        matrix=Entries(matrix.row, matrix.col, matrix.data.astype(int)),
+        matrix=Entries(matrix.row, matrix.col, matrix.data.astype((1 * counted).dtype)),
         low=np.concatenate([constraints.low, stretch_lengths, np.zeros_like(supply)]),
         high=np.concatenate([constraints.high, stretch_lengths, supply]),
         upper=np.full(len(is_miss), constraints.reach),
     )
+
+    if constraints.is_weighted:
+        counts = _weighted_counts(replace(program, integer=True), is_miss, solver)
+        fraction = float(constraints.misses(counts @ counted).sum())
+        return fraction and fraction + _ALIKE, np.repeat(kind, counts)
 
     result = backends.solve(program, solver)
     if result.whole() is None:
@@ -53,3 +62,16 @@ def least_miss(constraints: Constraints, solver: str) -> tuple[int, Ints]:
     if miss != round(result.lower_bound):
         raise SolverError("the solver's counts do not miss the bounds by what it reported")
     return miss, np.repeat(kind, counts)
+
+
+def _weighted_counts(program: Program, is_miss: Bools, solver: str) -> Ints:
+    """First with no miss at all, which is quicker to find than the least one is to prove."""
+    size = int((~is_miss).sum())
+    no_miss = replace(program, upper=program.upper * ~is_miss, nodes=_MAX_NODES)
+    counts = backends.solve(no_miss, solver).whole(size)
+    if counts is None:
+        any_miss = replace(program, fractional=len(is_miss) - size, gap=1e-6)
+        counts = backends.solve(any_miss, solver).whole(size)
+    if counts is None:
+        raise SolverError("the solver returned fractional counts")
+    return counts

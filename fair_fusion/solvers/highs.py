@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from fair_fusion.core.arrays import where
 from fair_fusion.errors import SolverError
+from fair_fusion.solvers.muting import alone_and_silent
 from fair_fusion.solvers.program import Program, ProgramResult
 
 _OPTIMAL = 0
@@ -20,6 +21,9 @@ def solve(program: Program) -> ProgramResult:
     options: Any = {"presolve": False}
     if program.seconds < math.inf:
         options["time_limit"] = max(program.seconds, 0.001)
+    if program.integer and program.fractional:  # which can bring that step back
+        with alone_and_silent():
+            return _solve_integer(program, options)
     if program.integer:
         return _solve_integer(program, options)
     return _solve_linear(program, options)
@@ -60,7 +64,7 @@ def _solve_integer(program: Program, options: Any) -> ProgramResult:
     result = milp(
         program.costs,
         constraints=LinearConstraint(_matrix(program), program.low, program.high),
-        integrality=np.ones(len(program.costs), int),
+        integrality=(np.arange(len(program.costs)) < program.whole_variables).astype(int),
         bounds=Bounds(0, program.upper),
         options=options,
     )

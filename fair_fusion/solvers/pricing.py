@@ -10,8 +10,8 @@ import time
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints, extended
-from fair_fusion.core.constraints import Constraints
+from fair_fusion.core.arrays import Bools, Floats, Ints, Numbers, extended, others
+from fair_fusion.core.constraints import ALLOWANCE, Constraints
 from fair_fusion.solvers import assignment
 from fair_fusion.solvers.placement import place
 from fair_fusion.solvers.program import round_up
@@ -26,7 +26,9 @@ _GRID = 120
 
 # An assignment's time grows faster than a linear program's, so only small ones take many steps.
 _STEPS = 20
+_STEPS_WITH_MANY_CUTOFFS = 5
 _SMALL = 320
+_SHIFT = 8
 # The first linear program gets the cells of this many last steps.
 _STEPS_KEPT = 4
 
@@ -44,7 +46,11 @@ class Search:
         self, costs: Ints, constraints: Constraints, contenders: Bools, solver: str, deadline: float
     ) -> None:
         self._costs = costs.astype(np.int64)
-        self._unpriced = assignment.square(_GRID * self._costs)
+        # Where most documents are of a kind of their own, few can be pruned.
+        self._is_narrow = constraints.is_weighted and len(costs) > 3 * costs.shape[1]
+        self._unpriced = _GRID * self._costs
+        if not self._is_narrow:
+            self._unpriced = assignment.square(self._unpriced)
         self._constraints = constraints
         self._contenders = contenders
         self._solver = solver
@@ -74,7 +80,9 @@ class Search:
     def _take_subgradient_steps(self, prices: Floats) -> None:
         """They cost a tenth of a linear program each, and often leave none to solve."""
         constraints = self._constraints
-        steps = _STEPS if len(self._costs) <= _SMALL else 1
+        steps = _STEPS if len(self._costs) <= _SMALL or self._is_narrow else 1
+        if constraints.has_many_cutoffs:  # steps cannot settle so many prices
+            steps = min(steps, _STEPS_WITH_MANY_CUTOFFS)
         rankings = []
         tops_tried = set()
         for _ in range(steps):
@@ -87,7 +95,7 @@ class Search:
             top = constraints.fair_order(extended(ranking, len(self._costs)))[: constraints.reach]
             if top.tobytes() not in tops_tried:
                 tops_tried.add(top.tobytes())
-                self._offer(assignment.complete(self._costs, top))
+                self._offer(self._completed(top))
 
             slope = self._slope(constraints.counts(ranking), prices)
             if not slope.any():
@@ -97,14 +105,22 @@ class Search:
             for kept in (self.ranking, *rankings[-_STEPS_KEPT:]):
                 self._mark_used(kept)
 
-    def _slope(self, counts: Ints, prices: Floats) -> Ints:
+    def _completed(self, top: Ints) -> Ints:
+        if not self._is_narrow:
+            return assignment.complete(self._costs, top)
+        rest = others(top, len(self._costs))
+        return np.append(top, rest[assignment.narrow(self._costs[rest, len(top) :])])
+
+    def _slope(self, counts: Numbers, prices: Floats) -> Numbers:
         """How far each count is from the limit that its price pushes it to."""
         low = self._constraints.low
         high = self._constraints.high
         aim = np.minimum(np.maximum(counts, low), high)
         aim = np.where(prices > 0, high, aim)
         aim = np.where(prices < 0, low, aim)
-        return counts - aim
+        slope: Numbers = counts - aim
+        # A count that is off by its allowance alone would send the prices far away.
+        return np.where(np.abs(slope) > 2 * ALLOWANCE, slope, 0)
 
     def _follow_linear_programs(self) -> None:
         """Take each next prices from the linear program over the cells used so far."""
@@ -123,21 +139,30 @@ class Search:
             cells_before = self._used.sum()
             ranking, _ = self._try_prices(placement.prices)
             self._mark_used(ranking)
+            if self._constraints.has_many_cutoffs and self._unfinished():
+                self._mark_nearly_best(ranking)
             if self._used.sum() == cells_before:  # the prices have settled
                 return
+
+    def _mark_nearly_best(self, ranking: Ints) -> None:
+        """Let the top's documents move a few positions, which halves the time with 20 cutoffs."""
+        reach = self._constraints.reach
+        for shift in range(-_SHIFT, _SHIFT + 1):
+            self._used[ranking[:reach], (self._positions[:reach] + shift).clip(0, reach - 1)] = True
 
     def _branch(self) -> None:
         """Solve the integer program over ever more cells, until no other cell can help."""
         floors = self._cell_floors()
         cells = self._used.copy()
         while self._unfinished() and cells.sum() <= MAX_BRANCH_CELLS:
+            hands_over = self._constraints.is_weighted and self._solver == "cbc"
             placement = place(
                 self._costs,
                 cells,
                 self._constraints,
                 self._solver,
                 integer=True,
-                nodes=MAX_NODES,
+                nodes=MAX_NODES // 20 if hands_over else MAX_NODES,
                 seconds=self._deadline - time.monotonic(),
             )
             self._offer(placement.ranking)
@@ -145,6 +170,9 @@ class Search:
             least_inside = round_up(max(placement.lower_bound, self.lower_bound))
             least_outside = int(floors_outside.min(initial=self.cost))
             self.lower_bound = max(self.lower_bound, min(least_inside, least_outside))
+            if least_inside < self.cost and hands_over:
+                self._solver = "highs"  # weights that must add up exactly can stall CBC
+                continue
             if least_inside < self.cost:  # the solver ran out of nodes or time
                 return
             if len(floors_outside):
@@ -156,6 +184,7 @@ class Search:
     def _cell_floors(self) -> Ints:
         """For each cell, the least that a fair ranking which uses it can cost."""
         matrix, start = self._priced_matrix(self._best_prices)
+        matrix = assignment.square(matrix)
         prices = assignment.optimal_prices(matrix, assignment.assign(matrix, start), start)
         reduced = assignment.reduced_costs(matrix, prices)[:, : len(self._positions)]
         floors: Ints = -(-(self._grid_bound + reduced) // _GRID)  # rounded up
@@ -175,11 +204,16 @@ class Search:
         nudged = matrix.astype(np.float64)
         nudged *= depth + 1
         nudged[:, :depth] -= self._used
-        ranking = assignment.assign(nudged, start * (depth + 1))[:depth]
+        if self._is_narrow:
+            ranking = assignment.narrow(nudged)
+        else:
+            ranking = assignment.assign(nudged, start * (depth + 1))[:depth]
 
-        most_charged = int(np.maximum(prices * constraints.low, prices * constraints.high).sum())
+        most_charged = math.ceil(
+            np.maximum(prices * constraints.low, prices * constraints.high).sum().item()
+        )
         if constraints.allowance:
-            most_charged += constraints.allowance * int(np.abs(prices).max())
+            most_charged += math.ceil(constraints.allowance * int(np.abs(prices).max()))
         grid_bound = assignment.total(matrix, ranking) - most_charged
         if grid_bound > self._grid_bound:
             self._grid_bound = grid_bound
@@ -190,7 +224,7 @@ class Search:
         return ranking, grid_bound / _GRID
 
     def _priced_matrix(self, prices: Ints) -> tuple[Ints, Ints]:
-        """The square matrix at these prices, and column prices to start its assignment from."""
+        """The matrix at these prices, and column prices to start its assignment from."""
         constraints = self._constraints
         reach = constraints.reach
         matrix = self._unpriced.copy()
@@ -198,7 +232,10 @@ class Search:
         if not np.count_nonzero(prices):
             return matrix, start
         within_cutoff = self._positions[:reach] < constraints.cutoff[:, None]
-        charges = ((constraints.member * prices) @ within_cutoff).take(constraints.kind, axis=0)
+        charges = (constraints.member * prices) @ within_cutoff
+        if constraints.is_weighted:  # rounded down, so that the bound holds
+            charges = np.floor(charges).astype(np.int64)
+        charges = charges.take(constraints.kind, axis=0)
         matrix[:, :reach] += charges
         start[:reach] = charges[self.ranking[:reach]].sum(axis=0) // reach
         return matrix, start

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints
+from fair_fusion.core.arrays import Floats, Ints, Numbers
 
 # What a back end may take to set a program up, before it first looks at the clock.
 SETUP_SECONDS_PER_VARIABLE = 3e-5
@@ -17,29 +17,37 @@ class Entries(NamedTuple):
 
     rows: Ints
     columns: Ints
-    values: Ints
+    values: Numbers
 
 
 @dataclass(frozen=True)
 class Program:
     """Minimise `costs @ x` with `low <= matrix @ x <= high` and `0 <= x <= upper`.
 
-    It is known to be feasible, and its optimum in whole numbers is a whole number.
+    Unless it is `limited`, it is known to be feasible.
 
     Attributes:
         integer: Whether `x` must be whole numbers.
+        fractional: How many of the last variables may be fractions even so.
+        gap: A search may stop this near to the optimum. That suits costs in whole numbers.
         nodes: The most nodes that branching may visit.
         seconds: When to stop with the best so far.
     """
 
-    costs: Ints
+    costs: Numbers
     matrix: Entries
-    low: Ints
-    high: Ints
-    upper: Ints
+    low: Numbers
+    high: Numbers
+    upper: Numbers
     integer: bool = False
+    fractional: int = 0
+    gap: float = 0.5
     nodes: int | None = None
     seconds: float = math.inf
+
+    @property
+    def whole_variables(self) -> int:
+        return len(self.costs) - self.fractional
 
     @property
     def limited(self) -> bool:
@@ -61,11 +69,12 @@ class ProgramResult:
     lower_bound: float
     duals: Floats
 
-    def whole(self) -> Ints | None:
-        """The solution as whole numbers, if it is that."""
-        if self.x is None or np.abs(self.x - self.x.round()).max(initial=0) > 1e-5:
+    def whole(self, count: int | None = None) -> Ints | None:
+        """The solution, or its first so many variables, as whole numbers if it is that."""
+        if self.x is None:
             return None
-        return self.x.round().astype(np.int64)
+        x = self.x[:count]
+        return None if np.abs(x - x.round()).max(initial=0) > 1e-5 else x.round().astype(np.int64)
 
 
 def round_up(lower_bound: float) -> int:

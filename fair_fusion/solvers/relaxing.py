@@ -1,5 +1,6 @@
 """Whether any ranking meets the constraints, and the least widening after which one does."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from fair_fusion.core.constraints import Constraints
 
 
 def relax(asked: Constraints, solver: str) -> tuple[Constraints, int]:
-    """Constraints that can be met, and by how many documents they widen those asked for.
+    """Constraints that can be met, and by how many whole documents they widen those asked for.
 
     They admit every ranking that misses the limits by that least total and no other, so it is the
     cost that decides which limits give way.
@@ -19,15 +20,17 @@ def relax(asked: Constraints, solver: str) -> tuple[Constraints, int]:
         low = np.minimum(asked.low, asked.high)
         high = np.maximum(asked.low, asked.high)
         constraints, miss = relax(replace(asked, low=low, high=high), solver)
-        return constraints, miss + int((asked.low - low).sum())
+        return constraints, miss + round((asked.low - low).sum().item())
+    if not len(asked):
+        return asked, 0
     if asked.simple:
         return _relax_simple(asked)
     if not asked.low.any() and (witness := _first_under_the_caps(asked)) is not None:
         return replace(asked, witness=witness), 0
     from fair_fusion.solvers.counts import least_miss  # scipy is slow to import
 
-    miss, witness = least_miss(asked, solver)
-    return replace(asked, allowance=miss, witness=witness), miss
+    allowance, witness = least_miss(asked, solver)
+    return replace(asked, allowance=allowance, witness=witness), math.ceil(allowance)
 
 
 def _first_under_the_caps(asked: Constraints) -> Ints | None:
@@ -35,8 +38,8 @@ def _first_under_the_caps(asked: Constraints) -> Ints | None:
     room = asked.high.copy()
     top: list[int] = []
     for kind in asked.kind.tolist():
-        counted = asked.member[kind] & (len(top) < asked.cutoff)
-        if room[counted].all():
+        counted = asked.member[kind] * (len(top) < asked.cutoff)
+        if (room >= counted).all():
             room -= counted
             top.append(kind)
             if len(top) == asked.reach:

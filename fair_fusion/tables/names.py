@@ -16,6 +16,11 @@ KNOWN = {
     "distance": ("distance", "dist"),
     "rank": ("rank", "position"),
     "grade": ("relevance", "rel", "label", "grade", "judgement", "judgment", "rating"),
+    "membership": ("membership",),
+    "share": (
+        *("share", "target", "targetshare", "proportion", "fraction", "percent", "percentage"),
+        *("probability", "count", "population", "weight"),
+    ),
     "iteration": ("iteration", "iter", "q0", "subtopic", "subtopicid"),
     "system": ("tag", "runtag", "system", "run", "runid", "runname", "name", "model", "algorithm"),
 }

@@ -105,7 +105,7 @@ def test_labels_with_spaces_and_dashes_do_not(command):
 def test_soft_membership_warns(labels):
     with pytest.warns(ff.FairFusionWarning) as caught:
         ff.fuse([as_run(q="abcd")], groups=dict(zip("abcd", labels, strict=True)), k=2)
-    assert "Soft membership is not supported" in str(caught[0].message)
+    assert "group and membership" in str(caught[0].message)
 
 
 @pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")

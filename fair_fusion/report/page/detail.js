@@ -3,12 +3,15 @@
 // Okabe and Ito's palette, which colour-blind readers can tell apart. A name always goes with it.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "var(--ink)"];
 
+// By how much a count of weighted labels may pass a limit.
+const ALLOWANCE = 0.000100001;
+
 function colour(group) {
   return `--colour:${data.groups[group]?.labelled ? COLOURS[group % COLOURS.length] : "#aaa"}`;
 }
 
-function chip(group) {
-  return el("span", { class: "chip", style: colour(group) }, data.groups[group].name);
+function chip(group, weight = 1) {
+  return el("span", { class: "chip", style: colour(group) }, data.groups[group].name, weight === 1 ? "" : ` ${whole(weight)}`);
 }
 
 function badges(query) {
@@ -39,11 +42,11 @@ function range(count, [k, , low, high]) {
   if (count === undefined) return "–";
   const at = (value) => `${(100 * value) / (k + 1)}%`;
   let miss = "";
-  if (count < low) miss = " ▼";
-  if (count > high) miss = " ▲";
+  if (count < low - ALLOWANCE) miss = " ▼";
+  if (count > high + ALLOWANCE) miss = " ▲";
   const band = el("span", { style: `left:${at(low)};width:${at(Math.max(0, high - low + 1))}` });
   const track = el("span", { class: "track" }, band, el("i", { style: `left:${at(count + 0.5)}` }));
-  return el("span", { class: miss ? "range bad" : "range" }, track, el("b", {}, `${count}${miss}`));
+  return el("span", { class: miss ? "range bad" : "range" }, track, el("b", {}, `${whole(count)}${miss}`));
 }
 
 function countsTable(query, detail) {
@@ -72,10 +75,10 @@ function documentsTable(detail) {
     if (showsMoves && inTop(rank) && !inTop(yardstickRank)) arrow = " ↑";
     if (showsMoves && !inTop(rank)) arrow = " ↓";
     const cells = [el("th", { scope: "row" }, rank ? whole(rank) : "–", arrow), cell("document", "left id", id)];
-    if (data.bounded) cells.push(cell("group", "left", groups.map(chip)));
+    if (data.bounded) cells.push(cell("group", "left", groups.map((member) => chip(...member))));
     if (data.hasUnbounded) cells.push(rankCell("without bounds", yardstickRank));
     cells.push(rankCell("RRF", rrfRank), ...inputRanks.map((given, n) => rankCell(data.inputNames[n], given)));
-    return el("tr", { class: arrow ? "document moved" : "document", style: colour(groups[0]) }, cells);
+    return el("tr", { class: arrow ? "document moved" : "document", style: colour(groups[0]?.[0]) }, cells);
   }
 
   const header = [heading("rank"), heading("document", "left")];

@@ -1,0 +1,213 @@
+"""Targets that are given from outside the pools: by a table, or by the relevant documents."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from fair_fusion.bounds.named import GroupNames
+from fair_fusion.bounds.table_reading import EVERY_QUERY, ShareRow, ShareTable
+from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.membership import Membership
+from fair_fusion.core.segments import Segments
+from fair_fusion.errors import FairFusionError, option, some, unknown
+from fair_fusion.labels.grouping import UNLABELLED, Grouping, fold
+
+Key = TypeVar("Key")
+
+_Shares: TypeAlias = dict[str, dict[int, dict[int, float]]]
+"""By query, by the number of an attribute, and by group."""
+
+
+class Wanted(NamedTuple):
+    """The shares of some queries, with an entry for each group that a query lists.
+
+    Attributes:
+        size: The entry's share, times the total of its query and attribute.
+        total: Queries by attributes. It is 0 where there is no target.
+        unsure: Queries by attributes: how much of that total has no label.
+    """
+
+    entries: Segments
+    group: Ints
+    size: Floats
+    total: Floats
+    unsure: Floats
+
+
+class GivenShares:
+    """A query's groups keep the order that they were listed in.
+
+    Attributes:
+        is_listed: For each group, whether any query lists it.
+    """
+
+    def __init__(self, query_ids: Sequence[str], wanted: Wanted, groups: int) -> None:
+        """`wanted` has one more query at its end, which stands for all the others."""
+        self._number_of = {query: number for number, query in enumerate(query_ids)}
+        self._wanted = wanted
+        self.is_listed: Bools = np.bincount(wanted.group, minlength=groups) > 0
+
+    @property
+    def query_ids(self) -> list[str]:
+        """Those that have shares of their own."""
+        return list(self._number_of)
+
+    def of(self, query_ids: Sequence[str]) -> Wanted:
+        others = len(self._number_of)
+        queries = np.array([self._number_of.get(query, others) for query in query_ids], np.intp)
+        every = self._wanted
+        entries = Segments(every.entries.lengths[queries])
+        places = entries.spread(every.entries.starts[queries]) + entries.position
+        return Wanted(
+            entries,
+            every.group[places],
+            every.size[places],
+            every.total[queries],
+            every.unsure[queries],
+        )
+
+
+def shares_of_relevant(
+    kinds: Mapping[str, Ints], grouping: Grouping, attribute: Ints
+) -> GivenShares:
+    """From the kinds of each query's relevant documents. `attribute` has each group's."""
+    documents = Segments(np.array([*map(len, kinds.values()), 0]))
+    every_kind = np.concatenate([*kinds.values(), np.zeros(0, np.int64)])
+    members = Membership(grouping.kinds, grouping.weights).members(every_kind)
+    keys = (documents.query[members.document] << 32) + members.group
+    present, entry = np.unique(keys, return_inverse=True)
+    query, group = np.divmod(present, 1 << 32)
+    size = np.bincount(entry, members.weight, len(present)).astype(float)
+
+    is_real = np.array([each.labelled for each in grouping.groups])[group]
+    shape = len(documents), len(grouping.attributes)
+    known = np.zeros(shape)
+    np.add.at(known, (query[is_real], attribute[group[is_real]]), size[is_real])
+    unsure = np.zeros(shape)
+    unsure[query[~is_real], attribute[group[~is_real]]] = size[~is_real]
+    total = (known > 0) * documents.lengths[:, None].astype(float)
+    entries = Segments(np.bincount(query[is_real], minlength=len(documents)))
+    wanted = Wanted(entries, group[is_real], size[is_real], total, unsure)
+    return GivenShares(list(kinds), wanted, len(grouping.groups))
+
+
+def shares_in_table(table: ShareTable, grouping: Grouping) -> GivenShares:
+    """A query's own rows for an attribute take the place of those for every query."""
+    shares = _matched(table, grouping)
+    general = shares.pop(EVERY_QUERY, {})
+    by_query = [general | own for own in shares.values()] + [general]
+    total = np.zeros((len(by_query), len(grouping.attributes)))
+    lengths = []
+    groups: list[int] = []
+    sizes: list[float] = []
+    for query, by_attribute in enumerate(by_query):
+        total[query, list(by_attribute)] = 1
+        lengths.append(sum(map(len, by_attribute.values())))
+        for by_group in by_attribute.values():
+            groups += by_group
+            sizes += by_group.values()
+    wanted = Wanted(
+        Segments(np.array(lengths)), np.array(groups, np.int64), np.array(sizes), total, 0 * total
+    )
+    return GivenShares(list(shares), wanted, len(grouping.groups))
+
+
+def _matched(table: ShareTable, grouping: Grouping) -> _Shares:
+    rows = _with_roles_settled(table, grouping)
+    if grouping.crossed and any(fold(row.attribute) in map(fold, grouping.crossed) for row in rows):
+        return _crossed(table, rows, grouping)
+    names = GroupNames(grouping)
+    number_of = {fold(attribute): number for number, attribute in enumerate(grouping.attributes)}
+    if grouping.attributes == ("group",) and len({fold(row.attribute) for row in rows}) == 1:
+        rows = [row._replace(attribute="") for row in rows]  # such labels name no attribute
+
+    found: dict[tuple[str, int], dict[int, ShareRow]] = {}
+    for row in rows:
+        if row.attribute and fold(row.attribute) not in number_of:
+            continue
+        group = _group_of(table, row, names)
+        attribute = number_of[fold(grouping.groups[group].attribute)]
+        _add(table, found.setdefault((row.query, attribute), {}), group, row)
+    if not found and grouping.complete:
+        raise table.fail(
+            rows[0],
+            f"{rows[0].attribute!r} is not among the attributes that are bounded "
+            f"({some(grouping.attributes)}), nor is any other here. See {option('attribute')}",
+        )
+    shares: _Shares = {}
+    for (query, attribute), by_group in found.items():
+        shares.setdefault(query, {})[attribute] = _scaled(table, by_group)
+    return shares
+
+
+def _with_roles_settled(table: ShareTable, grouping: Grouping) -> list[ShareRow]:
+    attributes = set(map(fold, grouping.attributes + grouping.crossed))
+    if table.is_unsure and any(fold(row.query) in attributes for row in table.rows):
+        return [row._replace(query=EVERY_QUERY, attribute=row.query) for row in table.rows]
+    return table.rows
+
+
+def _group_of(table: ShareTable, row: ShareRow, names: GroupNames) -> int:
+    try:
+        return names.find(row.group, row.attribute, "group")[0]
+    except FairFusionError as error:
+        remedy = "If no document is in it, label one with it, at a membership of 0"
+        if fold(row.group) == UNLABELLED:
+            remedy = f"To give the unlabelled a share, add {option('unlabelled', 'group')}"
+        raise table.fail(row, f"{error}. {remedy}") from None
+
+
+def _add(table: ShareTable, rows: dict[Key, ShareRow], key: Key, row: ShareRow) -> None:
+    earlier = rows.setdefault(key, row)
+    if earlier.share != row.share:
+        raise table.fail(
+            row,
+            f"{row.group!r} has the share {row.share:g} here, but {earlier.share:g} at "
+            f"{earlier.place}. Keep one of them",
+        )
+
+
+def _scaled(table: ShareTable, rows: Mapping[Key, ShareRow]) -> dict[Key, float]:
+    largest = max(row.share for row in rows.values())
+    if not largest:
+        first = next(iter(rows.values()))
+        whose = "" if first.query == EVERY_QUERY else f" of query {first.query!r}"
+        under = f" under {first.attribute!r}" if first.attribute else ""
+        raise table.fail(first, f"the shares{whose}{under} are all 0. Raise one, or remove them")
+    total = math.fsum(row.share / largest for row in rows.values())
+    return {key: row.share / largest / total for key, row in rows.items()}
+
+
+def _crossed(table: ShareTable, rows: Sequence[ShareRow], grouping: Grouping) -> _Shares:
+    """From shares under each attribute: a combination's is the product of its parts'."""
+    combinations = [group.parts for group in grouping.groups if group.labelled]
+    found: dict[str, dict[int, dict[str, ShareRow]]] = {}
+    for side, row in _rows_by_side(rows, grouping):
+        known = {fold(parts[side]): parts[side] for parts in combinations}
+        if fold(row.group) not in known:
+            raise table.fail(row, unknown("group", row.group, known.values()))
+        _add(
+            table, found.setdefault(row.query, {}).setdefault(side, {}), known[fold(row.group)], row
+        )
+
+    shares: _Shares = {}
+    for query, own in found.items():
+        sides = found.get(EVERY_QUERY, {}) | own
+        if len(sides) == len(grouping.crossed):
+            scaled = [_scaled(table, sides[side]) for side in sorted(sides)]
+            shares[query] = {
+                0: {
+                    number: math.prod(
+                        of.get(name, 0) for of, name in zip(scaled, parts, strict=True)
+                    )
+                    for number, parts in enumerate(combinations)
+                }
+            }
+    return shares
+
+
+def _rows_by_side(rows: Sequence[ShareRow], grouping: Grouping) -> Iterator[tuple[int, ShareRow]]:
+    side_of = {fold(attribute): side for side, attribute in enumerate(grouping.crossed)}
+    return ((side_of[fold(row.attribute)], row) for row in rows if fold(row.attribute) in side_of)

@@ -1,0 +1,242 @@
+"""What our measures have in common: they bring their own data, or borrow a job's."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import ir_measures
+import numpy as np
+from ir_measures.measures.base import MeanAgg, ParamInfo
+
+from fair_fusion.bounds.coverage import note_unlabelled, warn_of_unlabelled
+from fair_fusion.bounds.table_reading import with_table_read
+from fair_fusion.bounds.targets import Targets
+from fair_fusion.core.arrays import Floats
+from fair_fusion.core.segments import Rankings
+from fair_fusion.errors import FairFusionError, counted, warn
+from fair_fusion.evaluation.qrels import Qrels
+from fair_fusion.evaluation.ranked import RankedQuery
+from fair_fusion.labels.arranging import only_attributes
+from fair_fusion.labels.labels import Labels
+from fair_fusion.labels.reading import StandingLabels, load_labels
+from fair_fusion.options.definitions import LabelOptions, LimitOptions, ReadingOptions, SlackOption
+from fair_fusion.options.faces import FusionOptions
+from fair_fusion.options.option import definitions
+from fair_fusion.options.settings import Settings, check_settings
+from fair_fusion.pools.checks import check_labels_match
+from fair_fusion.pools.pools import Pools, make_pools
+from fair_fusion.pools.shards import Shards, warn_of_lines
+from fair_fusion.pools.tally import Tally
+from fair_fusion.runs.reading import read_runs
+from fair_fusion.runs.run import Run, in_batches
+
+LABELLED = ("cutoff", "inputs", *definitions(LabelOptions), *definitions(ReadingOptions))
+LIMITS = (*definitions(SlackOption), *definitions(LimitOptions))
+_DATA = ("groups", "group_pattern", "inputs")
+# The parameters that override a job's settings, and the fields that they set.
+_OVERRIDES = {"cutoff": "cutoffs"} | {
+    name: definitions(FusionOptions)[name].setting or name
+    for name in ("target", "unlabelled", "intersect", *LIMITS)
+}
+
+
+def parameters(*names: str) -> dict[str, Any]:
+    return {name: ParamInfo(default=None) for name in names}
+
+
+class _MeanOfValues(MeanAgg):  # type: ignore[misc]
+    def add(self, value: float) -> None:
+        if not math.isnan(value):
+            super().add(value)
+
+
+class _TakesCutoff(type):
+    def __matmul__(cls, cutoff: int | str | Iterable[int]) -> Any:
+        """`AWRF @ 10` without a call, like `nDCG @ 10`."""
+        return cls() @ cutoff
+
+
+class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[misc]
+    """A subclass gives `value_of`, or for a whole batch at once `values_in`.
+
+    Attributes:
+        UNLABELLED: Its own default for that option. With None, it does as the job does.
+    """
+
+    NAME: ClassVar[str]
+    SUPPORTED_PARAMS: ClassVar[dict[str, Any]]
+    NEEDS_LABELS: ClassVar[bool] = True
+    NEEDS_QRELS: ClassVar[bool] = False
+    UNLABELLED: ClassVar[str | None] = None
+    # Beside another provider's measures, ir-measures fills this in for a query without a value.
+    DEFAULT = math.nan
+
+    def __init__(self, **params: Any) -> None:
+        params = {name: value for name, value in params.items() if value is not None}
+        if extra := params.keys() - self.SUPPORTED_PARAMS.keys():
+            raise TypeError(f"{self.NAME} takes no parameter {min(extra)!r}")
+        super().__init__(**params)
+        self.__name__ = self.NAME
+        # Read now: a generator can be read only once, and a measure must survive pickling.
+        settings = with_table_read(self._settings())
+        if settings.target == "table":
+            self.params["target"] = settings.target_source
+        if "inputs" in params:
+            self.params["inputs"] = read_runs(params["inputs"], settings)
+        if "groups" in params:
+            self.params["groups"] = self._standing_labels(params["groups"], settings)
+
+    def __call__(self, **params: Any) -> Self:
+        return type(self)(**{**self.params, **params})
+
+    def __matmul__(self, cutoff: int | str | Iterable[int]) -> Self:
+        if isinstance(cutoff, Iterable) and not isinstance(cutoff, str):
+            return self(cutoff=tuple(cutoff))
+        return self(cutoff=cutoff)
+
+    def __repr__(self) -> str:
+        return self._name
+
+    def aggregator(self) -> Any:
+        return _MeanOfValues(default=math.nan)
+
+    @property
+    def reads_qrels(self) -> bool:
+        return self.NEEDS_QRELS or self.params.get("target") == "relevant"
+
+    def targets_from(self, targets: Targets, qrels: Qrels) -> Targets:
+        """A job's targets, with this measure's parameters in place of its settings."""
+        if not self.NEEDS_LABELS:
+            return targets
+        if not targets.grouping.attributes:
+            raise FairFusionError(f"{self} needs labels: give groups or a group pattern")
+        own = self._settings()
+        changes: dict[str, Any] = {"scope": "query"}  # a measure speaks of one query
+        if self.UNLABELLED is not None:
+            changes["unlabelled"] = self.UNLABELLED
+        if "bound" not in self.SUPPORTED_PARAMS:
+            changes["bounds"] = ()
+        changes |= {
+            field: getattr(own, field) for name, field in _OVERRIDES.items() if name in self.params
+        }
+        if "target" in self.params:
+            is_relevant = own.target == "relevant"
+            changes["target_source"] = qrels.relevant_kinds() if is_relevant else own.target_source
+        grouping = targets.as_read
+        if own.attributes and borrows_data(self):
+            grouping = only_attributes(grouping, own.attributes)
+        return Targets(grouping, replace(targets.settings, **changes))
+
+    def values_in(self, targets: Targets, pools: Pools, rankings: Rankings, qrels: Qrels) -> Floats:
+        """Each query's mean over the cutoffs. NaN where it has no value."""
+        limits = targets.limits(pools)
+        cutoffs = self._settings().cutoffs if "cutoff" in self.params else [None]
+        values = np.full(len(rankings), np.nan)
+        for query, query_id in enumerate(pools.query_ids):
+            if query_id in qrels.by_query or not self.NEEDS_QRELS:
+                rows = rankings.rows[rankings.span(query)]
+                tops = [
+                    RankedQuery(targets, pools, limits, qrels, query, rows[:k], k) for k in cutoffs
+                ]
+                values[query] = np.mean(list(map(self.value_of, tops)))
+        return values
+
+    def value_of(self, ranked: RankedQuery) -> float:
+        raise NotImplementedError
+
+    def values(
+        self, run: Run, query_ids: Iterable[str], qrels: Qrels
+    ) -> Iterator[tuple[str, float]]:
+        """Each query's value, from the measure's own data."""
+        settings = self._settings()
+        inputs = self["inputs"] or [run]
+        labels = Labels()
+        if self.NEEDS_LABELS:
+            judged = qrels.documents() if self.reads_qrels else ()
+            labels = load_labels(self.params.get("groups"), settings, [*inputs, run], judged=judged)
+        qrels = qrels.labelled(labels) if self.reads_qrels else Qrels()
+        shards = Shards(inputs, [run], labels, in_batches(list(query_ids)))
+        if not any(kinds.any() for kinds in qrels.kinds.values()):
+            check_labels_match(labels, shards.lists(), by_pattern=bool(settings.pattern))
+        by_name = settings.weights.for_runs([run.name for run in inputs])
+        plain = replace(check_settings({}), weights=by_name)
+        if settings.target is None:  # its bounds or its cap stand alone
+            plain = replace(plain, target=None)
+        targets = self.targets_from(Targets(labels.grouping, plain), qrels)
+        weights = plain.weights.of(len(inputs))
+
+        tally = Tally()
+        without_value = []
+        for lists in shards.lists(tally):
+            pools = make_pools(lists, weights)
+            note_unlabelled(tally, targets, pools, targets.limits(pools))
+            values = self.values_in(targets, pools, pools.audited[0], qrels)
+            for query_id, value in zip(pools.query_ids, values.tolist(), strict=True):
+                if math.isnan(value):
+                    without_value.append(query_id)
+                else:
+                    yield query_id, value
+        warn_of_lines(tally)
+        warn_of_unlabelled(tally, targets.grouping)
+        warn_of_no_value(self, without_value)
+
+    @cached_property
+    def _name(self) -> str:
+        """ir-measures tells measures apart by name, so the data goes in as a digest."""
+        shown = {}
+        for name, value in sorted(self.params.items()):
+            if name not in ("cutoff", "groups", "inputs"):
+                shown[name] = repr(value)
+        if labels := self.params.get("groups"):
+            shown["groups"] = labels.digest[:8]
+        if inputs := self["inputs"]:
+            shown["inputs"] = _digest(inputs)[:8]
+
+        text = self.NAME
+        if shown:
+            text += "(" + ",".join(f"{name}={value}" for name, value in shown.items()) + ")"
+        if "cutoff" in self.params:
+            text += f"@{self['cutoff']!r}"
+        return text
+
+    def _standing_labels(self, groups: Any, settings: Settings) -> StandingLabels:
+        if not isinstance(groups, StandingLabels):
+            labels = StandingLabels(groups, settings)
+            if self["inputs"]:
+                labels.for_runs(self["inputs"])
+            return labels
+        for name in ("attributes", "columns", "multi_label"):
+            if getattr(settings, name) != getattr(groups.settings, name):
+                raise FairFusionError(
+                    f"give `{name.replace('attributes', 'attribute')}` together with `groups`, "
+                    "which is read only once"
+                )
+        return groups
+
+    def _settings(self) -> Settings:
+        return check_settings({**self.params, "k": self["cutoff"]})
+
+
+def borrows_data(measure: Any) -> bool:
+    """Whether it is one of ours that takes its labels and inputs from the job."""
+    return isinstance(measure, OwnMeasure) and not measure.params.keys() & _DATA
+
+
+def warn_of_no_value(measure: OwnMeasure, query_ids: Sequence[str]) -> None:
+    if query_ids:
+        warn(
+            f"{measure} has no value for {counted(len(query_ids), 'query')} without a target, such "
+            f"as {query_ids[0]!r}; its mean leaves those out"
+        )
+
+
+def _digest(runs: Sequence[Run]) -> str:
+    query_ids = sorted(set().union(*(run.sizes for run in runs)))
+    digest = hashlib.sha256()
+    for lists in Shards(runs, [], Labels(), in_batches(query_ids)).lists():
+        rankings = [(run.lengths.tolist(), lists.ids(run.rows)) for run in lists.inputs]
+        digest.update(repr((lists.query_ids, rankings)).encode())
+    return digest.hexdigest()

@@ -1,0 +1,132 @@
+"""Weighted labels and target tables against brute force, from the definitions alone."""
+
+import math
+import random
+from fractions import Fraction
+from itertools import permutations
+
+import pandas as pd
+import pytest
+
+import fair_fusion as ff
+from tests.conftest import as_run
+from tests.reference import footrule
+
+pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+ALLOWANCE = Fraction(1, 10_000)
+MIXES = [(1,), (1,), (0.5, 0.5), (0.25, 0.75), (0.333333,) * 3, (0.6,), (0.9, 0.7), (0.123, 0.877)]
+
+
+class WeightedCase:
+    def __init__(self, seed):
+        rng = random.Random(seed)
+        self.pool = list("abcdef")[: rng.randint(3, 6)]
+        self.lists = [rng.sample(self.pool, len(self.pool))]
+        self.lists += [rng.sample(self.pool, rng.randint(1, 3)) for _ in range(rng.randint(0, 2))]
+        self.written = {"outside": {"x": 0.5, "y": 0.25, "z": 0.25}}
+        for doc in rng.sample(self.pool, len(self.pool) - rng.randint(0, 1)):
+            self.written[doc] = dict(zip(rng.sample("xyz", 3), rng.choice(MIXES), strict=False))
+        self.unlabelled = rng.choice(["free", "spread", "group"])
+        self.table = rng.choice([None, {"x": rng.randint(1, 3), "y": rng.randint(0, 3)}])
+        self.cutoffs = sorted({rng.randint(1, len(self.pool) - 1) for _ in range(2)})
+        self.depth = rng.randint(self.cutoffs[-1], len(self.pool))
+        self.cap = rng.choice([None, None, None, 1, 2])
+
+    def weight(self, doc, group):
+        if doc in self.written:
+            return Fraction(str(self.written[doc].get(group, 0)))
+        if self.unlabelled == "spread":
+            return Fraction(1, 3)
+        return Fraction(group == "unlabelled")
+
+    def shares(self, group):
+        if self.table:
+            return (Fraction(self.table.get(group, 0), sum(self.table.values())),) * 2
+        share = sum(self.weight(doc, group) for doc in self.pool) / len(self.pool)
+        unsure = sum(doc not in self.written for doc in self.pool) * (self.unlabelled == "free")
+        return share, min(share + Fraction(unsure, len(self.pool)), 1)
+
+    @property
+    def groups(self):
+        return ["x", "y", "z"] + ["unlabelled"] * (self.unlabelled == "group")
+
+    def miss(self, ranking):
+        total = 0
+        for group in self.groups:
+            least, most = self.shares(group)
+            for k in self.cutoffs:
+                low = math.floor(least * k + ALLOWANCE)
+                high = min(math.ceil(most * k - ALLOWANCE), self.cap or k)
+                count = sum(self.weight(doc, group) for doc in ranking[:k])
+                total += sum(gap for gap in (low - count, count - high) if gap > ALLOWANCE)
+        return total
+
+    def fuse(self, queries=1, **options):
+        rows = [(doc, *part) for doc, parts in self.written.items() for part in parts.items()]
+        runs = [as_run(**{f"q{n}": given for n in range(queries)}) for given in self.lists]
+        options |= {"k": self.cutoffs, "depth": self.depth, "max_per_group": self.cap}
+        options |= {"unlabelled": self.unlabelled, "target": self.table or "pool"}
+        labels = pd.DataFrame(rows, columns=["doc_id", "group", "membership"])
+        return ff.fuse(runs, groups=labels, **options)
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize("method", ["exact", "ilp", "rrf-fair"])
+def test_each_query_agrees_with_brute_force(method, solver):
+    verdicts = set()
+    for seed in range(80):
+        case = WeightedCase(seed)
+        misses = {top: case.miss(top) for top in permutations(case.pool, case.cutoffs[-1])}
+        least_miss = min(misses.values())
+        result = case.fuse(method=method, solver=solver)
+        (query,) = result.queries.itertuples()
+        ranking = result.run["doc_id"].tolist()
+
+        assert query.fair == (least_miss == 0) == (case.miss(ranking) == 0), seed
+        assert query.relaxed_by == pytest.approx(float(least_miss), abs=1e-3), seed
+        if query.fair:
+            assert result.summary["binding_queries"] == any(misses.values()), seed
+        if method != "rrf-fair":
+            rankings = permutations(case.pool, case.depth)
+            admitted = (r for r in rankings if misses[r[: case.cutoffs[-1]]] - least_miss < 1e-4)
+            optimum = min(footrule(case.lists, list(each)) for each in admitted)
+            assert (query.footrule, query.optimal) == (optimum, True), seed
+        verdicts.add(query.fair)
+    assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("method", ["exact", "rrf-fair"])
+def test_two_queries_overall_agree_with_brute_force(method):
+    verdicts = set()
+    for seed in range(40):
+        case = WeightedCase(seed)
+        case.cutoffs, case.depth, case.cap = [2], 2, None
+        worth = [1, 1 / math.log2(3)]
+
+        def is_fair(tops, case=case, worth=worth):
+            for group in case.groups:
+                least, most = (2 * sum(worth) * share for share in case.shares(group))
+                got = sum(
+                    w * case.weight(d, group)
+                    for top in tops
+                    for w, d in zip(worth, top, strict=True)
+                )
+                if not math.floor(least + 1e-4) - 1e-4 <= got <= math.ceil(most - 1e-4) + 1e-4:
+                    return False
+            return True
+
+        tops = list(map(list, permutations(case.pool, 2)))
+        costs = [
+            footrule(case.lists, a) + footrule(case.lists, b)
+            for a in tops
+            for b in tops
+            if is_fair([a, b])
+        ]
+        result = case.fuse(queries=2, method=method, scope="overall", tolerance=0)
+        overall = result.summary["overall"]
+        assert (overall["fair"], overall["infeasible"]) == (bool(costs), not costs), seed
+        assert is_fair(result.run.groupby("query_id")["doc_id"].agg(list)) == bool(costs), seed
+        if costs and method == "exact":
+            assert result.summary["footrule"] == min(costs), seed
+        verdicts.add(overall["fair"])
+    assert verdicts == {True, False}
