@@ -1,6 +1,7 @@
 """What can be found wrong with the bounds before any query is seen."""
 
 import math
+from collections.abc import Sequence
 
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.errors import FairFusionError, counted, option, some, warn
@@ -40,3 +41,15 @@ def _check_minimums(targets: Targets, attribute: str) -> None:
                 f"the {option('bound')} minimums of {some(map(grouping.name, sorted(named)))} add "
                 f"up to {least} documents, more than k = {k}; lower them"
             )
+
+
+def check_target_queries(targets: Targets, query_ids: Sequence[str]) -> None:
+    """Rows for every query would hide that the table spells its query ids in another way."""
+    if targets.settings.target != "table" or targets.given is None:
+        return
+    listed = targets.given.query_ids
+    if listed and set(listed).isdisjoint(query_ids):
+        warn(
+            f"the target has rows for queries such as {listed[0]!r}, but for none of the runs', "
+            f"such as {query_ids[0]!r}"
+        )

@@ -1,6 +1,8 @@
 """Targets that are given from outside the pools: by a table, or by the relevant documents."""
 
+import difflib
 import math
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -11,7 +13,7 @@ from fair_fusion.bounds.table_reading import EVERY_QUERY, ShareRow, ShareTable
 from fair_fusion.core.arrays import Bools, Floats, Ints
 from fair_fusion.core.membership import Membership
 from fair_fusion.core.segments import Segments
-from fair_fusion.errors import FairFusionError, option, some, unknown
+from fair_fusion.errors import FairFusionError, option, some, unknown, warn
 from fair_fusion.labels.grouping import UNLABELLED, Grouping, fold
 
 Key = TypeVar("Key")
@@ -124,8 +126,10 @@ def _matched(table: ShareTable, grouping: Grouping) -> _Shares:
         rows = [row._replace(attribute="") for row in rows]  # such labels name no attribute
 
     found: dict[tuple[str, int], dict[int, ShareRow]] = {}
+    ignored: dict[str, ShareRow] = {}
     for row in rows:
         if row.attribute and fold(row.attribute) not in number_of:
+            ignored.setdefault(row.attribute, row)
             continue
         group = _group_of(table, row, names)
         attribute = number_of[fold(grouping.groups[group].attribute)]
@@ -136,10 +140,21 @@ def _matched(table: ShareTable, grouping: Grouping) -> _Shares:
             f"{rows[0].attribute!r} is not among the attributes that are bounded "
             f"({some(grouping.attributes)}), nor is any other here. See {option('attribute')}",
         )
+    for row in ignored.values():
+        _warn_if_misspelt(table, row, list(number_of))
     shares: _Shares = {}
     for (query, attribute), by_group in found.items():
         shares.setdefault(query, {})[attribute] = _scaled(table, by_group)
     return shares
+
+
+def _warn_if_misspelt(table: ShareTable, ignored: ShareRow, attributes: Sequence[str]) -> None:
+    plain = unicodedata.normalize("NFKC", fold(ignored.attribute))
+    for alike in difflib.get_close_matches(plain, attributes, n=1, cutoff=0.75):
+        warn(
+            f"{table.name}, {ignored.place}: the attribute {ignored.attribute!r} is not bounded, "
+            f"so its rows were ignored. If it is {alike!r}, spell it so"
+        )
 
 
 def _with_roles_settled(table: ShareTable, grouping: Grouping) -> list[ShareRow]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.bounds.checks import check_named_bounds
+from fair_fusion.bounds.checks import check_named_bounds, check_target_queries
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.segments import concatenated
 from fair_fusion.engine import balancing
@@ -79,6 +79,7 @@ class Job:
         self.shards = Shards(inputs, audited, labels, plan.shards)
         self._seconds = plan.seconds
         if not is_part:
+            check_target_queries(self.targets, self.query_ids)
             checks.check_labels_match(labels, self.shards.lists(), bool(settings.pattern))
 
     def run(

@@ -69,6 +69,15 @@ def test_a_bad_row_names_its_line(command, rows, parts):
     assert_error(fuse(command, "query_id,group,share\n" + rows), *parts)
 
 
+@pytest.mark.parametrize(
+    ("row", "part"),
+    [("*,group.,y,3", "line 3: the attribute 'group.'"), ("Q1,group,y,3", "none of the runs'")],
+)
+def test_a_row_that_may_have_missed_its_aim_warns(command, row, part):
+    (warning,) = warnings_of(fuse(command, f"query_id,attribute,group,share\n*,group,x,1\n{row}\n"))
+    assert part in warning
+
+
 def test_the_table_is_an_input_that_no_output_replaces(command):
     assert_error(fuse(command, "x 1\ny 3\n", "-o t.txt"), "t.txt")
 
