@@ -88,6 +88,10 @@ def _milliseconds(function: Callable, request: Request) -> float:
 
 
 def read_requests(paths: Sequence[Path], depth: int) -> list[Request]:
+    return list(requests_by_query(paths, depth).values())
+
+
+def requests_by_query(paths: Sequence[Path], depth: int) -> dict[str, Request]:
     requests: dict[str, Request] = {}
     for path in paths:
         scored: dict[str, list[tuple[float, str]]] = {}
@@ -96,7 +100,7 @@ def read_requests(paths: Sequence[Path], depth: int) -> list[Request]:
         for query, pairs in scored.items():
             best = sorted(pairs, reverse=True)[:depth]
             requests.setdefault(query, []).append([doc for _, doc in best])
-    return list(requests.values())
+    return requests
 
 
 def plain_rrf(request: Request) -> list[str]:
@@ -120,7 +124,9 @@ def _contestants(requests: list[Request], labels: dict[str, str]) -> dict[str, C
         "exact, depth=10": fuser(depth=10),
         "exact, time_limit=0.01": fuser(time_limit=0.01),
         "exact, 2 per site": fuser(groups=sites.get, max_per_group=2),
+        "exact, overall": fuser(scope="overall"),
         "rrf-fair": fuser(method="rrf-fair"),
+        "rrf-fair, overall": fuser(method="rrf-fair", scope="overall"),
     }
 
 

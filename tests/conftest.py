@@ -24,6 +24,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+os.environ["HAYSTACK_TELEMETRY_ENABLED"] = "False"
+os.environ["HAYSTACK_AUTO_TRACE_ENABLED"] = "false"
+os.environ["LANGSMITH_TRACING"] = os.environ["LANGCHAIN_TRACING_V2"] = "false"
 os.environ["NUMBA_DISABLE_JIT"] = "1"  # the same ranx, without a minute of compiling
 
 # Its provider cwl warns when first compiled, which would fail a test that forbids warnings.

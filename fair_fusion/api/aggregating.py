@@ -5,7 +5,7 @@ from typing import Unpack
 
 from fair_fusion.api.fuser import Aggregate, Item, Prepared, Rankings
 from fair_fusion.engine.workers import check_resources
-from fair_fusion.errors import collected_warnings, warn
+from fair_fusion.errors import FairFusionError, collected_warnings, option, warn
 from fair_fusion.options import faces
 
 
@@ -30,6 +30,11 @@ def aggregate(
     >>> best.ranking, best.footrule, best.fair, best.optimal
     (['a', 'c', 'b'], 6, True, True)
     """
+    if options["scope"] in ("overall", "both"):
+        raise FairFusionError(
+            f"{option('scope', options['scope'])} spans many queries, and `aggregate` has one. Use "
+            "`fuse`, or keep a `Fuser`"
+        )
     progress = check_resources(options).progress
     with collected_warnings() as warnings:
         best = Prepared(options)(rankings)

@@ -14,14 +14,17 @@ from fair_fusion.engine import requests
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, default_method, load_everything
 from fair_fusion.errors import FairFusionError, collected_warnings, counted, option
-from fair_fusion.labels.grouping import Grouping
+from fair_fusion.labels.grouping import UNLABELLED, Grouping, fold
 from fair_fusion.labels.requests import request_labels
+from fair_fusion.labels.watch import LabelWatch
 from fair_fusion.learning.model import Rankers
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.options import faces
 from fair_fusion.options.settings import check_settings
+from fair_fusion.overall.ledger import Ledger
 from fair_fusion.pools import checks
+from fair_fusion.report.overall import ledger_record
 from fair_fusion.runs.hits import HitReader
 from fair_fusion.runs.reading import orders_of
 
@@ -36,7 +39,7 @@ class Aggregate(Generic[Item]):
     Attributes:
         ranking: The items that were given, best first. Of an (id, score) pair, the id.
         footrule: A whole number unless a weight is fractional.
-        fair: Whether it meets the bounds that were asked for.
+        fair: Whether it meets the bounds on one request. It says nothing of overall ones.
         optimal: Whether `footrule` equals `lower_bound`. None if the method proves nothing.
         lower_bound: No fair ranking costs less. None likewise.
         relaxed: Whether no ranking could meet the bounds, so that they were widened.
@@ -53,15 +56,21 @@ class Aggregate(Generic[Item]):
     binding: bool = False
     warnings: list[str] = field(default_factory=list, repr=False, compare=False)
 
+    @property
+    def scores(self) -> list[float]:
+        """One for each item of `ranking`: 1 / its rank. Sorting by them keeps that order."""
+        return [1 / rank for rank in range(1, len(self.ranking) + 1)]
+
 
 class Prepared:
-    """Checked options and labels. A call changes nothing in it that a result depends on."""
+    """Checked options and labels. Without a ledger, no result depends on an earlier call."""
+
+    _ledger: Ledger | None = None
+    _watch: LabelWatch | None = None
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         given = {**options, "solver": options["solver"] or "highs"}
         self._settings = with_table_read(check_settings(given))
-        if self._settings.holds_overall:
-            raise FairFusionError(f"{option('scope', self._settings.scope)} needs `fuse`")
         has_model = options["model"] is not None
         self._method = options["method"] or default_method(has_model)
         check_methods([self._method], self._settings, has_model)
@@ -104,6 +113,9 @@ class Prepared:
         ids = sorted(items)
         with collected_warnings(quiet=True) as warnings:
             grouping, kinds = self._labels.label(ids, lists)
+        if self._watch is not None and not self._watch.is_done:
+            self._watch.see(grouping, kinds, ids[0], items[ids[0]])
+        ledger = self._ledger
         pipeline = Pipeline(
             self._targets_for(grouping),
             (self._method,),
@@ -111,9 +123,9 @@ class Prepared:
             weights=self._settings.weights.for_runs(names),
             deadline=deadline,
             finds_conflict=False,
-            keeps_account=False,
+            keeps_account=ledger is not None,
         )
-        answer = requests.answer(pipeline, names, lists, ids, kinds)
+        answer = requests.answer(pipeline, names, lists, ids, kinds, ledger)
 
         cost = self._settings.weights.cost
         footrule = answer.scores.footrule.item()
@@ -131,7 +143,7 @@ class Prepared:
         )
 
     def _nothing(self) -> Aggregate[Any]:
-        if METHODS[self._method].proves:
+        if METHODS[self._method].proves and self._ledger is None:
             return Aggregate([], 0, fair=True, optimal=True, lower_bound=0, relaxed=False)
         return Aggregate([], 0, fair=True, optimal=None, lower_bound=None, relaxed=False)
 
@@ -170,6 +182,8 @@ class Fuser(Prepared):
         model: What `learn` returned, or its file. Lists without names stand in its runs' order.
         solver: What solves linear programs: "highs", or "cbc", which mutes standard output for
             all threads while it runs.
+        scope: With "overall" or "both", each request leans toward the groups that earlier ones
+            left short. That steers, and guarantees nothing: `overall` shows where they stand.
         time_limit: Seconds for the whole request. A stop returns a fair ranking.
 
     >>> hits = [{"id": 1, "site": "a"}, {"id": 2, "site": "a"}, {"id": 3, "site": "b"}]
@@ -185,6 +199,30 @@ class Fuser(Prepared):
     def __init__(self, **options: Unpack[faces.FuserOptions]) -> None:
         super().__init__(options)
         load_everything(self._method, self._settings.solver)
+        if self._targets.grouping.attributes:
+            self._watch = LabelWatch(self._groups_to_expect(), self._labels.example)
+        self.reset()
+
+    @property
+    def overall(self) -> dict[str, Any] | None:
+        """The requests so far, shaped like a report's `summary["overall"]`. None under "query"."""
+        if self._ledger is None:
+            return None
+        return ledger_record(self._ledger, self._settings, not METHODS[self._method].fair)
+
+    def reset(self) -> None:
+        """Forget the requests so far."""
+        if self._settings.holds_overall:
+            self._ledger = Ledger()
+
+    def _groups_to_expect(self) -> list[str]:
+        """Those of the bounds, and those of a target that no table of labels has vouched for."""
+        if self._settings.intersect:
+            return []
+        named = [name for name, _ in self._settings.bounds]
+        if self._labels.example is None:
+            named = named_groups(self._settings)
+        return [name for name in named if fold(name) != UNLABELLED]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)

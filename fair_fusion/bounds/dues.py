@@ -7,7 +7,7 @@ import numpy as np
 from fair_fusion.bounds.limits import Limits
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Bools, Floats, Ints, where
-from fair_fusion.core.attention import worth_of_positions
+from fair_fusion.core.attention import worth_of_tops
 from fair_fusion.core.constraints import ALLOWANCE, ROUNDING
 
 
@@ -84,8 +84,7 @@ class Account(NamedTuple):
 def owed_by(targets: Targets, limits: Limits, is_counted: Bools | bool = True) -> Owed:
     """Of the queries that count."""
     k = limits.k[:, -1]
-    worth = worth_of_positions(targets.settings.attention, int(k.max(initial=0)))
-    handed_out = np.append(0, worth.cumsum()).take(k) * is_counted
+    handed_out = worth_of_tops(targets.settings.attention, int(k.max())).take(k) * is_counted
     total = float(handed_out.sum())
     if targets.fixed is not None:
         size, unsure, population = targets.fixed
@@ -101,22 +100,49 @@ def owed_by(targets: Targets, limits: Limits, is_counted: Bools | bool = True) -
     return Owed(total, due, (unsure_shares.T * handed_out).sum(axis=1))
 
 
-def dues_of(targets: Targets, owed: Owed) -> Dues:
+class Rule(NamedTuple):
+    """Each group's limits before rounding: so much of its due, plus so much of all attention.
+
+    The unlabelled documents' share counts as due on the upper side.
+    """
+
+    least_of_due: Floats
+    most_of_due: Floats
+    least_of_all: Floats
+    most_of_all: Floats
+
+    def least(self, total: float, due: Floats) -> Floats:
+        return self.least_of_due * due + self.least_of_all * total
+
+    def most(self, total: float, due_with_unsure: Floats) -> Floats:
+        return self.most_of_due * due_with_unsure + self.most_of_all * total
+
+    def dues(self, total: float, due: Floats, unsure: Floats, is_inexact: bool) -> Dues:
+        """`unsure` has a value per group."""
+        allowance = ALLOWANCE if is_inexact else ROUNDING
+        low = np.floor(self.least(total, due) + allowance)
+        high = np.ceil(self.most(total, due + unsure) - allowance).clip(min=0)
+        return Dues(due, low, high, (low > 0) | (high < total), allowance)
+
+
+def rule_of(targets: Targets) -> Rule:
     settings = targets.settings
-    tolerance = float(settings.tolerance)
-    is_held_to_due = targets.labelled & bool(
-        settings.target or settings.max_per_group or not settings.bounds
-    )
-    least = np.where(is_held_to_due, (1 - tolerance) * owed.due, 0)
-    with_unsure = owed.due + owed.unsure.take(targets.attribute)
-    most = np.where(is_held_to_due, (1 + tolerance) * with_unsure, owed.total)
+    has_target = settings.target or settings.max_per_group or not settings.bounds
+    is_held_to_due = targets.labelled & bool(has_target)
+    least_of_all = np.zeros(len(is_held_to_due))
+    most_of_all = 1.0 - is_held_to_due
     for group, shares in targets.named.items():
-        least[group] = float(shares.low) * owed.total
-        most[group] = float(shares.high) * owed.total
-    allowance = ALLOWANCE if targets.is_inexact else ROUNDING
-    low = np.floor(least + allowance)
-    high = np.ceil(most - allowance).clip(min=0)
-    return Dues(owed.due, low, high, (low > 0) | (high < owed.total), allowance)
+        is_held_to_due[group] = False
+        least_of_all[group] = shares.low
+        most_of_all[group] = shares.high
+    least_of_due = float(1 - settings.tolerance) * is_held_to_due
+    most_of_due = float(1 + settings.tolerance) * is_held_to_due
+    return Rule(least_of_due, most_of_due, least_of_all, most_of_all)
+
+
+def dues_of(targets: Targets, owed: Owed) -> Dues:
+    unsure = owed.unsure.take(targets.attribute)
+    return rule_of(targets).dues(owed.total, owed.due, unsure, targets.is_inexact)
 
 
 def account_of(targets: Targets, limits: Limits, received: Floats, has_query: Bools) -> Account:

@@ -80,8 +80,8 @@ def balance(targets: Targets, candidates: Candidates, runs: int) -> tuple[list[C
     settings = targets.settings
     ends = np.cumsum([len(part.seeds) for part in parts])
     optima = [optimum for part in parts for optimum in part.optima]
-    market = market_of(parts, goal.worth, settings, runs)
     deadline = time.monotonic() + (settings.time_limit or math.inf) * ends[-1]
+    market = market_of(parts, goal.worth, settings, runs, deadline)
     outcome = search(market, goal, 0.75 if optima else 1e-9 * market.unit, deadline)
 
     lower_bound = None

@@ -9,8 +9,11 @@ from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.engine.findings import warn_of_findings
 from fair_fusion.engine.pipeline import Pipeline, Row
+from fair_fusion.engine.steering import steered
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.scores import Scores
+from fair_fusion.methods import METHODS
+from fair_fusion.overall.ledger import Ledger
 from fair_fusion.pools.lists import Lists
 from fair_fusion.pools.tally import Tally
 from fair_fusion.runs.hits import Hits
@@ -38,22 +41,39 @@ def first_items(lists: Sequence[Hits]) -> dict[str, Any]:
 
 
 def answer(
-    pipeline: Pipeline, names: Sequence[str], lists: Sequence[Hits], ids: list[str], kinds: Ints
+    pipeline: Pipeline,
+    names: Sequence[str],
+    lists: Sequence[Hits],
+    ids: list[str],
+    kinds: Ints,
+    ledger: Ledger | None,
 ) -> Answer:
-    """`ids` has each of the lists' ids once, in rising order, and `kinds` their kinds."""
+    """`ids` has each of the lists' ids once, in rising order, and `kinds` their kinds.
+
+    A ledger steers the ranking, and then gets what it gave each group.
+    """
     tally = Tally()
     row_of = dict(zip(ids, range(len(ids)), strict=True))
     inputs = []
-    scores = []
+    given_scores = []
     for name, hits in zip(names, lists, strict=True):
         rows, its_scores = _numbered(name, hits, row_of, tally)
         inputs.append(Rankings(rows, np.array([len(rows)])))
-        scores.append(its_scores)
+        given_scores.append(its_scores)
     documents = Segments(np.array([len(ids)]))
-    batch = pipeline.prepare(Lists([QUERY_ID], documents, ids, kinds, inputs, scores, audited=[]))
+    batch = pipeline.prepare(
+        Lists([QUERY_ID], documents, ids, kinds, inputs, given_scores, audited=[])
+    )
 
     pipeline.check_feasible([batch])
-    judged = pipeline.run(batch, tally)
+    (method,) = pipeline.methods
+    solved = {}
+    if ledger is not None and METHODS[method].overall:
+        solved[Row("fused")] = steered(batch, method, ledger.prices(pipeline.targets))
+    judged = pipeline.run(batch, tally, solved=solved)
+    scores = judged.scores[Row("fused")]
+    if ledger is not None and scores.received is not None:
+        ledger.record(batch, scores.received)
     with collected_warnings(quiet=True) as warnings:
         if PADDING in row_of:
             warn_of_padding("the request", ids)
@@ -61,7 +81,7 @@ def answer(
     ranked = batch.pools.ids(judged.solutions[Row("fused")].rankings.rows)
     # Where no hit has a label, the bounds have nothing to choose by.
     binding = bool(batch.limits.binding[0] and np.count_nonzero(kinds))
-    return Answer(ranked, judged.scores[Row("fused")], binding, warnings)
+    return Answer(ranked, scores, binding, warnings)
 
 
 def _numbered(name: str, hits: Hits, row_of: dict[str, int], tally: Tally) -> tuple[Ints, Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fair_fusion.core.arrays import Ints, where
 from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.core.segments import Rankings
 from fair_fusion.errors import FairFusionError, SolverError, naming_query, option, unknown, warn
 from fair_fusion.methods import METHODS, Method
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
@@ -83,11 +84,14 @@ def load_everything(name: str, solver: str) -> None:
         warn(backends.NO_CBC)
 
 
-def solve(batch: Batch, name: str, earlier: Solutions | None = None) -> Solutions:
+def solve(
+    batch: Batch, name: str, earlier: Solutions | None = None, order: Rankings | None = None
+) -> Solutions:
     """Rank what can be ranked for the whole batch at once, and the other queries one by one.
 
     Args:
         earlier: For a batch without bounds, the solutions with them, which may save some work.
+        order: For a score method, one to take in place of its scores'.
     """
     method = METHODS[name]
     function = method.load()
@@ -97,7 +101,8 @@ def solve(batch: Batch, name: str, earlier: Solutions | None = None) -> Solution
     pools = batch.pools
 
     if method.by_scores:
-        order = by_scores(batch, function(batch))
+        if order is None:
+            order = by_scores(batch, function(batch))
         if method.fair:
             rankings, is_solved = greedy(batch, order)
         else:
@@ -111,7 +116,7 @@ def solve(batch: Batch, name: str, earlier: Solutions | None = None) -> Solution
     solve_one: Callable[[Problem], Solution]
     for query in where(~is_solved).tolist():
         first_row = pools.documents.starts[query]
-        if method.by_scores:
+        if order is not None:
             solve_one = partial(closest_fair, order.rows[order.span(query)] - first_row)
         elif earlier is not None and query in earlier.without_bounds:
             solve_one = partial(_found_earlier, earlier, query)

@@ -36,6 +36,7 @@ class TableLabels:
 
     def __init__(self, groups: Source, settings: Settings) -> None:
         self.grouping = Grouping()
+        self.example: str | None = None
         self._kind_of: dict[str, int] = {}
         if groups is None:
             return
@@ -47,6 +48,7 @@ class TableLabels:
             )
         assert labels.index is not None
         self.grouping = labels.grouping
+        self.example = labels.example()
         self._kind_of = dict(zip(labels.index.ids.to_pylist(), labels.kinds.tolist(), strict=True))
 
     def label(self, ids: Sequence[str], lists: Sequence[Hits]) -> tuple[Grouping, Ints]:
@@ -60,6 +62,7 @@ class OpenLabels:
     def __init__(
         self, function: Callable[[Any], Any] | None, settings: Settings, named: Sequence[str]
     ) -> None:
+        self.example: str | None = None
         self._named = named
         self._function = function
         self._settings = settings

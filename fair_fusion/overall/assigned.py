@@ -23,6 +23,7 @@ class AssignmentMarket:
         seeds: Of each query's jitter.
         smallest_gap: What two tops' costs differ by at least, if they do.
         solver: For the queries' own limits.
+        deadline: When the search under those stops, by `time.monotonic`.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class AssignmentMarket:
         unit: float,
         smallest_gap: float,
         solver: str,
+        deadline: float,
     ) -> None:
         self.worth = worth
         self.unit = unit
@@ -41,6 +43,7 @@ class AssignmentMarket:
         self.cells = sum(window.costs.size for window in windows)
         self._windows = windows
         self._solver = solver
+        self._deadline = deadline
         self._tie = 0.01 * smallest_gap / unit
         self._candidates = Segments(np.array([len(window.docs) for window in windows]))
         self._kinds = np.concatenate([window.kinds for window in windows])
@@ -89,7 +92,11 @@ class AssignmentMarket:
             else:
                 costs = np.floor(matrix.T * _PARTS)
                 search = Search(
-                    costs.astype(np.int64), constraints, window.contenders, self._solver, math.inf
+                    costs.astype(np.int64),
+                    constraints,
+                    window.contenders,
+                    self._solver,
+                    self._deadline,
                 )
                 search.run(self._own_prices.get(query, np.zeros(len(constraints))))
                 self._own_prices[query] = search.prices

@@ -38,7 +38,7 @@ def finish(batch: Batch, name: str, chosen: Chosen) -> Solutions:
     started = time.perf_counter()
     if METHODS[name].by_scores:
         order = by_scores(batch, METHODS[name].load()(batch))
-        solutions = Solutions.unproven(_tops_first(batch, order, chosen.docs).cut(batch.depths))
+        solutions = Solutions.unproven(tops_first(batch, order, chosen.docs).cut(batch.depths))
     else:
         solutions = Solutions.unproven(batch.pools.in_rrf_order().cut(batch.depths))
         for query, optimum in enumerate(chosen.optima):
@@ -64,7 +64,7 @@ def _stretches(batch: Batch, positions: Ints) -> Ints:
     return positions
 
 
-def _tops_first(batch: Batch, order: Rankings, docs: Ints) -> Rankings:
+def tops_first(batch: Batch, order: Rankings, docs: Ints) -> Rankings:
     """The tops, and then the other documents. Within a stretch, the order is that of the scores."""
     tops = Segments(batch.k)
     rows = tops.spread(order.starts[:-1]) + docs[tops.query, tops.position]

@@ -70,7 +70,7 @@ def gather(batch: Batch, name: str) -> Gathered:
 
     scores = METHODS[name].load()(batch)
     order = by_scores(batch, scores)
-    gains = _gains(order, scores.take(order.rows), is_learned="model" in METHODS[name].takes)
+    gains = gains_of(order, scores.take(order.rows), name)
     kinds = batch.pools.kinds.take(order.rows)
     # Documents of one kind keep their order under any prices, so its best k are enough.
     _, pairs = np.unique((order.query << 32) + kinds, return_inverse=True)
@@ -95,7 +95,9 @@ def gather(batch: Batch, name: str) -> Gathered:
     return gathered._replace(table=Table(batch.k, gathered.seeds, *columns))
 
 
-def market_of(parts: Sequence[Gathered], worth: Floats, settings: Settings, runs: int) -> Market:
+def market_of(
+    parts: Sequence[Gathered], worth: Floats, settings: Settings, runs: int, deadline: float
+) -> Market:
     """Of all the batches of a job."""
     if tables := [part.table for part in parts if part.table is not None]:
         return ScoreMarket(tables, worth)
@@ -109,16 +111,16 @@ def market_of(parts: Sequence[Gathered], worth: Floats, settings: Settings, runs
             np.array([each.costs[each.k - 1, 0] - each.costs[0, 0] for each in windows])
         )
         smallest_gap = 1e-6 * unit
-    return AssignmentMarket(windows, seeds, worth, unit, smallest_gap, settings.solver)
+    return AssignmentMarket(windows, seeds, worth, unit, smallest_gap, settings.solver, deadline)
 
 
 def _has_own_limits(settings: Settings) -> bool:
     return settings.holds_per_query or settings.max_per_group is not None
 
 
-def _gains(order: Rankings, scores: Floats, is_learned: bool) -> Floats:
+def gains_of(order: Rankings, scores: Floats, name: str) -> Floats:
     """From scores that fall down each query, numbers that end at 0 and compare across queries."""
-    if is_learned:  # its scores are logarithms, which the softmax turns into chances
+    if "model" in METHODS[name].takes:  # its scores are logarithms of chances
         scores = np.exp(scores - order.spread(scores.take(order.starts[:-1])))
         scores /= order.spread(order.sum(scores))
     gains: Floats = scores - order.spread(scores.take(order.starts[1:] - 1))

@@ -1,27 +1,47 @@
 """Fairness over all the queries, as plain data."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fair_fusion.bounds.dues import Account
-from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import where
 from fair_fusion.engine.balancing import Proof
 from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.labels.grouping import Group, fold
+from fair_fusion.options.settings import Settings
+from fair_fusion.overall.ledger import Ledger
 
 
 def overall_record(results: Results) -> dict[str, Any]:
     """The JSON report's `summary.overall`."""
-    settings = results.settings
-    proof = results.proofs.get(results.subjects[0].row, Proof())
+    targets = results.pipeline.targets
     groups = []
     for run in results.subjects:
-        for record in group_records(results.pipeline.targets, results.account(run)).values():
+        for record in group_records(
+            targets.grouping.groups, results.account(run), targets.named
+        ).values():
             groups.append(record if results.method else {"run": run.name} | record)
+    is_fair = all(results.account(run).fair for run in results.subjects)
+    proof = results.proofs.get(results.subjects[0].row, Proof())
+    return _record(results.settings, results.ignores_bounds, is_fair, proof, groups)
+
+
+def ledger_record(ledger: Ledger, settings: Settings, ignores_bounds: bool) -> dict[str, Any]:
+    """The same for a service's requests so far."""
+    groups, account = ledger.account()
+    records = group_records(groups, account, where(account.dues.low > 0).tolist()).values()
+    by_name = sorted(records, key=lambda record: (record["attribute"], fold(record["group"])))
+    return _record(settings, ignores_bounds, account.fair, Proof(), by_name)
+
+
+def _record(
+    settings: Settings, ignores_bounds: bool, is_fair: bool, proof: Proof, groups: list[Any]
+) -> dict[str, Any]:
     return {
-        "enforced": settings.holds_overall and not results.ignores_bounds,
+        "enforced": settings.holds_overall and not ignores_bounds,
         "attention": settings.attention,
         "tolerance": float(settings.tolerance),
-        "fair": all(results.account(run).fair for run in results.subjects),
+        "fair": is_fair,
         "infeasible": proof.infeasible,
         "lower_bound": None
         if proof.lower_bound is None
@@ -30,21 +50,24 @@ def overall_record(results: Results) -> dict[str, Any]:
     }
 
 
-def group_records(targets: Targets, account: Account) -> dict[int, dict[str, Any]]:
+def group_records(
+    groups: Sequence[Group], account: Account, bounded: Iterable[int] = ()
+) -> dict[int, dict[str, Any]]:
     """By number, the groups that were due something, got something, or have a bound."""
     dues = account.dues
-    is_shown = targets.labelled & ((dues.due > 0) | (account.received > 0))
-    is_shown[list(targets.named)] = True
+    is_shown = (dues.due > 0) | (account.received > 0)
+    is_shown[list(bounded)] = True
     return {
         number: {
-            "attribute": targets.grouping.groups[number].attribute,
-            "group": targets.grouping.groups[number].name,
+            "attribute": groups[number].attribute,
+            "group": groups[number].name,
             "due": dues.due.item(number),
             "received": account.received.item(number),
             "min": int(dues.low[number]),
             "max": int(dues.high[number]),
         }
         for number in where(is_shown).tolist()
+        if groups[number].labelled
     }
 
 

@@ -16,7 +16,7 @@ def headline(results: Results) -> str:
     if len(accounts) > 1:
         return f"Fair overall in {sum(each.fair for each in accounts)} of {len(accounts)} runs"
     (account,) = accounts
-    groups = len(group_records(results.pipeline.targets, account))
+    groups = len(group_records(results.grouping.groups, account, results.pipeline.targets.named))
     outside = len(account.short()) + len(account.over())
     if outside:
         are = "is outside its" if outside == 1 else "are outside their"
