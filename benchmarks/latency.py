@@ -1,6 +1,5 @@
 """The time of one request to a warm `Fuser`, beside plain RRF in Python."""
 
-import json
 import os
 import subprocess
 import sys
@@ -8,6 +7,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -35,19 +35,26 @@ def latency_tables(collection: Collection) -> str:
 
 
 def against_older(collection: Collection, older: Path) -> str:
-    """Two lists of 100 in both versions. Each has a process of its own, and they take turns."""
+    """Two lists of 100 in both versions. Their processes take turns at each request."""
     lists = [str(path) for path in (collection.groups, *collection.runs[:2])]
     command = [sys.executable, Path(__file__).with_name("request_times.py"), *lists]
-    medians: dict[Path, list[list[float]]] = {older: [], Path(__file__).parents[1]: []}
-    for _ in range(2 * ROUNDS):
-        for checkout, rounds in medians.items():
-            environment = os.environ | {"PYTHONPATH": str(checkout)}
-            rounds.append(json.loads(subprocess.check_output(command, env=environment)))
-    theirs, ours = (np.min(rounds, axis=0) for rounds in medians.values())
-    rows = [
-        [name, f"{old:.2f}", f"{new:.2f}", f"{new / old:.2f}"]
-        for name, old, new in zip(("rrf-fair", "exact"), theirs, ours, strict=True)
-    ]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    count = len(read_requests(collection.runs[:2], 100))
+    rows = []
+    with ExitStack() as stack:
+        versions = [
+            stack.enter_context(
+                subprocess.Popen(command, env=os.environ | {"PYTHONPATH": str(checkout)}, **pipes)
+            )
+            for checkout in (older, Path(__file__).parents[1])
+        ]
+        for method in ("rrf-fair", "exact"):
+            times = np.zeros((2 * ROUNDS, count, len(versions)))
+            for turn, number, version in np.ndindex(times.shape):
+                print(method, number, file=versions[version].stdin)
+                times[turn, number, version] = versions[version].stdout.readline()
+            old, new = np.median(times.min(axis=0), axis=0)
+            rows.append([method, f"{old:.2f}", f"{new:.2f}", f"{new / old:.2f}"])
     return markdown(Grid(["median ms", older.name, "this version", "ratio"], rows, []))
 
 

@@ -1,10 +1,9 @@
-"""`request_times.py GROUPS RUN...` prints the median milliseconds of `rrf-fair` and `exact`.
+"""`request_times.py GROUPS RUN...` times the requests that its standard input names.
 
-It uses only what every release has, so that it can time any of them.
+For each line `METHOD NUMBER`, it prints the least milliseconds of three tries. It uses only what
+every release has, so that it can time any of them.
 """
 
-import json
-import statistics
 import sys
 import timeit
 from functools import partial
@@ -16,9 +15,7 @@ from benchmarks.latency import read_requests
 if __name__ == "__main__":
     groups, *runs = map(Path, sys.argv[1:])
     requests = read_requests(runs, depth=100)
-    medians = []
-    for method in ("rrf-fair", "exact"):
-        fuser = ff.Fuser(groups=groups, method=method)
-        times = [min(timeit.repeat(partial(fuser, each), number=1, repeat=3)) for each in requests]
-        medians.append(1000 * statistics.median(times))
-    print(json.dumps(medians))
+    fusers = {method: ff.Fuser(groups=groups, method=method) for method in ("rrf-fair", "exact")}
+    for method, number in map(str.split, sys.stdin):
+        request = partial(fusers[method], requests[int(number)])
+        print(1000 * min(timeit.repeat(request, number=1, repeat=3)), flush=True)

@@ -28,7 +28,7 @@ from fair_fusion.options.values import listed
 from fair_fusion.report import render_comparison
 from fair_fusion.report.comparison import Scale, comparison_record, flat_records
 from fair_fusion.report.comparison_text import comparison_grid, formatted
-from fair_fusion.report.html import notebook_table
+from fair_fusion.report.html import notebook_tables
 from fair_fusion.report.records import Record
 from fair_fusion.runs.reading import name_runs
 from fair_fusion.tables.files.output import check_outputs, write_all
@@ -71,7 +71,7 @@ class Comparison:
         return self.format().rstrip()
 
     def _repr_html_(self) -> str:
-        return notebook_table(comparison_grid(self._record), self.warnings)
+        return notebook_tables([comparison_grid(self._record)], self.warnings)
 
 
 @faces.spelt_out()

@@ -20,15 +20,16 @@ from fair_fusion.options.types import (
 from fair_fusion.options.values import listed
 from fair_fusion.report import render_report
 from fair_fusion.runs.reading import name_runs
-from fair_fusion.runs.writing import check_tag, render_run, run_format
+from fair_fusion.runs.writing import check_tag, render_run, run_format, warn_of_misleading_name
 from fair_fusion.tables.files.output import check_outputs, write_all
 
 
 @faces.spelt_out()
 def fuse(runs: Source, **options: Unpack[faces.FuseOptions]) -> Fusion:
-    """Fuse runs into one whose top k gives every group its share, at the least footrule cost.
+    """Fuse runs into one, and hold each group's share of the top k to limits.
 
-    The cost is the sum, over runs and pool documents, of weight x |rank in the run - rank in the
+    The default method does so at the least cost, the Spearman footrule distance from the inputs.
+    That is the sum, over runs and pool documents, of weight x |rank in the run - rank in the
     output|, where a list ranks what it omits one past its end (Chakraborty, Mazumdar, Saha and Yan,
     "Fairness in Aggregation: Optimal Top-k and Improved Full Ranking", ICML 2026).
 
@@ -70,6 +71,8 @@ def fuse(runs: Source, **options: Unpack[faces.FuseOptions]) -> Fusion:
         sources = loading.input_paths(inputs, options)
         outputs = [os.fspath(path) for path in listed(options["output"])]
         check_outputs(outputs + reports, sources)
+        for path in outputs:
+            warn_of_misleading_name(path)
 
         fitted = load_model(model)
         as_trec = "trec" in map(run_format, outputs)

@@ -15,7 +15,7 @@ from fair_fusion.learning.training import cross_validate, fit_model
 from fair_fusion.methods import METHODS
 from fair_fusion.options.types import Path, Source
 from fair_fusion.report import learning
-from fair_fusion.report.html import notebook_table
+from fair_fusion.report.html import notebook_tables
 from fair_fusion.report.tables import terminal
 from fair_fusion.tables.files.output import check_outputs, write_all
 
@@ -67,9 +67,7 @@ class Model:
         return "\n".join(map(terminal, self._grids)).rstrip()
 
     def _repr_html_(self) -> str:
-        *others, last = self._grids
-        tables = [notebook_table(grid, []) for grid in others]
-        return "".join([*tables, notebook_table(last, self.warnings)])
+        return notebook_tables(self._grids, self.warnings)
 
 
 def load_model(model: Source) -> Fitted | None:

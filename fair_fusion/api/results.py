@@ -12,10 +12,10 @@ from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.options.types import Path, Source
 from fair_fusion.report import records, render_report
-from fair_fusion.report.html import notebook_table
-from fair_fusion.report.summary import summary_grid
+from fair_fusion.report.html import notebook_tables
+from fair_fusion.report.summary import flat_runs, formatted_audit, summary_grids
 from fair_fusion.report.tables import terminal
-from fair_fusion.runs.writing import check_tag, render_run
+from fair_fusion.runs.writing import check_tag, render_run, warn_of_misleading_name
 from fair_fusion.tables.files.output import check_outputs, write_all
 
 if TYPE_CHECKING:
@@ -89,14 +89,23 @@ class _Report:
             )
 
     def __repr__(self) -> str:
-        return terminal(summary_grid(self._results)).rstrip()
+        return "\n".join(map(terminal, summary_grids(self._results))).rstrip()
 
     def _repr_html_(self) -> str:
-        return notebook_table(summary_grid(self._results), self.warnings)
+        return notebook_tables(summary_grids(self._results), self.warnings)
 
 
 class Audit(_Report):
     """How fair some runs are. Its frames have a `run` column; printing it shows the summary."""
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
+        """One row per audited run: its totals, and each measure tested against the first run's."""
+        return frame(flat_runs(self._results))
+
+    def format(self, style: str = "table") -> str:
+        """As table, markdown, latex, csv or json."""
+        return formatted_audit(self._results, style)
 
 
 class Fusion(_Report):
@@ -140,6 +149,7 @@ class Fusion(_Report):
         if tag is None:
             tag = self._tag
         check_tag(tag)
+        warn_of_misleading_name(path)
         check_outputs([path], self._sources)
         rankings = self._results.ranked(self._results.subjects[0])
         write_all({path: render_run(rankings, path, tag)})

@@ -78,7 +78,7 @@ class Account(NamedTuple):
 
     def _by_part_of_due(self, groups: Ints) -> Ints:
         parts = self.received[groups] / np.maximum(self.dues.due[groups], ROUNDING)
-        return groups[parts.argsort(kind="stable")]
+        return groups[np.lexsort([-self.dues.due[groups], parts])]
 
 
 def owed_by(targets: Targets, limits: Limits, is_counted: Bools | bool = True) -> Owed:

@@ -13,7 +13,7 @@ from fair_fusion.cli.console import progress_bar, quiet_on_closed_pipe, show
 from fair_fusion.cli.flags import with_flags
 from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.workers import Resources
-from fair_fusion.errors import unknown, warn
+from fair_fusion.errors import warn
 from fair_fusion.options import faces
 from fair_fusion.options.definitions import OUTPUT, ReportOptions
 from fair_fusion.options.option import Option, definitions
@@ -62,13 +62,13 @@ def _main(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Fuse TREC runs into one whose top k gives every group its share."""
+    """Fuse several rankings into one, and hold each group's share of the top to limits."""
 
 
 @app.command(epilog=epilogs.FUSE)
 @with_flags(definitions(faces.FuseOptions))
 def fuse(**given: Any) -> None:
-    """Fuse runs into one whose top k holds each group to bounds."""
+    """Fuse runs into one, and hold each group's share of the top k to limits."""
     is_usual = given.get("method", "exact") == "exact"
     with ExitStack() as stack:
         if is_usual and given.keys().isdisjoint(["depth", "model", "jobs", "scheduler"]):
@@ -78,9 +78,12 @@ def fuse(**given: Any) -> None:
 
 
 @app.command(epilog=epilogs.AUDIT)
-@with_flags(definitions(faces.AuditOptions) | {"strict": _STRICT})
-def audit(strict: bool = False, **given: Any) -> None:
+@with_flags(definitions(faces.AuditOptions) | {"strict": _STRICT, "style": _FORMAT})
+def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
     """Report the cost and fairness of runs that were made by anything."""
+    from fair_fusion.report.tables import check_style
+
+    check_style(style)
     if strict and given.keys().isdisjoint(["groups", "group_pattern"]):
         raise ff.FairFusionError("--strict has nothing to check: add --groups or --group-pattern")
     result = ff.audit(**given)
@@ -89,7 +92,7 @@ def audit(strict: bool = False, **given: Any) -> None:
             "--strict passes only because nothing could have failed. "
             "Tighten the bounds, or add labels"
         )
-    show(f"{result}\n")
+    show(result.format(style))
     if strict and not result.fair:
         raise typer.Exit(1)
 
@@ -98,10 +101,9 @@ def audit(strict: bool = False, **given: Any) -> None:
 @with_flags(definitions(faces.CompareOptions) | {"style": _FORMAT})
 def compare(style: str = "table", **given: Any) -> None:
     """Fuse with several methods, and print them side by side."""
-    from fair_fusion.report.comparison_text import FORMATS
+    from fair_fusion.report.tables import check_style
 
-    if style not in FORMATS:
-        raise unknown("format", style, FORMATS)
+    check_style(style)
     with progress_bar() as progress:
         result = ff.compare(**given, progress=progress)
     show(result.format(style))

@@ -65,6 +65,10 @@ class Settings:
         return self.scope != "overall"
 
     @property
+    def has_limits_per_query(self) -> bool:
+        return self.holds_per_query or self.max_per_group is not None
+
+    @property
     def holds_overall(self) -> bool:
         return self.scope != "query"
 

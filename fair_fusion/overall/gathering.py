@@ -75,14 +75,14 @@ def gather(batch: Batch, name: str) -> Gathered:
     # Documents of one kind keep their order under any prices, so its best k are enough.
     _, pairs = np.unique((order.query << 32) + kinds, return_inverse=True)
     is_kept = earlier_equals(pairs) < order.spread(batch.k)
-    if _has_own_limits(batch.settings) and not batch.targets.is_simple:
+    if batch.settings.has_limits_per_query and not batch.targets.is_simple:
         for query in range(len(order)):
             places = order.starts[query] + where(is_kept[order.span(query)])
             _add_score_window(gathered, batch, query, order.rows[places], gains[places])
         return gathered
 
     is_needed = np.zeros(len(kinds), bool)
-    if _has_own_limits(batch.settings):
+    if batch.settings.has_limits_per_query:
         is_needed, is_allowed = _within_own_limits(gathered, batch, order)
         is_kept &= is_allowed
     kept = Segments(order.sum(is_kept))
@@ -112,10 +112,6 @@ def market_of(
         )
         smallest_gap = 1e-6 * unit
     return AssignmentMarket(windows, seeds, worth, unit, smallest_gap, settings.solver, deadline)
-
-
-def _has_own_limits(settings: Settings) -> bool:
-    return settings.holds_per_query or settings.max_per_group is not None
 
 
 def gains_of(order: Rankings, scores: Floats, name: str) -> Floats:

@@ -1,13 +1,12 @@
 """Methods and slacks side by side as plain data, with paired tests against the first."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.evaluation.significance import holm, paired_p
 from fair_fusion.report.overall import standing
 from fair_fusion.report.records import FORMAT, Record, run_record, settings_record, unlabelled_share
+from fair_fusion.report.significance import TEST, flattened, tests_against_first
 
 
 @dataclass(frozen=True)
@@ -36,12 +35,9 @@ def comparison_record(
     for results, number in rows:
         record = _method_record(results, number, measures)
         methods.append(record | _on_one_scale(results, results.subjects[number], strictest, scale))
-    for measure in measures:
-        baseline, *others = [each.subjects[number].values(measure) for each, number in rows]
-        p_values = [paired_p(values, baseline) for values in others]
-        for record, p, corrected in zip(methods[1:], p_values, holm(p_values), strict=True):
-            record["p"][measure] = p
-            record["p_holm"][measure] = corrected
+    tests = tests_against_first([results.subjects[number] for results, number in rows], measures)
+    for record, test in zip(methods, tests, strict=True):
+        record.update(test)
 
     inputs = []
     for row in first.inputs:
@@ -50,7 +46,7 @@ def comparison_record(
     return {
         "format": FORMAT,
         "baseline": methods[0]["method"],
-        "test": "paired t-test",
+        "test": TEST,
         "methods": methods,
         "inputs": inputs,
         "bounds_applied": first.bounded,
@@ -61,19 +57,8 @@ def comparison_record(
 
 
 def flat_records(comparison: Record) -> list[Record]:
-    """One per method and slack, with three fields for each measure: its mean, `p` and `p_holm`."""
-    flattened = []
-    for record in comparison["methods"]:
-        flat = {"method": record["method"]}
-        for measure, value in record["measures"].items():
-            flat[measure] = value
-            flat[f"{measure} p"] = record["p"].get(measure, math.nan)
-            flat[f"{measure} p_holm"] = record["p_holm"].get(measure, math.nan)
-        for name, value in record.items():
-            if not isinstance(value, dict):
-                flat[name] = value
-        flattened.append(flat)
-    return flattened
+    """One per method and slack."""
+    return [flattened(record, "method") for record in comparison["methods"]]
 
 
 def _method_record(results: Results, number: int, measures: Sequence[str]) -> Record:

@@ -1,61 +1,45 @@
 """The HTML pages: each is one file with its data, style and script inside."""
 
 import datetime
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 from fair_fusion.engine.results import Results
-from fair_fusion.errors import counted
-from fair_fusion.report import comparison_text, overall_verdict, verdict, words
+from fair_fusion.errors import command_line, counted
+from fair_fusion.report import comparison_text
 from fair_fusion.report.page_data import page_data
-from fair_fusion.report.records import Record, settings_record, summary_record, to_json
-from fair_fusion.report.shares import as_counts
+from fair_fusion.report.promises import due, promises
+from fair_fusion.report.records import Record, settings_record, short_summary, to_json
 from fair_fusion.report.summary import summary_runs, summary_table
 from fair_fusion.report.tables import Grid
-
-_TARGETS = {
-    "pool": "each group's share of the query's pool",
-    "corpus": "each group's share of the corpus",
-    "equal": "an equal share for each group",
-    "relevant": "each group's share of the relevant documents",
-    "table": "each group's share in the target table",
-}
-# The chart shows this many groups of each cutoff and run at most.
-_MOST_GROUPS = 24
+from fair_fusion.report.verdict import verdict_of
 
 
 def html_report(results: Results) -> str:
-    summary = summary_record(results)
+    summary = short_summary(results)
     settings = settings_record(results)
+    with command_line():  # a page is the same, whatever wrote it
+        verdict = verdict_of(results, summary)
     data = page_data(results)
-    data["points"] = [_point(run, summary) for run in summary_runs(summary)]
+    data["points"] = [_point(run, run["run"], _kind(run, summary)) for run in summary_runs(summary)]
     if results.method:
         what = f"{counted(len(results.input_names), 'run')} fused with the method {results.method}"
     else:
         what = f"An audit of {counted(len(results.subjects), 'run')}"
-    findings = [
-        *overall_verdict.worst_groups(results),
-        overall_verdict.failure(results),
-        overall_verdict.promise(results),
-        verdict.coverage(summary) if results.bounded else None,
-        verdict.why_unchecked(results, summary),
-        verdict.price(results, summary),
-        verdict.reads_the_answers(results.settings.target, results.method is not None),
-        *verdict.unfair(results),
-        *verdict.proof(results, summary),
-    ]
     return _page(
         "report.html",
         data,
-        title=verdict.headline(results, summary),
+        title=verdict.headline,
         tone=_tone(results, summary),
-        findings=list(filter(None, findings)),
-        asked=_asked(what, settings, with_slack=True),
-        enforced=verdict.enforced(results),
+        what=_with_weights(what, settings),
+        verdict=verdict,
+        due=due(settings) if results.bounded else None,
+        partly_labelled=summary["unlabelled_share"]
+        and settings["unlabelled"] == "free"
+        and settings["target"] in ("pool", "corpus"),
         grid=summary_table(results, summary),
         own_rows=len(results.subjects),
-        charts=_group_charts(results, summary),
-        partly_labelled=summary["unlabelled_share"] and settings["target"] in ("pool", "corpus"),
         with_detail=len(data["details"]),
         queries=len(data["queries"]),
         warnings=results.warnings,
@@ -63,41 +47,43 @@ def html_report(results: Results) -> str:
     )
 
 
+@command_line()
 def comparison_page(comparison: Record) -> str:
     settings = comparison["settings"]
-    has_slacks = comparison_text.has_slacks(comparison)
+    is_bounded = comparison["bounds_applied"]
+    methods = comparison_text.shown_methods(comparison)
     points = []
-    for record in comparison["inputs"] + comparison["methods"]:
-        is_input = "run" in record
-        point = {"name": comparison_text.row_name(comparison, record), "awrf": record["awrf"]}
-        point |= {"kind": "input" if is_input else "own", "series": record.get("method")}
-        point |= {"slack": record.get("slack"), "values": _plotted_values(record)}
-        if comparison["bounds_applied"]:
-            point |= _fair_counts(comparison_text.at_smallest_slack(record))
-        points.append(point)
-    data = {"points": points, "bounded": comparison["bounds_applied"]}
+    for record in comparison["inputs"] + methods:
+        judged = comparison_text.at_smallest_slack(record) if is_bounded else record
+        name = comparison_text.row_name(comparison, record)
+        point = _point(judged, name, "input" if "run" in record else "own")
+        points.append(
+            point
+            | {"awrf": record["awrf"], "series": record.get("method"), "slack": record.get("slack")}
+        )
+    data = {"points": points, "bounded": is_bounded, "isOverall": settings["scope"] != "query"}
     data |= {"awrfName": comparison_text.awrf_name(comparison), "slack": settings["slack"]}
-    ways = len(comparison["methods"])
     what = f"{counted(len(settings['runs']), 'run')} fused"
-    if ways > 1:
-        what += f" in {ways} ways"
+    if len(methods) > 1:
+        what += f" in {len(methods)} ways"
     return _page(
         "comparison.html",
         data,
-        title="Relevance against fairness" if comparison["bounds_applied"] else "Methods compared",
+        title="Relevance against fairness" if is_bounded else "Methods compared",
         tone="neutral",
-        findings=[verdict.coverage(comparison)] if comparison["bounds_applied"] else [],
-        asked=_asked(what, settings, with_slack=not has_slacks),
+        what=_with_weights(what, settings),
+        promises=promises(settings),
+        has_slacks=comparison_text.has_slacks(comparison),
         grid=comparison_text.comparison_grid(comparison),
-        own_rows=len(comparison["methods"]),
+        own_rows=len(methods),
         warnings=comparison["warnings"],
         settings=settings,
     )
 
 
-def notebook_table(grid: Grid, warnings: list[str]) -> str:
+def notebook_tables(grids: Sequence[Grid], warnings: list[str]) -> str:
     """Without style or script, which a notebook brings."""
-    return str(_templates().get_template("notebook.html").render(grid=grid, warnings=warnings))
+    return str(_templates().get_template("notebook.html").render(grids=grids, warnings=warnings))
 
 
 @cache
@@ -126,7 +112,7 @@ def _tone(results: Results, summary: Record) -> str:
     """Only a verdict that checked all that it speaks of earns the colour of a good one."""
     if not results.fair:
         return "mixed"
-    if not results.bounded or not summary["overall"]["fair"]:
+    if not results.bounded or not all(run["fair_overall"] for run in summary["runs"]):
         return "neutral"
     if results.settings.holds_overall:
         return "good" if results.account(results.subjects[0]).dues.is_held.any() else "neutral"
@@ -135,86 +121,26 @@ def _tone(results: Results, summary: Record) -> str:
     return "good"
 
 
-def _asked(what: str, settings: Record, with_slack: bool) -> str:
-    """The settings, in sentences for a reader who did not run the command."""
+def _with_weights(what: str, settings: Record) -> str:
     if len(set(settings["weights"])) > 1:
-        what += f", with weights {', '.join(map(str, settings['weights']))}"
-    if not settings["attributes"]:
-        return f"{what}."
-
-    shares = [
-        f"{bound['group']} {words.percent(bound['min'])} to {words.percent(bound['max'])}"
-        for bound in settings["bounds"]
-    ]
-    if settings["target"]:
-        target = _TARGETS[settings["target"]]
-        if not with_slack:
-            target += ", give or take the slack"
-        elif settings["slack"]:
-            target += f", give or take {words.percent(settings['slack'])}"
-        shares.append(f"otherwise {target}" if shares else target)
-    if settings["max_per_group"]:
-        shares.append(f"at most {settings['max_per_group']} of any one group")
-    tops = " and ".join(f"top {k}" for k in settings["k"])
-    hold = "holds" if len(settings["k"]) == 1 else "each hold"
-    asked = f"{what}. A query is fair if its {tops} {hold} {'; '.join(shares)}."
-    if settings["attributes"] != ["group"]:
-        asked += f" Groups are by {' and by '.join(settings['attributes'])}."
-    return asked
+        return f"{what}, with weights {', '.join(map(str, settings['weights']))}"
+    return what
 
 
-def _point(run: Record, summary: Record) -> Record:
-    kind = "input"
+def _kind(run: Record, summary: Record) -> str:
     if run is summary.get("unbounded"):
-        kind = "unbounded"
-    elif any(run is subject for subject in summary["runs"]):
-        kind = "own"
-    return {"name": run["run"], "kind": kind, "values": _plotted_values(run), **_fair_counts(run)}
+        return "unbounded"
+    return "own" if any(run is subject for subject in summary["runs"]) else "input"
 
 
-def _plotted_values(run: Record) -> list[tuple[str, float]]:
-    return [*run["measures"].items(), ("footrule", run["footrule"])]
-
-
-def _fair_counts(run: Record) -> Record:
-    unchecked = run["unchecked_queries"]
-    return {"fair": run["fair_queries"] - unchecked, "checked": run["queries"] - unchecked}
-
-
-def _group_charts(results: Results, summary: Record) -> list[Record]:
-    """One per run and cutoff, with a row of bars for each group."""
-    by_title: dict[str, list[Record]] = {}
-    for record in summary["groups"]:
-        title = f"Top {record['k']}"
-        if len(results.subjects) > 1:
-            title += f" of {record['run']}"
-        by_title.setdefault(title, []).append(record)
-
-    charts = []
-    for title, records in by_title.items():
-        shown = records
-        if len(records) > _MOST_GROUPS:
-            shown = sorted(records, key=_largest_share, reverse=True)[:_MOST_GROUPS]
-        longest = max(map(_largest_share, shown)) or 1
-        rows = []
-        for record in shown:
-            row: Record = {"name": verdict.group_name(results, record), "bars": []}
-            row["counts"] = as_counts(record["k"], record["min"], record["max"]) or "no limit"
-            for kind, label, share in _bars(record):
-                row["bars"].append((kind, label, f"{share / longest:.1%}", f"{share:.1%}"))
-            rows.append(row)
-        charts.append({"title": title, "rows": rows, "hidden": len(records) - len(shown)})
-    return charts
-
-
-def _bars(record: Record) -> list[tuple[str, str, float]]:
-    bars = [
-        ("target", "target", record["target_share"]),
-        ("unbounded", "without bounds", record["unbounded_share"]),
-        ("own", "reached", record["share"]),
-    ]
-    return [bar for bar in bars if bar[2] is not None]
-
-
-def _largest_share(record: Record) -> float:
-    return max(share for _, _, share in _bars(record))
+def _point(run: Record, name: str, kind: str) -> Record:
+    """A footrule that is not comparable would put an input ahead of the optimum, so it has none."""
+    footrule = run["footrule"] if run["comparable"] else None
+    return {
+        "name": name,
+        "kind": kind,
+        "values": [*run["measures"].items(), ("footrule", footrule)],
+        "fair": run["fair_queries"] - run["unchecked_queries"],
+        "checked": run["queries"] - run["unchecked_queries"],
+        "worst": run["worst_of_due"],
+    }

@@ -7,7 +7,7 @@ from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import counted, option, some
 from fair_fusion.report.overall import group_records
 from fair_fusion.report.records import Record
-from fair_fusion.report.words import number, of_due, percent
+from fair_fusion.report.words import FOOTRULE, number, of_due
 
 
 def headline(results: Results) -> str:
@@ -26,15 +26,24 @@ def headline(results: Results) -> str:
     return "Fair overall: every group is within its limits"
 
 
-def worst_groups(results: Results) -> list[str]:
-    """Each run's worst group, and under the default scope the way to mend it."""
+def worst_group(results: Results) -> list[str]:
+    """The one that did worst in any run, and under the default scope the way to mend that."""
     if not results.bounded:
         return []
-    notes = [note for run in results.subjects if (note := _worst_group(results, run))]
-    are_fair = all(results.account(run).fair for run in results.subjects)
-    if not are_fair and not results.settings.holds_overall:
-        notes[-1] += f" {_remedy(results)}"
-    return notes
+
+    def badness(run: RunResult) -> tuple[bool, bool, float]:
+        account = results.account(run)
+        group = account.worst()
+        part = 1 if group is None else account.of_due(group) or 0
+        return bool(len(account.short())), not account.fair, -part
+
+    sentences = [_worst_in(results, max(results.subjects, key=badness))]
+    unfair = sum(not results.account(run).fair for run in results.subjects)
+    if unfair and not results.settings.holds_overall:
+        if len(results.subjects) > 1:
+            sentences.append(f"{unfair} of the {len(results.subjects)} runs miss an overall limit.")
+        sentences.append(_remedy(results))
+    return [" ".join(sentences)]
 
 
 def of_methods(records: Sequence[Record], scope: str) -> str | None:
@@ -60,26 +69,6 @@ def of_methods(records: Sequence[Record], scope: str) -> str | None:
     )
 
 
-def promise(results: Results) -> str | None:
-    """What "fair overall" means in this job."""
-    settings = results.settings
-    if not settings.holds_overall:
-        return None
-    limits = f"within {percent(float(settings.tolerance))} of its due"
-    if settings.bounds:
-        is_only = not settings.target and not settings.max_per_group
-        limits = (
-            "within its bound, if it has one" if is_only else f"within its bound, or else {limits}"
-        )
-    text = (
-        f"Overall, each group's {_attention(results)} in the top {settings.k} must end {limits}, "
-        "rounded outward to whole numbers."
-    )
-    if not settings.holds_per_query:
-        text += " A single query may still be lopsided."
-    return text
-
-
 def failure(results: Results) -> str | None:
     """Why a fusion is outside the overall limits."""
     fused = results.subjects[0]
@@ -95,7 +84,7 @@ def proof(results: Results, footrule: float, extra: float) -> str:
     """How near `exact` came to the optimum under overall limits."""
     fused = results.subjects[0]
     lower_bound = results.proofs[fused.row].lower_bound
-    added = f"The bounds add {number(extra)} to the footrule."
+    added = f"The bounds add {number(extra)} to {FOOTRULE}."
     if lower_bound is None or not results.account(fused).fair:
         return added
     gap = footrule - results.settings.weights.cost(lower_bound)
@@ -104,40 +93,35 @@ def proof(results: Results, footrule: float, extra: float) -> str:
     return f"{added} It is proven that no run within the limits saves more than {number(gap)}."
 
 
-def _worst_group(results: Results, run: RunResult) -> str | None:
+def _worst_in(results: Results, run: RunResult) -> str:
     account = results.account(run)
     short = account.short()
     over = account.over()
-    if len(short):
-        group, how = int(short[0]), "furthest below its due"
-    elif len(over):
-        group, how = int(over[0]), "furthest above its due"
-    elif results.settings.holds_overall and (worst := account.worst()) is not None:
-        group, how = worst, "that got the least of its due"
-    else:
-        return None
+    group = account.worst()
+    if len(over) and not len(short):
+        group = int(over[0])
+    if group is None:
+        return "No group has a minimum overall."
 
-    text = f"In {run.name}, the" if len(results.subjects) > 1 else "Over all queries, the"
-    text += f" group {how} is {results.grouping.name(group)}: "
-    amounts = f"{account.received[group]:,.1f} of {account.dues.due[group]:,.1f}"
+    name = results.grouping.name(group)
+    amount = f"{account.received[group]:,.1f}, with nothing due"
     if account.of_due(group) is not None:
-        amounts = f"{of_due(account.of_due(group))} of its due {_attention(results)} ({amounts})"
-    text += f"it got {amounts}"
+        amount = f"{of_due(account.of_due(group))} of its due {_attention(results)}"
+    scope = (
+        f"Over all the queries of {run.name}" if len(results.subjects) > 1 else "Over all queries"
+    )
     if len(short):
-        text += f", under its minimum of {account.dues.low[group]:,.0f}"
-    elif len(over):
-        text += f", over its maximum of {account.dues.high[group]:,.0f}"
-    else:
-        text += f", and its minimum is {account.dues.low[group]:,.0f}"
-    if len(short) > 1:
-        text += f". {counted(len(short), 'group')} in all fall short"
-    return f"{text}."
+        others = f" {counted(len(short), 'group')} in all fall short." if len(short) > 1 else ""
+        return f"{scope}, {name} is furthest below its due: it got {amount}.{others}"
+    if len(over):
+        return f"{scope}, no group falls short, but {name} is over its limit: it got {amount}."
+    return f"{scope}, {name} did worst, and is within its limits: it got {amount}."
 
 
 def _remedy(results: Results) -> str:
     scope = option("scope", "overall")
     if results.method is None:
-        return f"To check that too, add {option('scope', 'both')}, or to check only that, {scope}."
+        return f"To make that part of the verdict, use {scope} or {option('scope', 'both')}."
     if results.ignores_bounds:
         return f"To hold each group to its due, use {scope} with exact or a -fair method."
     return f"To hold each group to its due, use {scope}."

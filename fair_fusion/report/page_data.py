@@ -8,7 +8,9 @@ from fair_fusion.core.arrays import Ints
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.labels.grouping import Grouping
+from fair_fusion.report.group_table import group_rows
 from fair_fusion.report.records import Record, measures_of, query_records
+from fair_fusion.report.words import of_due
 
 # The details of all queries together hold about this many numbers at most, which loads in a second.
 DETAIL_CELLS = 600_000
@@ -42,6 +44,9 @@ def page_data(results: Results) -> Record:
     return {
         "fused": results.method is not None,
         "bounded": results.bounded,
+        "isPerQuery": results.bounded and results.settings.has_limits_per_query,
+        "isOverall": results.settings.holds_overall,
+        "standings": [_standings(results, run) for run in results.subjects if results.bounded],
         "hasUnbounded": results.unbounded is not None,
         "measures": list(results.subjects[0].means),
         "inputNames": results.input_names,
@@ -55,6 +60,18 @@ def page_data(results: Results) -> Record:
         "queries": queries,
         "details": _details(results, everything, _worth_detail(results, everything)),
     }
+
+
+def _standings(results: Results, run: RunResult) -> list[list[object]]:
+    """Name, status, limits, part of its due as text, due, without bounds, and received."""
+    return [
+        [row["name"], row["status"], row["min"], row["max"], of_due(row["part"])]
+        + [
+            None if row[name] is None else round(row[name], 3)
+            for name in ("due", "unbounded", "received")
+        ]
+        for row in group_rows(results, run)
+    ]
 
 
 def _query(results: Results, run_number: int, reported: _Reported, missed: Ints) -> list[object]:

@@ -17,6 +17,7 @@ from fair_fusion.options.faces import FusionOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.report.overall import overall_record, standing
 from fair_fusion.report.shares import share_records
+from fair_fusion.report.significance import tests_against_first
 from fair_fusion.version import VERSION
 
 FORMAT = 1
@@ -149,6 +150,10 @@ def short_summary(results: Results) -> Record:
         "runs": [run_record(results, run) for run in results.subjects],
         "unlabelled_share": unlabelled_share(results),
     }
+    if results.method is None:
+        tests = tests_against_first(results.subjects, list(results.subjects[0].means))
+        for record, test in zip(summary["runs"], tests, strict=True):
+            record.update(test)
     if results.unbounded:
         summary["unbounded"] = run_record(results, results.unbounded)
         summary["change"] = {name: _change(results, results.unbounded, name) for name in measures}

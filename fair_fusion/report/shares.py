@@ -1,7 +1,7 @@
 """Each group over all the queries: the shares that it got, and the counts that it was held to."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -51,25 +51,3 @@ def _records_of(results: Results, run: RunResult) -> Iterator[dict[str, Any]]:
 
 def _range(counts: Ints) -> list[int]:
     return [int(counts.min()), int(counts.max())]
-
-
-def as_counts(k: int, lows: Sequence[int], highs: Sequence[int]) -> str | None:
-    """Such as "at least 2 of 10". None if that holds the group to nothing.
-
-    Args:
-        lows: The smallest and the largest minimum over some queries. So for `highs`.
-    """
-    parts = []
-    if max(lows) > 0:
-        parts.append(f"at least {_span(min(lows), max(lows))}")
-    if min(highs) < k:
-        parts.append(f"at most {_span(min(highs), max(highs))}")
-    if not parts:
-        return None
-    if len({*lows, *highs}) == 1:
-        return f"exactly {lows[0]} of {k}" if lows[0] else f"none of {k}"
-    return f"{' and '.join(parts)} of {k}"
-
-
-def _span(least: int, most: int) -> str:
-    return str(least) if least == most else f"{least}\N{EN DASH}{most}"

@@ -6,8 +6,9 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fair_fusion.errors import printable
+from fair_fusion.errors import printable, unknown
 
+_STYLES = ("table", "markdown", "latex", "csv", "json")
 _MARKDOWN_MARKS = re.compile(r"([\\`*_\[\]<>|~&$!#])")
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -47,6 +48,11 @@ class Grid:
     ) -> "Grid":
         rows = [list(row) for row in zip(*columns.values(), strict=True)]
         return cls(list(columns), rows, notes, divide, bold)
+
+
+def check_style(style: str) -> None:
+    if style not in _STYLES:
+        raise unknown("format", style, _STYLES)
 
 
 def terminal(grid: Grid) -> str:

@@ -1,112 +1,61 @@
-"""The verdict in sentences: what was checked, what was not, and what the bounds cost."""
+"""The verdict: was it fair, which group did worst, what did it cost, and what was not checked."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from fair_fusion.core.arrays import where
 from fair_fusion.engine.results import Results
-from fair_fusion.errors import counted, some
+from fair_fusion.errors import counted, option, some
+from fair_fusion.methods import METHODS
 from fair_fusion.report import overall_verdict
-from fair_fusion.report.records import Record
-from fair_fusion.report.shares import as_counts
-from fair_fusion.report.words import number, p_value, percent
+from fair_fusion.report.promises import promises
+from fair_fusion.report.records import Record, settings_record
+from fair_fusion.report.words import FOOTRULE, number, p_value, percent
 
 CROSS_VALIDATED = "Cross-validated: each judged query was ranked by a model that did not see it."
 
-_MOST_GROUPS = 6
+
+class Verdict(NamedTuple):
+    """Sentences that answer a reader's four questions, under a headline.
+
+    Attributes:
+        unchecked: Each completes the words "Not checked:".
+    """
+
+    headline: str
+    fairness: list[str]
+    worst: list[str]
+    cost: list[str]
+    unchecked: list[str]
 
 
-def headline(results: Results, summary: Record) -> str:
-    if not results.bounded:
-        return "No labels were given, so no bounds applied"
-    settings = results.settings
-    if not settings.holds_overall:
-        return _per_query(results, summary)
-    overall = overall_verdict.headline(results)
-    if not settings.holds_per_query and not settings.max_per_group:
-        return overall
-    return f"{overall}. {_per_query(results, summary)}"
-
-
-def _per_query(results: Results, summary: Record) -> str:
-    things = counted(summary["queries"], "query" if len(results.subjects) == 1 else "ranking")
-    unchecked = summary["unchecked_queries"]
-    fair = summary["fair_queries"] - unchecked
-    unfair = summary["queries"] - summary["fair_queries"]
-    return f"Fair on {fair:,} of {things}, unfair on {unfair:,}, nothing to check on {unchecked:,}"
+def verdict_of(results: Results, summary: Record) -> Verdict:
+    is_fusion = results.method is not None
+    fairness = [
+        " ".join(promises(settings_record(results))),
+        *(_unfair(results) if len(results.subjects) == 1 else []),  # several have a table
+        overall_verdict.failure(results),
+    ]
+    cost = [
+        _price(results, summary),
+        reads_the_answers(results.settings.target, is_fusion),
+        *_proof(results, summary),
+        _with_two_runs(results),
+    ]
+    return Verdict(
+        _headline(results, summary),
+        _said(fairness),
+        overall_verdict.worst_group(results),
+        _said(cost),
+        _said(_not_checked(results, summary)),
+    )
 
 
 def coverage(summary: Record) -> str:
     share = summary["unlabelled_share"]
     if not share:
-        return "Every pool document has a label."
-    return f"{percent(share)} of the pool documents have no label."
-
-
-def why_unchecked(results: Results, summary: Record) -> str | None:
-    """Why some queries would have passed with any ranking."""
-    if not results.bounded or not summary["unchecked_queries"]:
-        return None
-    settings = results.settings
-    if not settings.holds_per_query and not settings.max_per_group:
-        return None
-    reasons = []
-    if settings.slack and settings.target:
-        reasons.append(f"the slack widens every share by {percent(float(settings.slack))}")
-    if (
-        settings.holds_per_query
-        and summary["unlabelled_share"]
-        and settings.target in ("pool", "corpus")
-    ):
-        reasons.append("an unlabelled document might be of any group, which raises every maximum")
-    limits = results.limits
-    no_minimum = int((limits.entries.sum(limits.low[:, -1]) == 0).sum())
-    if settings.max_per_group and not (settings.target and settings.holds_per_query):
-        reasons.append(f"no group there can have more than {settings.max_per_group} in the top")
-    elif no_minimum:
-        reasons.append(f"no group has a minimum above 0 in {counted(no_minimum, 'query')}")
-    if not reasons:
-        reasons.append("their pools are too small or too uniform to fill the top any other way")
-    unchecked = counted(summary["unchecked_queries"], "query")
-    return f"Any ranking would pass {unchecked}. The bounds are loose: {'; '.join(reasons)}."
-
-
-def enforced(results: Results) -> str | None:
-    """The bounds as the counts that they came to, in the first query where they can be broken."""
-    limits = results.limits
-    if not limits.binding.any():
-        return None
-    settings = results.settings
-    if not settings.holds_per_query or not (settings.bounds or settings.target):
-        tops = " and the top ".join(map(str, settings.cutoffs))
-        return f"Enforced: at most {settings.max_per_group} of any one group in the top {tops}."
-    first = int(limits.binding.argmax())
-    texts = []
-    for k, group, low, high in limits.of(first):
-        if counts := as_counts(k, [low], [high]):
-            texts.append(f"{results.grouping.name(group)} {counts}")
-    text = "; ".join(texts[:_MOST_GROUPS])
-    if len(texts) > _MOST_GROUPS:
-        text += f"; and {len(texts) - _MOST_GROUPS:,} more"
-    if all(limits.of(query) == limits.of(first) for query in range(len(results.query_ids))):
-        return f"Enforced: {text}."
-    return f"The counts enforced differ by query. In query {results.query_ids[first]}: {text}."
-
-
-def price(results: Results, summary: Record) -> str | None:
-    """What the bounds did to the first measure."""
-    if "unbounded" not in summary or not summary["measures"]:
-        return None
-    if results.ignores_bounds:
-        return f"The method {results.method} ignores the bounds, so they cost nothing."
-    name, after = next(iter(summary["measures"].items()))
-    before = summary["unbounded"]["measures"][name]
-    change = summary["change"][name]
-    if after == before:
-        return f"The bounds left {name} at {after:.4f}."
-    test = "too few queries for a test"
-    if change["p"] is not None:
-        test = f"paired t-test, {p_value(change['p'])}"
-    return (
-        f"The bounds took {name} from {before:.4f} to {after:.4f} ({after - before:+.4f}; {test})."
-    )
+        return "Every document has a label."
+    return f"{percent(share)} of the documents retrieved have no label."
 
 
 def reads_the_answers(target: str | None, is_fusion: bool) -> str | None:
@@ -118,29 +67,38 @@ def reads_the_answers(target: str | None, is_fusion: bool) -> str | None:
     )
 
 
-def proof(results: Results, summary: Record) -> list[str]:
-    if results.method is None:
-        return []
-    extra = summary["fairness_cost"]
-    if extra is None:
-        notes = [CROSS_VALIDATED] if results.cross_validated else []
-        return [*notes, f"The method {results.method} does not prove optimality."]
-    if results.proofs:
-        return [overall_verdict.proof(results, summary["footrule"], extra)]
-
-    queries = counted(summary["queries"], "query")
-    proven = f"Proven optimal: {summary['optimal_queries']:,} of {queries}."
-    scores = results.subjects[0].scores
-    unproven = results.ids_of(where(scores.lower_bound != scores.footrule))
-    if results.bounded:
-        at_most = "at most " if unproven else ""
-        proven += f" The bounds add {at_most}{number(extra)} to the footrule."
-    if unproven:
-        return [proven, f"Unproven, as the search stopped at its limit: {some(unproven, 10)}."]
-    return [proven]
+def _said(sentences: Iterable[str | None]) -> list[str]:
+    return [sentence for sentence in sentences if sentence]
 
 
-def unfair(results: Results) -> list[str]:
+def _headline(results: Results, summary: Record) -> str:
+    if not results.bounded:
+        return "No labels were given, so no bounds applied"
+    settings = results.settings
+    if not settings.has_limits_per_query:
+        return overall_verdict.headline(results)
+    per_query = _per_query(results, summary)
+    if settings.holds_overall:
+        return f"{overall_verdict.headline(results)}. {per_query}"
+    is_all_fair = summary["fair_queries"] == summary["queries"] > summary["unchecked_queries"]
+    if is_all_fair and not all(run["fair_overall"] for run in summary["runs"]):
+        return f"{per_query}, but not overall"
+    return per_query
+
+
+def _per_query(results: Results, summary: Record) -> str:
+    """It leaves out whatever never happened."""
+    counts = {
+        "fair": summary["fair_queries"] - summary["unchecked_queries"],
+        "unfair": summary["queries"] - summary["fair_queries"],
+        "nothing to check": summary["unchecked_queries"],
+    }
+    first, *others = [f"{outcome} on {count:,}" for outcome, count in counts.items() if count]
+    things = counted(summary["queries"], "query" if len(results.subjects) == 1 else "ranking")
+    return ", ".join([f"{first.capitalize()} of {things}", *others])
+
+
+def _unfair(results: Results) -> list[str]:
     """Which queries are unfair, and in a fusion which had to be."""
     notes = []
     for row in results.subjects:
@@ -156,7 +114,103 @@ def unfair(results: Results) -> list[str]:
     return notes
 
 
-def group_name(results: Results, record: Record) -> str:
-    if len(results.grouping.attributes) > 1:
-        return f"{record['attribute']}/{record['group']}"
-    return str(record["group"])
+def _price(results: Results, summary: Record) -> str | None:
+    """What the bounds did to the first measure, or without one to the tops."""
+    if "unbounded" not in summary:
+        return None
+    if results.ignores_bounds:
+        return f"The method {results.method} ignores the bounds, so they cost nothing."
+    if not summary["measures"]:
+        places = results.limits.k[:, -1].sum()
+        replaced = percent(results.displaced.sum() / places)
+        return f"The bounds replaced {replaced} of the documents in the tops."
+    name, after = next(iter(summary["measures"].items()))
+    before = summary["unbounded"]["measures"][name]
+    change = summary["change"][name]
+    if after == before:
+        return f"The bounds left {name} at {after:.4f}."
+    test = "too few queries for a test"
+    if change["p"] is not None:
+        test = f"paired t-test, {p_value(change['p'])}"
+    return (
+        f"The bounds took {name} from {before:.4f} to {after:.4f} ({after - before:+.4f}; {test})."
+    )
+
+
+def _proof(results: Results, summary: Record) -> list[str]:
+    if results.method is None:
+        return []
+    extra = summary["fairness_cost"]
+    if extra is None:
+        notes = [CROSS_VALIDATED] if results.cross_validated else []
+        return [*notes, f"The method {results.method} does not prove optimality."]
+    if results.proofs:
+        return [overall_verdict.proof(results, summary["footrule"], extra)]
+
+    queries = counted(summary["queries"], "query")
+    proven = f"Proven optimal: {summary['optimal_queries']:,} of {queries}."
+    scores = results.subjects[0].scores
+    unproven = results.ids_of(where(scores.lower_bound != scores.footrule))
+    if results.bounded:
+        at_most = "at most " if unproven else ""
+        proven += f" The bounds add {at_most}{number(extra)} to {FOOTRULE}."
+    if unproven:
+        return [proven, f"Unproven, as the search stopped at its limit: {some(unproven, 10)}."]
+    return [proven]
+
+
+def _with_two_runs(results: Results) -> str | None:
+    if len(results.input_names) != 2 or not results.method or not METHODS[results.method].minimises:
+        return None
+    return (
+        "With two runs that says little, as either input is about as near to both. "
+        f"{option('method', 'rrf-fair')} usually ranks better."
+    )
+
+
+def _not_checked(results: Results, summary: Record) -> list[str | None]:
+    relevance = None if results.qrels.by_query else "relevance, as no judgements were given"
+    if not results.bounded:
+        return ["fairness, as no labels were given", relevance]
+    settings = results.settings
+    things: list[str | None] = [f"positions past {settings.k}"]
+    if not settings.holds_per_query:
+        things.insert(0, "the shares in any one query, which may be lopsided")
+    elif not settings.holds_overall and len(settings.cutoffs) == 1:
+        things.insert(0, f"the order within each top {settings.k}")
+    if summary["unchecked_queries"] and settings.has_limits_per_query:
+        unchecked = counted(summary["unchecked_queries"], "query")
+        things.append(f"{unchecked} that any ranking would pass ({_why_loose(results, summary)})")
+    if summary["unlabelled_share"]:
+        counted_as = {
+            "free": "",
+            "group": " and count as a group",
+            "spread": " and count for every group",
+        }
+        share = percent(summary["unlabelled_share"])
+        things.append(
+            f"the groups of the {share} of documents that have no label"
+            + counted_as[settings.unlabelled]
+        )
+    return [*things, relevance]
+
+
+def _why_loose(results: Results, summary: Record) -> str:
+    settings = results.settings
+    limits = results.limits
+    target = settings.target if settings.holds_per_query else None
+    reasons = []
+    if settings.slack and target:
+        reasons.append(f"the slack widens every share by {percent(float(settings.slack))}")
+    is_unsure = summary["unlabelled_share"] and settings.unlabelled == "free"
+    if is_unsure and target in ("pool", "corpus", "relevant"):
+        reasons.append("an unlabelled document might be of any group, which raises every maximum")
+    no_minimum = int((limits.entries.sum(limits.low[:, -1]) == 0).sum())
+    if settings.max_per_group and not target:
+        reasons.append(f"no group there can have more than {settings.max_per_group} in the top")
+    elif no_minimum:
+        reasons.append(f"no group has a minimum above 0 in {counted(no_minimum, 'query')}")
+    return (
+        "; ".join(reasons)
+        or "their pools are too small or too uniform to fill the top any other way"
+    )

@@ -1,6 +1,9 @@
 """Numbers as the reports write them."""
 
 import math
+from collections.abc import Sequence
+
+FOOTRULE = "the footrule, the distance from the inputs"
 
 
 def number(value: float) -> str:
@@ -28,3 +31,19 @@ def of_due(part: float | None) -> str:
         return "-"
     rounded = math.floor if part < 1 else math.ceil
     return f"{rounded(round(100 * part, 6)):,}%"
+
+
+def tops(cutoffs: Sequence[int]) -> str:
+    """Such as "top 5 and top 10", or "top 1 to top 10"."""
+    if len(cutoffs) > 2 and cutoffs[-1] - cutoffs[0] == len(cutoffs) - 1:
+        return f"top {cutoffs[0]} to top {cutoffs[-1]}"
+    return " and ".join(f"top {k}" for k in cutoffs)
+
+
+def as_counts(k: int, low: int, high: int) -> str:
+    """Such as "at least 2 of 10"."""
+    if low == high:
+        return f"exactly {low} of {k}" if low else f"none of {k}"
+    if high >= k:
+        return f"at least {low} of {k}" if low else f"any number of {k}"
+    return f"{low} to {high} of {k}" if low else f"at most {high} of {k}"

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from fair_fusion.core.arrays import Ints
 from fair_fusion.core.segments import Segments
-from fair_fusion.errors import FairFusionError, option
+from fair_fusion.errors import FairFusionError, option, warn
 from fair_fusion.runs.lines import WHITE_SPACE, first_with_white_space
 from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
@@ -62,6 +62,15 @@ def render_run(rankings: Iterable[Ranked], path: str, tag: str) -> Iterator[str 
     if run_format(path) == "parquet":
         return _parquet(rankings)
     return _trec(rankings, tag)
+
+
+def warn_of_misleading_name(path: str) -> None:
+    _, dot, ending = path.lower().removesuffix(".gz").rpartition(".")
+    if dot and ending in ("csv", "tsv", "xlsx", "jsonl", "html"):
+        warn(
+            f"{path} gets TREC text with spaces between its columns, not {ending.upper()}. Only "
+            f".json and .parquet change a run's format. For a table, see {option('report')}"
+        )
 
 
 def check_tag(tag: str) -> None:

@@ -68,7 +68,10 @@ def test_a_stop_says_that_it_is_unproven(cli):
 
 
 def test_topk_scores_the_inputs_at_its_own_depth(cli):
-    topk, exact = (cli(*FUSE, *extra).err for extra in (["--method", "topk"], ["--depth", 10]))
+    # The table of groups may differ, as the two may choose other rankings of the same cost.
+    printed = (cli(*FUSE, *extra).err for extra in (["--method", "topk"], ["--depth", 10]))
+    topk, exact = (text.partition("Over all queries")[0] for text in printed)
+    assert "20/20" in topk
     assert topk.replace("topk", "exact").replace("─", "").split() == exact.replace("─", "").split()
 
 

@@ -63,7 +63,7 @@ def test_hundreds_of_sites(k):
 def test_everywhere_that_bounds_are_taken(cli):
     options = ["--groups", GROUPS, "--max-per-group", 4]
     done = cli("fuse", *RUNS, *options, "-o", "out", "--report", "r.json", "--report", "r.html")
-    assert "Enforced: at most 4 of any one group in the top 10." in done.out
+    assert "its top 10 holds at most 4 of any one group." in done.out
     report = load("r.json")
     assert (report["settings"]["target"], report["settings"]["max_per_group"]) == (None, 4)
     groups = [group for query in report["queries"] for group in query["groups"]]

@@ -57,7 +57,7 @@ def test_the_latex_table():
     lines = slacks().format("latex").splitlines()
     assert lines[1:4] == [
         r"\toprule",
-        r"method & RR & footrule & Kendall distance & AWRF@2 & fair & seconds \\",
+        r"method & RR & footrule & Kendall distance & AWRF@2 & fair at slack 0 & seconds \\",
         r"\midrule",
     ]
     assert lines[4].startswith("first & 0.5000 & 4 & - &")
@@ -119,3 +119,11 @@ def test_the_best_of_a_distance_is_its_least():
     table = ff.compare(RUNS, **options).format("latex")
     assert r"rrf & \textbf{2.0000}" in table
     assert "exact & 4.0000" in table
+
+
+def test_a_method_without_bounds_is_shown_once():
+    comparison = ff.compare(RUNS, method=["exact", "rrf"], **OPTIONS | {"slack": [0, 0.5]})
+    names = [line.split(" | ")[0] for line in comparison.format("markdown").splitlines()[4:7]]
+    assert names == ["| exact, slack 0", "| exact, slack 0.5", "| rrf"]
+    assert comparison.format("markdown").count("| rrf") == 1
+    assert len(comparison.table) == 4

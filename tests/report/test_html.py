@@ -53,13 +53,12 @@ def cells(page, selector):
     return [row.split("\t") for row in page.locator(selector).all_inner_texts()]
 
 
-def test_the_headline_has_three_parts_and_counts_only_what_was_proven(show):
+def test_the_page_answers_four_questions_and_counts_only_what_was_proven(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
-    assert (
-        page.inner_text("h1.good") == "Fair on 2 of 2 queries, unfair on 0, nothing to check on 0"
-    )
+    assert page.inner_text("h1.good") == "Fair on 2 of 2 queries"
+    questions = ["The promise", "Which group did worst", "What it cost", "What was not checked"]
+    assert page.locator("#findings dt").all_inner_texts() == questions
     assert "The bounds took RR from 0.5000 to 0.4167" in page.inner_text("#findings")
-    assert "Enforced: x exactly 1 of 2" in page.inner_text("header")
     stopped = ff.fuse(RUNS, groups=GROUPS, time_limit=1e-9)
     proven = sum(stopped.queries["footrule"] == stopped.queries["lower_bound"])
     assert proven < 20
@@ -72,24 +71,29 @@ def test_the_headline_has_three_parts_and_counts_only_what_was_proven(show):
 def test_the_first_screen_says_how_little_was_checked(show):
     page = show(ff.fuse(RUNS, groups=GROUPS, slack=1))
     page.set_viewport_size({"width": 375, "height": 667})
-    assert page.inner_text("h1.neutral").startswith("Fair on 0 of 20 queries")
+    assert page.inner_text("h1.neutral") == "Nothing to check on 20 of 20 queries"
     assert "the slack widens every share by 100%" in page.inner_text("#findings")
     assert "no ranking could break these bounds" in page.inner_text("#warnings")
-    box = page.locator("#warnings").bounding_box()
+    box = page.locator("#findings a[href='#warnings']").bounding_box()
     assert box["y"] + box["height"] < 667
     assert page.locator("#queries .badge", has_text="nothing to check").count() == 20
     assert datetime.date.today().isoformat() in page.inner_text("header")
     assert hashlib.sha256(GROUPS.read_bytes()).hexdigest() in page.inner_text("#files")
 
 
-def test_the_chart_of_each_group(show):
+def test_a_starved_group_is_named_under_the_headline_and_the_result_comes_first(show):
+    page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS))
+    page.set_viewport_size({"width": 375, "height": 667})
+    assert page.inner_text("h1.neutral") == "Fair on 20 of 20 queries, but not overall"
+    assert "journal is furthest below its due" in page.inner_text("#findings")
+    assert "--scope overall" in page.inner_text("#findings")
+    assert page.locator("#summary .subject").bounding_box()["y"] < 600
+
+
+def test_the_table_of_groups(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
-    x = page.locator("#shares figure").first
-    assert " ".join(x.inner_text().split()) == (
-        "x exactly 1 of 2 target 50.0% without bounds 75.0% reached 50.0%"
-    )
-    target, unbounded, reached = (bar.bounding_box()["width"] for bar in x.locator("i").all())
-    assert [target, reached] == pytest.approx([unbounded * 2 / 3] * 2, abs=1)
+    rows = [" ".join(row.split()) for row in page.locator("#groups tbody tr").all_inner_texts()]
+    assert rows == ["y 77% 1.6 1 to 2 0.6 1.3", "x 123% 1.6 1 to 2 2.6 2.0"]
 
 
 @pytest.mark.parametrize(
@@ -107,13 +111,65 @@ def test_the_chart_says_when_targets_leave_documents_out(show, target, labelled,
     assert ("counts only the labelled documents" in page.inner_text("#shares")) == is_said
 
 
-def test_a_chart_of_many_groups_keeps_the_largest_and_counts_the_rest(show):
-    docs = [f"d{n}" for n in range(30)]
-    labels = {doc: f"g{min(n, 25):02}" for n, doc in enumerate(docs)}  # g25 has five documents
-    page = show(ff.fuse([{"q": docs}], groups=labels, k=12))
-    names = page.locator("#shares figcaption b").all_inner_texts()
-    assert (len(names), names[0]) == (24, "g25")
-    assert "The 2 smaller groups are in the JSON report" in page.inner_text("#shares")
+def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):
+    docs = [f"d{n}" for n in range(301)]
+    labels = {doc: f"g{min(n, 299):03}" for n, doc in enumerate(docs)}  # g299 has two documents
+    page = show(ff.audit([dict.fromkeys(range(200), docs)], groups=labels))
+    names = page.locator("#groups tbody th")
+    assert names.all_inner_texts()[:2] == ["g299", "g010"]
+    assert "12 of 300 groups" in page.inner_text("#groups-shown")
+    page.click("#more-groups")
+    assert names.count() == 112
+    page.fill("#group-search", "G000")
+    assert names.all_inner_texts() == ["g000"]
+
+
+# Every pair of a text and another text, a point or a line that touch, in any plot.
+TOUCHING = """() => [...document.querySelectorAll("svg.plot")].flatMap((plot) => {
+  const texts = [...plot.querySelectorAll("text")];
+  const shapes = [...plot.querySelectorAll("line, polyline, .point")];
+  const inside = (a, x, y) => a.x < x && x < a.x + a.width && a.y < y && y < a.y + a.height;
+  const span = (a, b, from, size) => a[from] < b[from] + b[size] && b[from] < a[from] + a[size];
+  const meet = (a, b) => span(a, b, "x", "width") && span(a, b, "y", "height");
+  const spotOn = (shape, n) => shape.getPointAtLength((shape.getTotalLength() * n) / 399);
+  const spots = shapes.flatMap((shape) => Array.from({ length: 400 }, (_, n) => spotOn(shape, n)));
+  return texts.filter((text) => {
+    const box = text.getBBox();
+    const isCut = box.x < 0 || box.x + box.width > plot.viewBox.baseVal.width;
+    const isOnText = texts.some((other) => other !== text && meet(box, other.getBBox()));
+    return isCut || isOnText || spots.some(({ x, y }) => inside(box, x, y));
+  }).map((text) => text.textContent);
+})"""
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+@pytest.mark.parametrize("job", ["fusion", "overall", "audit", "comparison"])
+def test_no_label_touches_another_or_a_line(show, job, width):
+    options = {"groups": GROUPS, "qrels": QRELS}
+    copies = {f"a system with a long name {n}": RUNS[n % 3] for n in range(9)}
+    result = {
+        "fusion": lambda: ff.fuse(RUNS, **options),
+        "overall": lambda: ff.fuse(RUNS, scope="overall", method="rrf-fair", **options),
+        "audit": lambda: ff.audit(copies, **options),
+        "comparison": lambda: ff.compare(
+            RUNS, method=["exact", "rrf-fair", "rrf"], slack=[0, 0.1, 0.2], **options
+        ),
+    }[job]()
+    page = show(result)
+    page.set_viewport_size({"width": width, "height": 800})
+    page.reload()
+    menu = page.locator("#fairness, #measure")
+    for choice in menu.locator("option").evaluate_all("all => all.map(each => each.value)"):
+        menu.select_option(choice)
+        assert page.locator(".plot .name").count() >= 5
+        assert page.evaluate(TOUCHING) == []
+
+
+def test_a_footrule_that_is_not_comparable_is_left_out_of_the_plot(show):
+    page = show(ff.fuse(example.RUNS | {"short": as_run(q1="ab")}, **example.OPTIONS))
+    page.select_option("#measure", "footrule")
+    assert "short" not in page.text_content("#plot")
+    assert "Left out, as not comparable: short." in page.inner_text("#trade-off")
 
 
 def test_the_change_per_query_sorts(show):
@@ -205,13 +261,13 @@ def test_the_trade_off_page(show):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"target": "pool"}, "holds each group's share of the query's pool."),
+        ({"target": "pool"}, "holds each group's share of the documents retrieved for it."),
         ({"target": "corpus"}, "holds each group's share of the corpus."),
         ({"target": "equal", "slack": 0.1}, "an equal share for each group, give or take 10%."),
-        ({"target": None, "bound": "y=50%:"}, "its top 2 holds y 50% to 100%."),
-        ({"bound": "y=50%:"}, "y 50% to 100%; otherwise an equal share"),
+        ({"target": None, "bound": "y=50%:"}, "its top 2 holds y 50% to 100% (at least 1 of 2)."),
+        ({"bound": "y=50%:"}, "(at least 1 of 2); otherwise an equal share"),
         ({"k": [2, 3]}, "its top 2 and top 3 each hold"),
-        ({"weights": [1, 3]}, "2 runs fused with the method exact, with weights 1, 3."),
+        ({"weights": [1, 3]}, "2 runs fused with the method exact, with weights 1, 3 ·"),
     ],
 )
 def test_the_page_says_what_was_asked(show, options, words):

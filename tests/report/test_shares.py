@@ -3,7 +3,7 @@
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.report.shares import as_counts
+from fair_fusion.report.words import as_counts
 from tests.conftest import as_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
@@ -17,15 +17,15 @@ def test_counts_that_differ_by_query_are_given_as_a_span():
 
 
 @pytest.mark.parametrize(
-    ("lows", "highs", "words"),
+    ("low", "high", "words"),
     [
-        ([0, 0], [10, 10], None),
-        ([0, 0], [0, 0], "none of 10"),
-        ([3, 3], [3, 3], "exactly 3 of 10"),
-        ([0, 2], [10, 10], "at least 0-2 of 10"),
-        ([0, 0], [4, 10], "at most 4-10 of 10"),
-        ([1, 1], [2, 3], "at least 1 and at most 2-3 of 10"),
+        (0, 10, "any number of 10"),
+        (0, 0, "none of 10"),
+        (3, 3, "exactly 3 of 10"),
+        (2, 10, "at least 2 of 10"),
+        (0, 4, "at most 4 of 10"),
+        (1, 3, "1 to 3 of 10"),
     ],
 )
-def test_the_counts_in_words(lows, highs, words):
-    assert as_counts(10, lows, highs) == (words and words.replace("-", "\N{EN DASH}"))
+def test_the_counts_in_words(low, high, words):
+    assert as_counts(10, low, high) == words

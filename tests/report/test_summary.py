@@ -1,9 +1,11 @@
 """The printed summary, against the example that was worked out by hand."""
 
+import json
+
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.report import verdict
+from fair_fusion.report import words as wording
 from tests.conftest import GROUPS, as_run
 from tests.conftest import RUNS as DEMO_RUNS
 from tests.report.example import OPTIONS, RUNS
@@ -26,12 +28,23 @@ def test_a_fusion():
         "-",
         "without bounds 0.5000 4 1/2",
         "fused (exact) 0.4167 8 2/2",
-        "Fair on 2 of 2 queries, unfair on 0, nothing to check on 0. "
-        "Every pool document has a label.",
-        "Enforced: x exactly 1 of 2; y exactly 1 of 2.",
+        "Fair on 2 of 2 queries.",
+        "A query is fair if its top 2 holds an equal share for each group. "
+        "Shares round outward to whole documents.",
+        # Each query hands out 1 + 1 / log2(3), and y is second in both.
+        "Over all queries, y did worst, and is within its limits: it got 77% of its due exposure.",
+        "group due limits without bounds received of its due",
+        "-",
+        "y 1.6 1 to 2 0.6 1.3 77%",
+        "x 1.6 1 to 2 2.6 2.0 123%",
+        "A group is due an equal share. Exposure counts higher positions for more.",
         # The changes are -1/6 and 0, so t is -1 with 1 degree of freedom.
         "The bounds took RR from 0.5000 to 0.4167 (-0.0833; paired t-test, p = 0.500).",
-        "Proven optimal: 2 of 2 queries. The bounds add 4 to the footrule.",
+        "Proven optimal: 2 of 2 queries. "
+        "The bounds add 4 to the footrule, the distance from the inputs.",
+        "With two runs that says little, as either input is about as near to both. "
+        "method='rrf-fair' usually ranks better.",
+        "Not checked: the order within each top 2; positions past 2.",
     ]
 
 
@@ -40,11 +53,9 @@ def test_a_query_with_nothing_to_check_is_not_counted_as_fair():
     printed = lines(ff.fuse(runs, groups=OPTIONS["groups"], k=2, method="rrf"))
     assert printed[0] == "run footrule fair nothing to check"
     assert "fused (rrf) 0 0/1 2" in printed
-    assert (
-        "Fair on 0 of 3 queries, unfair on 1, nothing to check on 2. "
-        "12.5% of the pool documents have no label."
-    ) in printed
-    assert "The counts enforced differ by query. In query q1: x exactly 1 of 2" in printed[-3]
+    assert "Unfair on 1 of 3 queries, nothing to check on 2." in printed
+    assert "the groups of the 12.5% of documents that have no label" in printed[-1]
+    assert printed[-1].endswith("relevance, as no judgements were given.")
 
 
 @pytest.mark.parametrize(
@@ -53,16 +64,23 @@ def test_a_query_with_nothing_to_check_is_not_counted_as_fair():
         ({"slack": 1}, "the slack widens every share by 100%; no group has a minimum above 0 in 2"),
         ({"groups": {"a": "x"}, "target": "pool"}, "an unlabelled document might be of any group"),
         ({"k": 4, "target": "pool"}, "their pools are too small or too uniform"),
-        ({"k": 3, "target": None, "bound": "y=0.7:"}, "Enforced: y at least 2 of 3."),
-        ({"k": 3, "target": None, "bound": "y=:0.3"}, "Enforced: y at most 1 of 3."),
-        ({"k": 3, "target": None, "bound": "y=2/3:2/3"}, "Enforced: y exactly 2 of 3."),
-        ({"k": 3, "groups": dict(zip("abcd", "xxxy", strict=True))}, "x at least 1 and at most 2"),
+        ({"k": 3, "target": None, "bound": "y=0.7:"}, "y 70% to 100% (at least 2 of 3)"),
+        (
+            {"k": 3, "target": None, "bound": "y=:0.3"},
+            "y 0% to 30% (at most 1 of 3). Shares round outward",
+        ),
+        ({"k": 3, "target": None, "bound": "y=2/3:2/3"}, "(exactly 2 of 3)"),
+        ({"k": "1..3"}, "its top 1 to top 3 each hold"),
+        ({"scope": "overall"}, "Not checked: the shares in any one query"),
+        ({"scope": "both", "tolerance": 0.2}, "exposure in the top 2 is within 20% of its due"),
+        ({"qrels": None, "measures": None, "report": "r.json"}, "replaced 25% of the documents"),
         ({"method": "rrf"}, "The method rrf ignores the bounds"),
         ({"qrels": {"q1": {"a": 1}}}, "The bounds left RR at 1.0000."),
         ({"qrels": {"q1": {"b": 1}}}, "(-0.1667; too few queries for a test)"),
     ],
 )
-def test_the_verdict_says_why(options, words):
+def test_the_verdict_says_why(options, words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     assert words in str(ff.fuse(RUNS, **OPTIONS | options))
 
 
@@ -115,13 +133,13 @@ def test_a_run_that_lacks_a_query_is_not_comparable():
 @pytest.mark.parametrize(
     ("options", "sentence"),
     [
-        ({"target": None}, "Enforced: at most 1 of any one group in the top 2."),
-        ({}, "Enforced: x exactly 1 of 2; y exactly 1 of 2."),
-        ({"target": None, "bound": "y=50%:"}, "Enforced: x at most 1 of 2; y exactly 1 of 2."),
+        ({"target": None}, "holds at most 1 of any one group."),
+        ({}, "holds an equal share for each group; at most 1 of any one group."),
+        ({"scope": "overall"}, "holds at most 1 of any one group. A run is fair overall if"),
     ],
 )
 def test_a_cap_is_stated_alone_only_where_it_is_the_only_bound(options, sentence):
-    assert sentence in lines(ff.fuse(RUNS, max_per_group=1, **OPTIONS | options))
+    assert sentence in str(ff.fuse(RUNS, max_per_group=1, **OPTIONS | options))
 
 
 @pytest.mark.parametrize(
@@ -136,26 +154,52 @@ def test_a_cap_is_stated_alone_only_where_it_is_the_only_bound(options, sentence
     ],
 )
 def test_only_the_true_reasons_are_given_for_loose_bounds(options, reasons):
-    sentence = f"Any ranking would pass 2 queries. The bounds are loose: {reasons}."
-    assert sentence in lines(ff.fuse(RUNS, **OPTIONS | options))
+    assert f"2 queries that any ranking would pass ({reasons})" in str(
+        ff.fuse(RUNS, **OPTIONS | options)
+    )
 
 
-@pytest.mark.parametrize(("groups", "ending"), [(6, "f exactly 1 of 6."), (8, "; and 2 more.")])
-def test_a_long_list_of_counts_is_cut(groups, ending):
-    docs = "abcdefgh"[:groups]
-    labels = {doc: doc.lower() for doc in docs + docs.upper()}
-    printed = lines(ff.fuse([as_run(q=docs + docs.upper())], groups=labels, k=groups))
-    assert next(line for line in printed if line.startswith("Enforced")).endswith(ending)
+def test_of_many_groups_the_terminal_shows_those_that_did_worst():
+    docs = "abcdefghijkl"
+    printed = lines(ff.fuse([as_run(**{f"q{n}": docs for n in range(24)})], group_pattern=".", k=2))
+    first = printed.index("group due limits received of its due") + 2
+    assert [line.split()[0] for line in printed[first : first + 8]] == list("cdefghij")
+    assert printed[first + 8].endswith("A report has all 12 groups.")
+
+
+def test_three_runs_get_no_pointer_to_rrf():
+    assert "rrf-fair" not in str(ff.fuse(RUNS | {"third": RUNS["first"]}, **OPTIONS))
+
+
+def test_an_audit_tests_each_run_against_the_first(cli):
+    audit = ff.audit(RUNS, **OPTIONS)
+    # The differences are 0 and 1/2, so t is 1 with 1 degree of freedom.
+    assert "second 0.7500 (p=0.500) 4 1/2 61%" in lines(audit)
+    assert audit.table["RR p"].tolist()[1] == pytest.approx(0.5)
+    assert json.loads(audit.format("json"))["runs"][1]["p_holm"] == {"RR": pytest.approx(0.5)}
+    assert r"second & \textbf{0.7500}" in audit.format("latex")
+    assert "| second | 0.7500 (p=0.500) |" in audit.format("markdown")
+    done = cli("audit", *DEMO_RUNS, "--groups", GROUPS, "--format", "csv", "--strict")
+    assert done.status == 1
+    assert [line.split(",")[0] for line in done.out.splitlines()] == [
+        "run",
+        *(run.name for run in DEMO_RUNS),
+    ]
+
+
+@pytest.mark.parametrize(("name", "warns"), [("x.csv", True), ("x.TSV.gz", True), ("x.txt", False)])
+def test_a_name_that_promises_another_format_warns(cli, name, warns):
+    assert ("gets TREC text" in cli("fuse", *DEMO_RUNS, "-o", name).err) == warns
 
 
 def test_a_share_is_never_rounded_to_all_or_nothing():
     shares = [0, 0.0004, 0.001, 0.5, 0.999, 0.9996, 1]
     words = ["0%", "under 0.1%", "0.1%", "50%", "99.9%", "over 99.9%", "100%"]
-    assert list(map(verdict.percent, shares)) == words
+    assert list(map(wording.percent, shares)) == words
 
 
 @pytest.mark.parametrize(
     ("p", "text"), [(0.0009, "p < 0.001"), (0.001, "p = 0.001"), (0.0456, "p = 0.046")]
 )
 def test_only_a_p_value_below_a_thousandth_is_given_as_a_bound(p, text):
-    assert verdict.p_value(p) == text
+    assert wording.p_value(p) == text

@@ -1,26 +1,31 @@
 // The page of `compare`: a plot for each measure.
+const SCALES = {
+  awrf: { name: data.awrfName, x: (point) => point.awrf, axis: { title: data.awrfName } },
+  fair: { ...BY_FAIR_QUERIES, name: `fair queries at slack ${whole(data.slack)}` },
+  worst: { ...BY_WORST_GROUP, name: "the worst group, overall" },
+};
+
 function drawPlots() {
-  const byAwrf = $("fairness").value === "awrf";
+  const fairness = SCALES[$("fairness").value];
   for (const target of $("plots").querySelectorAll("svg")) {
-    const runs = pointsOf(target.dataset.measure);
-    const points = byAwrf ? runs.map((run) => ({ ...run, x: run.awrf })) : atFairShare(runs);
+    const points = pointsOf(target.dataset.measure, fairness);
     const methods = new Set(points.map((point) => point.series).filter(Boolean));
     const lines = [...methods].map((method) =>
       points.filter((point) => point.series === method).sort((a, b) => a.slack - b.slack));
-    const title = $("fairness").selectedOptions[0].text;
-    drawScatter(target, points, lines, byAwrf ? { title } : { title, ...SHARE_AXIS });
+    drawScatter(target, points, lines, fairness.axis, leftOut(target.dataset.measure));
   }
 }
 
 if (data.bounded) {
   $("trade-off").hidden = false;
-  $("fairness").append(el("option", { value: "awrf" }, data.awrfName));
-  if (data.points.some((point) => point.checked)) {
-    $("fairness").append(el("option", { value: "fair" }, `fair queries at slack ${whole(data.slack)}`));
+  for (const [value, { name, x }] of Object.entries(SCALES)) {
+    if (!data.points.some((point) => x(point) !== null)) continue;
+    $("fairness").append(el("option", { value }, name));
+    if (value === "worst" && data.isOverall) $("fairness").value = value;
   }
   for (const [measure] of data.points[0].values) {
     const plot = svg("svg", { class: "plot", role: "img", "aria-label": `${measure} against fairness`, "data-measure": measure });
-    $("plots").append(el("figure", {}, el("figcaption", {}, el("b", {}, measure)), plot));
+    $("plots").append(el("figure", {}, el("figcaption", {}, el("b", {}, measure)), plot, el("p", { class: "hint key" })));
   }
   $("fairness").onchange = drawPlots;
   addEventListener("resize", drawPlots);

@@ -19,7 +19,7 @@ function badges(query) {
   const all = [];
   if (!query.fair) all.push(badge("bad", "✗ unfair"));
   else if (query.binding) all.push(badge("", "✓ fair"));
-  else if (data.bounded) all.push(badge("outside", "○ nothing to check"));
+  else if (data.isPerQuery) all.push(badge("outside", "○ nothing to check"));
   if (query.relaxedBy) all.push(badge("bad", "✗ relaxed"));
   if (query.optimal === 1) all.push(badge("", "✓ optimal"));
   if (query.optimal === 0) all.push(badge("bad", "✗ unproven"));

@@ -6,6 +6,10 @@ const whole = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 }
 const fixed = (value) => value.toFixed(4);
 const signed = (value) => (value > 0 ? "+" : "") + fixed(value);
 
+function clamp(value, least, most) {
+  return Math.min(Math.max(value, least), most);
+}
+
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node[name] = value;

@@ -25,7 +25,9 @@ function makeColumns() {
   if (data.runNames.length > 1) {
     columns.push({ name: "run", left: true, value: (query) => data.runNames[query.run], text: String });
   }
-  columns.push({ name: "status", left: true, value: (query) => -trouble(query), content: badges });
+  if (queries.some((query) => badges(query).length)) {
+    columns.push({ name: "status", left: true, value: (query) => -trouble(query), content: badges });
+  }
   data.measures.forEach((name, n) => {
     columns.push({ name, value: (query) => query.measures[n], text: fixed });
     if (data.hasUnbounded) {
@@ -134,9 +136,10 @@ function setUpQueries() {
   $("queries").tHead.append(el("tr", {}, columns.map((column) => column.heading)));
 
   const filters = ["All"];
-  if (data.bounded) filters.push("Unfair", "Nothing to check");
+  if (data.isPerQuery) filters.push("Unfair", "Nothing to check");
   if (data.fused) filters.push("Relaxed", "Unproven");
-  for (const name of filters) {
+  const useful = filters.filter((name) => queries.some(FILTERS[name]));
+  for (const name of useful.length > 1 ? useful : []) {
     const onclick = () => {
       view.filter = name;
       select();

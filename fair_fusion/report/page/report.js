@@ -1,16 +1,18 @@
 // The page of `fuse` and `audit`: its plot, and setting the rest up.
+const fairness = data.isOverall ? BY_WORST_GROUP : BY_FAIR_QUERIES;
+
 function drawPlot() {
-  const points = atFairShare(pointsOf($("measure").value));
+  const points = pointsOf($("measure").value, fairness);
   const price = points.filter((point) => point.kind !== "input");
-  const axis = { title: "share of the checked queries that are fair", ...SHARE_AXIS };
-  drawScatter($("plot"), points, data.hasUnbounded ? [price] : [], axis);
+  drawScatter($("plot"), points, data.hasUnbounded ? [price] : [], fairness.axis, leftOut($("measure").value));
 }
 
-if (data.bounded && data.points.some((point) => point.checked)) {
+if (data.bounded && data.points.some((point) => fairness.x(point) !== null)) {
   $("trade-off").hidden = false;
   $("measure").append(...data.points[0].values.map(([name]) => el("option", { value: name }, name)));
   $("measure").onchange = drawPlot;
   addEventListener("resize", drawPlot);
   drawPlot();
 }
+if (data.bounded) setUpGroups();
 setUpQueries();

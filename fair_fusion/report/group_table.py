@@ -1,0 +1,56 @@
+"""Each group's due beside what it got, from the one that did worst."""
+
+import math
+from typing import Any
+
+from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.report.overall import group_records
+from fair_fusion.report.promises import due
+from fair_fusion.report.records import settings_record
+from fair_fusion.report.tables import Grid
+from fair_fusion.report.words import of_due
+
+_MOST_ROWS = 8
+
+
+def group_rows(results: Results, run: RunResult) -> list[dict[str, Any]]:
+    """The groups under their limits come first, then those over them, and then the rest."""
+    account = results.account(run)
+    misses = account.dues.misses(account.received)
+    records = group_records(results.grouping.groups, account, results.pipeline.targets.named)
+    rows = []
+    for number, record in records.items():
+        unbounded = results.unbounded and results.account(results.unbounded).received.item(number)
+        status = "short" if misses[number] < 0 else "over" if misses[number] > 0 else ""
+        more = {"name": results.grouping.name(number), "status": status, "unbounded": unbounded}
+        rows.append(record | more | {"part": account.of_due(number)})
+    return sorted(rows, key=_urgency)
+
+
+def _urgency(row: dict[str, Any]) -> tuple[int, bool, float, float]:
+    part = math.inf if row["part"] is None else row["part"]
+    rank = ["short", "over", ""].index(row["status"])
+    if row["status"] == "over":
+        return rank, False, -part, 0
+    return rank, row["min"] == 0, part, -row["due"]  # a group with no minimum cannot fall short
+
+
+def groups_grid(results: Results) -> Grid | None:
+    """For the terminal: the first few groups of a single run."""
+    if not results.bounded or len(results.subjects) > 1:
+        return None
+    every_row = group_rows(results, results.subjects[0])
+    rows = every_row[:_MOST_ROWS]
+    if not rows:
+        return None
+    columns = {"group": [row["name"] for row in rows]}
+    columns["due"] = [f"{row['due']:,.1f}" for row in rows]
+    columns["limits"] = [f"{row['min']:,} to {row['max']:,}" for row in rows]
+    if results.unbounded:
+        columns["without bounds"] = [f"{row['unbounded']:,.1f}" for row in rows]
+    columns["received"] = [f"{row['received']:,.1f}" for row in rows]
+    columns["of its due"] = [f"{row['status']} {of_due(row['part'])}".strip() for row in rows]
+    note = due(settings_record(results))
+    if len(every_row) > len(rows):
+        note += f" A report has all {len(every_row):,} groups."
+    return Grid.of_columns(columns, [note])
