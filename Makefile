@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test lint bench relevance reproduce
+.PHONY: demo test lint bench relevance reproduce pictures
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -27,6 +27,9 @@ relevance: $(VENV)/.dev
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.reproduce "$(DATA)" out/paper
+
+pictures: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.pictures
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

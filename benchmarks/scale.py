@@ -21,7 +21,7 @@ def large_jobs(data: Path, folder: Path, rounds: int, older: Path | None) -> Ite
     yield "Users (5 runs, 94,300 users, 10 deep):\n"
     providers = fuse(large.with_providers(users), folder, "--method rrf-fair --scope overall")
     more = {"rrf-fair, 500 providers, overall": providers}
-    yield usage_table(_beside_polars(users, folder, rounds, more))
+    yield usage_table(_beside_polars(users, folder, max(rounds, 3), more))
     yield overall_verdict(providers, folder)
 
     models = [data / f"dl19/runs/{name}.gz" for name in MODEL_RUNS]

@@ -80,7 +80,10 @@ def comparison_grid(comparison: Record, for_paper: bool = False) -> tables.Grid:
 
 
 def awrf_name(comparison: Record) -> str:
-    return "AWRF@" + ",".join(map(str, comparison["settings"]["k"]))
+    cutoffs = comparison["settings"]["k"]
+    if words.is_range(cutoffs):
+        return f"AWRF@{cutoffs[0]}..{cutoffs[-1]}"
+    return "AWRF@" + ",".join(map(str, cutoffs))
 
 
 def _notes(comparison: Record, for_paper: bool) -> list[str]:

@@ -33,9 +33,13 @@ def of_due(part: float | None) -> str:
     return f"{rounded(round(100 * part, 6)):,}%"
 
 
+def is_range(cutoffs: Sequence[int]) -> bool:
+    return len(cutoffs) > 2 and cutoffs[-1] - cutoffs[0] == len(cutoffs) - 1
+
+
 def tops(cutoffs: Sequence[int]) -> str:
     """Such as "top 5 and top 10", or "top 1 to top 10"."""
-    if len(cutoffs) > 2 and cutoffs[-1] - cutoffs[0] == len(cutoffs) - 1:
+    if is_range(cutoffs):
         return f"top {cutoffs[0]} to top {cutoffs[-1]}"
     return " and ".join(f"top {k}" for k in cutoffs)
 
