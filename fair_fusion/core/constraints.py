@@ -15,6 +15,7 @@ ROUNDING = 1e-9
 ALLOWANCE = 1e-4 + ROUNDING
 # Up to this many cutoffs, the plain programs and searches are as quick as any.
 _FEW_CUTOFFS = 4
+_FEW_ROWS = 12
 
 
 class Partition(NamedTuple):
@@ -106,7 +107,7 @@ class Constraints:
         return misses
 
     def met_by(self, ranking: Ints) -> bool:
-        if self.has_many_cutoffs:
+        if len(self) > _FEW_ROWS:
             return bool(self.misses(self.counts(ranking)).sum() <= self.allowance)
         miss = 0  # for a few rows, Python is quicker than numpy
         rows = zip(

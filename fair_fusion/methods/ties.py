@@ -37,15 +37,16 @@ def settle_ties(problem: Problem, ranking: Ints) -> Ints:
             swaps.comb(gap)
     changed = np.arange(problem.depth)
     while len(changed) and not problem.out_of_time():
-        changed = _sweep(swaps, problem.constraints, swaps.improvable(changed))
+        changed = _sweep(swaps, problem, swaps.improvable(changed))
     return swaps.docs[: problem.depth].astype(np.intp)
 
 
-def _sweep(swaps: Swaps, constraints: Constraints, pending: list[int]) -> Ints:
+def _sweep(swaps: Swaps, problem: Problem, pending: list[int]) -> Ints:
     """From the top down, give each place the best document it can have. Returns the changed."""
+    constraints = problem.constraints
     changed: set[int] = set()
     queued = set(pending)
-    while pending:
+    while pending and not problem.out_of_time():
         early = heapq.heappop(pending)
         late = _best_rival(swaps, constraints, early)
         if late is None:

@@ -5,9 +5,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+import fair_fusion as ff
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.footrule import rank_table
 from fair_fusion.core.problem import Problem
+from fair_fusion.methods import ties
 from fair_fusion.methods.swaps import Swaps
 
 SIZE, DEPTH, K = 16, 12, 2
@@ -65,3 +67,15 @@ def test_combing_keeps_the_cost_and_the_top_and_brings_higher_scores_forward(see
     assert problem.footrule(after[:DEPTH]) == problem.footrule(before[:DEPTH])
     assert (after[:K].tolist(), sorted(after)) == (before[:K].tolist(), sorted(before))
     assert after.tolist() < before.tolist()
+
+
+def test_settling_ties_stops_within_a_sweep_when_the_time_is_up(monkeypatch):
+    looked_at = []
+    best_rival = ties._best_rival
+    monkeypatch.setattr(
+        ties, "_best_rival", lambda *given: looked_at.append(1) or best_rival(*given)
+    )
+    monkeypatch.setattr(Problem, "out_of_time", lambda self, needed=0: len(looked_at) >= 2)
+    docs = [f"d{n:02}" for n in range(40)]
+    ff.aggregate([docs, docs[::-1]], groups={doc: int(doc[1]) for doc in docs}, k=8)
+    assert len(looked_at) == 2
