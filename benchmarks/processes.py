@@ -1,7 +1,6 @@
 """Wall time and peak memory of a whole process tree."""
 
 import contextlib
-import os
 import statistics
 import subprocess
 import tempfile
@@ -24,7 +23,6 @@ def measure(command: Sequence[object], helpers: Sequence[psutil.Process] = ()) -
 
     `helpers` are processes outside the tree that work for it. Their CPU time counts too.
     """
-    os.sync()  # or the command's own writes wait for the gigabytes that earlier steps wrote
     cpu_before = {helper.pid: _cpu_seconds(helper) for helper in helpers}
     cpu = {}
     peak = 0

@@ -4,6 +4,7 @@ import os
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 from distributed import LocalCluster
@@ -67,7 +68,8 @@ def _on_dask(collection: Collection, folder: Path) -> Usage:
     *runs, groups = [Path(f"/dev/fd/{3 + n}") for n in range(len(paths))]
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(**local) as cluster, cluster.get_client() as client:
+    # A cluster leaves MALLOC_TRIM_THRESHOLD_ in our environment, which slows every later command.
+    with patch.dict(os.environ), LocalCluster(**local) as cluster, cluster.get_client() as client:
         workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
         command = fuse(Collection(runs, groups), folder, f"--scheduler {cluster.scheduler_address}")
         return measure(["bash", "-c", script, "bash", *command], workers)
