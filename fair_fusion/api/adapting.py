@@ -29,10 +29,9 @@ class TopK:
 
     def __init__(self, group_key: GroupKey, parts: Parts, options: Mapping[str, Any]) -> None:
         given = {name: value for name, value in options.items() if value is not None}
-        defaults: dict[str, Any] = {"key": parts.key}
-        if "model" not in given:
-            defaults["method"] = "rrf-fair"
-        method = METHODS.get(given.get("method", defaults.get("method", "learned-fair")))
+        default_name = "learned-fair" if "model" in given else "rrf-fair"
+        defaults: dict[str, Any] = {"key": parts.key, "method": default_name}
+        method = METHODS.get(given.get("method", default_name))
         if method and {"norm", "model"}.intersection(method.takes) and "score" not in given:
             # A retriever returns its best first, whether its scores are similarities or distances.
             defaults |= {"score": parts.score, "order": "rank"}

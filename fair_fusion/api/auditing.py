@@ -53,13 +53,7 @@ def audit(runs: Source, **options: Unpack[faces.AuditOptions]) -> Audit:
         check_outputs(reports, sources)
 
         job, judgements = loading.load_job(
-            pooled,
-            options["groups"],
-            qrels,
-            settings,
-            Resources(),
-            audited=audited,
-            measures=measures,
+            pooled, options, settings, Resources(), audited=audited, measures=measures
         )
         if inputs is None and settings.target == "pool" and job.targets.grouping.attributes:
             warn(

@@ -109,13 +109,7 @@ def compare(runs: Source, **options: Unpack[faces.CompareOptions]) -> Comparison
 
         fitted = load_model(model)
         job, judgements = loading.load_job(
-            inputs,
-            options["groups"],
-            qrels,
-            settings,
-            resources,
-            chosen or DEFAULT_METHODS,
-            measures=measures,
+            inputs, options, settings, resources, chosen or DEFAULT_METHODS, measures=measures
         )
         every_targets = [job.targets.with_slack(each) for each in slacks]
         methods = chosen or _default_methods(job, every_targets) + learned
@@ -140,10 +134,11 @@ def compare(runs: Source, **options: Unpack[faces.CompareOptions]) -> Comparison
 
 
 def _default_methods(job: Job, every_targets: Sequence[Targets]) -> tuple[str, ...]:
+    general = tuple(name for name in DEFAULT_METHODS if METHODS[name].general)
+    if job.targets.settings.holds_overall:
+        return general
     for targets in every_targets:
         pipeline = Pipeline(targets, ())
-        if targets.settings.holds_overall or not pipeline.is_simple(
-            map(pipeline.prepare, job.shards.lists())
-        ):
-            return tuple(name for name in DEFAULT_METHODS if METHODS[name].general)
+        if not pipeline.is_simple(map(pipeline.prepare, job.shards.lists())):
+            return general
     return DEFAULT_METHODS

@@ -78,8 +78,7 @@ def fuse(runs: Source, **options: Unpack[faces.FuseOptions]) -> Fusion:
         as_trec = "trec" in map(run_format, outputs)
         job, judgements = loading.load_job(
             inputs,
-            options["groups"],
-            qrels,
+            options,
             settings,
             resources,
             [method],

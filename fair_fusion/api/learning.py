@@ -43,17 +43,12 @@ def learn(runs: Source, qrels: Source, **options: Unpack[faces.LearnOptions]) ->
             raise FairFusionError(f"learning needs relevance judgements: add {option('qrels')}")
         measures = parse_measures(options["measures"], has_qrels=True)
         inputs = name_runs(runs)
-        sources = loading.input_paths(inputs, {**options, "qrels": qrels})
+        given = {**options, "qrels": qrels}
+        sources = loading.input_paths(inputs, given)
         check_outputs(outputs, sources)
 
         job, judgements = loading.load_job(
-            inputs,
-            options["groups"],
-            qrels,
-            settings,
-            resources,
-            ["learned"],
-            measures=measures,
+            inputs, given, settings, resources, ["learned"], measures=measures
         )
         examples = job.examples(judgements)
         fitted = fit_model(examples, job.input_names)

@@ -57,8 +57,7 @@ def can_be_reported(reports: Sequence[str]) -> bool:
 
 def load_job(
     inputs: Sequence[NamedSource],
-    groups: Source,
-    judgements: Source,
+    options: Mapping[str, Any],
     settings: Settings,
     resources: Resources,
     methods: Sequence[str] = (),
@@ -68,6 +67,7 @@ def load_job(
 ) -> tuple[Job, Qrels]:
     """Read the runs, the labels, the qrels and any target table, while any workers start."""
     method = methods[0] if methods else "rrf"
+    groups = options["groups"]
     with workers_starting(input_paths(inputs, {}), method, settings.depth, resources):
         every_run = read_named_runs(inputs, settings, audited)
         runs = every_run[: len(inputs)]
@@ -76,13 +76,13 @@ def load_job(
                 raise white_space_error(run.unwritable)
         check_queries(runs)
         if settings.pattern:  # which labels the judged documents too, where that is needed
-            qrels = load_qrels(judgements, settings)
+            qrels = load_qrels(options["qrels"], settings)
             is_needed = settings.target == "relevant" or any(map(needs_kinds, measures))
             judged = qrels.documents() if is_needed else ()
             labels = load_labels(groups, settings, every_run, judged=judged)
         else:
             labels = load_labels(groups, settings, every_run)
-            qrels = load_qrels(judgements, settings)
+            qrels = load_qrels(options["qrels"], settings)
         settings = with_table_read(settings)
         if settings.target == "relevant" and qrels.by_query:
             settings = replace(settings, target_source=qrels.labelled(labels).relevant_kinds())

@@ -82,7 +82,9 @@ def balance(targets: Targets, candidates: Candidates, runs: int) -> tuple[list[C
     optima = [optimum for part in parts for optimum in part.optima]
     deadline = time.monotonic() + (settings.time_limit or math.inf) * ends[-1]
     market = market_of(parts, goal.worth, settings, runs, deadline)
-    outcome = search(market, goal, 0.75 if optima else 1e-9 * market.unit, deadline)
+    # A footrule's costs are whole numbers, less some room for rounding. Scores have no such step.
+    smallest_gap = 0.75 if optima else 1e-9 * market.unit
+    outcome = search(market, goal, smallest_gap, deadline)
 
     lower_bound = None
     if optima and not outcome.infeasible:  # a window's costs are halves of the footrule

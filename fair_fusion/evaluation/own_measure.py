@@ -145,6 +145,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         return values
 
     def value_of(self, ranked: RankedQuery) -> float:
+        """A subclass gives this, unless it replaces `values_in`, which alone calls it."""
         raise NotImplementedError
 
     def values(

@@ -9,6 +9,7 @@ import numpy as np
 from fair_fusion.core.arrays import Bools, Floats, Ints, where
 from fair_fusion.core.segments import Segments
 from fair_fusion.methods.batch import Batch, Solutions
+from fair_fusion.solvers.assignment import with_seats_outside
 from fair_fusion.solvers.scipy_assignment import linear_sum_assignment
 
 # Within these, the costs with their ties stay exact as floats, and the matrices stay small.
@@ -90,19 +91,14 @@ class _SeatsOutside:
         by_entry = Segments(np.maximum(limits.size - low, 0))
         self._seats = Segments(entries.sum(by_entry.lengths))
         self._group_of_seat = by_entry.spread(limits.group)
-        is_spare = by_entry.position < by_entry.spread(high - low)
-        self._filler_costs = np.where(is_spare, 0, np.inf)
+        self._is_spare = by_entry.position < by_entry.spread(high - low)
         self._documents = batch.pools.documents
         self._group_of_row = batch.targets.membership.first_groups(batch.pools.kinds)
 
     def fair_top(self, query: int, costs: Floats) -> Ints:
         """The cheapest fair top, for the query's documents by positions."""
-        size, k = costs.shape
         seats = self._seats.span(query)
         groups = self._group_of_row[self._documents.span(query)]
-        matrix = np.full((k + seats.stop - seats.start,) * 2, np.inf)
-        matrix[:k, :size] = costs.T
-        matrix[k:, :size][self._group_of_seat[seats, None] == groups] = 0
-        matrix[k:, size:] = self._filler_costs[seats, None]
-        docs: Ints = linear_sum_assignment(matrix)[1][:k]
-        return docs
+        return with_seats_outside(
+            costs.T, groups, self._group_of_seat[seats], self._is_spare[seats]
+        )

@@ -9,6 +9,7 @@ from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.constraints import Constraints
 from fair_fusion.core.segments import Segments
 from fair_fusion.overall.market import Jitter, Tops, Window, draws, felt
+from fair_fusion.solvers.assignment import with_seats_outside
 from fair_fusion.solvers.pricing import Search
 from fair_fusion.solvers.scipy_assignment import linear_sum_assignment
 
@@ -66,7 +67,8 @@ class AssignmentMarket:
         return tops
 
     def least(self, prices: Floats, with_costs: bool = True) -> float:
-        priced = self._priced(prices.take(self._kinds), with_costs / self.unit)
+        scale = 1 / self.unit if with_costs else 0.0
+        priced = self._priced(prices.take(self._kinds), scale)
         return math.fsum(self._assign(query, matrix)[1] for query, _, matrix in priced)
 
     def windows(self) -> Sequence[Window]:
@@ -88,7 +90,7 @@ class AssignmentMarket:
         positions, ranking = linear_sum_assignment(matrix)
         if len(constraints) and not constraints.met_by(ranking):
             if constraints.simple and len(matrix) == window.k:
-                ranking = _with_seats_outside(matrix, constraints)
+                ranking = _within_partition(matrix, constraints)
             else:
                 costs = np.floor(matrix.T * _PARTS)
                 search = Search(
@@ -104,15 +106,9 @@ class AssignmentMarket:
         return ranking, float(matrix[positions, ranking].sum())
 
 
-def _with_seats_outside(matrix: Floats, constraints: Constraints) -> Ints:
+def _within_partition(matrix: Floats, constraints: Constraints) -> Ints:
     """Limits on disjoint groups as one assignment, in the way of `shallow.py`."""
-    k, size = matrix.shape
     group, sizes, least, most = constraints.partition
     seats = Segments(np.subtract(sizes, least))
     is_spare = seats.position < seats.spread(np.subtract(most, least))
-    whole = np.full((k + len(is_spare),) * 2, np.inf)
-    whole[:k, :size] = matrix
-    whole[k:, :size][seats.query[:, None] == group] = 0
-    whole[k:, size:][is_spare] = 0
-    top: Ints = linear_sum_assignment(whole)[1][:k]
-    return top
+    return with_seats_outside(matrix, group, seats.query, is_spare)

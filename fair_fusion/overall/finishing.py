@@ -42,14 +42,18 @@ def finish(batch: Batch, name: str, chosen: Chosen) -> Solutions:
     else:
         solutions = Solutions.unproven(batch.pools.in_rrf_order().cut(batch.depths))
         for query, optimum in enumerate(chosen.optima):
-            ranking = _nearest_with_top(batch, query, optimum, chosen.docs[query, : batch.k[query]])
+            problem = batch.problem(query)
+            kinds = batch.pools.kinds[batch.pools.documents.span(query)]
+            top = chosen.docs[query, : problem.k]
+            pinned = _pinned(kinds, top, _stretches(batch, np.arange(problem.k)))
+            trimmed = problem.trimmed()
+            head = Solution(_completed(trimmed, optimum, top))
+            ranking = settled(replace(problem, constraints=pinned), head).ranking
             rows = batch.pools.documents.starts[query] + ranking
             solutions.rankings.rows[solutions.rankings.span(query)] = rows
             solutions.unconstrained[query] = optimum.footrule
             if optimum.is_plain:
-                solutions.without_bounds[query] = optimum.docs[
-                    : batch.problem(query).trimmed().depth
-                ]
+                solutions.without_bounds[query] = optimum.docs[: trimmed.depth]
     if not (batch.fair(solutions.rankings) | (chosen.relaxed_by > 0)).all():
         raise SolverError(f"{name} returned a ranking outside a query's own bounds")
     solutions.relaxed_by = chosen.relaxed_by
@@ -71,14 +75,6 @@ def tops_first(batch: Batch, order: Rankings, docs: Ints) -> Rankings:
     stretch = np.full(len(order.rows), docs.shape[1])
     stretch[rows] = _stretches(batch, tops.position)
     return order.with_rows(order.rows.take(order.order(stretch.take(order.rows))))
-
-
-def _nearest_with_top(batch: Batch, query: int, optimum: FreeOptimum, top: Ints) -> Ints:
-    problem = batch.problem(query)
-    ranking = _completed(problem.trimmed(), optimum, top)
-    kinds = batch.pools.kinds[batch.pools.documents.span(query)]
-    pinned = _pinned(kinds, top, _stretches(batch, np.arange(len(top))))
-    return settled(replace(problem, constraints=pinned), Solution(ranking)).ranking
 
 
 def _completed(problem: Problem, optimum: FreeOptimum, top: Ints) -> Ints:

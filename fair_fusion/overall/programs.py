@@ -47,14 +47,12 @@ class Fractional(NamedTuple):
 
     Attributes:
         prices: Of each group's attention.
-        reduced: For each variable, what using it adds to the optimum at least.
         miss: By how much it misses the groups' limits in all.
     """
 
     x: Floats
     cost: float
     prices: Floats
-    reduced: Floats
     miss: float
 
 
@@ -90,7 +88,6 @@ def solve_linear(program: Program, penalty: float) -> Fractional | None:
         x=result.x[:size],
         cost=program.constant + result.fun,
         prices=duals[groups : 2 * groups] - duals[:groups],
-        reduced=result.lower.marginals[:size],
         miss=float(result.x[size:].sum()),
     )
 

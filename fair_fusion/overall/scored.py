@@ -81,13 +81,18 @@ class ScoreMarket:
         return concatenated(parts)
 
     def least(self, prices: Floats, with_costs: bool = True) -> float:
+        with_padding = np.append(prices, np.inf)  # for `NO_KIND`
         parts = []
         for table in self._tables:
-            losses = np.append(prices, np.inf).take(table.kinds) - with_costs * table.gains
+            losses = with_padding.take(table.kinds)
+            if with_costs:
+                losses -= table.gains
             parts.append(self._tops(table, losses))
         tops = concatenated(parts)
-        payments = (np.append(prices, 0).take(tops.kinds) * self.worth).sum()
-        return float(payments + with_costs * tops.costs.sum())
+        total = (np.append(prices, 0).take(tops.kinds) * self.worth).sum()
+        if with_costs:
+            total += tops.costs.sum()
+        return float(total)
 
     def windows(self) -> Sequence[Window]:
         worth = self.worth * self.unit

@@ -150,7 +150,10 @@ class _Search:
         is_likely = at_prices.argsort(kind="stable").argsort() < MAX_PICKED_FROM
         leads_back = (others.tops.kinds == self._best.kinds[others.queries]).all(axis=1)
         likeliest = where(is_likely | leads_back)
-        for penalty in [highest_price] if mix.miss > 1e-6 else [None, highest_price]:
+        penalties: list[float | None] = [highest_price]
+        if mix.miss <= 1e-6:  # first try with no miss allowed
+            penalties.insert(0, None)
+        for penalty in penalties:
             whole = solve_integer(
                 program.only(likeliest), penalty, MAX_NODES, _GAP, self._seconds()
             )
@@ -192,7 +195,8 @@ class _Search:
         """Whether there are prices at which any tops pay more than tops within the limits could."""
         signs = np.sign(self._misses)
         trials = [signs, self._best_prices / (np.abs(self._best_prices).max() or 1)]
-        for group in np.argsort(-np.abs(self._misses), kind="stable")[: min(len(where(signs)), 3)]:
+        largest_misses = np.argsort(-np.abs(self._misses), kind="stable")[: np.count_nonzero(signs)]
+        for group in largest_misses[:3]:
             trials.append(signs * (np.arange(len(signs)) == group))
         return any(self._bound_at(prices, with_costs=False) > 1e-6 for prices in trials)
 

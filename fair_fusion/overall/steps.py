@@ -45,9 +45,12 @@ class Steps:
         self._sizes = np.maximum(stage.first_step, 0.05 * np.abs(prices))
         self._last_moves = np.zeros(len(goal))
         band = np.maximum(stage.band * goal.due, 1)
-        margin = np.minimum(np.minimum(band, 0.02 * goal.due), (goal.high - goal.low) / 4)
-        self._low = goal.low + stage.aims_inside * margin * (goal.low > 0)
-        self._high = goal.high - stage.aims_inside * margin
+        self._low = goal.low
+        self._high = goal.high
+        if stage.aims_inside:
+            margin = np.minimum(np.minimum(band, 0.02 * goal.due), (goal.high - goal.low) / 4)
+            self._low = np.where(goal.low > 0, goal.low + margin, goal.low)
+            self._high = goal.high - margin
         self._band = np.minimum(band, self._high - self._low)
 
     def take(self, received: Floats) -> bool:

@@ -6,7 +6,7 @@ column prices changes no optimum and makes it ten to fifty times faster.
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints, others, where
+from fair_fusion.core.arrays import Bools, Floats, Ints, others, where
 from fair_fusion.errors import SolverError
 from fair_fusion.solvers.scipy_assignment import linear_sum_assignment
 
@@ -113,6 +113,22 @@ def complete(costs: Ints, top: Ints) -> Ints:
     rest = others(top, len(costs))
     order = assign(square(costs[rest, len(top) :]), np.zeros(1, costs.dtype))
     return np.concatenate([top, rest[order]])[: costs.shape[1]]
+
+
+def with_seats_outside(
+    costs: Floats, group_of_doc: Ints, group_of_seat: Ints, is_spare: Bools
+) -> Ints:
+    """The cheapest top, for positions by documents, where the rest take seats of their own group.
+
+    A filler may take a spare seat, and every other seat must get a document.
+    """
+    k, size = costs.shape
+    matrix = np.full((k + len(group_of_seat),) * 2, np.inf)
+    matrix[:k, :size] = costs
+    matrix[k:, :size][group_of_seat[:, None] == group_of_doc] = 0
+    matrix[k:, size:][is_spare] = 0
+    top: Ints = linear_sum_assignment(matrix)[1][:k]
+    return top
 
 
 def narrow(costs: Ints | Floats) -> Ints:
