@@ -1,11 +1,10 @@
 """Tables in text. Each block takes the fast path if it is plain, and else goes line by line."""
 
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints
 from fair_fusion.errors import FairFusionError
 from fair_fusion.tables import columns
 from fair_fusion.tables.table import Rows, Table, Wanted
@@ -32,22 +31,22 @@ class TextTable(Table):
             if len(head) > _HEAD and has_data(block):
                 break
         self._dialect, self.sample, self._start = sniff(self.name, head, form)
+        self._first_line = 1 + head.count("\n", 0, self._start)
         self.header = self._dialect.header
         self.header_is_guess = self._dialect.header_is_guess
         self.is_spaced = self._dialect.spaced(head[self._start :].partition("\n")[0])
 
     def blocks(self, wanted: Wanted) -> Iterator[Rows]:
-        def parse(numbered: tuple[int, str]) -> tuple[dict[int, Any], Ints] | None:
-            _, block = numbered
-            return parse_plain(block, self._dialect, self.width, wanted)
-
+        parse = partial(parse_plain, dialect=self._dialect, width=self.width, wanted=wanted)
+        first_line = self._first_line
         empty = True
-        for (first_line, block), plain in prefetched(parse, self._numbered_blocks()):
+        for block, plain in prefetched(parse, self._blocks_of_rows()):
             if plain:
-                cells, lines = plain
-                rows = Rows(self, cells, first_line + lines)
+                rows = Rows(self, plain.cells, first_line + plain.lines)
+                first_line += plain.line_ends
             else:
                 rows = self._line_by_line(block, first_line, wanted)
+                first_line += block.count("\n")
             if len(rows.places):
                 empty = False
                 yield rows
@@ -57,14 +56,12 @@ class TextTable(Table):
     def place(self, number: int) -> str:
         return f"line {number}"
 
-    def _numbered_blocks(self) -> Iterator[tuple[int, str]]:
-        """From the first row on, each with the number of its first line."""
-        line = 1
+    def _blocks_of_rows(self) -> Iterator[str]:
+        """From the first row on."""
         to_skip = self._start
         held = ""
         for block in self._text.blocks():
             if to_skip:
-                line += block.count("\n", 0, to_skip)
                 skipped = min(to_skip, len(block))
                 block = block[skipped:]
                 to_skip -= skipped
@@ -73,10 +70,9 @@ class TextTable(Table):
             if self._ends_in_quotes(block) and len(block) < _MOST_HELD:
                 held = block
             elif block:
-                yield line, block
-                line += _count_lines(block)
+                yield block
         if held:
-            yield line, held
+            yield held
 
     def _ends_in_quotes(self, block: str) -> bool:
         """A quoted cell may hold line ends, and so run on into the next block."""
@@ -118,8 +114,3 @@ class TextTable(Table):
             f"{len(cells)} cells where {width} were expected. Mend the line, or quote any cell "
             "that holds the separator",
         )
-
-
-def _count_lines(block: str) -> int:
-    """Five times as fast as `str.count`."""
-    return int(np.count_nonzero(np.frombuffer(block.encode(), np.uint8) == ord("\n")))

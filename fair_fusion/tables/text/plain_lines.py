@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,10 +24,22 @@ _SPACE = ord(" ")
 _TAB = ord("\t")
 
 
-def parse_plain(
-    block: str, dialect: Dialect, width: int, wanted: Wanted
-) -> tuple[dict[int, Any], Ints] | None:
-    """The wanted cells, and each row's line in the block from 0. None if the block is not plain.
+class Plain(NamedTuple):
+    """A block that was parsed.
+
+    Attributes:
+        cells: The wanted ones, by column.
+        lines: Each row's line in the block, from 0.
+        line_ends: How many the block has.
+    """
+
+    cells: dict[int, Any]
+    lines: Ints
+    line_ends: int
+
+
+def parse_plain(block: str, dialect: Dialect, width: int, wanted: Wanted) -> Plain | None:
+    """None if the block is not plain.
 
     Args:
         width: That of the table.
@@ -42,7 +54,7 @@ def parse_plain(
         if delimiter != BLANK and (" " in block or dialect.separator != BLANK):
             _trim(cells, wanted)
         if _are_all_rows(cells, dialect, wanted):
-            return cells, _line_numbers(data, len(cells[wanted.columns[0]]))
+            return _with_lines(cells, data, rows=len(cells[wanted.columns[0]]))
     return None
 
 
@@ -132,10 +144,11 @@ def _are_all_rows(cells: dict[int, Any], dialect: Dialect, wanted: Wanted) -> bo
     return not pc.any(pc.is_in(cells[wanted.columns[0]], no_rows)).as_py()
 
 
-def _line_numbers(data: NDArray[np.uint8], rows: int) -> Ints:
+def _with_lines(cells: dict[int, Any], data: NDArray[np.uint8], rows: int) -> Plain:
     """The parser passes over empty lines."""
     is_newline = data == _NEWLINE
-    if np.count_nonzero(is_newline[:-1]) + 1 == rows:
-        return np.arange(rows)
+    line_ends = int(np.count_nonzero(is_newline))
+    if line_ends + (not is_newline[-1]) == rows:
+        return Plain(cells, np.arange(rows), line_ends)
     ends = np.append(where(is_newline), len(data))
-    return where(np.diff(ends, prepend=-1) > 1)
+    return Plain(cells, where(np.diff(ends, prepend=-1) > 1), line_ends)
