@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from fair_fusion.errors import FairFusionError, option, warn
 from fair_fusion.runs.lines import WHITE_SPACE, first_with_white_space
 from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
+from fair_fusion.tables.text.prefetch import prefetched
 
 _ROW_GROUP = 500_000
 
@@ -61,7 +63,7 @@ def render_run(rankings: Iterable[Ranked], path: str, tag: str) -> Iterator[str 
         return _json(rankings)
     if run_format(path) == "parquet":
         return _parquet(rankings)
-    return _trec(rankings, tag)
+    return (text for _, text in prefetched(partial(_trec, tag=tag), rankings))
 
 
 def warn_of_misleading_name(path: str) -> None:
@@ -85,18 +87,24 @@ def white_space_error(where: str) -> FairFusionError:
     )
 
 
-def _trec(rankings: Iterable[Ranked], tag: str) -> Iterator[bytes]:
-    for ranked in rankings:
-        for ids in (columns.texts(ranked.query_ids), ranked.docs):
-            if (row := first_with_white_space(ids)) is not None:
-                raise white_space_error(f"the id {ids[row].as_py()!r}")
-        query_ids, ranks, scores = ranked.lines()
-        numbers = columns.texts(list(map(str, range(ranked.lengths.max() + 1))))
-        iteration, ending, space = columns.texts(["Q0", f"{tag}\n", " "])
-        cells = [query_ids, iteration, ranked.docs]
-        cells += [columns.take(numbers, ranks), columns.take(numbers, scores), ending]
-        _, data = columns.buffers(pc.binary_join_element_wise(*cells, space))
-        yield data.tobytes()
+def _trec(ranked: Ranked, tag: str) -> bytes:
+    for ids in (columns.texts(ranked.query_ids), ranked.docs):
+        if (row := first_with_white_space(ids)) is not None:
+            raise white_space_error(f"the id {ids[row].as_py()!r}")
+    queries = Segments(ranked.lengths)
+    longest = int(ranked.lengths.max())
+    beginnings = columns.texts([f"{query_id} Q0" for query_id in ranked.query_ids])
+    ranks = columns.texts([str(rank) for rank in range(1, longest + 1)])
+    endings = columns.texts([f"{score} {tag}\n" for score in range(longest + 1)])
+    lines = pc.binary_join_element_wise(
+        columns.take(beginnings, queries.query),
+        ranked.docs,
+        columns.take(ranks, queries.position),
+        columns.take(endings, queries.spread(ranked.lengths) - queries.position),
+        columns.texts([" "])[0],
+    )
+    _, data = columns.buffers(lines)
+    return data.tobytes()
 
 
 def _json(rankings: Iterable[Ranked]) -> Iterator[str]:
