@@ -27,6 +27,8 @@ def guarded() -> Iterator[None]:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator holds on to freed memory, and reserves too much under a `ulimit -v`.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Once glibc has freed a block this large, it reuses smaller ones instead of mapping new pages.
+    bytes(31 << 20)
     # A job keeps a record per query to its end, so looking at old objects again only costs time.
     gc.set_threshold(50_000, 1_000)
     logging.disable()  # Dask logs tracebacks for failures that we report in one line
