@@ -17,6 +17,13 @@ def where(mask: Bools) -> Ints:
     return mask.nonzero()[0]
 
 
+def inverse(order: Ints) -> Ints:
+    """For each number, the place at which it stands in the order."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
+
+
 def others(taken: Ints, size: int) -> Ints:
     """The numbers below `size` that are not taken, rising."""
     free = np.ones(size, bool)

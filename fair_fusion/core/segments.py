@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.ordering import as_whole_keys, stable_order
 
 Columns = TypeVar("Columns")
 
@@ -84,10 +85,11 @@ class Segments:
         if width * len(self) > 4 * len(keys):  # a few long queries would make the table huge
             return np.lexsort([keys, self.query])
         # Sorting the rows of a table is three times as fast as one sort of everything.
-        table = np.full((len(self), width), np.inf)
+        keys = as_whole_keys(keys)
+        table = np.full((len(self), width), keys.max(initial=0))
         cells = self.query * width + self.position
         table.ravel()[cells] = keys
-        order: Ints = table.argsort(axis=1, kind="stable").ravel()[cells]
+        order: Ints = stable_order(table).take(cells)
         order += self.spread(self.starts[:-1])
         return order
 

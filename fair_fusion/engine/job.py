@@ -1,8 +1,8 @@
 """A job: the pipeline over every query of some runs, a shard at a time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -132,10 +132,13 @@ class Job:
         """What a model learns from: one for each judged query."""
         check_qrels(self.query_ids, qrels)
         check_judged(self.shards.lists(), qrels)
-        tasks = ((shard, qrels.of(shard.query_ids)) for shard in self.shards)
-        judged = ((shard, its_qrels) for shard, its_qrels in tasks if its_qrels.by_query)
+
+        def task(number: int) -> tuple[Shard, Qrels]:
+            shard = self.shards[number]
+            return shard, qrels.of(shard.query_ids)
+
         with results_in_order(
-            _gather_examples, judged, len(self.shards), self._seconds, self._resources
+            _gather_examples, task, len(self.shards), self._seconds, self._resources
         ) as shards:
             return [example for examples in shards for example in examples]
 
@@ -145,16 +148,16 @@ class Job:
 
     def _balance(self, pipeline: Pipeline, method: str) -> tuple[list[Chosen], balancing.Proof]:
         for_command_line = on_command_line()
-        tasks = (
-            balancing.FirstPass(
-                pipeline.for_queries(shard.query_ids), shard, method, for_command_line
-            )
-            for shard in self.shards
-        )
+
+        def task(number: int) -> balancing.FirstPass:
+            shard = self.shards[number]
+            its_pipeline = pipeline.for_queries(shard.query_ids)
+            return balancing.FirstPass(its_pipeline, shard, method, for_command_line)
+
         shards = len(self.shards)
         in_threads = METHODS[method].by_scores and pipeline.targets.is_simple
         with results_in_order(
-            balancing.first_pass, tasks, shards, self._seconds, self._resources, in_threads
+            balancing.first_pass, task, shards, self._seconds, self._resources, in_threads
         ) as done:
             candidates = balancing.collect(pipeline.targets, done, shards)
         return balancing.balance(pipeline.targets, candidates, len(self.input_names))
@@ -178,9 +181,10 @@ class Job:
         ids_of = [
             row for row in names if row.role == "fused" or any(map(needs_whole_run, measures))
         ]
-        for_command_line = on_command_line()  # asked now, as another thread may draw the tasks
+        for_command_line = on_command_line()  # asked now, as another thread may make the tasks
 
-        def task(number: int, shard: Shard) -> Task:
+        def task(number: int) -> Task:
+            shard = self.shards[number]
             return Task(
                 pipeline.for_queries(shard.query_ids),
                 shard,
@@ -192,7 +196,7 @@ class Job:
                 for_command_line=for_command_line,
             )
 
-        tally, bulk, shards = self._work(map(task, count(), self.shards), pipeline.is_all_arrays)
+        tally, bulk, shards = self._work(task, pipeline.is_all_arrays)
         runs = {
             row: RunResult(name, row, concatenated([done.scores.pop(row) for done in shards]))
             for row, name in names.items()
@@ -236,7 +240,9 @@ class Job:
             for number, name in enumerate(names)
         }
 
-    def _work(self, tasks: Iterable[Task], in_threads: bool) -> tuple[Tally, Bulk, list[Done]]:
+    def _work(
+        self, task: Callable[[int], Task], in_threads: bool
+    ) -> tuple[Tally, Bulk, list[Done]]:
         """Each shard's result, with its bulky parts taken off and shelved."""
         tally = Tally()
         bulk = Bulk(Shelf(), Shelf(), Shelf())
@@ -244,7 +250,7 @@ class Job:
         finished = 0
         progress = self._resources.progress
         with results_in_order(
-            work, tasks, len(self.shards), self._seconds, self._resources, in_threads
+            work, task, len(self.shards), self._seconds, self._resources, in_threads
         ) as done:
             for shard in done:
                 tally.merge(shard.tally)
@@ -259,7 +265,7 @@ class Job:
 
 def _gather_examples(task: tuple[Shard, Qrels]) -> list[Example]:
     shard, qrels = task
-    return examples_of(shard.lists(Tally()), qrels)
+    return examples_of(shard.lists(Tally()), qrels) if qrels.by_query else []
 
 
 def _add_means(results: Results) -> None:

@@ -71,27 +71,33 @@ def check_resources(options: Mapping[str, Any]) -> Resources:
 @contextmanager
 def results_in_order(
     function: Callable[[Task], Result],
-    tasks: Iterable[Task],
+    task_of: Callable[[int], Task],
     count: int,
     seconds: float,
     resources: Resources,
     in_threads: bool = False,
 ) -> Iterator[Iterator[Result]]:
-    """Tasks are drawn only as workers are ready for them. Leaving on an error stops the workers.
+    """Tasks are made only as workers are ready for them. Leaving on an error stops the workers.
 
     Args:
+        task_of: Makes the task of a number, in any thread of this process.
         count: How many tasks there are.
         seconds: A guess at their work in all.
         in_threads: Whether threads will do, unless processes were asked for. They save sending
             the tasks, which is a quarter of a large job's time with `rrf-fair`.
     """
+
+    def make_and_do(number: int) -> Result:
+        return function(task_of(number))
+
+    tasks = map(task_of, range(count))
     if resources.scheduler is not None:
         with _cluster(resources.scheduler) as client:
             yield _on_cluster(client, function, tasks)
         return
     processes = min(count, resources.processes(seconds))
     if processes > 1 and in_threads and resources.jobs is None:
-        with _submit(function, tasks, backend="threading", n_jobs=processes) as results:
+        with _submit(make_and_do, range(count), backend="threading", n_jobs=processes) as results:
             yield results
     elif processes > 1:
         with _in_processes(function, tasks, processes) as results:

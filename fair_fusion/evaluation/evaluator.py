@@ -62,7 +62,7 @@ class Evaluator:
         warn_of_no_value(measure, list(compress(query_ids, is_expected & np.isnan(values))))
         lacking = sorted(qrels.by_query.keys() - compress(query_ids, has_query))
         if measure.reads_qrels and lacking:
-            pools = make_pools(Shard(lacking, [None], inputs=1).lists(Tally()), weights=[1])
+            pools = make_pools(Shard.empty(lacking).lists(Tally()), weights=[1])
             values = np.append(values, measure.values_in(targets, pools, pools.inputs[0], qrels))
         return _aggregated(measure, values.tolist())
 

@@ -11,10 +11,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fair_fusion.core.arrays import Bools, Ints, where
+from fair_fusion.core.ordering import stable_order
 from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
 
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+_HASH_BITS = 63
 _SLICE = 1 << 17
 
 
@@ -30,7 +32,7 @@ class IdIndex:
         self.ids = ids
         for self._seed in itertools.count(1):  # until no two different ids have one hash
             hashes = _hashes(ids, self._seed)
-            rows = hashes.argsort().astype(np.min_scalar_type(-len(ids) - 1))
+            rows = stable_order(hashes).astype(np.min_scalar_type(-len(ids) - 1))
             hashes.sort()
             is_new = np.ones(len(ids), bool)
             is_new[1:] = hashes[1:] != hashes[:-1]
@@ -41,7 +43,7 @@ class IdIndex:
                 self._keep_first_rows(is_new)
             if _equal(columns.take(ids, self.repeats), columns.take(ids, self.firsts)).all():
                 break
-        self._shift = np.uint64(64 - max(len(self._hashes).bit_length() - 1, 1))
+        self._shift = _HASH_BITS - max(len(self._hashes).bit_length() - 1, 1)
         self._bucket_starts = self._find_bucket_starts()
 
     def find(self, ids: Texts) -> Ints:
@@ -50,7 +52,7 @@ class IdIndex:
             return np.full(len(ids), -1)
         # A bucket holds one or two hashes. A binary search would miss the cache ten times as often.
         hashes = _hashes(ids, self._seed)
-        places = self._bucket_starts.take((hashes >> self._shift).view(np.int64))
+        places = self._bucket_starts.take(hashes >> self._shift)
         last = len(self._hashes) - 1
         searching = np.arange(len(ids))
         while len(searching):
@@ -65,9 +67,9 @@ class IdIndex:
 
     def _find_bucket_starts(self) -> Ints:
         """For each value of a hash's leading bits, the first place that can hold such a hash."""
-        starts = np.empty(1 << (64 - int(self._shift)), self._rows.dtype)
+        starts = np.empty(1 << (_HASH_BITS - self._shift), self._rows.dtype)
         for first in range(0, len(starts), _SLICE):
-            buckets = np.arange(first, min(first + _SLICE, len(starts)), dtype=np.uint64)
+            buckets = np.arange(first, min(first + _SLICE, len(starts)))
             low, high = self._hashes.searchsorted(buckets[[0, -1]] << self._shift)
             places = low + self._hashes[low:high].searchsorted(buckets << self._shift)
             starts[first : first + _SLICE] = np.minimum(places, len(self._hashes) - 1)
@@ -89,8 +91,8 @@ def _equal(these: Texts, those: Texts) -> Bools:
     return columns.to_numpy(pc.equal(these, those))
 
 
-def _hashes(ids: Texts, seed: int) -> NDArray[np.uint64]:
-    hashes = np.empty(len(ids), np.uint64)
+def _hashes(ids: Texts, seed: int) -> Ints:
+    hashes = np.empty(len(ids), np.int64)
     for start in range(0, len(ids), _SLICE):
         offsets, data = columns.buffers(ids.slice(start, _SLICE))
         sizes = np.diff(offsets)
@@ -100,7 +102,7 @@ def _hashes(ids: Texts, seed: int) -> NDArray[np.uint64]:
             rows = where(sizes > done)
             words = columns.eight_bytes(data, offsets[rows] + done, sizes[rows] - done)
             part[rows] = _mixed(part[rows] ^ words)
-        hashes[start : start + _SLICE] = part
+        hashes[start : start + _SLICE] = part >> np.uint64(64 - _HASH_BITS)
     return hashes
 
 

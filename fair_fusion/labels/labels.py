@@ -35,11 +35,15 @@ class Labels:
 
     def kinds_of(self, docs: Texts, query_ids: Sequence[str], queries: Ints) -> Ints:
         """The kind of each document, whose query is at that place of `query_ids`."""
-        if self.index is None or not len(docs):
-            return np.zeros(len(docs), np.int32)
-        if self.by_query:
+        if self.by_query and len(docs):
             docs = keys(columns.take(columns.texts(query_ids), queries), docs)
-        rows = self.index.find(docs)
+        return self.kinds_of_keys(docs)
+
+    def kinds_of_keys(self, wanted: Texts) -> Ints:
+        """The keys are document ids, unless the labels are `by_query`."""
+        if self.index is None or not len(wanted):
+            return np.zeros(len(wanted), np.int32)
+        rows = self.index.find(wanted)
         return np.where(rows < 0, 0, self.kinds.take(rows))
 
     def kinds_of_any(self, query_id: str, docs: Sequence[str]) -> Ints:
@@ -77,7 +81,8 @@ class Labels:
         if grouping.weights is not None:
             digest.update(repr(grouping.weights).encode())
         if self.index is not None:
-            _, rows = np.unique(columns.sort_codes(self.index.ids), return_index=True)
+            rows = columns.rising_order(self.index.ids)
+            rows = rows[~np.isin(rows, self.index.repeats)]
             for part in (*columns.buffers(columns.take(self.index.ids, rows)), self.kinds[rows]):
                 digest.update(part.tobytes())
         return digest.hexdigest()

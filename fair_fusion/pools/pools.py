@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints
+from fair_fusion.core.arrays import Bools, Floats, Ints, inverse
 from fair_fusion.core.features import sum_of_runs
 from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.pools.lists import Lists
@@ -86,8 +86,7 @@ def make_pools(lists: Lists, weights: Sequence[int]) -> Pools:
         sizes = sizes - documents.sum(is_outside)
 
     order = documents.order(-scores)
-    new_row = np.empty_like(order)
-    new_row[order] = np.arange(len(order))
+    new_row = inverse(order)
     inputs = [run.with_rows(new_row.take(run.rows)) for run in lists.inputs]
     lengths = np.array([run.lengths for run in inputs])
     return Pools(

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints
+from fair_fusion.core.arrays import Floats, Ints, inverse
+from fair_fusion.core.ordering import numbered
 from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.errors import counted, option, warn
 from fair_fusion.labels.labels import Labels
@@ -15,19 +17,26 @@ from fair_fusion.pools.tally import Tally
 from fair_fusion.runs.run import Lines, Order, Run, joined
 from fair_fusion.runs.sorting import best_first, first_of_each, scores_down_lists
 from fair_fusion.tables import columns
+from fair_fusion.tables.columns import Texts
 from fair_fusion.tables.spool import Spool
 
+_NO_LINES = np.zeros(0, np.int32)
 _BELOW_ANY_LENGTH = 0
 _NUMBER = re.compile(r"0*([0-9]+)")
 
 
 class _Part(NamedTuple):
-    """One run's lines in a shard, with the kind of each one's document."""
+    """One run's lines in a shard.
+
+    Attributes:
+        lines: Without their ids.
+        doc: For each line, the place of its id in the shard's `docs`.
+    """
 
     source: str
     order: Order
     lines: Lines
-    kinds: Ints
+    doc: Ints
 
 
 class Shard(NamedTuple):
@@ -36,35 +45,45 @@ class Shard(NamedTuple):
     Attributes:
         parts: One per input and then per audited run. None where a run has none of the queries.
         inputs: How many of the parts are inputs.
+        docs: Each id once.
+        kinds: For each line of each part, the kind of its document.
     """
 
     query_ids: list[str]
     parts: list[_Part | None]
     inputs: int
+    docs: Texts
+    kinds: Ints
+
+    @classmethod
+    def empty(cls, query_ids: list[str]) -> "Shard":
+        """Of one input that has none of these queries."""
+        return cls(query_ids, [None], 1, columns.texts([]), _NO_LINES)
 
     def lists(self, tally: Tally) -> Lists:
         """Give each query's documents their rows by id, and put each run's best first."""
         parts = [part for part in self.parts if part]
-        query_of_line = np.concatenate([np.zeros(0, np.int64), *(p.lines.query for p in parts)])
-        ids = columns.concatenate([part.lines.doc for part in parts])
-        row_of_line, line_of_row = columns.number_pairs(query_of_line, ids)
-        kinds = np.concatenate([np.zeros(0, np.int32), *(p.kinds for p in parts)])
-        documents = Segments(np.bincount(query_of_line[line_of_row], minlength=len(self.query_ids)))
+        query_of_line = np.concatenate([_NO_LINES, *(part.lines.query for part in parts)])
+        doc_of_line = np.concatenate([_NO_LINES, *(part.doc for part in parts)])
+        place_by_id = inverse(columns.rising_order(self.docs))
+        pairs = query_of_line.astype(np.int64) * len(self.docs) + place_by_id.take(doc_of_line)
+        row_of_line, line_of_row = numbered(pairs)
+        sizes = np.bincount(query_of_line.take(line_of_row), minlength=len(self.query_ids))
 
         runs = []
         scores = []
         start = 0
         for part in self.parts:
-            end = start + (len(part.kinds) if part else 0)
+            end = start + (len(part.doc) if part else 0)
             run, its_scores = self._ranked(part, row_of_line[start:end], tally)
             runs.append(run)
             scores.append(its_scores)
             start = end
         return Lists(
             self.query_ids,
-            documents,
-            docs=columns.take(ids, line_of_row),
-            kinds=kinds[line_of_row],
+            Segments(sizes),
+            docs=columns.take(self.docs, doc_of_line.take(line_of_row)),
+            kinds=self.kinds.take(line_of_row),
             inputs=runs[: self.inputs],
             scores=scores[: self.inputs],
             audited=runs[self.inputs :],
@@ -82,7 +101,8 @@ class Shard(NamedTuple):
         is_first = first_of_each(rows[order])
         if not is_first.all():
             again = order[~is_first]
-            example = lines.doc[int(again[0])].as_py(), self.query_ids[lines.query[again[0]]]
+            doc = self.docs[int(part.doc[again[0]])].as_py()
+            example = doc, self.query_ids[lines.query[again[0]]]
             tally.add(("repeated", part.source), example, len(np.unique(rows[again])))
             order = order[is_first]
 
@@ -120,21 +140,31 @@ class Shards:
     def __len__(self) -> int:
         return len(self._batches)
 
-    def __iter__(self) -> Iterator[Shard]:
-        for number, query_ids in enumerate(self._batches):
-            parts: list[_Part | None] = []
-            for source, order, spans in self._runs:
-                if not spans[number]:
-                    parts.append(None)
-                    continue
-                lines = joined([self._spool.load(span) for span in spans[number]])
-                kinds = self._labels.kinds_of(lines.doc, query_ids, lines.query)
-                parts.append(_Part(source, order, lines, kinds))
-            yield Shard(query_ids, parts, self._inputs)
-
     def lists(self, tally: Tally | None = None) -> Iterator[Lists]:
         """Every shard's, in this process."""
-        return (shard.lists(tally or Tally()) for shard in self)
+        return (self[number].lists(tally or Tally()) for number in range(len(self)))
+
+    def __getitem__(self, number: int) -> Shard:
+        query_ids = self._batches[number]
+        by_run = [list(map(self._spool.load, spans[number])) for _, _, spans in self._runs]
+        pieces = list(chain.from_iterable(by_run))
+        # Runs share many documents, so each is looked up and sorted once.
+        docs, doc_of_line = columns.distinct(columns.concatenate([each.doc for each in pieces]))
+        if self._labels.by_query:
+            queries = np.concatenate([_NO_LINES, *(each.query for each in pieces)])
+            kinds = self._labels.kinds_of(columns.take(docs, doc_of_line), query_ids, queries)
+        else:
+            kinds = self._labels.kinds_of_keys(docs).take(doc_of_line)
+
+        parts: list[_Part | None] = []
+        for (source, order, _), its_pieces in zip(self._runs, by_run, strict=True):
+            if not its_pieces:
+                parts.append(None)
+                continue
+            lines = joined(its_pieces)._replace(doc=None)
+            doc, doc_of_line = np.split(doc_of_line, [len(lines.query)])
+            parts.append(_Part(source, order, lines, doc))
+        return Shard(query_ids, parts, self._inputs, docs, kinds)
 
 
 def warn_of_lines(tally: Tally) -> None:

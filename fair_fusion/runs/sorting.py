@@ -27,9 +27,12 @@ def best_first(lines: Lines, order: Order, docs: Ints) -> tuple[Ints, Ints]:
     elif order is Order.RANK:
         keys = [lines.rank, -lines.score]
     else:
-        flat = ~_varies(lines.score, lines.query) & _varies(lines.rank, lines.query)
-        flat_queries = where(flat)
-        keys = [np.where(flat.take(lines.query), lines.rank, -lines.score)]
+        keys = [-lines.score]
+        flat = ~_varies(lines.score, lines.query)
+        if flat.any():
+            flat &= _varies(lines.rank, lines.query)
+            flat_queries = where(flat)
+            keys = [np.where(flat.take(lines.query), lines.rank, -lines.score)]
     return _sorted_rows([lines.query, *keys, -docs]), flat_queries
 
 
@@ -75,15 +78,16 @@ def _varies(values: Floats, queries: Ints) -> Bools:
 
 def _sorted_rows(keys: list[Ints | Floats]) -> Ints:
     """Like `np.lexsort` with the first key first, but quick on lines that are nearly in order."""
-    queries, first_key = keys[:2]
+    queries, first_key, *later_keys = keys
     rows = queries.argsort(kind="stable")
-    same_query = queries[rows[1:]] == queries[rows[:-1]]
-    values = first_key[rows]
+    same_query = np.diff(queries.take(rows)) == 0
+    values = first_key.take(rows)
     if (same_query & (values[1:] < values[:-1])).any():
         return np.lexsort(keys[::-1])
 
-    ties_next = same_query & (values[1:] == values[:-1])
-    tied = where(np.append(ties_next, False) | np.append(False, ties_next))
-    tied_rows = rows[tied]
-    rows[tied] = tied_rows[np.lexsort([key[tied_rows] for key in reversed(keys)])]
+    ties_last = np.append(False, same_query & (values[1:] == values[:-1]))
+    tied = where(ties_last | np.append(ties_last[1:], False))
+    tied_rows = rows.take(tied)
+    ties = (~ties_last.take(tied)).cumsum()
+    rows[tied] = tied_rows[np.lexsort([*(key[tied_rows] for key in reversed(later_keys)), ties])]
     return rows

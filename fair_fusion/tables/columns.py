@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fair_fusion.core.arrays import Ints
+from fair_fusion.core.ordering import stable_order
 
 Texts: TypeAlias = Any
 """An Arrow array of type `TEXT`, with no nulls."""
@@ -64,34 +65,27 @@ def lengths(cells: Texts) -> Ints:
     return to_numpy(pc.binary_length(cells))
 
 
+def distinct(cells: Texts) -> tuple[Texts, Ints]:
+    """The different cells in the order of their first use, and each cell's place among them."""
+    encoded = cells.dictionary_encode()
+    return encoded.dictionary, to_numpy(encoded.indices)
+
+
 def encode(cells: Texts, codes: dict[str, int]) -> Ints:
     """Each cell's number in `codes`, which gets the next numbers for the cells that it lacks."""
-    encoded = cells.dictionary_encode()
-    numbers = [codes.setdefault(cell, len(codes)) for cell in encoded.dictionary.to_pylist()]
-    return np.array(numbers, np.int32).take(to_numpy(encoded.indices))
+    different, places = distinct(cells)
+    numbers = [codes.setdefault(cell, len(codes)) for cell in different.to_pylist()]
+    return np.array(numbers, np.int32).take(places)
 
 
-def sort_codes(cells: Texts) -> Ints:
-    """Numbers that are equal for equal cells, and that sort as the cells do."""
+def rising_order(cells: Texts) -> Ints:
+    """The rows in the order that Python sorts their text in. Equal cells keep their order."""
     offsets, data = buffers(cells)
     sizes = np.diff(offsets)
-    if sizes.max(initial=0) <= 8 and data.all():  # short ids sort ten times faster as numbers
-        words = eight_bytes(data, offsets[:-1], sizes).byteswap()
-        return np.unique(words, return_inverse=True)[1]
-    encoded = cells.dictionary_encode()
-    order = to_numpy(pc.sort_indices(encoded.dictionary))
-    places = np.empty(len(order), np.int64)
-    places[order] = np.arange(len(order))
-    return places.take(to_numpy(encoded.indices))
-
-
-def number_pairs(queries: Ints, cells: Texts) -> tuple[Ints, Ints]:
-    """Number the distinct pairs by query and then by cell: each pair's, and a pair for each."""
-    keys = queries * len(cells) + sort_codes(cells)
-    distinct_keys, numbers = np.unique(keys, return_inverse=True)
-    examples = np.empty(len(distinct_keys), np.intp)
-    examples[numbers] = np.arange(len(cells))
-    return numbers, examples
+    if sizes.max(initial=0) <= 8 and data.view(np.int8).min(initial=1) > 0:
+        # Short ASCII ids sort several times faster as numbers.
+        return stable_order(eight_bytes(data, offsets[:-1], sizes).byteswap().view(np.int64))
+    return to_numpy(pc.sort_indices(cells)).view(np.int64)
 
 
 def eight_bytes(data: NDArray[np.uint8], starts: Ints, sizes: Ints) -> NDArray[np.uint64]:

@@ -1,6 +1,5 @@
-"""The id index and the sort codes, against Python's dict and sorted."""
+"""The id index and the order of ids, against Python's dict and sorted."""
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -42,9 +41,13 @@ def test_an_index_of_several_slices(monkeypatch):
     assert found.tolist() == [*range(1000), *[-1] * 100]
 
 
-@pytest.mark.parametrize("cells", [st.text("ab0é", max_size=4), ids], ids=["short", "any"])
+@pytest.mark.parametrize(
+    "cells",
+    [st.text("ab0", max_size=8), st.text("ab0é", max_size=4), ids],
+    ids=["ascii", "short", "any"],
+)
 @given(data=st.data())
-def test_sort_codes_sort_as_python_does(cells, data):
-    given_cells = data.draw(st.lists(cells, max_size=20))
-    codes = columns.sort_codes(columns.texts(given_cells))
-    assert np.array_equal(codes, [sorted(set(given_cells)).index(cell) for cell in given_cells])
+def test_cells_are_ordered_as_python_sorts_them(cells, data):
+    texts = data.draw(st.lists(cells, max_size=20))
+    order = columns.rising_order(columns.texts(texts))
+    assert order.tolist() == sorted(range(len(texts)), key=texts.__getitem__)
