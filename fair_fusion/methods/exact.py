@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -56,13 +57,12 @@ def _solve(problem: Problem, deadline: float) -> Solution:
     # Steps 3 to 6. With rows in the order of that optimum, its cells are the zero diagonal.
     reduced = assignment.reduced_costs(matrix[rows], prices)
     constraints = problem.constraints.over(docs)
-    found, least_extra = _search_windows(
+    best, extra, least_extra = _search_windows(
         problem, reduced, constraints, pruned.contenders[rows], deadline
     )
     lower_bound = unconstrained + 2 * least_extra
-    best = min((docs[ranking[:depth]] for ranking in found), key=problem.footrule)
-    solution = Solution(best, lower_bound, unconstrained, without_constraints=free)
-    return _no_worse_than_approx(problem, solution)
+    solution = Solution(docs[best[:depth]], lower_bound, unconstrained, without_constraints=free)
+    return solution if extra == least_extra else _no_worse_than_approx(problem, solution)
 
 
 def _no_worse_than_approx(problem: Problem, solution: Solution) -> Solution:
@@ -84,10 +84,10 @@ def _at_once(problem: Problem, order: Ints, unconstrained: int | None = None) ->
 
 def _search_windows(
     problem: Problem, reduced: Ints, constraints: Constraints, contenders: Bools, deadline: float
-) -> tuple[list[Ints], int]:
-    """Fair rankings from ever wider windows, and a lower bound on any one's reduced cost."""
+) -> tuple[Ints, int, int]:
+    """The best fair ranking from ever wider windows, its reduced cost, and a bound on that."""
     depth = problem.depth
-    rankings: list[Ints] = []
+    found: list[tuple[int, Ints]] = []
     lower_bound = 0
     prices = np.zeros(len(constraints))
     width = first_width(constraints.reach, depth)
@@ -98,12 +98,15 @@ def _search_windows(
         lower_bound = max(lower_bound, search.lower_bound + offset)
 
         top = rows[search.ranking]
-        if problem.out_of_time():
-            return [*rankings, extended(top, len(reduced))], lower_bound
-        rankings.append(complete(reduced, top, constraints.reach, depth, lower_bound))
-        proven = any(assignment.total(reduced, ranking) == lower_bound for ranking in rankings)
-        stopped = search.lower_bound < search.cost
-        if proven or stopped or width == depth:
-            return rankings, lower_bound
+        is_late = problem.out_of_time()
+        if is_late:
+            ranking = extended(top, len(reduced))
+        else:
+            ranking = complete(reduced, top, constraints.reach, depth, lower_bound)
+        found.append((assignment.total(reduced, ranking), ranking))
+        cost, best = min(found, key=itemgetter(0))
+        stopped = is_late or search.lower_bound < search.cost
+        if cost == lower_bound or stopped or width == depth:
+            return best, cost, lower_bound
         width = min(depth, 2 * width)
         prices = search.prices

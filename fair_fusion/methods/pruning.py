@@ -88,8 +88,8 @@ def _count_by_pairs(worst: Ints, best: Ints, kind: Ints) -> tuple[Ints, Ints]:
     docs = np.arange(len(kind), dtype=np.int32)
     dominates = (worst[:, :, None] <= best[:, None, :]).all(axis=0)
     dominates &= docs[:, None] < docs
-    same_kind = kind[:, None] == kind
-    return dominates.sum(axis=0), (dominates & same_kind).sum(axis=0)
+    stands_in = dominates & (kind[:, None] == kind)
+    return dominates.sum(axis=0, dtype=np.int16), stands_in.sum(axis=0, dtype=np.int16)
 
 
 def _count_in_bit_sets(

@@ -70,11 +70,12 @@ class Swaps:
 
     def rivals(self, early: int) -> list[int]:
         """The later places with a higher RRF score that can swap with this one free of cost."""
-        late = where(self.docs[early:] < self.docs[early]) + early
-        swapped = np.maximum(self.ranks.take(late, axis=1), self.places[:, early, None])
-        swapped += np.maximum(self.ranks[:, early, None], self.places.take(late, axis=1))
-        extra = np.add.reduce(swapped, axis=0) - self.paid.take(late)
-        return list(late[extra == self.paid[early]].tolist())
+        late = slice(early, None)
+        swapped = np.maximum(self.ranks[:, late], self.places[:, early, None])
+        swapped += np.maximum(self.ranks[:, early, None], self.places[:, late])
+        extra = np.add.reduce(swapped, axis=0, dtype=swapped.dtype) - self.paid[late]
+        is_rival = (extra == self.paid[early]) & (self.docs[late] < self.docs[early])
+        return [early + offset for offset in where(is_rival).tolist()]
 
     def swap(self, early: int, late: int) -> None:
         pair = slice(early, late + 1, late - early)
