@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -35,11 +36,13 @@ def latency_tables(collection: Collection) -> str:
 
 
 def against_older(collection: Collection, older: Path) -> str:
-    """Two lists of 100 in both versions. Their processes take turns at each request."""
-    lists = [str(path) for path in (collection.groups, *collection.runs[:2])]
-    command = [sys.executable, Path(__file__).with_name("request_times.py"), *lists]
+    """Each query's pairs of lists of 100, in both versions. They take turns at each request.
+
+    A second pass repeats the requests, which helps a version that remembers what it has seen.
+    """
+    paths = [collection.groups, *collection.runs]
+    command = [sys.executable, Path(__file__).with_name("request_times.py"), *paths]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-    count = len(read_requests(collection.runs[:2], 100))
     rows = []
     with ExitStack() as stack:
         versions = [
@@ -48,13 +51,16 @@ def against_older(collection: Collection, older: Path) -> str:
             )
             for checkout in (older, Path(__file__).parents[1])
         ]
-        for method in ("rrf-fair", "exact"):
-            times = np.zeros((2 * ROUNDS, count, len(versions)))
-            for turn, number, version in np.ndindex(times.shape):
+        count = min(int(version.stdout.readline()) for version in versions)
+        for method, seen in product(("rrf-fair", "exact"), ("new", "repeated")):
+            times = np.zeros((count, len(versions)))
+            for number, version in np.ndindex(times.shape):
                 print(method, number, file=versions[version].stdin)
-                times[turn, number, version] = versions[version].stdout.readline()
-            old, new = np.median(times.min(axis=0), axis=0)
-            rows.append([method, f"{old:.2f}", f"{new:.2f}", f"{new / old:.2f}"])
+                times[number, version] = versions[version].stdout.readline()
+            old, new = np.median(times, axis=0)
+            rows.append(
+                [f"{method}, {seen} requests", f"{old:.2f}", f"{new:.2f}", f"{new / old:.2f}"]
+            )
     return markdown(Grid(["median ms", older.name, "this version", "ratio"], rows, []))
 
 

@@ -1,12 +1,13 @@
 """`request_times.py GROUPS RUN...` times the requests that its standard input names.
 
-For each line `METHOD NUMBER`, it prints the least milliseconds of three tries. It uses only what
-every release has, so that it can time any of them.
+It prints how many there are, and for each line `METHOD NUMBER` the milliseconds that it took. It
+uses only what every release has, so that it can time any of them.
 """
 
 import sys
 import timeit
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 
 import fair_fusion as ff
@@ -14,8 +15,10 @@ from benchmarks.latency import read_requests
 
 if __name__ == "__main__":
     groups, *runs = map(Path, sys.argv[1:])
-    requests = read_requests(runs, depth=100)
+    queries = read_requests(runs, depth=100)
+    requests = [list(pair) for lists in queries for pair in combinations(lists, 2)]
     fusers = {method: ff.Fuser(groups=groups, method=method) for method in ("rrf-fair", "exact")}
+    print(len(requests), flush=True)
     for method, number in map(str.split, sys.stdin):
         request = partial(fusers[method], requests[int(number)])
-        print(1000 * min(timeit.repeat(request, number=1, repeat=3)), flush=True)
+        print(1000 * timeit.timeit(request, number=1), flush=True)
