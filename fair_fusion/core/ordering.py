@@ -1,7 +1,7 @@
 """Stable sorts of whole batches.
 
 numpy sorts numbers three times as fast as it finds their order. So each key carries its own place
-in its low bits, and the keys are sorted. That saves a tenth of a large job's time with `rrf-fair`.
+in its low bits, and the keys are sorted. That saves a tenth of `rrf-fair` on deep runs.
 """
 
 import numpy as np

@@ -62,7 +62,9 @@ def answer(
         given_scores.append(its_scores)
     documents = Segments(np.array([len(ids)]))
     batch = pipeline.prepare(
-        Lists([QUERY_ID], documents, ids, kinds, inputs, given_scores, audited=[])
+        Lists(
+            [QUERY_ID], documents, ids, documents.position, kinds, inputs, given_scores, audited=[]
+        )
     )
 
     pipeline.check_feasible([batch])

@@ -67,13 +67,10 @@ class IdIndex:
 
     def _find_bucket_starts(self) -> Ints:
         """For each value of a hash's leading bits, the first place that can hold such a hash."""
-        starts = np.empty(1 << (_HASH_BITS - self._shift), self._rows.dtype)
-        for first in range(0, len(starts), _SLICE):
-            buckets = np.arange(first, min(first + _SLICE, len(starts)))
-            low, high = self._hashes.searchsorted(buckets[[0, -1]] << self._shift)
-            places = low + self._hashes[low:high].searchsorted(buckets << self._shift)
-            starts[first : first + _SLICE] = np.minimum(places, len(self._hashes) - 1)
-        return starts
+        sizes = np.bincount(self._hashes >> self._shift, minlength=1 << _HASH_BITS - self._shift)
+        starts: Ints = sizes.cumsum(dtype=self._rows.dtype)
+        starts -= sizes
+        return np.minimum(starts, len(self._hashes) - 1)
 
     def _keep_first_rows(self, is_new: Bools) -> None:
         first_rows = np.minimum.reduceat(self._rows, where(is_new))

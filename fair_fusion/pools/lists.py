@@ -13,7 +13,8 @@ class Lists(NamedTuple):
 
     Attributes:
         documents: Each query's rows.
-        docs: Each row's id. A request has them as a list.
+        docs: The ids. A request has them as a list, with one for each row.
+        doc_of_row: Each row's place among them.
         kinds: Each row's kind.
         inputs: The runs to fuse, which make the pools.
         scores: Falling down each input's lists. NaN for a list that only its ranks order.
@@ -23,6 +24,7 @@ class Lists(NamedTuple):
     query_ids: list[str]
     documents: Segments
     docs: Texts | list[str]
+    doc_of_row: Ints
     kinds: Ints
     inputs: list[Rankings]
     scores: list[Floats]
@@ -31,4 +33,8 @@ class Lists(NamedTuple):
     def ids(self, rows: Ints) -> list[str]:
         if isinstance(self.docs, list):
             return list(map(self.docs.__getitem__, rows.tolist()))
-        return list(columns.take(self.docs, rows).to_pylist())
+        return list(self.id_column(rows).to_pylist())
+
+    def id_column(self, rows: Ints) -> Texts:
+        """The same in Arrow. A request has no such column."""
+        return columns.take(self.docs, self.doc_of_row.take(rows))

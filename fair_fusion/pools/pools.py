@@ -9,7 +9,6 @@ from fair_fusion.core.arrays import Bools, Floats, Ints, inverse
 from fair_fusion.core.features import sum_of_runs
 from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.pools.lists import Lists
-from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
 
 RRF_CONSTANT = 60
@@ -51,8 +50,7 @@ class Pools:
         return self.lists.ids(self.row_in_lists.take(rows))
 
     def id_column(self, rows: Ints) -> Texts:
-        """The same in Arrow. A request has no such column."""
-        return columns.take(self.lists.docs, self.row_in_lists.take(rows))
+        return self.lists.id_column(self.row_in_lists.take(rows))
 
     def in_pool(self) -> Bools:
         return self.rrf >= 0

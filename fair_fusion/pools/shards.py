@@ -82,7 +82,8 @@ class Shard(NamedTuple):
         return Lists(
             self.query_ids,
             Segments(sizes),
-            docs=columns.take(self.docs, doc_of_line.take(line_of_row)),
+            docs=self.docs,
+            doc_of_row=doc_of_line.take(line_of_row),
             kinds=self.kinds.take(line_of_row),
             inputs=runs[: self.inputs],
             scores=scores[: self.inputs],

@@ -12,6 +12,7 @@ import numpy as np
 from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
+from fair_fusion.tables.prefetch import prefetched
 from fair_fusion.tables.spool import Span, Spool
 
 
@@ -110,14 +111,17 @@ class Run:
             batch_of[codes[codes >= 0]] = number
             place_of[codes[codes >= 0]] = np.flatnonzero(codes >= 0)
 
-        spans: list[list[Span]] = [[] for _ in batches]
-        for lines in self.blocks():
+        def pieces(lines: Lines) -> dict[int, Lines]:
             batch_of_line = batch_of.take(lines.query)
             rows = batch_of_line.argsort(kind="stable")
             ends = batch_of_line.searchsorted(np.arange(len(batches) + 1), sorter=rows)
             lines = lines._replace(query=place_of.take(lines.query))
-            for number in np.flatnonzero(np.diff(ends)).tolist():
-                piece = lines.take(rows[ends[number] : ends[number + 1]])
+            filled = np.flatnonzero(np.diff(ends)).tolist()
+            return {number: lines.take(rows[ends[number] : ends[number + 1]]) for number in filled}
+
+        spans: list[list[Span]] = [[] for _ in batches]
+        for _, by_batch in prefetched(pieces, self.blocks()):
+            for number, piece in by_batch.items():
                 spans[number].append(spool.append(pickle.dumps(piece, pickle.HIGHEST_PROTOCOL)))
         return spans
 

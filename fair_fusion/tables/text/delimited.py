@@ -7,11 +7,11 @@ import numpy as np
 
 from fair_fusion.errors import FairFusionError
 from fair_fusion.tables import columns
+from fair_fusion.tables.prefetch import prefetched
 from fair_fusion.tables.table import Rows, Table, Wanted
 from fair_fusion.tables.text.blocks import Text
 from fair_fusion.tables.text.dialect import BLANK, Form
 from fair_fusion.tables.text.plain_lines import parse_plain
-from fair_fusion.tables.text.prefetch import prefetched
 from fair_fusion.tables.text.sniffing import has_data, sniff
 
 # In characters: the least text to sniff, and the most to hold back while a quote is open.

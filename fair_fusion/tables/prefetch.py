@@ -1,4 +1,4 @@
-"""Working one step ahead of the caller, on a core that reading would leave idle."""
+"""Working one step ahead of the caller, on a core that would be idle."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
