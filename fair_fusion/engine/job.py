@@ -1,5 +1,6 @@
 """A job: the pipeline over every query of some runs, a shard at a time."""
 
+import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -246,7 +247,9 @@ class Job:
         """Each shard's result, with its bulky parts taken off and shelved."""
         tally = Tally()
         bulk = Bulk(Shelf(), Shelf(), Shelf())
-        shards = []
+        # The small parts wait on a shelf too. Left among the large ones, they would keep the
+        # allocator from reusing that memory: half a gigabyte on a job the size of MS MARCO.
+        shards: Shelf[Done] = Shelf()
         finished = 0
         progress = self._resources.progress
         with results_in_order(
@@ -255,12 +258,12 @@ class Job:
             for shard in done:
                 tally.merge(shard.tally)
                 bulk.append(*shard.bulk)
-                shards.append(shard._replace(bulk=[]))
+                shards.append(pickle.dumps(shard._replace(bulk=[])))
                 if progress:
                     for query in range(len(shard.depths)):
                         progress(finished + query + 1, len(self.query_ids))
                 finished += len(shard.depths)
-        return tally, bulk, shards
+        return tally, bulk, list(shards)
 
 
 def _gather_examples(task: tuple[Shard, Qrels]) -> list[Example]:
