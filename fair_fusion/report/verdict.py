@@ -33,7 +33,7 @@ def verdict_of(results: Results, summary: Record) -> Verdict:
     is_fusion = results.method is not None
     fairness = [
         " ".join(promises(settings_record(results))),
-        *(_unfair(results) if len(results.subjects) == 1 else []),  # several have a table
+        _unfair(results),
         overall_verdict.failure(results),
     ]
     cost = [
@@ -98,20 +98,17 @@ def _per_query(results: Results, summary: Record) -> str:
     return ", ".join([f"{first.capitalize()} of {things}", *others])
 
 
-def _unfair(results: Results) -> list[str]:
+def _unfair(results: Results) -> str | None:
     """Which queries are unfair, and in a fusion which had to be."""
-    notes = []
-    for row in results.subjects:
-        relaxed = results.ids_of(where(row.scores.relaxed_by > 0))
-        failed = results.ids_of(where(~row.scores.fair & (row.scores.length > 0)))
-        if relaxed:
-            queries = counted(len(relaxed), "query")
-            notes.append(
-                f"Relaxed, as no ranking meets their bounds: {queries} ({some(relaxed, 10)})."
-            )
-        elif failed:
-            notes.append(f"Unfair in {row.name}: {counted(len(failed), 'query')} ({some(failed)}).")
-    return notes
+    if len(results.subjects) != 1:  # several have a table
+        return None
+    (row,) = results.subjects
+    if relaxed := results.ids_of(where(row.scores.relaxed_by > 0)):
+        queries = counted(len(relaxed), "query")
+        return f"Relaxed, as no ranking meets their bounds: {queries} ({some(relaxed, 10)})."
+    if failed := results.ids_of(where(~row.scores.fair & (row.scores.length > 0))):
+        return f"Unfair in {row.name}: {counted(len(failed), 'query')} ({some(failed)})."
+    return None
 
 
 def _price(results: Results, summary: Record) -> str | None:
