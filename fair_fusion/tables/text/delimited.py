@@ -76,7 +76,9 @@ class TextTable(Table):
 
     def _ends_in_quotes(self, block: str) -> bool:
         """A quoted cell may hold line ends, and so run on into the next block."""
-        return self._dialect.separator in ",;" and '"' in block and block.count('"') % 2 == 1
+        has_tabs_and_header = self.header is not None and not self.is_spaced
+        can_run_on = self._dialect.separator in ",;" or has_tabs_and_header
+        return can_run_on and '"' in block and block.count('"') % 2 == 1
 
     def _line_by_line(self, block: str, first_line: int, wanted: Wanted) -> Rows:
         records = []

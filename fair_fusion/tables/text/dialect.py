@@ -81,14 +81,40 @@ class Dialect:
         if self.separator not in (BLANK, COLONS):
             yield from self._csv_rows(name, block, first_line)
             return
-        for number, line in enumerate(block.split("\n"), first_line):
+        lines = block.split("\n")
+        next_row = 0
+        for place, line in enumerate(lines):
+            if place < next_row:
+                continue
             if self.separator == COLONS:
                 cells = _trimmed(line.split(COLONS))
+            elif '"' in line and (record := self._quoted_between_tabs(lines, place)):
+                cells, next_row = record
             else:
                 cells = self._split_at_blanks(line)
             spaced = self.spaced(line)
             if not NO_DATA.match(line) and self.is_row(cells, spaced):
-                yield number, cells, spaced
+                yield first_line + place, cells, spaced
+
+    def _quoted_between_tabs(self, lines: list[str], place: int) -> tuple[list[str], int] | None:
+        """A row with tabs or line ends in a quoted cell, as pandas writes it, and the next's place.
+
+        Other tab-separated files have stray quotes. So the lines must not make rows on their own.
+        """
+        if self.header is None or self.spaced(lines[place]):
+            return None
+        following = (lines[each] + "\n" for each in range(place, len(lines)))
+        reader = csv.reader(following, delimiter="\t", strict=True)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            return None
+        end = place + reader.line_num
+        width = len(self.header)
+        are_rows = all(line.count("\t") + 1 == width for line in lines[place:end] if line.strip())
+        if len(cells) != width or are_rows:
+            return None
+        return _trimmed(cells), end
 
     def _csv_rows(
         self, name: str, block: str, first_line: int
