@@ -21,7 +21,7 @@ def group_rows(results: Results, run: RunResult) -> list[dict[str, Any]]:
     rows = []
     for number, record in records.items():
         unbounded = results.unbounded and results.account(results.unbounded).received.item(number)
-        status = "short" if misses[number] < 0 else "over" if misses[number] > 0 else ""
+        status = "too low" if misses[number] < 0 else "too high" if misses[number] > 0 else ""
         more = {"name": results.grouping.name(number), "status": status, "unbounded": unbounded}
         rows.append(record | more | {"part": account.of_due(number)})
     return sorted(rows, key=_urgency)
@@ -29,8 +29,8 @@ def group_rows(results: Results, run: RunResult) -> list[dict[str, Any]]:
 
 def _urgency(row: dict[str, Any]) -> tuple[int, bool, float, float]:
     part = math.inf if row["part"] is None else row["part"]
-    rank = ["short", "over", ""].index(row["status"])
-    if row["status"] == "over":
+    rank = ["too low", "too high", ""].index(row["status"])
+    if row["status"] == "too high":
         return rank, False, -part, 0
     return rank, row["min"] == 0, part, -row["due"]  # a group with no minimum cannot fall short
 
@@ -49,7 +49,9 @@ def groups_grid(results: Results) -> Grid | None:
     if results.unbounded:
         columns["without bounds"] = [f"{row['unbounded']:,.1f}" for row in rows]
     columns["received"] = [f"{row['received']:,.1f}" for row in rows]
-    columns["of its due"] = [f"{row['status']} {of_due(row['part'])}".strip() for row in rows]
+    columns["of its due"] = [of_due(row["part"]) for row in rows]
+    if any(row["status"] for row in rows):
+        columns["status"] = [row["status"] or "within" for row in rows]
     note = due(settings_record(results))
     if len(every_row) > len(rows):
         note += f" A report has all {len(every_row):,} groups."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fair_fusion.bounds.dues import rule_of
 from fair_fusion.engine.balancing import describe_misses
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import counted, option, some
@@ -40,8 +41,8 @@ def worst_group(results: Results) -> list[str]:
     sentences = [_worst_in(results, max(results.subjects, key=badness))]
     unfair = sum(not results.account(run).fair for run in results.subjects)
     if unfair and not results.settings.holds_overall:
-        if len(results.subjects) > 1:
-            sentences.append(f"{unfair} of the {len(results.subjects)} runs miss an overall limit.")
+        if (runs := len(results.subjects)) > 1:
+            sentences.append(f"An overall limit is missed in {unfair} of {runs} runs.")
         sentences.append(_remedy(results))
     return [" ".join(sentences)]
 
@@ -115,7 +116,14 @@ def _worst_in(results: Results, run: RunResult) -> str:
         return f"{scope}, {name} is furthest below its due: it got {amount}.{others}"
     if len(over):
         return f"{scope}, no group falls short, but {name} is over its limit: it got {amount}."
-    return f"{scope}, {name} did worst, and is within its limits: it got {amount}."
+    within = f"{scope}, {name} did worst, and is within its limits: it got {amount}."
+    unrounded = rule_of(results.pipeline.targets).least_of_due[group] * account.dues.due[group]
+    if account.received[group] >= unrounded:
+        return within
+    return (
+        f"{within} It passes only because its lower limit rounds down from {unrounded:,.2f} "
+        f"to {account.dues.low[group]:,.0f}."
+    )
 
 
 def _remedy(results: Results) -> str:

@@ -87,6 +87,7 @@ def test_a_starved_group_is_named_under_the_headline_and_the_result_comes_first(
     assert page.inner_text("h1.neutral") == "Fair on 20 of 20 queries, but not overall"
     assert "journal is furthest below its due" in page.inner_text("#findings")
     assert "--scope overall" in page.inner_text("#findings")
+    assert page.locator("#groups b").first.inner_text() == "30% (too low)"
     assert page.locator("#summary .subject").bounding_box()["y"] < 600
 
 
@@ -394,3 +395,11 @@ def test_moves_that_cost_nothing_are_explained(show):
         assert page.locator("#documents .moved").count() == 2
         assert ("equally near" in page.inner_text("#detail-body")) == is_explained
         page.keyboard.press("Escape")
+
+
+def test_an_axis_of_shares_starts_at_nothing(show):
+    labels = {"a": "x", "b": "y"}
+    runs = [as_run(**{f"q{n}": docs for n in range(9)}) for docs in ("ab", "ba")]
+    page = show(ff.fuse(runs, groups=labels, k=1, scope="overall"))
+    ticks = [text for text in page.locator("#plot text").all_text_contents() if "%" in text]
+    assert ticks[0] == "0%"

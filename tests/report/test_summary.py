@@ -32,7 +32,8 @@ def test_a_fusion():
         "A query is fair if its top 2 holds an equal share for each group. "
         "Shares round outward to whole documents.",
         # Each query hands out 1 + 1 / log2(3), and y is second in both.
-        "Over all queries, y did worst, and is within its limits: it got 77% of its due exposure.",
+        "Over all queries, y did worst, and is within its limits: it got 77% of its due exposure. "
+        "It passes only because its lower limit rounds down from 1.47 to 1.",
         "group due limits without bounds received of its due",
         "-",
         "y 1.6 1 to 2 0.6 1.3 77%",
@@ -162,8 +163,9 @@ def test_only_the_true_reasons_are_given_for_loose_bounds(options, reasons):
 def test_of_many_groups_the_terminal_shows_those_that_did_worst():
     docs = "abcdefghijkl"
     printed = lines(ff.fuse([as_run(**{f"q{n}": docs for n in range(24)})], group_pattern=".", k=2))
-    first = printed.index("group due limits received of its due") + 2
+    first = printed.index("group due limits received of its due status") + 2
     assert [line.split()[0] for line in printed[first : first + 8]] == list("cdefghij")
+    assert printed[first].endswith(" 0% too low")
     assert printed[first + 8].endswith("A report has all 12 groups.")
 
 
@@ -203,3 +205,9 @@ def test_a_share_is_never_rounded_to_all_or_nothing():
 )
 def test_only_a_p_value_below_a_thousandth_is_given_as_a_bound(p, text):
     assert wording.p_value(p) == text
+
+
+def test_a_group_within_its_tolerance_needs_no_word_of_rounding():
+    run = as_run(q1="ab", q2="ba", q3="ab", q4="ba")
+    summary = str(ff.audit([run], groups={"a": "x", "b": "y"}, k=1, scope="overall"))
+    assert "is within its limits: it got 100% of its due exposure.\n" in summary

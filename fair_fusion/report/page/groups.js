@@ -12,7 +12,7 @@ function dueTrack(due, low, high, received) {
 
 function groupRow([name, status, low, high, part, due, unbounded, received]) {
   const tenths = (value) => value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
-  const mark = { short: " ▼ short", over: " ▲ over" }[status] ?? "";
+  const mark = status ? ` (${status})` : "";
   const standing = el("span", { class: status ? "range bad" : "range" }, dueTrack(due, low, high, received), el("b", {}, part + mark));
   const cells = [cell("of its due", "left", standing), cell("due", "", tenths(due)), cell("limits", "", `${whole(low)} to ${whole(high)}`)];
   if (data.hasUnbounded) cells.push(cell("without bounds", "", tenths(unbounded)));

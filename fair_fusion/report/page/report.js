@@ -14,5 +14,12 @@ if (data.bounded && data.points.some((point) => fairness.x(point) !== null)) {
   addEventListener("resize", drawPlot);
   drawPlot();
 }
+// A browser would break a flag's line after its hyphens.
+function keepFlagsWhole(answer) {
+  const parts = answer.textContent.split(/(--[a-z-]+)/);
+  answer.replaceChildren(...parts.map((part, n) => (n % 2 ? el("span", { class: "flag" }, part) : part)));
+}
+
+document.querySelectorAll("#findings dd:not(:has(.sentence))").forEach(keepFlagsWhole);
 if (data.bounded) setUpGroups();
 setUpQueries();
