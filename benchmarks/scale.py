@@ -1,4 +1,4 @@
-"""The two large jobs beside polars. They need about 6 GB of temporary disk."""
+"""The two large jobs beside polars. They need about 7 GB of temporary disk."""
 
 import os
 import shlex
@@ -15,14 +15,16 @@ from benchmarks.synthetic import Collection, write_collection
 from benchmarks.timing import Command, fuse, overall_verdict, peer, usage_table
 
 MODEL_RUNS = ("BM25", "ANCE", "prf_rank_beta1")
+# On shared cores, one run of a few seconds can be off by a quarter.
+QUICK_ROUNDS = 5
 
 
 def large_jobs(data: Path, folder: Path, rounds: int, older: Path | None) -> Iterator[str]:
     users = large.write_users(folder / "users")
     yield "Users (5 runs, 94,300 users, 10 deep):\n"
     providers = fuse(large.with_providers(users), folder, "--method rrf-fair --scope overall")
-    more = {"rrf-fair, 500 providers, overall": providers}
-    yield usage_table(_beside_polars(users, folder, max(rounds, 3), more))
+    more = {"exact": fuse(users, folder, ""), "rrf-fair, 500 providers, overall": providers}
+    yield usage_table(_beside_polars(users, folder, more))
     yield overall_verdict(providers, folder)
 
     models = [data / f"dl19/runs/{name}.gz" for name in MODEL_RUNS]
@@ -31,30 +33,30 @@ def large_jobs(data: Path, folder: Path, rounds: int, older: Path | None) -> Ite
         models = write_collection(folder / "models", queries=43, runs=3).runs
         origin = "synthetic"
     passages = large.write_passages(folder / "passages", models)
-    more = {}
+    twice = large.write_passages(folder / "twice", models, 2 * large.PASSAGE_QUERIES)
+    more = {"rrf-fair, twice the queries": fuse(twice, folder, "--method rrf-fair")}
+    usages = _beside_polars(passages, folder, more)
+    slow = {"exact": fuse(passages, folder, "")}
     if older:
-        more[f"exact in {older.name}"] = ["env", "-C", older, *fuse(passages, folder, "")]
-    usages = _beside_polars(passages, folder, rounds, more)
+        slow[f"exact in {older.name}"] = ["env", "-C", older, *slow["exact"]]
+    usages |= side_by_side(slow, rounds)
     learning = f"--method learned-fair -m RR@10 --qrels {large.write_qrels(passages.runs[0])}"
     usages["learned-fair, cross-validated"] = measure(fuse(passages, folder, learning))
     usages["exact, on a local Dask cluster"] = _on_dask(passages, folder)
-    twice = large.write_passages(folder / "passages", models, 2 * large.PASSAGE_QUERIES)
-    usages["rrf-fair, twice the queries"] = measure(fuse(twice, folder, "--method rrf-fair"))
     yield f"Passages (3 runs, 6,980 queries, 1000 deep; {origin}):\n"
     yield usage_table(usages)
 
 
 def _beside_polars(
-    collection: Collection, folder: Path, rounds: int, more: dict[str, Command]
+    collection: Collection, folder: Path, more: dict[str, Command]
 ) -> dict[str, Usage]:
     commands = {
         "polars, plain RRF": peer("polars_rrf.py", collection, folder),
         "rrf-fair": fuse(collection, folder, "--method rrf-fair"),
-        "exact": fuse(collection, folder, ""),
         **more,
     }
     measure(commands["polars, plain RRF"])  # so that every command finds the files in memory
-    return side_by_side(commands, rounds)
+    return side_by_side(commands, QUICK_ROUNDS)
 
 
 def _on_dask(collection: Collection, folder: Path) -> Usage:
