@@ -28,6 +28,7 @@ def guarded() -> Iterator[None]:
     # Arrow's own allocator holds on to freed memory, and reserves too much under a `ulimit -v`.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Once glibc has freed a block this large, it reuses smaller ones instead of mapping new pages.
+    # That saves a tenth of `rrf-fair` on the users benchmark.
     bytes(31 << 20)
     # A job keeps a record per query to its end, so looking at old objects again only costs time.
     gc.set_threshold(50_000, 1_000)

@@ -19,10 +19,13 @@ def stable_order(keys: Ints) -> Ints:
     """
     length = keys.shape[-1]
     bits = length.bit_length()
-    has_room = -(1 << 62 - bits) < keys.min(initial=0) and keys.max(initial=0) < 1 << 62 - bits
-    order: Ints = keys << bits if has_room else keys >> bits << bits
-    order |= np.arange(length)
-    order.sort()
+    largest = 1 << (62 - bits)
+    has_room = -largest < keys.min(initial=0) and keys.max(initial=0) < largest
+    # A key with no room for its place loses its lowest bits instead.
+    packed: Ints = keys << bits if has_room else (keys >> bits) << bits
+    packed |= np.arange(length)
+    packed.sort()
+    order = packed  # in place, as it may be millions long
     order &= (1 << bits) - 1
     if has_room:
         return order

@@ -16,7 +16,7 @@ from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
 
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
-_HASH_BITS = 63
+_HASH_BITS = 63  # so that none is negative as an int64
 _SLICE = 1 << 17
 
 
@@ -67,13 +67,14 @@ class IdIndex:
 
     def _find_bucket_starts(self) -> Ints:
         """For each value of a hash's leading bits, the first place that can hold such a hash."""
-        sizes = np.bincount(self._hashes >> self._shift, minlength=1 << _HASH_BITS - self._shift)
+        buckets = 1 << (_HASH_BITS - self._shift)
+        sizes = np.bincount(self._hashes >> self._shift, minlength=buckets)
         starts: Ints = sizes.cumsum(dtype=self._rows.dtype)
         starts -= sizes
         return np.minimum(starts, len(self._hashes) - 1)
 
     def _keep_first_rows(self, is_new: Bools) -> None:
-        first_rows = np.minimum.reduceat(self._rows, where(is_new))
+        first_rows = self._rows[is_new]  # the sort was stable
         first_of_each = np.empty_like(self._rows)
         first_of_each[self._rows] = first_rows[is_new.cumsum() - 1]
         self.repeats = where(first_of_each != np.arange(len(is_new)))

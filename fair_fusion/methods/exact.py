@@ -1,8 +1,8 @@
 """The optimum under any constraints, with a proof. The steps are those of docs/methods.md."""
 
+import math
 import time
 from functools import partial
-from operator import itemgetter
 
 import numpy as np
 
@@ -57,12 +57,12 @@ def _solve(problem: Problem, deadline: float) -> Solution:
     # Steps 3 to 6. With rows in the order of that optimum, its cells are the zero diagonal.
     reduced = assignment.reduced_costs(matrix[rows], prices)
     constraints = problem.constraints.over(docs)
-    best, extra, least_extra = _search_windows(
+    best, least_extra = _search_windows(
         problem, reduced, constraints, pruned.contenders[rows], deadline
     )
     lower_bound = unconstrained + 2 * least_extra
     solution = Solution(docs[best[:depth]], lower_bound, unconstrained, without_constraints=free)
-    return solution if extra == least_extra else _no_worse_than_approx(problem, solution)
+    return _no_worse_than_approx(problem, solution)
 
 
 def _no_worse_than_approx(problem: Problem, solution: Solution) -> Solution:
@@ -84,10 +84,10 @@ def _at_once(problem: Problem, order: Ints, unconstrained: int | None = None) ->
 
 def _search_windows(
     problem: Problem, reduced: Ints, constraints: Constraints, contenders: Bools, deadline: float
-) -> tuple[Ints, int, int]:
-    """The best fair ranking from ever wider windows, its reduced cost, and a bound on that."""
+) -> tuple[Ints, int]:
+    """The best fair ranking from ever wider windows, and a lower bound on its reduced cost."""
     depth = problem.depth
-    found: list[tuple[int, Ints]] = []
+    best_cost = math.inf
     lower_bound = 0
     prices = np.zeros(len(constraints))
     width = first_width(constraints.reach, depth)
@@ -103,10 +103,12 @@ def _search_windows(
             ranking = extended(top, len(reduced))
         else:
             ranking = complete(reduced, top, constraints.reach, depth, lower_bound)
-        found.append((assignment.total(reduced, ranking), ranking))
-        cost, best = min(found, key=itemgetter(0))
+        cost = assignment.total(reduced, ranking)
+        if cost < best_cost:
+            best = ranking
+            best_cost = cost
         stopped = is_late or search.lower_bound < search.cost
-        if cost == lower_bound or stopped or width == depth:
-            return best, cost, lower_bound
+        if best_cost == lower_bound or stopped or width == depth:
+            return best, lower_bound
         width = min(depth, 2 * width)
         prices = search.prices

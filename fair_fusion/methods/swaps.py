@@ -70,11 +70,9 @@ class Swaps:
 
     def rivals(self, early: int) -> list[int]:
         """The later places with a higher RRF score that can swap with this one free of cost."""
-        late = slice(early, None)
-        swapped = np.maximum(self.ranks[:, late], self.places[:, early, None])
-        swapped += np.maximum(self.ranks[:, early, None], self.places[:, late])
-        extra = np.add.reduce(swapped, axis=0, dtype=swapped.dtype) - self.paid[late]
-        is_rival = (extra == self.paid[early]) & (self.docs[late] < self.docs[early])
+        later = slice(early, None)
+        (is_free,) = self._free_of_cost(slice(early, early + 1), later)
+        is_rival = is_free & (self.docs[later] < self.docs[early])
         return [early + offset for offset in where(is_rival).tolist()]
 
     def swap(self, early: int, late: int) -> None:

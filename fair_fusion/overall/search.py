@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, where
+from fair_fusion.core.arrays import Floats, inverse, where
 from fair_fusion.overall.goal import Goal
 from fair_fusion.overall.market import Jitter, Market, Tops
 from fair_fusion.overall.seen import Seen
@@ -147,7 +147,7 @@ class _Search:
         others = self._seen.beside(base)
         program = others.program(self._goal, base, float(base.costs.sum()) - self._plain_cost)
         at_prices = program.costs + mix.prices @ program.effects
-        is_likely = at_prices.argsort(kind="stable").argsort() < MAX_PICKED_FROM
+        is_likely = inverse(at_prices.argsort(kind="stable")) < MAX_PICKED_FROM
         leads_back = (others.tops.kinds == self._best.kinds[others.queries]).all(axis=1)
         likeliest = where(is_likely | leads_back)
         penalties: list[float | None] = [highest_price]

@@ -158,13 +158,15 @@ class Shards:
             kinds = self._labels.kinds_of_keys(docs).take(doc_of_line)
 
         parts: list[_Part | None] = []
+        start = 0
         for (source, order, _), its_pieces in zip(self._runs, by_run, strict=True):
             if not its_pieces:
                 parts.append(None)
                 continue
-            lines = joined(its_pieces)._replace(doc=None)
-            doc, doc_of_line = np.split(doc_of_line, [len(lines.query)])
-            parts.append(_Part(source, order, lines, doc))
+            lines = joined([piece._replace(doc=None) for piece in its_pieces])
+            end = start + len(lines.query)
+            parts.append(_Part(source, order, lines, doc_of_line[start:end]))
+            start = end
         return Shard(query_ids, parts, self._inputs, docs, kinds)
 
 

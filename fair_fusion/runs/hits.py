@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints
+from fair_fusion.core.arrays import Floats, Ints, inverse
 from fair_fusion.errors import FairFusionError, option, warn
 from fair_fusion.runs.order import order_of_dict
 from fair_fusion.runs.run import Lines, Order
@@ -118,7 +118,7 @@ def _order_dict(
     if not is_missing.all():
         order = order_of_dict([_one_query(scores[~is_missing])], asked)
     scores[is_missing] = -math.inf if order is Order.SCORE else math.inf
-    by_id = np.argsort(sorted(range(len(ids)), key=ids.__getitem__))
+    by_id = inverse(np.array(sorted(range(len(ids)), key=ids.__getitem__)))
     return _as_in_a_run(_one_query(scores), order, first_of_a_tie=by_id)
 
 

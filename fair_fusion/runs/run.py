@@ -40,11 +40,12 @@ class Lines(NamedTuple):
 def joined(parts: Sequence[Lines]) -> Lines:
     if len(parts) == 1:
         return parts[0]
+    docs = [part.doc for part in parts if part.doc is not None]
     scores = [part.score for part in parts if part.score is not None]
     ranks = [part.rank for part in parts if part.rank is not None]
     return Lines(
         np.concatenate([part.query for part in parts]),
-        columns.concatenate([part.doc for part in parts]),
+        columns.concatenate(docs) if docs else None,
         np.concatenate(scores) if scores else None,
         np.concatenate(ranks) if ranks else None,
     )

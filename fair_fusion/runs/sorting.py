@@ -85,9 +85,11 @@ def _sorted_rows(keys: list[Ints | Floats]) -> Ints:
     if (same_query & (values[1:] < values[:-1])).any():
         return np.lexsort(keys[::-1])
 
-    ties_last = np.append(False, same_query & (values[1:] == values[:-1]))
-    tied = where(ties_last | np.append(ties_last[1:], False))
+    ties_previous = np.append(False, same_query & (values[1:] == values[:-1]))
+    ties_next = np.append(ties_previous[1:], False)
+    tied = where(ties_previous | ties_next)
     tied_rows = rows.take(tied)
-    ties = (~ties_last.take(tied)).cumsum()
-    rows[tied] = tied_rows[np.lexsort([*(key[tied_rows] for key in reversed(later_keys)), ties])]
+    tie_number = (~ties_previous.take(tied)).cumsum()
+    tie_keys = [tie_number, *(key[tied_rows] for key in later_keys)]
+    rows[tied] = tied_rows[np.lexsort(tie_keys[::-1])]
     return rows

@@ -40,12 +40,16 @@ class Ranked(NamedTuple):
             if length:
                 yield query_id, list(islice(docs, length))
 
-    def lines(self) -> tuple[Texts, Ints, Ints]:
-        """For each document: its query's id, its rank from 1, and its score, which falls to 1."""
+    def numbers(self) -> tuple[Ints, Ints, Ints]:
+        """For each document: its query's place, its rank from 1, and its score, falling to 1."""
         queries = Segments(self.lengths)
         places = queries.position
-        query_ids = columns.take(columns.texts(self.query_ids), queries.query)
-        return query_ids, places + 1, queries.spread(self.lengths) - places
+        return queries.query, places + 1, queries.spread(self.lengths) - places
+
+    def lines(self) -> tuple[Texts, Ints, Ints]:
+        """The same, with each query's id for its place."""
+        queries, ranks, scores = self.numbers()
+        return columns.take(columns.texts(self.query_ids), queries), ranks, scores
 
 
 def run_format(path: str) -> str:
@@ -91,16 +95,16 @@ def _trec(ranked: Ranked, tag: str) -> bytes:
     for ids in (columns.texts(ranked.query_ids), ranked.docs):
         if (row := first_with_white_space(ids)) is not None:
             raise white_space_error(f"the id {ids[row].as_py()!r}")
-    queries = Segments(ranked.lengths)
-    longest = int(ranked.lengths.max())
+    queries, ranks, scores = ranked.numbers()
+    numbers = range(ranked.lengths.max() + 1)
     beginnings = columns.texts([f"{query_id} Q0" for query_id in ranked.query_ids])
-    ranks = columns.texts([str(rank) for rank in range(1, longest + 1)])
-    endings = columns.texts([f"{score} {tag}\n" for score in range(longest + 1)])
+    middles = columns.texts([str(rank) for rank in numbers])
+    endings = columns.texts([f"{score} {tag}\n" for score in numbers])
     lines = pc.binary_join_element_wise(
-        columns.take(beginnings, queries.query),
+        columns.take(beginnings, queries),
         ranked.docs,
-        columns.take(ranks, queries.position),
-        columns.take(endings, queries.spread(ranked.lengths) - queries.position),
+        columns.take(middles, ranks),
+        columns.take(endings, scores),
         columns.texts([" "])[0],
     )
     _, data = columns.buffers(lines)

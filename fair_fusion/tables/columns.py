@@ -82,9 +82,11 @@ def rising_order(cells: Texts) -> Ints:
     """The rows in the order that Python sorts their text in. Equal cells keep their order."""
     offsets, data = buffers(cells)
     sizes = np.diff(offsets)
-    if sizes.max(initial=0) <= 8 and data.view(np.int8).min(initial=1) > 0:
-        # Short ASCII ids sort several times faster as numbers.
-        return stable_order(eight_bytes(data, offsets[:-1], sizes).byteswap().view(np.int64))
+    is_ascii_without_nul = data.min(initial=1) > 0 and data.max(initial=0) < 128
+    if is_ascii_without_nul and sizes.max(initial=0) <= 8:
+        # Such ids sort several times faster as numbers.
+        words = eight_bytes(data, offsets[:-1], sizes)
+        return stable_order(words.byteswap().view(np.int64))
     return to_numpy(pc.sort_indices(cells)).view(np.int64)
 
 

@@ -7,8 +7,10 @@ function roundTicks(values) {
   const power = 10 ** Math.floor(Math.log10(spread / 4));
   const step = [1, 2, 5, 10].map((size) => size * power).find((size) => size >= spread / 4);
   const lowest = least < 0 ? -Infinity : 0; // no share or cost is below 0
+  const first = Math.max(lowest, Math.floor(least / step - 0.1));
+  const last = Math.ceil(most / step + 0.1);
   const ticks = [];
-  for (let n = Math.max(lowest, Math.floor(least / step - 0.1)); n <= Math.ceil(most / step + 0.1); n++) ticks.push(n * step);
+  for (let n = first; n <= last; n++) ticks.push(n * step);
   return ticks;
 }
 

@@ -14,6 +14,7 @@ if (data.bounded && data.points.some((point) => fairness.x(point) !== null)) {
   addEventListener("resize", drawPlot);
   drawPlot();
 }
+
 // A browser would break a flag's line after its hyphens.
 function keepFlagsWhole(answer) {
   const parts = answer.textContent.split(/(--[a-z-]+)/);

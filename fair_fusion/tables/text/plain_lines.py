@@ -148,7 +148,8 @@ def _with_lines(cells: dict[int, Any], data: NDArray[np.uint8], rows: int) -> Pl
     """The parser passes over empty lines."""
     is_newline = data == _NEWLINE
     line_ends = int(np.count_nonzero(is_newline))
-    if line_ends + (not is_newline[-1]) == rows:
+    lines = line_ends if is_newline[-1] else line_ends + 1
+    if lines == rows:
         return Plain(cells, np.arange(rows), line_ends)
     ends = np.append(where(is_newline), len(data))
     return Plain(cells, where(np.diff(ends, prepend=-1) > 1), line_ends)
