@@ -125,3 +125,12 @@ def counted(count: int, noun: str) -> str:
 def printable(text: str) -> str:
     """With control characters spelt out, so that they cannot steer a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def amount(value: float, apart_from: float | None = None) -> str:
+    """With two decimals, or as many more as it takes to differ from 0 and from the other value."""
+    others = {0.0, apart_from or 0.0} - {value}
+    for digits in range(2, 10):
+        if all(round(value, digits) != round(other, digits) for other in others):
+            break
+    return f"{value:,.{digits}f}"

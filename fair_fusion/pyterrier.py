@@ -1,5 +1,6 @@
 """Fair fusion as a PyTerrier transformer. It needs no Java."""
 
+import copy
 import hashlib
 import inspect
 from collections.abc import Iterator
@@ -90,6 +91,14 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
             self._configure(self._checked.options | {name: value})
         else:
             super().__setattr__(name, value)
+
+    def apply_attributes(self, **changes: Any) -> "FairFusion":
+        """A copy with other options. A method that was left to its default stays so."""
+        if unknown := changes.keys() - _DEFAULTS.keys():
+            raise pt.inspect.InspectError(f"Unknown attributes {sorted(unknown)} for {self}")
+        copied = copy.copy(self)
+        copied._configure(self._checked.options | changes)
+        return copied
 
     def _configure(self, options: dict[str, Any]) -> None:
         """Nothing changes unless every check passes."""

@@ -210,3 +210,9 @@ def test_a_learner_after_it_is_fitted_on_its_results():
     learner = Learner()
     (FairFusion(*RETRIEVERS, groups=GROUPS) >> learner).fit(TOPICS, JUDGED)
     assert learner.seen == 1000
+
+
+def test_a_copy_with_other_attributes_still_has_the_default_method():
+    copied = pt.inspect.transformer_apply_attributes(FairFusion(*RETRIEVERS, groups=GROUPS), k=5)
+    assert (copied.k, copied.method) == (5, "exact")
+    assert copied.fit(TOPICS, JUDGED).method == "learned-fair"

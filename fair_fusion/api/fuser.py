@@ -21,12 +21,15 @@ from fair_fusion.learning.model import Rankers
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.options import faces
+from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import check_settings
 from fair_fusion.overall.ledger import Ledger
+from fair_fusion.overall.release_pickle import read_release_pickle
 from fair_fusion.pools import checks
 from fair_fusion.report.overall import ledger_record
 from fair_fusion.runs.hits import HitReader
 from fair_fusion.runs.reading import orders_of
+from fair_fusion.tables.files.content import HeldFile
 
 Item = TypeVar("Item")
 Rankings: TypeAlias = Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]]
@@ -113,11 +116,12 @@ class Prepared:
         ids = sorted(items)
         with collected_warnings(quiet=True) as warnings:
             grouping, kinds = self._labels.label(ids, lists)
+            targets = self._targets_for(grouping)
         if self._watch is not None and not self._watch.is_done:
             self._watch.see(grouping, kinds, ids[0], items[ids[0]])
         ledger = self._ledger
         pipeline = Pipeline(
-            self._targets_for(grouping),
+            targets,
             (self._method,),
             self._rankers_for(names, has_names=isinstance(rankings, Mapping)),
             weights=self._settings.weights.for_runs(names),
@@ -200,20 +204,37 @@ class Fuser(Prepared):
         super().__init__(options)
         load_everything(self._method, self._settings.solver)
         if self._targets.grouping.attributes:
-            self._watch = LabelWatch(self._groups_to_expect(), self._labels.example)
+            caps = self._settings.max_per_group
+            capped = (
+                [name for name in caps if name != EVERY_ATTRIBUTE] if isinstance(caps, dict) else []
+            )
+            self._watch = LabelWatch(self._groups_to_expect(), capped, self._labels.example)
         self.reset()
+        if options["state"] is not None:
+            self._take_totals(HeldFile.of(options["state"]))
 
     @property
     def overall(self) -> dict[str, Any] | None:
         """The requests so far, shaped like a report's `summary["overall"]`. None under "query"."""
         if self._ledger is None:
             return None
-        return ledger_record(self._ledger, self._settings, not METHODS[self._method].fair)
+        return ledger_record(self._ledger, self._targets, not METHODS[self._method].fair)
 
     def reset(self) -> None:
         """Forget the requests so far."""
         if self._settings.holds_overall:
-            self._ledger = Ledger()
+            self._ledger = Ledger(self._targets)
+
+    def _take_totals(self, file: HeldFile) -> None:
+        if self._ledger is None:
+            raise FairFusionError(f"{option('state')} needs {option('scope', 'overall')} or 'both'")
+        stored = read_release_pickle(*file)
+        for name, value in stored.settings.items():
+            if getattr(self._settings, name) != value:
+                raise FairFusionError(
+                    f"{file.name} was kept under {option(name, value)}. Give that"
+                )
+        self._ledger.add_totals(stored.groups, stored.owed, stored.received)
 
     def _groups_to_expect(self) -> list[str]:
         """Those of the bounds, and those of a target that no table of labels has vouched for."""

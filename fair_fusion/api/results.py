@@ -42,6 +42,7 @@ class _Report:
             for query in run.queries.tolist():
                 key = records.query_key(self._results, run, query)
                 rows += [key | group for group in records.group_records(self._results, run, query)]
+        key = records.query_key(self._results, run, 0)
         return frame(rows, [*key, "k", "attribute", "group", "count", "min", "max"])
 
     @property

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from fair_fusion.bounds.dues import Dues
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.errors import FairFusionError, counted, option, some, warn
 
@@ -14,17 +15,35 @@ def check_named_bounds(targets: Targets) -> None:
     if targets.grouping.complete:
         for attribute in targets.grouping.attributes:
             _check_minimums(targets, attribute)
-    if targets.settings.holds_overall:  # where no share rounds away
+    if targets.settings.holds_overall:  # `check_overall_bounds` sees to those
         return
 
     k = targets.settings.k
     idle = []
+    for group, (least, most) in targets.counts_of_named().items():
+        low, high = targets.named[group]
+        name = targets.grouping.name(group)
+        if low > 0 and least == 0:
+            idle.append(f"{float(low):.3g} of {k} for {name} rounds down to 0")
+        elif low == 0 and most == k:
+            idle.append(f"{float(high):.3g} of {k} for {name} rounds up to {k}")
+    _warn_of_idle_bounds(idle)
+
+
+def check_overall_bounds(targets: Targets, dues: Dues) -> None:
+    """Warn of bounds that are less than one last place from asking for nothing."""
+    idle = []
     for group, (low, high) in targets.named.items():
         name = targets.grouping.name(group)
-        if 0 < low * k < 1:
-            idle.append(f"{float(low):.3g} of {k} for {name} rounds down to 0")
-        elif low == 0 and math.ceil(high * k) == k:
-            idle.append(f"{float(high):.3g} of {k} for {name} rounds up to {k}")
+        if low > 0 and dues.low[group] == 0:
+            amount = float(low) * dues.total
+            idle.append(f"the minimum for {name} comes to {amount:.2g}, under one last place")
+        elif high < 1 and not dues.is_held[group]:
+            idle.append(f"the maximum for {name} leaves the others under one last place")
+    _warn_of_idle_bounds(idle)
+
+
+def _warn_of_idle_bounds(idle: list[str]) -> None:
     if idle:
         warn(f"no ranking could break {counted(len(idle), 'bound')}: {some(idle)}")
 

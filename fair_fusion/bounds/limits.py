@@ -47,7 +47,7 @@ class Limits:
         k: Queries by cutoffs. A small pool lowers its cutoffs to its size.
         unlabelled: Queries by attributes: how many pool documents have no label.
         is_targeted: Queries by attributes, for a target that differs by query: whether it has one.
-        unsure: For such a target likewise: the share of its population that has no label.
+        unsure: Queries by attributes: the share of the target's population that has no label.
         binding: For each query, whether some ranking of its pool would break a limit.
         group: Of each entry.
         size: For each entry, how many of the pool's documents the group has.
@@ -61,7 +61,7 @@ class Limits:
     k: Ints
     unlabelled: Numbers
     is_targeted: Bools | None
-    unsure: Floats | None
+    unsure: Floats
     binding: Bools
     group: Ints
     size: Numbers

@@ -3,7 +3,7 @@
 import difflib
 import math
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -14,7 +14,7 @@ from fair_fusion.core.arrays import Bools, Floats, Ints
 from fair_fusion.core.membership import Membership
 from fair_fusion.core.segments import Segments
 from fair_fusion.errors import FairFusionError, option, some, unknown, warn
-from fair_fusion.labels.grouping import UNLABELLED, Grouping, fold
+from fair_fusion.labels.grouping import ROUNDED_SHARES, UNLABELLED, Grouping, fold
 
 Key = TypeVar("Key")
 
@@ -72,9 +72,9 @@ class GivenShares:
 
 
 def shares_of_relevant(
-    kinds: Mapping[str, Ints], grouping: Grouping, attribute: Ints
+    kinds: Mapping[str, Ints], grouping: Grouping, attribute: Ints, spreads_totals: bool
 ) -> GivenShares:
-    """From the kinds of each query's relevant documents. `attribute` has each group's."""
+    """From the kinds of each query's relevant documents. See `Targets` for the last two."""
     documents = Segments(np.array([*map(len, kinds.values()), 0]))
     every_kind = np.concatenate([*kinds.values(), np.zeros(0, np.int64)])
     members = Membership(grouping.kinds, grouping.weights).members(every_kind)
@@ -89,15 +89,22 @@ def shares_of_relevant(
     np.add.at(known, (query[is_real], attribute[group[is_real]]), size[is_real])
     unsure = np.zeros(shape)
     unsure[query[~is_real], attribute[group[~is_real]]] = size[~is_real]
-    total = (known > 0) * documents.lengths[:, None].astype(float)
+    total = (known + spreads_totals * unsure > 0) * documents.lengths[:, None].astype(float)
     entries = Segments(np.bincount(query[is_real], minlength=len(documents)))
     wanted = Wanted(entries, group[is_real], size[is_real], total, unsure)
     return GivenShares(list(kinds), wanted, len(grouping.groups))
 
 
-def shares_in_table(table: ShareTable, grouping: Grouping) -> GivenShares:
-    """A query's own rows for an attribute take the place of those for every query."""
-    shares = _matched(table, grouping)
+def shares_in_table(
+    table: ShareTable, grouping: Grouping, overlapping: Collection[str]
+) -> GivenShares:
+    """A query's own rows for an attribute take the place of those for every query.
+
+    Args:
+        overlapping: The attributes under which a document can be in several groups.
+    """
+    scaling = _Scaling(table, overlapping, grouping.complete)
+    shares = _matched(table, grouping, scaling)
     general = shares.pop(EVERY_QUERY, {})
     by_query = [general | own for own in shares.values()] + [general]
     total = np.zeros((len(by_query), len(grouping.attributes)))
@@ -116,10 +123,60 @@ def shares_in_table(table: ShareTable, grouping: Grouping) -> GivenShares:
     return GivenShares(list(shares), wanted, len(grouping.groups))
 
 
-def _matched(table: ShareTable, grouping: Grouping) -> _Shares:
+class _Scaling:
+    """Shares add up to 1, unless they are fractions of groups that overlap. It warns once."""
+
+    def __init__(self, table: ShareTable, overlapping: Collection[str], is_sure: bool) -> None:
+        self._table = table
+        self._overlapping = overlapping
+        self._is_sure = is_sure
+        self._has_warned = False
+
+    def of(self, attribute: str, rows: Mapping[Key, ShareRow]) -> dict[Key, float]:
+        """One query's shares under one attribute."""
+        given = [row.share for row in rows.values()]
+        largest = max(given)
+        first = next(iter(rows.values()))
+        whose = "" if first.query == EVERY_QUERY else f" of query {first.query!r}"
+        whose += f" under {first.attribute!r}" if first.attribute else ""
+        if not largest:
+            raise self._table.fail(first, f"the shares{whose} are all 0. Raise one, or remove them")
+
+        are_fractions = largest <= 1 and any(0 < share < 1 for share in given)
+        overlaps = attribute in self._overlapping
+        if are_fractions and overlaps:
+            return {key: row.share for key, row in rows.items()}
+        total = math.fsum(share / largest for share in given)
+        scaled = {key: row.share / largest / total for key, row in rows.items()}
+
+        excess = total * largest - 1
+        may_overlap = excess > 0 and not self._is_sure  # in documents that have not come yet
+        is_surprise = (are_fractions and not may_overlap) or overlaps
+        if is_surprise and abs(excess) > ROUNDED_SHARES and not self._has_warned:
+            self._has_warned = True
+            self._warn(whose, rows, scaled, overlaps)
+        return scaled
+
+    def _warn(
+        self, whose: str, rows: Mapping[Key, ShareRow], scaled: Mapping[Key, float], overlaps: bool
+    ) -> None:
+        new_shares = some(f"{row.group} {100 * scaled[key]:.3g}%" for key, row in rows.items())
+        if overlaps:
+            cause = "are counts"
+            remedy = "The groups overlap, so give each one's part of the documents, such as 40%"
+        else:
+            cause = f"add up to {100 * sum(row.share for row in rows.values()):.4g}%"
+            remedy = f"To keep a share as it is, and leave the rest free, use {option('bound')}"
+        warn(
+            f"{self._table.name}: the shares{whose} {cause}, and were scaled to add up to 100%: "
+            f"{new_shares}. {remedy}"
+        )
+
+
+def _matched(table: ShareTable, grouping: Grouping, scaling: _Scaling) -> _Shares:
     rows = _with_roles_settled(table, grouping)
     if grouping.crossed and any(fold(row.attribute) in map(fold, grouping.crossed) for row in rows):
-        return _crossed(table, rows, grouping)
+        return _crossed(table, rows, grouping, scaling)
     names = GroupNames(grouping)
     number_of = {fold(attribute): number for number, attribute in enumerate(grouping.attributes)}
     if grouping.attributes == ("group",) and len({fold(row.attribute) for row in rows}) == 1:
@@ -144,7 +201,9 @@ def _matched(table: ShareTable, grouping: Grouping) -> _Shares:
         _warn_if_misspelt(table, row, list(number_of))
     shares: _Shares = {}
     for (query, attribute), by_group in found.items():
-        shares.setdefault(query, {})[attribute] = _scaled(table, by_group)
+        shares.setdefault(query, {})[attribute] = scaling.of(
+            grouping.attributes[attribute], by_group
+        )
     return shares
 
 
@@ -184,18 +243,9 @@ def _add(table: ShareTable, rows: dict[Key, ShareRow], key: Key, row: ShareRow) 
         )
 
 
-def _scaled(table: ShareTable, rows: Mapping[Key, ShareRow]) -> dict[Key, float]:
-    largest = max(row.share for row in rows.values())
-    if not largest:
-        first = next(iter(rows.values()))
-        whose = "" if first.query == EVERY_QUERY else f" of query {first.query!r}"
-        under = f" under {first.attribute!r}" if first.attribute else ""
-        raise table.fail(first, f"the shares{whose}{under} are all 0. Raise one, or remove them")
-    total = math.fsum(row.share / largest for row in rows.values())
-    return {key: row.share / largest / total for key, row in rows.items()}
-
-
-def _crossed(table: ShareTable, rows: Sequence[ShareRow], grouping: Grouping) -> _Shares:
+def _crossed(
+    table: ShareTable, rows: Sequence[ShareRow], grouping: Grouping, scaling: _Scaling
+) -> _Shares:
     """From shares under each attribute: a combination's is the product of its parts'."""
     combinations = [group.parts for group in grouping.groups if group.labelled]
     found: dict[str, dict[int, dict[str, ShareRow]]] = {}
@@ -211,7 +261,7 @@ def _crossed(table: ShareTable, rows: Sequence[ShareRow], grouping: Grouping) ->
     for query, own in found.items():
         sides = found.get(EVERY_QUERY, {}) | own
         if len(sides) == len(grouping.crossed):
-            scaled = [_scaled(table, sides[side]) for side in sorted(sides)]
+            scaled = [scaling.of(grouping.crossed[side], sides[side]) for side in sorted(sides)]
             shares[query] = {
                 0: {
                     number: math.prod(

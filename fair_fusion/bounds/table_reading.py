@@ -97,9 +97,17 @@ def _read(source: Source, settings: Settings) -> ShareTable:
             shares = amounts(rows, layout.share, "share").tolist()
             places = map(table.place, rows.places.tolist())
             found += map(ShareRow, queries, attributes, groups, shares, places)
+        if _holds_bare_percentages(table, layout.share, found):
+            found = [row._replace(share=row.share / 100) for row in found]
         is_named = table.header is not None and not table.header_is_guess and not table.is_nested
         is_unsure = not is_named and layout.attribute is None and layout.query is not None
         return ShareTable(table.name, found, is_unsure, str(source) if is_path(source) else None)
+
+
+def _holds_bare_percentages(table: Table, column: int, rows: list[ShareRow]) -> bool:
+    heading = table.header[column].lower() if table.header else ""
+    is_named_so = any(mark in heading for mark in ("percent", "pct", "%"))
+    return is_named_so and max(row.share for row in rows) > 1
 
 
 def _layout(table: Table, names: ColumnNames) -> _Layout:

@@ -16,14 +16,17 @@ from fair_fusion.bounds.counting import (
 from fair_fusion.bounds.limits import Limits
 from fair_fusion.bounds.named import GroupNames, named_shares
 from fair_fusion.bounds.shares import GivenShares, Wanted, shares_in_table, shares_of_relevant
-from fair_fusion.core.arrays import Bools, Ints, Numbers, where
+from fair_fusion.core.arrays import Bools, Floats, Ints, Numbers, where
 from fair_fusion.core.constraints import ALLOWANCE
 from fair_fusion.core.membership import Membership
-from fair_fusion.errors import FairFusionError, option
+from fair_fusion.errors import FairFusionError, option, unknown
 from fair_fusion.labels.arranging import arranged
-from fair_fusion.labels.grouping import Grouping
+from fair_fusion.labels.grouping import Grouping, fold
+from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
 from fair_fusion.pools.pools import Pools
+
+NO_CAP = 2**31 - 1
 
 
 class Targets:
@@ -35,6 +38,9 @@ class Targets:
         attribute: The number of the group's attribute.
         labelled: False for the stand-ins that collect the unlabelled documents.
         has_target: Whether the group is held to its target share.
+        caps: The most of the group's documents in any top, or `NO_CAP`.
+        spreads_totals: Whether the unlabelled are spread over the groups only in the totals over
+            all the queries. With no limits per query, that spares an entry per query and group.
         given: The shares of a table or of the relevant documents, or None.
         fixed: The population of a target that is the same in every query, or None.
         is_inexact: Whether shares or weights are floats, so that limits allow for rounding.
@@ -42,7 +48,12 @@ class Targets:
 
     def __init__(self, as_read: Grouping, settings: Settings) -> None:
         self.as_read = as_read
-        self.grouping = grouping = arranged(as_read, settings)
+        self.spreads_totals = (
+            settings.unlabelled == "spread"
+            and not settings.has_limits_per_query
+            and not settings.intersect
+        )
+        self.grouping = grouping = as_read if self.spreads_totals else arranged(as_read, settings)
         self.settings = settings
         self.membership = Membership(grouping.kinds, grouping.weights)
         self.named = named_shares(grouping, settings.bounds)
@@ -51,6 +62,7 @@ class Targets:
         self.labelled = np.array([group.labelled for group in grouping.groups], bool)
         self.has_target = self.labelled & (settings.target is not None)
         self.has_target[list(self.named)] = False
+        self.caps = self._caps()
         self.is_inexact = grouping.weights is not None or settings.target == "table"
         self.given = self._given_shares()
         self.fixed = self._fixed_population()
@@ -61,6 +73,27 @@ class Targets:
         """Whether there is one cutoff, and each document is wholly in one group."""
         is_partition = self.membership.is_partition or not self.grouping.attributes
         return len(self.settings.cutoffs) == 1 and is_partition
+
+    @cached_property
+    def overall_membership(self) -> Membership:
+        """Whom a document's attention counts for, over all the queries."""
+        if not self.spreads_totals:
+            return self.membership
+        grouping = arranged(self.as_read, self.settings)
+        return Membership(grouping.kinds, grouping.weights)
+
+    def spread(self, by_attribute: Numbers) -> Floats:
+        """For each group, an equal part of its attribute's value."""
+        groups = np.bincount(self.attribute, self.labelled)
+        parts: Floats = (by_attribute / np.maximum(groups, 1)).take(self.attribute) * self.labelled
+        return parts
+
+    def counts_of_named(self) -> dict[int, tuple[int, int]]:
+        """By group, the limits that its bound comes to in a full top k."""
+        groups = np.array(list(self.named), np.int64)
+        ones = np.ones(len(groups), np.int64)
+        low, high = self._counts_at_k(groups, Population(ones, 0 * ones, ones))
+        return dict(zip(self.named, zip(low.tolist(), high.tolist(), strict=True), strict=True))
 
     @cached_property
     def group_names(self) -> GroupNames:
@@ -95,7 +128,7 @@ class Targets:
         population, is_held = self._population(pools, sizes, unsure, wanted)
         low, high = self._counts(group, population, is_held, entries.spread(k))
         if self.settings.max_per_group is not None:
-            high[labelled] = np.minimum(high[labelled], self.settings.max_per_group)
+            high = np.minimum(high, self.caps.take(group)[:, None])
 
         can_break = (low - ALLOWANCE > sizes.fewest) | (high + ALLOWANCE < sizes.most)
         return Limits(
@@ -104,7 +137,7 @@ class Targets:
             k,
             unlabelled=unsure if self.settings.unlabelled == "free" else self._unlabelled(pools),
             is_targeted=None if wanted is None else wanted.total > 0,
-            unsure=None if wanted is None else _unsure_shares(pools, unsure, wanted),
+            unsure=_unsure_shares(pools, unsure, wanted),
             binding=entries.any(can_break),
             group=group,
             size=size,
@@ -148,6 +181,25 @@ class Targets:
         named = [(group == number, shares) for number, shares in self.named.items()]
         return counts(population, is_held, named, self.settings.slack, k)
 
+    def _counts_at_k(self, groups: Ints, population: Population) -> tuple[Ints, Ints]:
+        k = np.full((len(groups), 1), min(self.settings.k, NO_CAP))
+        low, high = self._counts(groups, population, self.has_target.take(groups), k)
+        return low[:, 0], high[:, 0]
+
+    def _caps(self) -> Ints:
+        given = self.settings.max_per_group or {}
+        if isinstance(given, int):
+            given = {EVERY_ATTRIBUTE: given}
+        attributes = list(map(fold, self.grouping.attributes))
+        caps = [given.get(EVERY_ATTRIBUTE, NO_CAP)] * len(attributes)
+        for name, cap in given.items():
+            if fold(name) in attributes:
+                caps[attributes.index(fold(name))] = cap
+            elif name != EVERY_ATTRIBUTE and self.grouping.complete:
+                what = f"attribute in {option('max_per_group')}"
+                raise unknown(what, name, self.grouping.attributes)
+        return np.where(self.labelled, np.array(caps, np.int32).take(self.attribute), NO_CAP)
+
     def _unlabelled(self, pools: Pools) -> Ints:
         lacks = self.lacks_label[pools.kinds].T & pools.in_pool()
         return pools.documents.sum(lacks).T
@@ -155,7 +207,7 @@ class Targets:
     def _given_shares(self) -> GivenShares | None:
         source = self.settings.target_source
         if self.settings.target == "table":
-            return shares_in_table(source, self.grouping)
+            return shares_in_table(source, self.grouping, self.as_read.overlapping())
         if self.settings.target != "relevant":
             return None
         if source is None:
@@ -163,7 +215,7 @@ class Targets:
                 f"{option('target', 'relevant')} needs relevance judgements: add {option('qrels')} "
                 "to `fuse`, `audit` or `compare`, or give the shares as a table"
             )
-        return shares_of_relevant(source, self.grouping, self.attribute)
+        return shares_of_relevant(source, self.grouping, self.attribute, self.spreads_totals)
 
     def _fixed_population(self) -> Population | None:
         if self.given is not None:
@@ -181,6 +233,7 @@ class Targets:
         # A group that only a bound names has no documents, and takes no share from the others.
         has_documents = sizes > 0
         has_documents[list(self.grouping.kinds[0])] = True  # any run may bring unlabelled ones
+        has_documents |= self.spreads_totals
         ones = (self.labelled & has_documents).astype(np.int64)
         totals = np.bincount(self.attribute, ones).astype(np.int64).take(self.attribute)
         return Population(ones, np.zeros_like(ones), np.maximum(totals, 1))
@@ -189,14 +242,14 @@ class Targets:
         """They are reported even by the queries that have none of their documents."""
         groups = set(self.named)
         if self.fixed is not None:
-            every_group = np.arange(len(self.grouping.groups))
-            k = np.full((len(every_group), 1), min(self.settings.k, 2**31 - 1))
-            low, _ = self._counts(every_group, self.fixed, self.has_target, k)
-            groups.update(where(low[:, 0] > 0).tolist())
+            low, _ = self._counts_at_k(np.arange(len(self.grouping.groups)), self.fixed)
+            groups.update(where(low > 0).tolist())
         return np.array(sorted(groups), np.int64)
 
 
-def _unsure_shares(pools: Pools, in_pool: Numbers, wanted: Wanted) -> Numbers:
+def _unsure_shares(pools: Pools, in_pool: Numbers, wanted: Wanted | None) -> Floats:
     """Queries by attributes: the share of the target's population that has no label."""
-    of_pool = in_pool / np.maximum(pools.sizes, 1)[:, None]
+    of_pool: Floats = in_pool / np.maximum(pools.sizes, 1)[:, None]
+    if wanted is None:
+        return of_pool
     return np.where(wanted.total > 0, wanted.unsure / np.maximum(wanted.total, 1), of_pool)

@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import re
 import signal
 import sys
 import warnings
@@ -18,6 +19,8 @@ from fair_fusion.errors import (
     printable,
 )
 from fair_fusion.watching import watching
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 @contextmanager
@@ -70,6 +73,8 @@ def show(text: str, aside: bool = False) -> None:
     """Print a result. `aside` keeps it off standard output, where the run is."""
     from fair_fusion.tables.files.output import STDOUT, write_all
 
+    # In this spelling they cannot steer a terminal, and JSON keeps its meaning.
+    text = _CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
     if aside:
         sys.stderr.write(text)
         return

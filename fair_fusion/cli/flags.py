@@ -2,10 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from types import GenericAlias
 from typing import Annotated, Any, get_origin
 
 import typer
 
+from fair_fusion.errors import FairFusionError, some
 from fair_fusion.options.definitions import PANELS
 from fair_fusion.options.option import Option
 
@@ -29,7 +31,11 @@ def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
 
     def decorate(function: Command) -> Command:
         def command(**values: Any) -> None:
-            function(**{name: value for name, value in values.items() if value not in (None, [])})
+            given = {name: value for name, value in values.items() if value not in (None, [])}
+            for name, option in flagged:
+                if name in given and _takes_one_value(option):
+                    given[name] = _the_one(_flags(name, option)[0], given[name])
+            function(**given)
 
         command.__name__ = function.__name__
         command.__doc__ = function.__doc__
@@ -39,18 +45,36 @@ def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
     return decorate
 
 
+def _takes_one_value(option: Option) -> bool:
+    return option.flag_type is not bool and get_origin(option.flag_type) is not list
+
+
+def _the_one(flag: str, values: list[Any]) -> Any:
+    if len(set(values)) > 1:
+        raise FairFusionError(f"{flag} takes one value, but was given {some(map(str, values))}")
+    return values[0]
+
+
+def _flags(name: str, option: Option) -> tuple[str, ...]:
+    return option.flags or ("--" + name.replace("_", "-"),)
+
+
 def _parameter(name: str, option: Option) -> inspect.Parameter:
     text = option.flag_help or option.help.replace('"', "")
     if get_origin(option.flag_type) is list:
         text += " Repeatable."
     flag = typer.Option(
-        *(option.flags or ["--" + name.replace("_", "-")]),
+        *_flags(name, option),
         metavar=option.metavar or None,
         help=text,
         rich_help_panel=option.panel,
         show_default=False,
     )
-    annotation: Any = Annotated[option.flag_type | None, flag]
+    # As a list, or the parser would keep the last of several values in silence.
+    parsed: Any = (
+        GenericAlias(list, option.flag_type) if _takes_one_value(option) else option.flag_type
+    )
+    annotation: Any = Annotated[parsed | None, flag]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

@@ -1,5 +1,6 @@
 """What a position in a top is worth to the group that holds it."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -23,3 +24,8 @@ def worth_of_positions(attention: str, k: int) -> Floats:
 def worth_of_tops(attention: str, k: int) -> Floats:
     """For tops of 0 to k documents, likewise."""
     return np.append(0, worth_of_positions(attention, k).cumsum())
+
+
+def last_place_of(attention: str, k: int) -> float:
+    """The attention of position k."""
+    return 1.0 if attention == "count" else 1 / math.log2(k + 1)

@@ -37,6 +37,7 @@ class Constraints:
         member: Whether a kind (first axis) belongs to a row (second axis). Under weighted labels
             it is a float for how much, and the limits are floats that include their allowance.
         allowance: By how many documents in total a ranking may miss the limits.
+        has_firm_maximums: Whether that allowance is for the minimums alone.
         witness: The kinds down a fair top, where it takes an integer program to find one.
     """
 
@@ -47,6 +48,7 @@ class Constraints:
     high: Numbers
     allowance: float = 0
     witness: Ints | None = None
+    has_firm_maximums: bool = False
 
     @classmethod
     def none(cls, size: int) -> "Constraints":
@@ -107,6 +109,8 @@ class Constraints:
         return misses
 
     def met_by(self, ranking: Ints) -> bool:
+        if self.has_firm_maximums and self.allowance and (self.counts(ranking) > self.high).any():
+            return False
         if len(self) > _FEW_ROWS:
             return bool(self.misses(self.counts(ranking)).sum() <= self.allowance)
         miss = 0  # for a few rows, Python is quicker than numpy
@@ -144,7 +148,12 @@ class Constraints:
             self.high[rows],
             self.allowance,
             None if self.witness is None else merged[self.witness],
+            self.has_firm_maximums,
         )
+
+    def shortened(self, length: int) -> "Constraints":
+        """For a ranking that ends after so many documents."""
+        return replace(self, cutoff=np.minimum(self.cutoff, length))
 
     @cached_property
     def partition(self) -> "Partition":

@@ -35,6 +35,7 @@ class Membership:
         self._is_plain = self._kinds.lengths == 1
         if self._weights is not None:
             self._is_plain &= ~self._kinds.any(self._weights != 1)
+        self.kinds = len(kinds)
         self.is_partition = bool(self._is_plain.all())
 
     def members(self, kinds: Ints) -> Members:
@@ -45,6 +46,10 @@ class Membership:
         places = entries.spread(self._kinds.starts.take(kinds)) + entries.position
         weights = None if self._weights is None else self._weights.take(places)
         return Members(entries.query, self._groups.take(places), weights)
+
+    def of_every_kind(self) -> Members:
+        """With the kinds in place of documents."""
+        return Members(self._kinds.query, self._groups, self._weights)
 
     def first_groups(self, kinds: Ints) -> Ints:
         return self._groups.take(self._kinds.starts.take(kinds))

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.bounds.dues import Account, dues_of, owed_by
+from fair_fusion.bounds.dues import Account, dues_of
 from fair_fusion.bounds.limits import Limits
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.attention import worth_of_positions
 from fair_fusion.core.segments import concatenated
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.errors import InfeasibleError, command_line, option, some, warn
+from fair_fusion.errors import InfeasibleError, amount, command_line, option, some, warn
 from fair_fusion.overall.finishing import Chosen
 from fair_fusion.overall.gathering import Gathered, gather, market_of
 from fair_fusion.overall.goal import Goal
@@ -30,10 +30,12 @@ class Proof(NamedTuple):
     Attributes:
         lower_bound: No run within the limits has a lower footrule, in whole-number weights.
         infeasible: Whether no run is within them.
+        timed_out: Whether the time limit stopped it.
     """
 
     lower_bound: int | None = None
     infeasible: bool = False
+    timed_out: bool = False
 
 
 class FirstPass(NamedTuple):
@@ -69,8 +71,8 @@ def collect(targets: Targets, done: Iterable[tuple[Limits, Gathered]], shards: i
         show_step("Gathering the candidates", len(parts), shards)
     limits = concatenated(every_limits)
     worth = worth_of_positions(targets.settings.attention, int(limits.k.max()))
-    dues = dues_of(targets, owed_by(targets, limits))
-    goal = Goal(dues, targets.membership, len(targets.grouping.kinds), worth)
+    dues = dues_of(targets, limits, np.concatenate([part.k > 0 for part in parts]))
+    goal = Goal(dues, targets.overall_membership, worth)
     return Candidates(goal, parts, started)
 
 
@@ -92,10 +94,10 @@ def balance(targets: Targets, candidates: Candidates, runs: int) -> tuple[list[C
         lower_bound = sum(optimum.footrule for optimum in optima) + 2 * max(extra, 0)
     seconds = (time.monotonic() - started) / len(parts)
     chosen = [
-        Chosen(docs, part.relaxed_by, part.optima, seconds)
+        Chosen(part.k, docs, part.relaxed_by, part.optima, seconds)
         for part, docs in zip(parts, np.split(outcome.tops.docs, ends[:-1]), strict=True)
     ]
-    return chosen, Proof(lower_bound, outcome.infeasible)
+    return chosen, Proof(lower_bound, outcome.infeasible, outcome.timed_out)
 
 
 def check_met(targets: Targets, method: str, account: Account, proof: Proof) -> None:
@@ -103,24 +105,31 @@ def check_met(targets: Targets, method: str, account: Account, proof: Proof) -> 
     if account.fair:
         return
     missed = describe_misses(targets, account)
+    wider = "Widen the bounds" if targets.named else f"Raise {option('tolerance')}"
+    remedy = f"{wider}, or add runs that have more of those groups"
     if proof.infeasible:
         cause = f"the overall limits cannot be met. In the nearest run found, {missed}"
+    elif proof.timed_out:
+        cause = f"{method} ran out of time before it met the overall limits: {missed}"
+        remedy = f"Raise {option('time_limit')}"
     else:
         cause = f"{method} found no run within the overall limits, though one may exist: {missed}"
-    remedy = "Widen the bounds" if targets.named else f"Raise {option('tolerance')}"
     if targets.settings.on_infeasible == "error":
         raise InfeasibleError(f"{cause}. {remedy}, or use {option('on_infeasible', 'relax')}")
-    warn(f"{cause}. {remedy}, or add runs that have more of those groups")
+    warn(f"{cause}. {remedy}")
 
 
 def describe_misses(targets: Targets, account: Account) -> str:
-    misses = account.dues.misses(account.received)
+    dues = account.dues
     texts = []
     for group in [*account.short().tolist(), *account.over().tolist()]:
-        name = targets.grouping.name(group)
-        if misses[group] < 0:
-            limit = f"short of its minimum of {account.dues.low[group]:,.0f}"
+        received = account.received.item(group)
+        if received < dues.low[group]:
+            side, limit = "short of its minimum", dues.low.item(group)
         else:
-            limit = f"over its maximum of {account.dues.high[group]:,.0f}"
-        texts.append(f"{name} is {abs(misses[group]):,.2f} {limit}")
+            side, limit = "over its maximum", dues.high.item(group)
+        name = targets.grouping.name(group)
+        texts.append(
+            f"{name} is {amount(abs(received - limit))} {side} of {amount(limit, received)}"
+        )
     return some(texts, 4)

@@ -50,6 +50,11 @@ def _note_lengths(tally: Tally, batch: Batch) -> None:
         tally.add("cut", query_ids[cut[0]], len(cut))
 
 
+def note_shortened(tally: Tally, batch: Batch, solutions: Solutions) -> None:
+    for query in where(solutions.rankings.lengths < batch.k).tolist():
+        tally.add(("shortened", batch.pools.query_ids[query]), solutions.rankings.lengths[query])
+
+
 def note_relaxed(tally: Tally, batch: Batch, solutions: Solutions, finds_conflict: bool) -> None:
     """Only the first such query is described."""
     for query in solutions.relaxed_by.nonzero()[0].tolist():
@@ -99,6 +104,12 @@ def warn_of_findings(tally: Tally, targets: Targets, input_names: Sequence[str])
         )
     if "no cbc" in tally:
         warn(backends.NO_CBC)
+    if shortened := tally.subjects("shortened"):
+        warn(
+            f"to stay within the maximums, fewer than {targets.settings.k} documents were ranked "
+            f"for {counted(len(shortened), 'query')}, such as "
+            f"{tally.examples['shortened', shortened[0]]} for {shortened[0]!r}"
+        )
     if "conflict" in tally:
         unmet = _unmet(tally.subjects("relaxed"), tally.examples["conflict"])
         warn(f"{unmet}. Their bounds were relaxed by the fewest documents")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.bounds.checks import check_named_bounds, check_target_queries
+from fair_fusion.bounds.checks import check_named_bounds, check_overall_bounds, check_target_queries
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.segments import concatenated
 from fair_fusion.engine import balancing
@@ -107,6 +107,8 @@ class Job:
         results, tally = self._judge(pipeline, measures, qrels, documents, chosen=chosen)
         results.proofs = proofs
         warn_of_findings(tally, pipeline.targets, self.input_names)
+        if pipeline.targets.settings.holds_overall:
+            check_overall_bounds(pipeline.targets, results.account(results.subjects[0]).dues)
         for row, proof in proofs.items():
             account = results.account(results.subjects[row.number])
             balancing.check_met(pipeline.targets, pipeline.methods[row.number], account, proof)

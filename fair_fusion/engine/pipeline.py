@@ -93,8 +93,10 @@ class Pipeline:
         pools = make_pools(lists, weights)
         limits = self.targets.limits(pools)
         learned = None if self.rankers is None else self.rankers.weights(lists.query_ids)
-        depths = self._depths(pools, limits.k[:, -1])
-        return Batch(pools, self.targets, limits, depths, weights, learned, self.deadline)
+        k = limits.k[:, -1]
+        return Batch(
+            pools, self.targets, limits, self._depths(pools, k), k, weights, learned, self.deadline
+        )
 
     def run(
         self,
@@ -114,6 +116,7 @@ class Pipeline:
         for number, name in enumerate(self.methods):
             row = Row("fused", number)
             solutions[row] = solved.get(row) or solve(batch, name)
+            findings.note_shortened(tally, batch, solutions[row])
             findings.note_relaxed(tally, batch, solutions[row], self.finds_conflict)
         if self.unbounded:
             bounded = solutions[Row("fused")]
@@ -139,7 +142,7 @@ class Pipeline:
 
     def check_feasible(self, batches: Iterable[Batch]) -> None:
         """Raise `InfeasibleError` if some query's bounds cannot be met and may not be relaxed."""
-        if self.targets.settings.on_infeasible == "relax" or not self.methods:
+        if self.targets.settings.on_infeasible != "error" or not self.methods:
             return
         stuck = []
         conflict = ""

@@ -14,7 +14,7 @@ from fair_fusion.core.segments import Rankings
 from fair_fusion.errors import FairFusionError, SolverError, naming_query, option, unknown, warn
 from fair_fusion.methods import METHODS, Method
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
-from fair_fusion.methods.closest import by_scores, closest_fair, greedy
+from fair_fusion.methods.closest import by_scores, closest_fair, greedy, shortened
 from fair_fusion.methods.ties import settled
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.solvers import backends
@@ -98,6 +98,8 @@ def solve(
     started = time.perf_counter()
     if method.top_only:
         batch = replace(batch, depths=batch.k)
+    if method.fair:
+        batch = shortened(batch)
     pools = batch.pools
 
     if method.by_scores:
@@ -115,6 +117,8 @@ def solve(
 
     solve_one: Callable[[Problem], Solution]
     for query in where(~is_solved).tolist():
+        if not batch.k[query]:  # it was shortened to nothing
+            continue
         first_row = pools.documents.starts[query]
         if order is not None:
             solve_one = partial(closest_fair, order.rows[order.span(query)] - first_row)

@@ -24,7 +24,9 @@ def steered(batch: Batch, name: str, prices: Floats) -> Solutions:
     worth = worth_of_positions(batch.settings.attention, batch.k.item())
     market = market_of([gathered], worth, batch.settings, len(batch.weights), batch.deadline)
     tops = market.cheapest(prices, Jitter(0))
-    return finish(batch, name, Chosen(tops.docs, gathered.relaxed_by, gathered.optima, seconds=0))
+    return finish(
+        batch, name, Chosen(gathered.k, tops.docs, gathered.relaxed_by, gathered.optima, seconds=0)
+    )
 
 
 def _by_priced_scores(batch: Batch, name: str, prices: Floats) -> Solutions:
@@ -39,6 +41,7 @@ def _by_priced_scores(batch: Batch, name: str, prices: Floats) -> Solutions:
         solutions = solve(batch, name, order=priced)
     else:
         solutions = Solutions.unproven(priced)
+    batch = batch.with_tops_of(np.minimum(batch.k, solutions.rankings.lengths))
     top = solutions.rankings.rows[None, : batch.k.item()]
     solutions.rankings = tops_first(batch, order, top).cut(batch.depths)
     return solutions

@@ -12,14 +12,17 @@ from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.track_measures import EEL, GF, NFaiRR, TrecScore, iRBU
 from fair_fusion.runs.reading import read_run
 from fair_fusion.runs.run import Run
+from fair_fusion.tables.cells import as_text
 
 MEASURES = (Fair, AWRF, NDKL, Footrule, TrecScore, EEL, GF, iRBU, NFaiRR)
 
 
 class _Evaluator(ir_measures.Evaluator):  # type: ignore[misc]
-    def __init__(self, measures: list[OwnMeasure], qrels: Qrels) -> None:
-        super().__init__(measures, list(qrels.by_query))
+    def __init__(self, measures: list[OwnMeasure], qrels: Qrels, given_ids: dict[str, Any]) -> None:
+        """`given_ids` has each query's id as the qrels have it, by its text."""
+        super().__init__(measures, list(given_ids.values()))
         self._qrels = qrels
+        self._given_ids = given_ids
 
     def iter_calc(self, run: Any) -> Iterator[Any]:
         """Unlike the base class's, it makes up no value for a query that has none."""
@@ -27,10 +30,11 @@ class _Evaluator(ir_measures.Evaluator):  # type: ignore[misc]
         parsed = Run("the run")
         if any(scored.values()):
             parsed = read_run(scored, "the run", "score")
+        given_ids = {as_text(query_id): query_id for query_id in scored} | self._given_ids
         for measure in self.measures:
-            query_ids = self.qrel_qids or ([] if measure.reads_qrels else parsed.sizes)
+            query_ids = self._given_ids or ([] if measure.reads_qrels else parsed.sizes)
             for query_id, value in measure.values(parsed, query_ids, self._qrels):
-                yield ir_measures.Metric(query_id, measure, value)
+                yield ir_measures.Metric(given_ids[query_id], measure, value)
 
 
 class _Provider(ir_measures.Provider):  # type: ignore[misc]
@@ -41,10 +45,12 @@ class _Provider(ir_measures.Provider):  # type: ignore[misc]
 
     def _evaluator(self, measures: Iterable[Any], qrels: Any) -> _Evaluator:
         judged = Qrels("the qrels")
+        given_ids = {}
         for row in QrelsConverter(qrels).as_namedtuple_iter():
-            judgement = str(row.doc_id), row.relevance, "0"
-            judged.by_query.setdefault(str(row.query_id), []).append(judgement)
-        return _Evaluator(list(measures), judged)
+            judgement = as_text(row.doc_id), row.relevance, "0"
+            judged.by_query.setdefault(as_text(row.query_id), []).append(judgement)
+            given_ids[as_text(row.query_id)] = row.query_id
+        return _Evaluator(list(measures), judged, given_ids)
 
 
 def _register() -> None:

@@ -9,6 +9,8 @@ from typing import NamedTuple, TypeAlias
 from fair_fusion.errors import counted, warn
 
 UNLABELLED = "unlabelled"
+# Shares that were rounded for print may miss a total of 1 by this much.
+ROUNDED_SHARES = 0.021
 
 Names: TypeAlias = tuple[str, ...]
 """The groups that a document has under one attribute, as the user spelt them."""
@@ -60,6 +62,18 @@ class Grouping:
         weights = tuple(tuple(members.values()) for members in kinds)
         is_hard = all(weight == 1 for of_kind in weights for weight in of_kind)
         return replace(self, kinds=tuple(map(tuple, kinds)), weights=None if is_hard else weights)
+
+    def overlapping(self) -> set[str]:
+        """The attributes under which some document is in more than one group's worth."""
+        found: set[str] = set()
+        for kind, groups in enumerate(self.kinds):
+            if len(groups) == len(self.attributes):
+                continue
+            totals = dict.fromkeys(self.attributes, 0.0)
+            for group, weight in self.members(kind).items():
+                totals[self.groups[group].attribute] += weight
+            found.update(name for name, total in totals.items() if total > 1 + ROUNDED_SHARES)
+        return found
 
     def describe(self, kind: int) -> list[str]:
         """The kind's groups by name, each with its weight unless that is 1."""

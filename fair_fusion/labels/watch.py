@@ -20,15 +20,18 @@ class LabelWatch(Guarded):
 
     Args:
         named: The groups that must turn up.
+        attributes: Those that must turn up, beside the ones that the labels show.
         example: One id of the table of labels, or None if a function or a pattern gives them.
     """
 
-    def __init__(self, named: Sequence[str], example: str | None) -> None:
+    def __init__(
+        self, named: Sequence[str], attributes: Sequence[str], example: str | None
+    ) -> None:
         self._named = named
         self._example = example
         super().__init__()
         self._requests = 0
-        self._attributes: dict[str, None] = {}
+        self._attributes: dict[str, None] = dict.fromkeys(attributes)
         self._seen: dict[str, set[str]] = {}
         self.is_done = False
 
@@ -50,10 +53,11 @@ class LabelWatch(Guarded):
 
     def _without_label(self, doc: str, hit: Any) -> str | None:
         # "group" also stands in for the attributes of a request that showed none.
+        seen_attributes = set(map(fold, self._seen))
         lacking = [
             name
             for name in self._attributes
-            if name not in self._seen and (name != "group" or not self._seen)
+            if fold(name) not in seen_attributes and (name != "group" or not self._seen)
         ]
         if self._requests < _WITHOUT_LABEL or not lacking:
             return None

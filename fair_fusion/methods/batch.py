@@ -1,7 +1,7 @@
 """A batch of queries as the methods see it, and what they return for it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Batch:
     """Rank `depths` of each pool's documents, within the limits.
 
     Attributes:
+        k: The length of each query's top: its largest cutoff, unless it was shortened.
         weights: The inputs', as whole numbers.
         learned: A model's weights, as queries by inputs by features.
         deadline: Of a request, by `time.monotonic`.
@@ -32,6 +33,7 @@ class Batch:
     targets: Targets
     limits: Limits
     depths: Ints
+    k: Ints
     weights: tuple[int, ...]
     learned: Floats | None = None
     deadline: float = math.inf
@@ -41,10 +43,9 @@ class Batch:
     def settings(self) -> Settings:
         return self.targets.settings
 
-    @property
-    def k(self) -> Ints:
-        """Each query's largest cutoff."""
-        return self.limits.k[:, -1]
+    def with_tops_of(self, k: Ints) -> "Batch":
+        """A ranking whose top is shortened ends there."""
+        return replace(self, k=k, depths=np.where(k < self.k, k, self.depths))
 
     def placed(self, rankings: Rankings) -> Placed:
         return self.limits.placed(self.targets.membership, self.pools.kinds, rankings)
@@ -74,6 +75,8 @@ class Batch:
         kinds = pools.kinds[rows]
         if self.is_bounded:
             constraints = self.limits.constraints(query, self.targets.grouping, kinds)
+            if self.settings.on_infeasible == "shorten":
+                constraints = replace(constraints.shortened(self.k[query]), has_firm_maximums=True)
         else:
             constraints = Constraints.none(len(kinds))
         return Problem(

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints, earlier_equals, extended
+from fair_fusion.core.arrays import Bools, Floats, Ints, earlier_equals, extended, where
 from fair_fusion.core.problem import Problem, Solution
 from fair_fusion.core.segments import Rankings
 from fair_fusion.methods.batch import Batch
 from fair_fusion.methods.prefixes import closest_top
+from fair_fusion.solvers.relaxing import longest_within_maximums
 
 
 def by_scores(batch: Batch, scores: Floats) -> Rankings:
@@ -66,3 +67,15 @@ def closest_fair(order: Ints, problem: Problem) -> Solution:
     else:
         ranking = extended(top, problem.size)[: problem.depth]
     return Solution(order[settle_ties(alone, ranking)])
+
+
+def shortened(batch: Batch) -> Batch:
+    """Under `on_infeasible="shorten"`, each ranking ends where it would have to pass a maximum."""
+    if batch.settings.on_infeasible != "shorten" or not batch.is_bounded:
+        return batch
+    k = batch.k.copy()
+    _, is_easy = greedy(batch, batch.pools.in_rrf_order())
+    for query in where(~is_easy).tolist():
+        problem = batch.problem(query)
+        k[query] = longest_within_maximums(problem.constraints, problem.k, problem.solver)
+    return batch.with_tops_of(k)

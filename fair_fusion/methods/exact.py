@@ -70,7 +70,8 @@ def _no_worse_than_approx(problem: Problem, solution: Solution) -> Solution:
     constraints = problem.constraints
     if problem.footrule(solution.ranking) == solution.lower_bound:
         return solution
-    if constraints.witness is not None or not constraints.simple or not can_afford(problem):
+    is_papers_setting = constraints.simple and constraints.reach in (0, problem.k)
+    if constraints.witness is not None or not is_papers_setting or not can_afford(problem):
         return solution
     best = min(solution.ranking, approx(problem).ranking, key=problem.footrule)
     return solution._replace(ranking=best)

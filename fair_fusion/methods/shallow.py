@@ -22,7 +22,7 @@ def solve_shallow(batch: Batch, solutions: Solutions) -> Bools:
     """Fill in the solutions of the queries that this can solve, and say which they are."""
     pools = batch.pools
     is_small: Bools = (batch.depths == batch.k) & (batch.k <= MOST_POSITIONS)
-    is_small &= pools.sizes <= MOST_DOCUMENTS
+    is_small &= (pools.sizes <= MOST_DOCUMENTS) & (batch.k > 0)
     if not is_small.any():
         return is_small
     unranked = pools.documents.spread(batch.depths + 1)
@@ -82,13 +82,14 @@ class _SeatsOutside:
         limits = batch.limits
         entries = limits.entries
         low = limits.low[:, 0]
-        high = np.minimum(limits.high[:, 0], limits.size)
+        size = limits.size.round().astype(np.int64)  # weights in other queries make it a float
+        high = np.minimum(limits.high[:, 0], size)
         self.can_be_filled: Bools = (
             ~entries.any(low > high)
             & (entries.sum(low) <= batch.k)
             & (entries.sum(high) >= batch.k)
         )
-        by_entry = Segments(np.maximum(limits.size - low, 0))
+        by_entry = Segments(np.maximum(size - low, 0))
         self._seats = Segments(entries.sum(by_entry.lengths))
         self._group_of_seat = by_entry.spread(limits.group)
         self._is_spare = by_entry.position < by_entry.spread(high - low)

@@ -10,6 +10,7 @@ from fair_fusion.options import parsing, values
 from fair_fusion.options.option import Option
 from fair_fusion.options.types import (
     Bounds,
+    Caps,
     Columns,
     Depth,
     Number,
@@ -134,12 +135,15 @@ class LimitOptions(TypedDict, total=False):
         ),
     ]
     max_per_group: Annotated[
-        int | None,
+        Caps | None,
         Option(
-            "The most documents of any one group in each top k. Alone, it sets no target.",
-            check=values.parse_count,
-            metavar="N",
-            flag_type=int,
+            'The most documents of any one group in each top k: `2`, or `{"seller": 2}` for one '
+            "attribute's groups. Alone, it sets no target.",
+            check=parsing.caps,
+            metavar="N|NAME=N",
+            flag_help="The most documents of any one group in each top k: 2, or seller=2 for one "
+            "attribute's groups. Alone, it sets no target.",
+            flag_type=list[str],
             panel=FAIRNESS,
         ),
     ]
@@ -301,13 +305,13 @@ class ScoringOptions(TypedDict, total=False):
 
 class SolvingOptions(TypedDict, total=False):
     on_infeasible: Annotated[
-        Literal["relax", "error"],
+        Literal["relax", "shorten", "error"],
         Option(
-            'Where no ranking meets the bounds: "relax" them by the least (the default), or stop '
-            'with an "error".',
+            'Where no ranking meets the bounds: "relax" them by the least (the default), '
+            '"shorten" the ranking rather than pass a maximum, or stop with an "error".',
             default="relax",
-            check=values.one_of("relax", "error"),
-            metavar="relax|error",
+            check=values.one_of("relax", "shorten", "error"),
+            metavar="NAME",
             panel=FAIRNESS,
         ),
     ]
@@ -376,6 +380,13 @@ class HitOptions(TypedDict, total=False):
     score: Annotated[
         Callable[[Any], Any] | None,
         Option("A function from an item to its score. Scores then order each list."),
+    ]
+
+
+class StateOption(TypedDict, total=False):
+    state: Annotated[
+        Path | None,
+        Option("The file of a `Fuser` that version 0.3.0 pickled, whose totals to go on from."),
     ]
 
 

@@ -15,6 +15,8 @@ COLUMN_ROLES = ("query", "doc", "score", "rank", "grade", "membership", "share")
 TARGETS = ("pool", "corpus", "equal", "relevant")
 MOST_CUTOFFS = 10_000
 EVERY_CORE = -1  # as in joblib
+EVERY_ATTRIBUTE = "*"
+_LARGEST_CAP = 2**30
 
 
 def cutoffs(name: str, value: Any) -> tuple[int, ...]:
@@ -54,6 +56,32 @@ def depth(name: str, value: Any) -> Depth:
 
 def jobs(name: str, value: Any) -> int:
     return EVERY_CORE if value == EVERY_CORE else parse_count(name, value)
+
+
+def caps(name: str, value: Any) -> int | dict[str, int]:
+    """One number for every attribute, or numbers by attribute, from `seller=2` or a dict."""
+    if isinstance(value, Mapping):
+        pairs = [(str(plain(attribute)), cap) for attribute, cap in value.items()]
+    else:
+        pairs = [_named_cap(each) for each in listed(value)]
+    by_attribute: dict[str, int] = {}
+    for attribute, given in pairs:
+        cap = min(parse_count(name, given), _LARGEST_CAP)
+        if by_attribute.setdefault(attribute, cap) != cap:
+            whose = "" if attribute == EVERY_ATTRIBUTE else f" for {attribute!r}"
+            raise FairFusionError(f"{name} has two values{whose}. Keep one")
+    if not by_attribute:
+        raise FairFusionError(f"{name} needs a number, such as 2 or seller=2")
+    if list(by_attribute) == [EVERY_ATTRIBUTE]:
+        return by_attribute[EVERY_ATTRIBUTE]
+    return by_attribute
+
+
+def _named_cap(value: Any) -> tuple[str, Any]:
+    if not isinstance(value, str):
+        return EVERY_ATTRIBUTE, value
+    attribute, _, cap = value.rpartition("=")
+    return attribute.strip() or EVERY_ATTRIBUTE, cap.strip()
 
 
 def names(name: str, value: Any) -> tuple[str, ...]:

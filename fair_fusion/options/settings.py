@@ -26,6 +26,7 @@ class Settings:
         target_source: Under the target "table", that table: as it was given, and later as it was
             read. Under "relevant", the relevant documents' kinds, once they are known.
         bounds: Group names with their shares.
+        max_per_group: One for every attribute, or some by the attributes' names.
         order: Empty, one for all runs, one per run, or some by the runs' names.
         columns: Roles, each with a further name for its column.
     """
@@ -43,7 +44,7 @@ class Settings:
     attention: str
     slack: Fraction
     bounds: tuple[tuple[str, Shares], ...] = ()
-    max_per_group: int | None = None
+    max_per_group: int | dict[str, int] | None = None
     on_infeasible: str
     weights: Weights = field(default_factory=Weights)
     norm: str
@@ -115,7 +116,7 @@ def _check_under_cap(settings: Settings) -> None:
     cap = settings.max_per_group
     for group, shares in settings.bounds:
         least = int(shares.low * settings.k)
-        if cap is not None and least > cap and settings.holds_per_query:
+        if isinstance(cap, int) and least > cap and settings.holds_per_query:
             raise FairFusionError(
                 f"{option('bound')} {group} asks for at least {least} of the top {settings.k}, "
                 f"above {option('max_per_group', cap)}"

@@ -10,6 +10,7 @@ Source: TypeAlias = Any
 """A path, a DataFrame, nested dicts, an iterable of ir-measures tuples, or a ranx object."""
 Number: TypeAlias = float | Fraction | str
 Bounds: TypeAlias = str | Sequence[str] | Mapping[str, str | tuple[Number | None, Number | None]]
+Caps: TypeAlias = int | Mapping[str, int] | list[str]
 Orders: TypeAlias = str | Sequence[str] | Mapping[str, str]
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 WeightsGiven: TypeAlias = str | Iterable[Number] | Mapping[str, Number]

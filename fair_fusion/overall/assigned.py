@@ -41,7 +41,7 @@ class AssignmentMarket:
         self.unit = unit
         widest_span = max(float(each.costs.max()) - float(each.costs.min()) for each in windows)
         self.highest_price = 100 * max(widest_span / unit, 1)
-        self.cells = sum(window.costs.size for window in windows)
+        self.cells = np.array([window.costs.size for window in windows])
         self._windows = windows
         self._solver = solver
         self._deadline = deadline
@@ -52,7 +52,7 @@ class AssignmentMarket:
         self._own_prices: dict[int, Floats] = {}
 
     def cheapest(self, prices: Floats, jitter: Jitter) -> Tops:
-        prices = felt(prices.take(self._kinds), jitter.of(self._drawn))
+        prices = felt(self._of_candidates(prices), jitter.of(self._drawn))
         tops = Tops.empty(len(self._windows), len(self.worth))
         for query, window, matrix in self._priced(prices, 1 / self.unit):
             width = len(matrix)
@@ -68,11 +68,17 @@ class AssignmentMarket:
 
     def least(self, prices: Floats, with_costs: bool = True) -> float:
         scale = 1 / self.unit if with_costs else 0.0
-        priced = self._priced(prices.take(self._kinds), scale)
+        priced = self._priced(self._of_candidates(prices), scale)
         return math.fsum(self._assign(query, matrix)[1] for query, _, matrix in priced)
 
-    def windows(self) -> Sequence[Window]:
-        return self._windows
+    def windows(self, queries: Ints) -> Sequence[Window]:
+        return [self._windows[query] for query in queries.tolist()]
+
+    def highest(self, by_kind: Floats) -> Floats:
+        return np.maximum.reduceat(self._of_candidates(by_kind), self._candidates.starts[:-1])
+
+    def _of_candidates(self, prices: Floats) -> Floats:
+        return np.append(prices, 0).take(self._kinds)  # the last is for `NO_KIND`
 
     def _priced(self, prices: Floats, scale: float) -> Iterator[tuple[int, Window, Floats]]:
         """For each query, positions by candidates. `prices` has one per candidate."""
@@ -89,7 +95,7 @@ class AssignmentMarket:
         constraints = window.constraints
         positions, ranking = linear_sum_assignment(matrix)
         if len(constraints) and not constraints.met_by(ranking):
-            if constraints.simple and len(matrix) == window.k:
+            if constraints.simple and constraints.reach == len(matrix):
                 ranking = _within_partition(matrix, constraints)
             else:
                 costs = np.floor(matrix.T * _PARTS)

@@ -24,10 +24,12 @@ class Chosen(NamedTuple):
     """What the search decided for one batch. The rest is as in `Gathered`.
 
     Attributes:
+        k: The length of each top.
         docs: Queries by positions: the top, as numbers in the pool.
         seconds: The batch's part of the time so far.
     """
 
+    k: Ints
     docs: Ints
     relaxed_by: Ints
     optima: list[FreeOptimum]
@@ -36,12 +38,15 @@ class Chosen(NamedTuple):
 
 def finish(batch: Batch, name: str, chosen: Chosen) -> Solutions:
     started = time.perf_counter()
+    batch = batch.with_tops_of(chosen.k)
     if METHODS[name].by_scores:
         order = by_scores(batch, METHODS[name].load()(batch))
         solutions = Solutions.unproven(tops_first(batch, order, chosen.docs).cut(batch.depths))
     else:
         solutions = Solutions.unproven(batch.pools.in_rrf_order().cut(batch.depths))
         for query, optimum in enumerate(chosen.optima):
+            if not batch.k[query]:
+                continue
             problem = batch.problem(query)
             kinds = batch.pools.kinds[batch.pools.documents.span(query)]
             top = chosen.docs[query, : problem.k]
@@ -54,7 +59,7 @@ def finish(batch: Batch, name: str, chosen: Chosen) -> Solutions:
             solutions.unconstrained[query] = optimum.footrule
             if optimum.is_plain:
                 solutions.without_bounds[query] = optimum.docs[: trimmed.depth]
-    if not (batch.fair(solutions.rankings) | (chosen.relaxed_by > 0)).all():
+    if not (batch.fair(solutions.rankings) | (chosen.relaxed_by > 0) | (batch.k == 0)).all():
         raise SolverError(f"{name} returned a ranking outside a query's own bounds")
     solutions.relaxed_by = chosen.relaxed_by
     solutions.seconds = chosen.seconds + time.perf_counter() - started

@@ -15,7 +15,7 @@ from fair_fusion.core.segments import Rankings, Segments
 from fair_fusion.errors import naming_query
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.batch import Batch
-from fair_fusion.methods.closest import by_scores, greedy
+from fair_fusion.methods.closest import by_scores, greedy, shortened
 from fair_fusion.methods.pruning import prune
 from fair_fusion.methods.window import first_width, window
 from fair_fusion.options.settings import Settings
@@ -48,11 +48,13 @@ class Gathered(NamedTuple):
     """A batch's candidates, as one table or as a window for each query.
 
     Attributes:
+        k: The length of each query's top.
         relaxed_by: By how many documents each query's own limits had to be widened.
         optima: One for each query, under `exact`.
     """
 
     seeds: Ints
+    k: Ints
     relaxed_by: Ints
     table: Table | None
     windows: list[Window]
@@ -61,7 +63,8 @@ class Gathered(NamedTuple):
 
 def gather(batch: Batch, name: str) -> Gathered:
     query_ids = batch.pools.query_ids
-    gathered = Gathered(seeds_of(query_ids), np.zeros(len(query_ids), np.int64), None, [], [])
+    batch = shortened(batch)
+    gathered = Gathered(seeds_of(query_ids), batch.k, np.zeros_like(batch.k), None, [], [])
     if not METHODS[name].by_scores:
         for query, query_id in enumerate(query_ids):
             with naming_query(query_id):
@@ -124,7 +127,7 @@ def gains_of(order: Rankings, scores: Floats, name: str) -> Floats:
 
 
 def _as_table(rows: Segments, values: NDArray[Any], dtype: type, padding: int) -> NDArray[Any]:
-    table: NDArray[Any] = np.full((len(rows), rows.lengths.max()), padding, dtype)
+    table: NDArray[Any] = np.full((len(rows), rows.lengths.max(initial=1)), padding, dtype)
     table[rows.query, rows.position] = values
     return table
 
@@ -138,7 +141,7 @@ def _within_own_limits(gathered: Gathered, batch: Batch, order: Rankings) -> tup
     low = limits.low[entry, 0]
     high = limits.high[entry, 0]
     _, can_be_met = greedy(batch, order)
-    for query in where(~can_be_met).tolist():
+    for query in where(~can_be_met & (batch.k > 0)).tolist():
         span = order.span(query)
         constraints = _relaxed(gathered, batch, query).constraints
         group, _, least, most = constraints.over(order.rows[span] - span.start).partition
@@ -160,6 +163,9 @@ def _relaxed(gathered: Gathered, batch: Batch, query: int) -> Problem:
 def _add_score_window(
     gathered: Gathered, batch: Batch, query: int, rows: Ints, gains: Floats
 ) -> None:
+    if not batch.k[query]:
+        gathered.windows.append(Window.of_nothing())
+        return
     problem = _relaxed(gathered, batch, query)
     docs = rows - batch.pools.documents.starts[query]
     costs = -np.outer(gains, worth_of_positions(batch.settings.attention, problem.k))
@@ -172,6 +178,11 @@ def _add_score_window(
 
 def _add_footrule_window(gathered: Gathered, batch: Batch, query: int) -> None:
     """Steps 1 to 3 of `exact`."""
+    if not batch.k[query]:
+        nothing = Window.of_nothing()
+        gathered.windows.append(nothing)
+        gathered.optima.append(FreeOptimum(nothing.docs, nothing.docs, 0, 0, is_plain=False))
+        return
     whole = _relaxed(gathered, batch, query)
     problem = whole.trimmed()
     kinds = batch.pools.kinds[batch.pools.documents.span(query)]

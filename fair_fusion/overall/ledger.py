@@ -1,10 +1,11 @@
 """What a service's requests have given each group so far. Threads share it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.bounds.dues import Account, Owed, Rule, owed_by, rule_of
+from fair_fusion.bounds.dues import Account, Owed, Rule, owed_by, received_by, rule_of
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.attention import worth_of_tops
@@ -14,10 +15,10 @@ from fair_fusion.methods.batch import Batch
 from fair_fusion.overall.debts import Debts, Turn
 
 # The ledger's table has a column per group, and these rows.
-_DUE = 0
-_RECEIVED = 1
-_DEBTS = slice(2, 2 + len(Debts._fields))
-_RULE = slice(_DEBTS.stop, _DEBTS.stop + len(Rule._fields))
+_OWED = slice(0, 3)
+_RECEIVED = 3
+_DEBTS = slice(4, 4 + len(Debts._fields))
+_RULE = slice(_DEBTS.stop, _DEBTS.stop + 3)
 
 
 class _Page(NamedTuple):
@@ -29,63 +30,79 @@ class _Page(NamedTuple):
 
 
 class Ledger(Guarded):
-    """Its size follows the number of groups that it has seen, never that of the requests."""
+    """Its size follows the number of groups that it has seen, never that of the requests.
 
-    def __init__(self) -> None:
+    Args:
+        targets: Of the groups that are known before any request.
+    """
+
+    def __init__(self, targets: Targets) -> None:
         super().__init__()
         self._groups: list[Group] = []
         self._column_of: dict[tuple[str, str, bool], int] = {}
         self._table = np.zeros((_RULE.stop, 0))
         self._total = 0.0
-        self._unsure: dict[str, float] = {}
-        self._is_inexact = False
-        self._last_page: _Page | None = None
+        self._last_page = self._new_page(targets)
 
     def prices(self, targets: Targets) -> Floats:
         """For each kind of document."""
         with self._lock:
             columns = self._page(targets).columns
             debts = Debts(*self._table[_DEBTS].take(columns, axis=1))
-        return targets.membership.kind_totals(debts.prices())
+        return targets.overall_membership.kind_totals(debts.prices())
 
-    def record(self, batch: Batch, received: Floats) -> None:
+    def record(self, batch: Batch, by_entry: Floats) -> None:
         """A request, and what each entry of its limits received."""
         targets = batch.targets
         owed = owed_by(targets, batch.limits)
+        received = received_by(targets, batch.limits, by_entry)
         with self._lock:
             _, columns, rule = self._page(targets)
-            turn = _turn(batch, owed, rule, received)
             rows = self._table[: _DEBTS.stop].take(columns, axis=1)
-            debts = Debts(*rows[_DEBTS]).after(turn)
-            self._table[: _DEBTS.stop, columns] = [
-                rows[_DUE] + turn.due,
-                rows[_RECEIVED] + turn.received,
-                *debts,
-            ]
+            rows[_DEBTS] = Debts(*rows[_DEBTS]).after(_turn(batch, owed, rule, received))
+            rows[: _DEBTS.start] += [owed.due, owed.upper_due, owed.retrieved, received]
+            self._table[: _DEBTS.stop, columns] = rows
             self._total += owed.total
-            for attribute, unsure in zip(
-                targets.grouping.attributes, owed.unsure.tolist(), strict=True
-            ):
-                self._unsure[attribute] = self._unsure.get(attribute, 0) + unsure
+
+    def add_totals(self, groups: Sequence[Group], owed: Owed, received: Floats) -> None:
+        """Of earlier requests. Groups that are new here have no bound of their own."""
+        with self._lock:
+            known = len(self._groups)
+            columns = self._columns(groups)
+            settings = self._last_page.targets.settings
+            is_held = bool(settings.target or settings.max_per_group or not settings.bounds)
+            for column in range(known, len(self._groups)):
+                self._table[_RULE, column] = is_held and self._groups[column].labelled, 0, 1
+            self._table[: _DEBTS.start, columns] += [*owed[1:], received]
+            self._total += owed.total
 
     def account(self) -> tuple[list[Group], Account]:
         with self._lock:
             groups = list(self._groups)
             table = self._table[:, : len(groups)].copy()
-            unsure = np.array([self._unsure.get(group.attribute, 0) for group in groups])
-            dues = Rule(*table[_RULE]).dues(self._total, table[_DUE], unsure, self._is_inexact)
-        return groups, Account(dues, table[_RECEIVED])
+            owed = Owed(self._total, *table[_OWED])
+            *_, tolerance, last_place = self._last_page.rule
+        is_held_to_due, least_share, most_share = table[_RULE]
+        rule = Rule(is_held_to_due > 0, least_share, most_share, tolerance, last_place)
+        return groups, Account(rule.dues(owed), table[_RECEIVED])
 
     def _page(self, targets: Targets) -> _Page:
         """With a table of labels, every request has the same."""
-        if self._last_page is None or self._last_page.targets is not targets:
-            columns = np.array(list(map(self._column, targets.grouping.groups)), np.intp)
-            if len(self._groups) > self._table.shape[1]:
-                self._table = np.pad(self._table, [(0, 0), (0, len(self._groups))])
-            self._last_page = _Page(targets, columns, rule_of(targets))
-            self._table[_RULE, columns] = self._last_page.rule
-            self._is_inexact |= targets.is_inexact
+        if self._last_page.targets is not targets:
+            self._last_page = self._new_page(targets)
         return self._last_page
+
+    def _new_page(self, targets: Targets) -> _Page:
+        columns = self._columns(targets.grouping.groups)
+        rule = rule_of(targets)
+        self._table[_RULE, columns] = rule.is_held_to_due, rule.least_share, rule.most_share
+        return _Page(targets, columns, rule)
+
+    def _columns(self, groups: Sequence[Group]) -> Ints:
+        columns = np.array(list(map(self._column, groups)), np.intp)
+        if len(self._groups) > self._table.shape[1]:
+            self._table = np.pad(self._table, [(0, 0), (0, len(self._groups))])
+        return columns
 
     def _column(self, group: Group) -> int:
         key = group.attribute, fold(group.name) if group.labelled else "", group.labelled
@@ -98,18 +115,17 @@ class Ledger(Guarded):
 def _turn(batch: Batch, owed: Owed, rule: Rule, received: Floats) -> Turn:
     targets = batch.targets
     limits = batch.limits
-    groups = len(targets.labelled)
     k = batch.k.item()
     worth = worth_of_tops(batch.settings.attention, k)
-    sizes = np.ceil(np.bincount(limits.group, limits.size, groups)).astype(np.intp)
+    sizes = np.ceil(received_by(targets, limits, limits.size)).astype(np.intp)
     others = np.maximum(limits.pool_size.item() - sizes, 0)
     return Turn(
         owed.total,
         targets.attribute,
         owed.due,
-        received=np.bincount(limits.group, received, groups).astype(float),
-        least=rule.least(owed.total, owed.due),
-        most=rule.most(owed.total, owed.due + owed.unsure.take(targets.attribute)),
+        received,
+        least=rule.least(owed),
+        most=rule.most(owed),
         floor=owed.total - worth.take(np.minimum(others, k)),
-        ceiling=worth.take(np.minimum(sizes, min(k, batch.settings.max_per_group or k))),
+        ceiling=worth.take(np.minimum(sizes, np.minimum(targets.caps, k))),
     )

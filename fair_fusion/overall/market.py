@@ -79,6 +79,12 @@ class Window(NamedTuple):
     constraints: Constraints
     contenders: Bools
 
+    @classmethod
+    def of_nothing(cls) -> "Window":
+        """For a ranking that was shortened to no documents: one place, which nobody holds."""
+        one = np.zeros(1, np.int64)
+        return cls(one, one + NO_KIND, np.zeros((1, 1)), 1, Constraints.none(1), one == 0)
+
 
 class Market(Protocol):
     """Costs and prices are in a unit that makes a usual price about 1.
@@ -87,13 +93,13 @@ class Market(Protocol):
         worth: The attention of each position of the top.
         unit: What that unit is in the method's own terms.
         highest_price: One that outweighs any cost.
-        cells: How many pairs of a candidate and a position there are.
+        cells: For each query, how many pairs of a candidate and a position it has.
     """
 
     worth: Floats
     unit: float
     highest_price: float
-    cells: int
+    cells: Ints
 
     def cheapest(self, prices: Floats, jitter: Jitter) -> Tops:
         """Each query's best top, if each kind pays its price for the attention that it gets."""
@@ -101,8 +107,11 @@ class Market(Protocol):
     def least(self, prices: Floats, with_costs: bool = True) -> float:
         """No tops come to less than this, in payments and perhaps in costs."""
 
-    def windows(self) -> Sequence[Window]:
+    def windows(self, queries: Ints) -> Sequence[Window]:
         """With their costs in the method's own terms."""
+
+    def highest(self, by_kind: Floats) -> Floats:
+        """For each query, the highest value among its candidates' kinds."""
 
 
 def seeds_of(query_ids: Sequence[str]) -> Ints:

@@ -1,26 +1,31 @@
-"""Linear and integer programs whose variables move attention between the groups, in HiGHS."""
+"""Programs whose variables move attention between the groups."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from fair_fusion.core.arrays import Bools, Floats
-from fair_fusion.solvers.muting import alone_and_silent
+from fair_fusion.core.arrays import Bools, Floats, inverse
+from fair_fusion.overall.goal import Goal
+from fair_fusion.solvers import highs
+from fair_fusion.solvers.program import Entries, Program
 
-_INFEASIBLE = 2
+# A kind in more groups than this gets a variable for its total, which keeps the matrix sparse.
+_FEW_GROUPS = 8
 
 
-class Program(NamedTuple):
-    """Minimise `constant + costs @ x`, for `x` from 0 to `upper`.
+class MasterProblem(NamedTuple):
+    """Minimise `constant + costs @ x`, for `x` from 0 to `upper`, within the overall limits.
 
     Attributes:
         own: The rows that each speak of one query, from `own_low` to `own_high`.
-        effects: Groups by variables: the attention that each gives, from `low` to `high` in all.
+        effects: Kinds by variables: the attention that each gives.
+        base: For each kind, the attention that it has where all the variables are 0.
     """
 
+    goal: Goal
     constant: float
     costs: Floats
     upper: Floats
@@ -28,11 +33,10 @@ class Program(NamedTuple):
     own_low: Floats
     own_high: Floats
     effects: Any
-    low: Floats
-    high: Floats
+    base: Floats
     is_whole: Bools
 
-    def only(self, variables: Any) -> "Program":
+    def only(self, variables: Any) -> "MasterProblem":
         return self._replace(
             costs=self.costs[variables],
             upper=self.upper[variables],
@@ -63,37 +67,19 @@ class Whole(NamedTuple):
     lower_bound: float
 
 
-def solve_linear(program: Program, penalty: float) -> Fractional | None:
-    """For own rows with no lower side. Missing a group's limit costs `penalty` per unit."""
-    groups = len(program.low)
-    misses = sparse.eye_array(groups)
-    matrix = sparse.block_array(
-        [
-            [program.effects, -misses, None],
-            [-program.effects, None, -misses],
-            [program.own, None, None],
-        ]
-    )
-    result: Any = linprog(
-        np.append(program.costs, np.full(2 * groups, penalty)),
-        A_ub=_narrow(matrix),
-        b_ub=np.concatenate([program.high, -program.low, program.own_high]),
-        method="highs-ds",
-    )
-    if not result.success:
+def solve_linear(master: MasterProblem, penalty: float, seconds: float) -> Fractional | None:
+    """Missing a group's limit costs `penalty` per unit."""
+    result = highs.solve(replace(_program(master, penalty), seconds=seconds))
+    if result.x is None:
         return None
-    duals = result.ineqlin.marginals
-    size = len(program.costs)
-    return Fractional(
-        x=result.x[:size],
-        cost=program.constant + result.fun,
-        prices=duals[groups : 2 * groups] - duals[:groups],
-        miss=float(result.x[size:].sum()),
-    )
+    size = len(master.costs)
+    groups = len(master.goal)
+    miss = float(result.x[size : size + 2 * groups].sum())
+    return Fractional(result.x[:size], result.lower_bound, -result.duals[:groups], miss)
 
 
 def solve_integer(
-    program: Program, penalty: float | None, nodes: int, gap: float, seconds: float
+    master: MasterProblem, penalty: float | None, nodes: int, gap: float, seconds: float
 ) -> Whole:
     """Without a penalty, no limit may be missed.
 
@@ -101,40 +87,55 @@ def solve_integer(
         nodes: The most that branching may visit.
         gap: It may stop within this fraction of the optimum.
     """
-    groups = len(program.low)
-    misses = sparse.eye_array(groups)
-    nothing = sparse.csr_array((groups, 1))  # the constant is a variable that is fixed at 1
-    matrix = sparse.block_array(
-        [[program.effects, misses, -misses, nothing], [program.own, None, None, None]]
-    )
-    size = len(program.costs)
-    most_missed = np.full(2 * groups, 0 if penalty is None else np.inf)
-    options: Any = {"node_limit": nodes, "mip_rel_gap": gap}
-    if seconds < math.inf:
-        options["time_limit"] = max(seconds, 0.001)
-    with alone_and_silent():
-        result = milp(
-            np.concatenate([program.costs, np.full(2 * groups, penalty or 0), [program.constant]]),
-            constraints=LinearConstraint(
-                _narrow(matrix),
-                np.append(program.low, program.own_low),
-                np.append(program.high, program.own_high),
-            ),
-            integrality=np.append(program.is_whole, np.zeros(2 * groups + 1)).astype(int),
-            bounds=Bounds(
-                np.append(np.zeros(size + 2 * groups), 1),
-                np.concatenate([program.upper, most_missed, [1]]),
-            ),
-            options=options,
+    whole_first = (~master.is_whole).argsort(kind="stable")
+    program = _program(master.only(whole_first), penalty)
+    fractional = len(program.costs) - int(master.is_whole.sum())
+    result = highs.solve(
+        replace(
+            program,
+            integer=True,
+            fractional=fractional,
+            relative_gap=gap,
+            nodes=nodes,
+            seconds=seconds,
         )
+    )
     if result.x is None:
-        return Whole(None, math.inf if result.status == _INFEASIBLE else -math.inf)
-    lower_bound = result["mip_dual_bound"]
-    return Whole(result.x[:size].round(), -math.inf if lower_bound is None else lower_bound)
+        return Whole(None, result.lower_bound)
+    return Whole(result.x[inverse(whole_first)].round(), result.lower_bound)
 
 
-def _narrow(matrix: Any) -> Any:
-    """scipy 1.14 takes no wider indices."""
-    cells = sparse.coo_array(matrix)
-    places = cells.row.astype(np.int32), cells.col.astype(np.int32)
-    return sparse.csr_array((cells.data, places), shape=cells.shape)
+def _program(master: MasterProblem, penalty: float | None) -> Program:
+    """Rows: groups, wide kinds, the queries' own, and one that fixes the constant's variable at 1.
+
+    Columns: the master's variables, misses on each side, wide kinds' totals, and the constant.
+    """
+    goal = master.goal
+    members = goal.members().tocsc()
+    is_wide = np.diff(members.indptr) > _FEW_GROUPS
+    effects = sparse.csr_array(master.effects)
+    narrow = members[:, ~is_wide]
+    misses = sparse.eye_array(len(goal))
+    totals = sparse.eye_array(int(is_wide.sum()))
+    matrix: Any = sparse.block_array(
+        [
+            [narrow @ effects[~is_wide], misses, -misses, members[:, is_wide], None],
+            [-effects[is_wide], None, None, totals, None],
+            [master.own, None, None, None, None],
+            [None, None, None, None, sparse.eye_array(1)],
+        ],
+        format="coo",
+    )
+    received = narrow @ master.base[~is_wide]
+    wide_base = master.base[is_wide]
+    most_missed = np.full(2 * len(goal), 0 if penalty is None else math.inf)
+    return Program(
+        costs=np.concatenate(
+            [master.costs, np.full(2 * len(goal), penalty or 0), 0 * wide_base, [master.constant]]
+        ),
+        matrix=Entries(matrix.row, matrix.col, matrix.data),
+        low=np.concatenate([goal.low - received, wide_base, master.own_low, [1]]),
+        high=np.concatenate([goal.high - received, wide_base, master.own_high, [1]]),
+        upper=np.concatenate([master.upper, most_missed, wide_base + math.inf, [1]]),
+        is_loose=True,
+    )

@@ -1,13 +1,13 @@
 """The market of the score methods, where a top is a sort by gain minus price."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fair_fusion.core.arrays import Bools, Floats, Ints
 from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.segments import concatenated
+from fair_fusion.core.segments import Segments, concatenated
 from fair_fusion.overall.market import NO_KIND, Jitter, Tops, Window, draws, felt
 
 # Taken off each next candidate's gain, so that equal gains keep their order in any sort.
@@ -35,16 +35,20 @@ class Table:
     gains: Floats
     is_needed: Bools
 
-    def windows(self, worth: Floats) -> Iterator[Window]:
-        for query, k in enumerate(self.k.tolist()):
-            cells = query, self.kinds[query] != NO_KIND
-            is_needed = self.is_needed[cells]
+    def window(self, query: int, worth: Floats) -> Window:
+        k = self.k.item(query)
+        if not k:
+            return Window.of_nothing()
+        cells = query, self.kinds[query] != NO_KIND
+        is_needed = self.is_needed[cells]
+        constraints = Constraints.none(len(is_needed))
+        if is_needed.any():
             needed = np.array([is_needed.sum()])
             member = np.array([[False], [True]])
-            all_needed = Constraints(is_needed.astype(int), member, np.array([k]), needed, needed)
-            costs = -np.outer(self.gains[cells], worth[:k])
-            everyone = np.ones(len(costs), bool)
-            yield Window(self.docs[cells], self.kinds[cells], costs, k, all_needed, everyone)
+            constraints = Constraints(is_needed.astype(int), member, np.array([k]), needed, needed)
+        costs = -np.outer(self.gains[cells], worth[:k])
+        everyone = np.ones(len(costs), bool)
+        return Window(self.docs[cells], self.kinds[cells], costs, k, constraints, everyone)
 
 
 def usual_gap(gaps: Floats) -> float:
@@ -62,7 +66,9 @@ class ScoreMarket:
         kth = [table.gains[np.arange(len(table.k)), table.k - 1] for table in tables]
         self.unit = usual_gap(spans - np.concatenate(kth))
         self.highest_price = 20 * max(float(spans.max()) / self.unit, 1)
-        self.cells = sum(int((table.kinds != NO_KIND).sum(axis=1) @ table.k) for table in tables)
+        self.cells = np.concatenate(
+            [(table.kinds != NO_KIND).sum(axis=1) * table.k for table in tables]
+        )
         self._tables = [replace(table, gains=table.gains / self.unit) for table in tables]
         self._jitter: Jitter | None = None
         self._jitters: list[Floats] = []
@@ -94,9 +100,15 @@ class ScoreMarket:
             total += tops.costs.sum()
         return float(total)
 
-    def windows(self) -> Sequence[Window]:
+    def windows(self, queries: Ints) -> Sequence[Window]:
         worth = self.worth * self.unit
-        return [window for table in self._tables for window in table.windows(worth)]
+        tables = Segments(np.array([len(table.k) for table in self._tables]))
+        places = zip(tables.query[queries].tolist(), tables.position[queries].tolist(), strict=True)
+        return [self._tables[table].window(query, worth) for table, query in places]
+
+    def highest(self, by_kind: Floats) -> Floats:
+        by_kind = np.append(by_kind, 0)  # for `NO_KIND`
+        return np.concatenate([by_kind.take(table.kinds).max(axis=1) for table in self._tables])
 
     def _tops(self, table: Table, losses: Floats) -> Tops:
         queries, width = losses.shape

@@ -9,6 +9,7 @@ import numpy as np
 
 from fair_fusion.core.arrays import Floats, inverse, where
 from fair_fusion.overall.goal import Goal
+from fair_fusion.overall.local_search import LocalSearch
 from fair_fusion.overall.market import Jitter, Market, Tops
 from fair_fusion.overall.seen import Seen
 from fair_fusion.overall.steps import STAGES, Stage, Steps
@@ -32,6 +33,9 @@ _GAP = 0.01
 # The whole integer program improves a job up to the first size, and decides one up to the second.
 _TINY_CELLS = 2_000
 _SMALL_CELLS = 20_000
+# Swaps are tried in so many queries, with so many cells in all, at a time.
+_SWAPPED_QUERIES = 3_000
+_SWAPPED_CELLS = 10_000_000
 
 
 class Outcome(NamedTuple):
@@ -45,6 +49,7 @@ class Outcome(NamedTuple):
     tops: Tops
     lower_bound: float
     infeasible: bool
+    timed_out: bool
 
 
 def search(market: Market, goal: Goal, smallest_gap: float, deadline: float) -> Outcome:
@@ -81,10 +86,13 @@ class _Search:
         lower_bound = self._bound_at(self._best_prices)
         if self._misses.any() and self._is_disproven():
             lower_bound = math.inf
+        if self._unfinished() and (self._misses.any() or len(self._best.costs) <= _MANY_QUERIES):
+            self._swap_from(self._best)
         if self._needs_whole_program(lower_bound):
             lower_bound = max(lower_bound, self._solve_whole(lower_bound))
         infeasible = lower_bound == math.inf and bool(self._misses.any())
-        return Outcome(self._best, min(lower_bound, self._cost) * self._market.unit, infeasible)
+        lower_bound = min(lower_bound, self._cost) * self._market.unit
+        return Outcome(self._best, lower_bound, infeasible, timed_out=self._seconds() <= 0)
 
     def _take_steps(self) -> None:
         stages: Sequence[Stage] = STAGES
@@ -118,7 +126,7 @@ class _Search:
                 if not len(others.queries):
                     return
             program = others.program(self._goal, self._best, self._cost - self._plain_cost)
-            mix = solve_linear(program, self._market.highest_price)
+            mix = solve_linear(program, self._market.highest_price, self._seconds())
             if mix is None:
                 return
             self._try(mix.prices)
@@ -138,15 +146,18 @@ class _Search:
             return
         self._show("Choosing among the tops found")
         highest_price = self._market.highest_price
-        mix = solve_linear(others.program(self._goal, base, 0), highest_price)
+        mix = solve_linear(others.program(self._goal, base, 0), highest_price, self._seconds())
         if mix is None:
             return
         # From the mix's own tops, few changes are left to make.
         base = others.applied(base, mix.x)
         self._offer(base)
+        self._swap_from(base)
+        if not self._unfinished():
+            return
         others = self._seen.beside(base)
         program = others.program(self._goal, base, float(base.costs.sum()) - self._plain_cost)
-        at_prices = program.costs + mix.prices @ program.effects
+        at_prices = program.costs + self._goal.prices_of_kinds(mix.prices) @ program.effects
         is_likely = inverse(at_prices.argsort(kind="stable")) < MAX_PICKED_FROM
         leads_back = (others.tops.kinds == self._best.kinds[others.queries]).all(axis=1)
         likeliest = where(is_likely | leads_back)
@@ -162,13 +173,34 @@ class _Search:
             if not self._misses.any():
                 return
 
+    def _swap_from(self, tops: Tops) -> None:
+        """Bring these tops within the limits by swaps, and then make them cheaper."""
+        self._show("Swapping documents")
+        goal = self._goal
+        received = goal.received(tops.kinds)
+        # Of too many queries, those with the smallest groups that are outside their limits.
+        urgency = (goal.misses(received) != 0) / (goal.due + goal.last_place)
+        by_query = self._market.highest(goal.prices_of_kinds(urgency))
+        shuffled = np.random.default_rng(0).permutation(len(by_query))
+        queries = shuffled[(-by_query[shuffled]).argsort(kind="stable")][:_SWAPPED_QUERIES]
+        affordable = self._market.cells[queries].cumsum().searchsorted(_SWAPPED_CELLS)
+        queries = queries[: max(affordable, 1)]
+
+        windows = self._market.windows(queries)
+        swaps = LocalSearch(
+            goal, windows, tops.take(queries), received, self._market.unit, self._deadline
+        )
+        swaps.repair(self._best_prices)
+        swaps.polish()
+        self._offer(tops.replaced(queries, swaps.tops()))
+
     def _needs_whole_program(self, lower_bound: float) -> bool:
         if self._seconds() <= 0:
             return False
         if self._misses.any() and lower_bound < math.inf:
-            return self._market.cells <= _SMALL_CELLS
+            return self._market.cells.sum() <= _SMALL_CELLS
         is_proven = not self._misses.any() and self._cost - lower_bound < self._smallest_gap
-        return self._market.cells <= _TINY_CELLS and not is_proven
+        return self._market.cells.sum() <= _TINY_CELLS and not is_proven
 
     def _solve_whole(self, lower_bound: float) -> float:
         """Returns a lower bound, which is infinite if the limits cannot be met."""
@@ -178,13 +210,13 @@ class _Search:
         self._show("Solving the whole integer program")
         everything = whole_program(self._market, self._goal, -self._plain_cost)
         if lower_bound < math.inf:
-            must_decide = self._misses.any() and self._market.cells <= _TINY_CELLS
+            must_decide = self._misses.any() and self._market.cells.sum() <= _TINY_CELLS
             nodes = 1000 * MAX_NODES if must_decide else 5 * MAX_NODES
             whole = solve_integer(everything.program, None, nodes, 0, self._seconds())
             lower_bound = whole.lower_bound + self._plain_cost
             if whole.x is not None:
                 self._offer(everything.tops_in(whole.x, self._market))
-        if self._misses.any() and self._market.cells <= _TINY_CELLS:
+        if self._misses.any() and self._market.cells.sum() <= _TINY_CELLS:
             penalty = self._market.highest_price
             nearest = solve_integer(everything.program, penalty, 5 * MAX_NODES, 0, self._seconds())
             if nearest.x is not None:

@@ -10,7 +10,7 @@ from fair_fusion.overall.goal import Goal
 from fair_fusion.overall.market import Tops
 
 if TYPE_CHECKING:
-    from fair_fusion.overall.programs import Program
+    from fair_fusion.overall.programs import MasterProblem
 
 
 class Alternatives(NamedTuple):
@@ -26,11 +26,11 @@ class Alternatives(NamedTuple):
         """The base, with the alternatives that a program's solution has taken."""
         return base.replaced(*self.take(where(x > 0.5)))
 
-    def program(self, goal: Goal, base: Tops, constant: float) -> "Program":
+    def program(self, goal: Goal, base: Tops, constant: float) -> "MasterProblem":
         """A variable for each, which puts it in the place of its query's top in `base`."""
         from scipy import sparse
 
-        from fair_fusion.overall.programs import Program
+        from fair_fusion.overall.programs import MasterProblem
 
         count, k = self.tops.kinds.shape
         variables, positions = np.divmod(np.arange(count * k), k)
@@ -38,8 +38,8 @@ class Alternatives(NamedTuple):
         effects = goal.effects(variables, self.tops.kinds.ravel(), positions, count)
         effects -= goal.effects(variables, old.kinds.ravel(), positions, count)
         queries, row = np.unique(self.queries, return_inverse=True)
-        received = goal.received(base.kinds)
-        return Program(
+        return MasterProblem(
+            goal,
             constant,
             costs=self.tops.costs - old.costs,
             upper=np.ones(count),
@@ -47,8 +47,7 @@ class Alternatives(NamedTuple):
             own_low=np.zeros(len(queries)),
             own_high=np.ones(len(queries)),
             effects=effects,
-            low=goal.low - received,
-            high=goal.high - received,
+            base=goal.by_kind(base.kinds),
             is_whole=np.ones(count, bool),
         )
 

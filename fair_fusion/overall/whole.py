@@ -8,20 +8,22 @@ from scipy import sparse
 from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.overall.goal import Goal
 from fair_fusion.overall.market import NO_KIND, Market, Tops
-from fair_fusion.overall.programs import Program
+from fair_fusion.overall.programs import MasterProblem
 from fair_fusion.solvers.placement import placement_program
 
 
 class WholeProgram(NamedTuple):
     """`starts` has each query's first variable."""
 
-    program: Program
+    program: MasterProblem
     starts: Ints
 
     def tops_in(self, x: Floats, market: Market) -> Tops:
         """Of a solution."""
         tops = Tops.empty(len(self.starts), len(market.worth))
-        for query, (start, window) in enumerate(zip(self.starts, market.windows(), strict=True)):
+        for query, (start, window) in enumerate(
+            zip(self.starts, market.windows(np.arange(len(market.cells))), strict=True)
+        ):
             cells = x[start : start + window.costs.size].reshape(window.costs.shape)
             top = cells.argmax(axis=0)[: window.k]
             tops.docs[query, : window.k] = window.docs[top]
@@ -36,7 +38,7 @@ def whole_program(market: Market, goal: Goal, constant: float) -> WholeProgram:
     blocks = []
     kinds = []
     positions = []
-    for window in market.windows():
+    for window in market.windows(np.arange(len(market.cells))):
         docs, its_positions = np.indices(window.costs.shape).reshape(2, -1)
         part = placement_program(window.costs, docs, its_positions, window.constraints)
         rows, columns, values = part.matrix
@@ -50,7 +52,8 @@ def whole_program(market: Market, goal: Goal, constant: float) -> WholeProgram:
         return np.concatenate([getattr(part, field) for part in parts]).astype(float)
 
     count = sum(map(len, kinds))
-    program = Program(
+    program = MasterProblem(
+        goal,
         constant,
         costs=joined("costs") / market.unit,
         upper=joined("upper"),
@@ -60,8 +63,7 @@ def whole_program(market: Market, goal: Goal, constant: float) -> WholeProgram:
         effects=goal.effects(
             np.arange(count), np.concatenate(kinds), np.concatenate(positions), count
         ),
-        low=goal.low,
-        high=goal.high,
+        base=goal.by_kind(np.full((1, len(goal.worth)), NO_KIND)),
         is_whole=np.concatenate(
             [np.arange(len(part.costs)) < part.whole_variables for part in parts]
         ),

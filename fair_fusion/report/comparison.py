@@ -7,6 +7,7 @@ from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.report.overall import standing
 from fair_fusion.report.records import FORMAT, Record, run_record, settings_record, unlabelled_share
 from fair_fusion.report.significance import TEST, flattened, tests_against_first
+from fair_fusion.report.verdict import promises_of
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def comparison_record(
         "bounds_applied": first.bounded,
         "unlabelled_share": unlabelled_share(first),
         "settings": settings_record(strictest),
+        "promises": promises_of(strictest),
         "warnings": first.warnings,
     }
 

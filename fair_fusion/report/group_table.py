@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.errors import amount
 from fair_fusion.report.overall import group_records
 from fair_fusion.report.promises import due
-from fair_fusion.report.records import settings_record
 from fair_fusion.report.tables import Grid
 from fair_fusion.report.words import of_due
 
@@ -23,8 +23,22 @@ def group_rows(results: Results, run: RunResult) -> list[dict[str, Any]]:
         unbounded = results.unbounded and results.account(results.unbounded).received.item(number)
         status = "too low" if misses[number] < 0 else "too high" if misses[number] > 0 else ""
         more = {"name": results.grouping.name(number), "status": status, "unbounded": unbounded}
+        more |= _as_text(record["min"], record["max"], record["received"], is_within=not status)
         rows.append(record | more | {"part": account.of_due(number)})
     return sorted(rows, key=_urgency)
+
+
+def _as_text(low: float, high: float, received: float, is_within: bool) -> dict[str, str]:
+    """With the digits that it takes to see a miss."""
+    if is_within:
+        return {
+            "limits": f"{round(low, 2):,.2f} to {amount(high)}",
+            "received_text": amount(received),
+        }
+    return {
+        "limits": f"{amount(low, received)} to {amount(high, received)}",
+        "received_text": amount(received, low if received < low else high),
+    }
 
 
 def _urgency(row: dict[str, Any]) -> tuple[int, bool, float, float]:
@@ -44,15 +58,15 @@ def groups_grid(results: Results) -> Grid | None:
     if not rows:
         return None
     columns = {"group": [row["name"] for row in rows]}
-    columns["due"] = [f"{row['due']:,.1f}" for row in rows]
-    columns["limits"] = [f"{row['min']:,} to {row['max']:,}" for row in rows]
+    columns["due"] = [amount(row["due"]) for row in rows]
+    columns["limits"] = [row["limits"] for row in rows]
     if results.unbounded:
-        columns["without bounds"] = [f"{row['unbounded']:,.1f}" for row in rows]
-    columns["received"] = [f"{row['received']:,.1f}" for row in rows]
+        columns["without bounds"] = [amount(row["unbounded"]) for row in rows]
+    columns["received"] = [row["received_text"] for row in rows]
     columns["of its due"] = [of_due(row["part"]) for row in rows]
     if any(row["status"] for row in rows):
         columns["status"] = [row["status"] or "within" for row in rows]
-    note = due(settings_record(results))
+    note = due(results.settings)
     if len(every_row) > len(rows):
         note += f" A report has all {len(every_row):,} groups."
     return Grid.of_columns(columns, [note])

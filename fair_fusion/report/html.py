@@ -9,7 +9,7 @@ from fair_fusion.engine.results import Results
 from fair_fusion.errors import command_line, counted
 from fair_fusion.report import comparison_text
 from fair_fusion.report.page_data import page_data
-from fair_fusion.report.promises import due, promises
+from fair_fusion.report.promises import due
 from fair_fusion.report.records import Record, settings_record, short_summary, to_json
 from fair_fusion.report.summary import summary_runs, summary_table
 from fair_fusion.report.tables import Grid
@@ -34,7 +34,7 @@ def html_report(results: Results) -> str:
         tone=_tone(results, summary),
         what=_with_weights(what, settings),
         verdict=verdict,
-        due=due(settings) if results.bounded else None,
+        due=due(results.settings) if results.bounded else None,
         partly_labelled=summary["unlabelled_share"]
         and settings["unlabelled"] == "free"
         and settings["target"] in ("pool", "corpus"),
@@ -72,7 +72,7 @@ def comparison_page(comparison: Record) -> str:
         title="Relevance against fairness" if is_bounded else "Methods compared",
         tone="neutral",
         what=_with_weights(what, settings),
-        promises=promises(settings),
+        promises=comparison["promises"],
         has_slacks=comparison_text.has_slacks(comparison),
         grid=comparison_text.comparison_grid(comparison),
         own_rows=len(methods),

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fair_fusion.bounds.dues import Account
-from fair_fusion.core.arrays import where
+from fair_fusion.bounds.targets import Targets
+from fair_fusion.core.arrays import Ints, where
 from fair_fusion.engine.balancing import Proof
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.labels.grouping import Group, fold
-from fair_fusion.options.settings import Settings
 from fair_fusion.overall.ledger import Ledger
 
 
@@ -21,33 +21,43 @@ def overall_record(results: Results) -> dict[str, Any]:
             targets.grouping.groups, results.account(run), targets.named
         ).values():
             groups.append(record if results.method else {"run": run.name} | record)
-    is_fair = all(results.account(run).fair for run in results.subjects)
+    accounts = list(map(results.account, results.subjects))
     proof = results.proofs.get(results.subjects[0].row, Proof())
-    return _record(results.settings, results.ignores_bounds, is_fair, proof, groups)
+    return _record(targets, results.ignores_bounds, accounts, proof, groups)
 
 
-def ledger_record(ledger: Ledger, settings: Settings, ignores_bounds: bool) -> dict[str, Any]:
+def ledger_record(ledger: Ledger, targets: Targets, ignores_bounds: bool) -> dict[str, Any]:
     """The same for a service's requests so far."""
     groups, account = ledger.account()
     records = group_records(groups, account, where(account.dues.low > 0).tolist()).values()
     by_name = sorted(records, key=lambda record: (record["attribute"], fold(record["group"])))
-    return _record(settings, ignores_bounds, account.fair, Proof(), by_name)
+    return _record(targets, ignores_bounds, [account], Proof(), by_name)
 
 
 def _record(
-    settings: Settings, ignores_bounds: bool, is_fair: bool, proof: Proof, groups: list[Any]
+    targets: Targets, ignores_bounds: bool, accounts: list[Account], proof: Proof, groups: list[Any]
 ) -> dict[str, Any]:
+    settings = targets.settings
     return {
         "enforced": settings.holds_overall and not ignores_bounds,
         "attention": settings.attention,
         "tolerance": float(settings.tolerance),
-        "fair": is_fair,
+        "fair": all(account.fair for account in accounts),
         "infeasible": proof.infeasible,
         "lower_bound": None
         if proof.lower_bound is None
         else settings.weights.cost(proof.lower_bound),
+        "last_place": accounts[0].dues.last_place,
+        "unshown": max(len(account.unshown()) for account in accounts),
+        "unretrieved": len(unretrieved(targets, accounts[0])),
         "groups": groups,
     }
+
+
+def unretrieved(targets: Targets, account: Account) -> Ints:
+    """The groups that the labels have documents of, and that no run retrieved."""
+    is_retrieved = account.dues.is_retrieved[: len(targets.labelled)]  # a service meets more
+    return where(targets.labelled & (targets.corpus_sizes() > 0) & ~is_retrieved)
 
 
 def group_records(
@@ -63,8 +73,8 @@ def group_records(
             "group": groups[number].name,
             "due": dues.due.item(number),
             "received": account.received.item(number),
-            "min": int(dues.low[number]),
-            "max": int(dues.high[number]),
+            "min": dues.low.item(number),
+            "max": dues.high.item(number),
         }
         for number in where(is_shown).tolist()
         if groups[number].labelled

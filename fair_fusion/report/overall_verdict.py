@@ -1,14 +1,17 @@
 """Fairness over all the queries, in sentences."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from fair_fusion.bounds.dues import rule_of
+from fair_fusion.bounds.dues import Account, rule_of
+from fair_fusion.bounds.targets import Targets
+from fair_fusion.core.arrays import Ints
+from fair_fusion.core.constraints import ROUNDING
 from fair_fusion.engine.balancing import describe_misses
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.errors import counted, option, some
-from fair_fusion.report.overall import group_records
+from fair_fusion.errors import amount, counted, option, some
+from fair_fusion.report.overall import group_records, unretrieved
 from fair_fusion.report.records import Record
-from fair_fusion.report.words import FOOTRULE, number, of_due
+from fair_fusion.report.words import FOOTRULE, number, of_due, percent, share_range
 
 
 def headline(results: Results) -> str:
@@ -38,7 +41,11 @@ def worst_group(results: Results) -> list[str]:
         part = 1 if group is None else account.of_due(group) or 0
         return bool(len(account.short())), not account.fair, -part
 
-    sentences = [_worst_in(results, max(results.subjects, key=badness))]
+    run = max(results.subjects, key=badness)
+    sentences = [
+        _worst_in(results, run),
+        *_left_out(results.pipeline.targets, results.account(run)),
+    ]
     unfair = sum(not results.account(run).fair for run in results.subjects)
     if unfair and not results.settings.holds_overall:
         if (runs := len(results.subjects)) > 1:
@@ -78,6 +85,8 @@ def failure(results: Results) -> str | None:
     missed = describe_misses(results.pipeline.targets, results.account(fused))
     if results.proofs[fused.row].infeasible:
         return f"It is proven that no run meets the overall limits. In this one, {missed}."
+    if results.proofs[fused.row].timed_out:
+        return f"The search stopped at its time limit, outside the overall limits. Here {missed}."
     return f"No run within the overall limits was found, though one may exist. Here {missed}."
 
 
@@ -98,32 +107,60 @@ def _worst_in(results: Results, run: RunResult) -> str:
     account = results.account(run)
     short = account.short()
     over = account.over()
-    group = account.worst()
-    if len(over) and not len(short):
-        group = int(over[0])
-    if group is None:
-        return "No group has a minimum overall."
-
-    name = results.grouping.name(group)
-    amount = f"{account.received[group]:,.1f}, with nothing due"
-    if account.of_due(group) is not None:
-        amount = f"{of_due(account.of_due(group))} of its due {_attention(results)}"
     scope = (
         f"Over all the queries of {run.name}" if len(results.subjects) > 1 else "Over all queries"
     )
+    worst = account.worst()
+    group = next(iter([*short.tolist(), *over.tolist()]), worst)
+    if group is None:
+        return "No group is due as much as one last place."
+    name = results.grouping.name(group)
+    got = _got(results, account, group)
     if len(short):
         others = f" {counted(len(short), 'group')} in all fall short." if len(short) > 1 else ""
-        return f"{scope}, {name} is furthest below its due: it got {amount}.{others}"
+        if group in results.pipeline.targets.named:
+            return f"{scope}, {name} is below its bound: {got}.{others}"
+        if group != worst:  # which is within its limits, being small or free
+            return f"{scope}, {name} is below its limit: {got}.{others}"
+        return f"{scope}, {name} is furthest below its due: {got}.{others}"
     if len(over):
-        return f"{scope}, no group falls short, but {name} is over its limit: it got {amount}."
-    within = f"{scope}, {name} did worst, and is within its limits: it got {amount}."
-    unrounded = rule_of(results.pipeline.targets).least_of_due[group] * account.dues.due[group]
-    if account.received[group] >= unrounded:
+        return f"{scope}, no group falls short, but {name} is over its limit: {got}."
+
+    rule = rule_of(results.pipeline.targets)
+    if not rule.is_held_to_due[group] and group not in results.pipeline.targets.named:
+        return f"{scope}, {name} did worst, and has no limits: {got}."
+    within = f"{scope}, {name} did worst, and is within its limits: {got}."
+    dues = account.dues
+    least = rule.least_share[group] * dues.total
+    if rule.is_held_to_due[group]:
+        least = (1 - rule.tolerance) * dues.due[group]
+    if account.received[group] >= least - ROUNDING:
         return within
-    return (
-        f"{within} It passes only because its lower limit rounds down from {unrounded:,.2f} "
-        f"to {account.dues.low[group]:,.0f}."
-    )
+    return f"{within} It passes because it is short by less than one last place."
+
+
+def _got(results: Results, account: Account, group: int) -> str:
+    """By the group's bound if it has one, and else by its due."""
+    received = account.received.item(group)
+    if shares := results.pipeline.targets.named.get(group):
+        part = percent(received / account.dues.total)
+        bound = share_range(*shares)
+        return f"it got {part} of all the {_attention(results)}, and its bound is {bound}"
+    if account.of_due(group) is None:
+        return f"it got {amount(received)}, with nothing due"
+    return f"it got {of_due(account.of_due(group))} of its due {_attention(results)}"
+
+
+def _left_out(targets: Targets, account: Account) -> Iterator[str]:
+    """A group that is due less than one last place passes with nothing, so that must be said."""
+
+    def listed(groups: Ints) -> str:
+        return f"{counted(len(groups), 'group')} ({some(map(targets.grouping.name, groups), 3)})"
+
+    if len(unshown := account.unshown()):
+        yield f"Retrieved, but shown in no top {targets.settings.k}: {listed(unshown)}."
+    if len(missing := unretrieved(targets, account)):
+        yield f"Labelled, but retrieved by no run: {listed(missing)}."
 
 
 def _remedy(results: Results) -> str:

@@ -63,9 +63,10 @@ def page_data(results: Results) -> Record:
 
 
 def _standings(results: Results, run: RunResult) -> list[list[object]]:
-    """Name, status, limits, part of its due as text, due, without bounds, and received."""
+    """Name, status, limits, three figures as text, due, without bounds, and received."""
     return [
         [row["name"], row["status"], row["min"], row["max"], of_due(row["part"])]
+        + [row["limits"], row["received_text"]]
         + [
             None if row[name] is None else round(row[name], 3)
             for name in ("due", "unbounded", "received")

@@ -1,12 +1,16 @@
 """What "fair" means in a job, in sentences for a reader who did not run it."""
 
-import math
-from collections.abc import Mapping
-from typing import Any
-
+from fair_fusion.bounds.dues import rule_of
+from fair_fusion.bounds.targets import Targets
 from fair_fusion.errors import some
-from fair_fusion.report.words import as_counts, percent, tops
+from fair_fusion.options.parsing import EVERY_ATTRIBUTE
+from fair_fusion.options.settings import Settings
+from fair_fusion.report.words import as_counts, given_share, share_range, tops
 
+UNLABELLED_RAISE_LIMITS = (
+    "Some documents have no label, so a group's upper limit starts from its share of the "
+    "labelled ones."
+)
 _TARGETS = {
     "pool": "each group's share of the documents retrieved for it",
     "corpus": "each group's share of the corpus",
@@ -23,60 +27,85 @@ _DUES = {
 }
 
 
-def promises(settings: Mapping[str, Any]) -> list[str]:
-    """From a report's `settings`."""
-    if not settings["attributes"]:
+def promises(targets: Targets) -> list[str]:
+    attributes = targets.grouping.attributes
+    if not attributes:
         return []
-    sentences = [_in_each_query(settings), _overall(settings)]
-    if settings["attributes"] != ["group"]:
-        sentences.append(f"Groups are by {' and by '.join(settings['attributes'])}.")
+    sentences = [_in_each_query(targets), _overall(targets)]
+    if attributes != ("group",):
+        sentences.append(f"Groups are by {' and by '.join(attributes)}.")
     return list(filter(None, sentences))
 
 
-def due(settings: Mapping[str, Any]) -> str:
+def due(settings: Settings) -> str:
     """What the figures in a table of groups are."""
     worth = "Exposure counts higher positions for more."
-    if settings["attention"] == "count":
+    if settings.attention == "count":
         worth = "Each position counts as 1."
-    return f"A group is due {_DUES[settings['target'] or 'pool']}. {worth}"
+    moved = ", moved into its bound if it has one" if settings.bounds else ""
+    return f"A group is due {_DUES[settings.target or 'pool']}{moved}. {worth}"
 
 
-def _in_each_query(settings: Mapping[str, Any]) -> str | None:
-    cutoffs = settings["k"]
+def _caps(targets: Targets) -> str:
+    """Such as "at most 2 of any one seller"."""
+    given = targets.settings.max_per_group
+    if not isinstance(given, dict):
+        return f"at most {given} of any one group"
+    names = {EVERY_ATTRIBUTE: "other group"}
+    in_order = sorted(given.items(), key=lambda pair: pair[0] == EVERY_ATTRIBUTE)
+    return " and ".join(
+        f"at most {cap} of any one {names.get(name, name)}" for name, cap in in_order
+    )
+
+
+def _in_each_query(targets: Targets) -> str | None:
+    settings = targets.settings
     shares = []
-    if settings["scope"] != "overall":
-        if named := [_bound(bound, cutoffs[-1]) for bound in settings["bounds"]]:
+    if settings.holds_per_query:
+        named = [
+            f"{_bound(targets, group)} ({as_counts(settings.k, *counts)})"
+            for group, counts in targets.counts_of_named().items()
+        ]
+        if named:
             shares.append(some(named))
-        if settings["target"]:
-            target = _TARGETS[settings["target"]]
-            if settings["slack"]:
-                target += f", give or take {percent(settings['slack'])}"
+        if settings.target:
+            target = _TARGETS[settings.target]
+            if settings.slack:
+                target += f", give or take {given_share(settings.slack)}"
             shares.append(f"otherwise {target}" if shares else target)
     rounding = " Shares round outward to whole documents." if shares else ""
-    if settings["max_per_group"]:
-        shares.append(f"at most {settings['max_per_group']} of any one group")
+    if settings.max_per_group:
+        shares.append(_caps(targets))
     if not shares:
         return None
-    hold = "holds" if len(cutoffs) == 1 else "each hold"
-    return f"A query is fair if its {tops(cutoffs)} {hold} {'; '.join(shares)}.{rounding}"
+    hold = "holds" if len(settings.cutoffs) == 1 else "each hold"
+    return f"A query is fair if its {tops(settings.cutoffs)} {hold} {'; '.join(shares)}.{rounding}"
 
 
-def _bound(bound: Mapping[str, Any], k: int) -> str:
-    counts = as_counts(k, math.floor(bound["min"] * k + 1e-9), math.ceil(bound["max"] * k - 1e-9))
-    return f"{_range(bound)} ({counts})"
+def _bound(targets: Targets, group: int) -> str:
+    return f"{targets.grouping.name(group)} {share_range(*targets.named[group])}"
 
 
-def _range(bound: Mapping[str, Any]) -> str:
-    return f"{bound['group']} {percent(bound['min'])} to {percent(bound['max'])}"
-
-
-def _overall(settings: Mapping[str, Any]) -> str | None:
-    if settings["scope"] == "query":
+def _overall(targets: Targets) -> str | None:
+    settings = targets.settings
+    if not settings.holds_overall:
         return None
-    what = f"{settings['attention']} in the top {settings['k'][-1]}"
-    limits = f"each group's {what} is within {percent(settings['tolerance'])} of its due"
-    if settings["bounds"]:
-        named = f"the shares of the {what} are {some(map(_range, settings['bounds']))}"
-        has_target = settings["target"] or settings["max_per_group"]
-        limits = f"{named}, and otherwise {limits}" if has_target else named
-    return f"A run is fair overall if, over all its queries, {limits}. Limits round outward."
+    rule = rule_of(targets)
+    what = f"{settings.attention} in the top {settings.k}"
+    clauses = []
+    if targets.named:
+        bounds = some(_bound(targets, group) for group in targets.named)
+        clauses.append(f"the shares of the {what} are {bounds}, missed by less than one last place")
+    if rule.is_held_to_due.any() or not targets.named:
+        is_for_all = rule.is_held_to_due.sum() + len(targets.named) == targets.labelled.sum()
+        whose = (
+            "group" if not targets.named else "other group" if is_for_all else "other capped group"
+        )
+        clauses.append(
+            f"each {whose}'s {what} is within {given_share(settings.tolerance)} of its due, or "
+            "else less than one last place from it"
+        )
+    return (
+        f"A run is fair overall if, over all its queries, {', and '.join(clauses)}. A last place "
+        f"is what position {settings.k} is worth: {rule.last_place:.2g}."
+    )

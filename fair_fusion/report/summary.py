@@ -27,7 +27,7 @@ def footrule_cell(run: Record) -> str:
 
 
 def fairness_columns(
-    runs: Sequence[Record], bounded: bool, scope: str, cap: int | None
+    runs: Sequence[Record], bounded: bool, scope: str, cap: object
 ) -> dict[str, list[str]]:
     """A verdict for each promise that was asked for."""
     if not bounded:

@@ -8,8 +8,8 @@ from fair_fusion.engine.results import Results
 from fair_fusion.errors import counted, option, some
 from fair_fusion.methods import METHODS
 from fair_fusion.report import overall_verdict
-from fair_fusion.report.promises import promises
-from fair_fusion.report.records import Record, settings_record
+from fair_fusion.report.promises import UNLABELLED_RAISE_LIMITS, promises
+from fair_fusion.report.records import Record
 from fair_fusion.report.words import FOOTRULE, number, p_value, percent
 
 CROSS_VALIDATED = "Cross-validated: each judged query was ranked by a model that did not see it."
@@ -32,8 +32,9 @@ class Verdict(NamedTuple):
 def verdict_of(results: Results, summary: Record) -> Verdict:
     is_fusion = results.method is not None
     fairness = [
-        " ".join(promises(settings_record(results))),
+        " ".join(promises_of(results)),
         _unfair(results),
+        _shortened(results),
         overall_verdict.failure(results),
     ]
     cost = [
@@ -49,6 +50,15 @@ def verdict_of(results: Results, summary: Record) -> Verdict:
         _said(cost),
         _said(_not_checked(results, summary)),
     )
+
+
+def promises_of(results: Results) -> list[str]:
+    settings = results.settings
+    sentences = promises(results.pipeline.targets)
+    is_raised = settings.unlabelled == "free" and settings.target not in ("equal", "table")
+    if settings.holds_overall and is_raised and results.limits.unlabelled.any():
+        sentences.append(UNLABELLED_RAISE_LIMITS)
+    return sentences
 
 
 def coverage(summary: Record) -> str:
@@ -93,6 +103,8 @@ def _per_query(results: Results, summary: Record) -> str:
         "unfair": summary["queries"] - summary["fair_queries"],
         "nothing to check": summary["unchecked_queries"],
     }
+    if not summary["queries"]:
+        return "No query has a ranking"
     first, *others = [f"{outcome} on {count:,}" for outcome, count in counts.items() if count]
     things = counted(summary["queries"], "query" if len(results.subjects) == 1 else "ranking")
     return ", ".join([f"{first.capitalize()} of {things}", *others])
@@ -109,6 +121,16 @@ def _unfair(results: Results) -> str | None:
     if failed := results.ids_of(where(~row.scores.fair & (row.scores.length > 0))):
         return f"Unfair in {row.name}: {counted(len(failed), 'query')} ({some(failed)})."
     return None
+
+
+def _shortened(results: Results) -> str | None:
+    if results.settings.on_infeasible != "shorten" or results.method is None:
+        return None
+    queries = results.ids_of(where(results.subjects[0].scores.length < results.limits.k[:, -1]))
+    if not queries:
+        return None
+    which = f"{counted(len(queries), 'query')} ({some(queries)})"
+    return f"Shortened, to stay within the maximums: {which}."
 
 
 def _price(results: Results, summary: Record) -> str | None:
@@ -204,7 +226,8 @@ def _why_loose(results: Results, summary: Record) -> str:
         reasons.append("an unlabelled document might be of any group, which raises every maximum")
     no_minimum = int((limits.entries.sum(limits.low[:, -1]) == 0).sum())
     if settings.max_per_group and not target:
-        reasons.append(f"no group there can have more than {settings.max_per_group} in the top")
+        cap = settings.max_per_group if isinstance(settings.max_per_group, int) else "its cap"
+        reasons.append(f"no group there can have more than {cap} in the top")
     elif no_minimum:
         reasons.append(f"no group has a minimum above 0 in {counted(no_minimum, 'query')}")
     return (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 FOOTRULE = "the footrule, the distance from the inputs"
 
@@ -19,6 +20,15 @@ def percent(share: float) -> str:
     if 0.999 < share < 1:
         return "over 99.9%"
     return f"{share:.1%}".replace(".0%", "%")
+
+
+def given_share(share: float | Fraction) -> str:
+    """One that the user chose, with the digits that it takes."""
+    return f"{100 * float(share):.6g}%"
+
+
+def share_range(low: float | Fraction, high: float | Fraction) -> str:
+    return f"{given_share(low)} to {given_share(high)}"
 
 
 def p_value(p: float) -> str:

@@ -122,7 +122,7 @@ def _find_white_space(rows: Rows, layout: RunLayout) -> str | None:
 
 def first_with_white_space(ids: Texts) -> int | None:
     _, data = columns.buffers(ids)
-    if ord(" ") < data.min() and data.max() < 128:
+    if ord(" ") < data.min(initial=127) and data.max(initial=0) < 128:
         return None
     return next((row for row, text in enumerate(ids.to_pylist()) if WHITE_SPACE.search(text)), None)
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fair_fusion.core.arrays import Floats, Ints
+from fair_fusion.core.threads import prefetched
 from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
-from fair_fusion.tables.prefetch import prefetched
 from fair_fusion.tables.spool import Span, Spool
 
 

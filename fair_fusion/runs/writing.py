@@ -12,11 +12,11 @@ import pyarrow.compute as pc
 
 from fair_fusion.core.arrays import Ints
 from fair_fusion.core.segments import Segments
+from fair_fusion.core.threads import prefetched
 from fair_fusion.errors import FairFusionError, option, warn
 from fair_fusion.runs.lines import WHITE_SPACE, first_with_white_space
 from fair_fusion.tables import columns
 from fair_fusion.tables.columns import Texts
-from fair_fusion.tables.prefetch import prefetched
 
 _ROW_GROUP = 500_000
 

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 
+from fair_fusion.solvers.hosting import has_jvm
 from fair_fusion.solvers.program import Program, ProgramResult
 
 NO_CBC = "python-mip cannot be imported, so HiGHS solves the linear programs in place of CBC"
@@ -16,9 +17,14 @@ def solve(program: Program, solver: str) -> ProgramResult:
     return load(solver)(program)
 
 
-@cache
 def load(solver: str) -> Callable[[Program], ProgramResult]:
-    """The back end of that name. HiGHS stands in for a CBC that does not load."""
+    """The back end of that name. Beside a JVM, even a moment of CBC's signal handlers is fatal."""
+    return _imported("highs" if solver == "cbc" and has_jvm() else solver)
+
+
+@cache
+def _imported(solver: str) -> Callable[[Program], ProgramResult]:
+    """HiGHS stands in for a CBC that does not load."""
     global _cbc_failed
     if solver == "cbc":
         try:

@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from fair_fusion.errors import SolverError
-from fair_fusion.solvers.muting import alone_and_silent
+from fair_fusion.solvers.hosting import alone_and_silent, signal_handlers_kept
 from fair_fusion.solvers.program import Program, ProgramResult
 
 # With CBCBOX_BUILD set, loading CBC prints into Python's buffer, which ends up in the run.
-with redirect_stdout(io.StringIO()):
+with redirect_stdout(io.StringIO()), signal_handlers_kept():
     import mip
     import mip.cbc
 
@@ -23,7 +23,8 @@ _DESTRUCTOR = mip.cbc.cbclib.Cbc_deleteModel
 
 
 def solve(program: Program) -> ProgramResult:
-    with alone_and_silent():  # CBC is not thread-safe, and prints
+    # CBC is not thread-safe, prints, and installs signal handlers of its own.
+    with alone_and_silent(), signal_handlers_kept():
         model = _new_model(program.gap)
         variables = _add_variables(model, program)
         rows = _add_rows(model, program)
@@ -78,7 +79,7 @@ def _add_variables(model: mip.Model, program: Program) -> list[mip.Var]:
 def _add_rows(model: mip.Model, program: Program) -> list[int]:
     """CBC's rows have one side each. Returns, for each, the number of the row that it is of.
 
-    They go straight to CBC: python-mip's objects were a quarter of a job with 20 cutoffs.
+    They go straight to CBC, as python-mip's objects cost a quarter of a job with 20 cutoffs.
     """
     add_row = partial(mip.cbc.cbclib.Cbc_addRow, model.solver._model)
     matrix = program.matrix

@@ -1,5 +1,6 @@
 """Feasibility of general constraints, as a small integer program over counts per kind."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -38,12 +39,15 @@ def least_miss(constraints: Constraints, solver: str) -> tuple[float, Ints]:
         format="coo",
     )
     is_miss = np.arange(matrix.shape[1]) >= len(kind)
+    upper = np.full(len(is_miss), max(constraints.reach, math.ceil(constraints.low.max())))
+    if constraints.has_firm_maximums:
+        upper[-len(constraints) :] = 0
     program = Program(
         costs=is_miss.astype(int),
         matrix=Entries(matrix.row, matrix.col, matrix.data.astype((1 * counted).dtype)),
         low=np.concatenate([constraints.low, stretch_lengths, np.zeros_like(supply)]),
         high=np.concatenate([constraints.high, stretch_lengths, supply]),
-        upper=np.full(len(is_miss), constraints.reach),
+        upper=upper,
     )
 
     if constraints.is_weighted:

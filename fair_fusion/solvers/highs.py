@@ -1,6 +1,8 @@
 """Linear and integer programs in scipy's HiGHS. It prints nothing, and threads may share it."""
 
 import math
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,25 +10,27 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from fair_fusion.core.arrays import where
+from fair_fusion.core.threads import in_new_thread
 from fair_fusion.errors import SolverError
-from fair_fusion.solvers.muting import alone_and_silent
+from fair_fusion.solvers.hosting import alone_and_silent
 from fair_fusion.solvers.program import Program, ProgramResult
 
 _OPTIMAL = 0
+_INFEASIBLE = 2
 
 
 def solve(program: Program) -> ProgramResult:
-    # These programs are nearly integral, so presolving costs more than it saves. Without it, every
-    # variable also stays whole, which avoids a repair step in which HiGHS prints.
-    options: Any = {"presolve": False}
+    # A query's programs are nearly integral, so presolving costs more than it saves. Without it,
+    # every variable also stays whole, which avoids a repair step in which HiGHS prints.
+    options: Any = {"presolve": program.is_loose}
     if program.seconds < math.inf:
         options["time_limit"] = max(program.seconds, 0.001)
-    if program.integer and program.fractional:  # which can bring that step back
-        with alone_and_silent():
-            return _solve_integer(program, options)
-    if program.integer:
-        return _solve_integer(program, options)
-    return _solve_linear(program, options)
+    may_print = program.integer and (program.fractional or program.is_loose)
+    solving = partial(_solve_integer if program.integer else _solve_linear, program, options)
+    # HiGHS keeps its workers for as long as the thread that called it lives. After a fork they
+    # would be gone, and that thread would wait for them for ever.
+    with alone_and_silent() if may_print else nullcontext():
+        return in_new_thread(solving)
 
 
 def _solve_linear(program: Program, options: Any) -> ProgramResult:
@@ -48,7 +52,7 @@ def _solve_linear(program: Program, options: Any) -> ProgramResult:
         options=options,
     )
     if result.status != _OPTIMAL:
-        return _stopped(program, result.message)
+        return _stopped(program, result)
 
     duals = np.zeros(len(program.low))
     duals[equal] = result["eqlin"].marginals
@@ -58,7 +62,7 @@ def _solve_linear(program: Program, options: Any) -> ProgramResult:
 
 
 def _solve_integer(program: Program, options: Any) -> ProgramResult:
-    options["mip_rel_gap"] = 0.0
+    options["mip_rel_gap"] = program.relative_gap
     if program.nodes is not None:
         options["node_limit"] = program.nodes
     result = milp(
@@ -69,7 +73,7 @@ def _solve_integer(program: Program, options: Any) -> ProgramResult:
         options=options,
     )
     if result.x is None:
-        return _stopped(program, result.message)
+        return _stopped(program, result)
     lower_bound = result["fun" if result.status == _OPTIMAL else "mip_dual_bound"]
     if lower_bound is None:
         lower_bound = -math.inf
@@ -82,7 +86,8 @@ def _matrix(program: Program) -> sparse.csr_array:
     return sparse.csr_array((values, places), shape=(len(program.low), len(program.costs)))
 
 
-def _stopped(program: Program, message: str) -> ProgramResult:
-    if not program.limited:
-        raise SolverError(f"HiGHS ended with {message!r} on a feasible program")
-    return ProgramResult(None, -math.inf, np.zeros(len(program.low)))
+def _stopped(program: Program, result: Any) -> ProgramResult:
+    if not program.limited and not program.is_loose:
+        raise SolverError(f"HiGHS ended with {result.message!r} on a feasible program")
+    is_disproven = program.is_loose and result.status == _INFEASIBLE
+    return ProgramResult(None, math.inf if is_disproven else -math.inf, np.zeros(len(program.low)))

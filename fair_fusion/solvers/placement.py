@@ -104,6 +104,8 @@ def placement_program(
     is_open = np.bincount(positions, minlength=depth).clip(max=1)  # 0 for a settled position
     zeros = np.zeros(counts, int)
     most_missed = np.full(len(misses), constraints.allowance)
+    if constraints.has_firm_maximums:
+        most_missed[1::2] = 0
     return Program(
         costs=np.concatenate([costs[docs, positions], zeros, np.zeros_like(misses)]),
         matrix=Entries(*map(np.concatenate, zip(*blocks, strict=True))),

@@ -24,12 +24,15 @@ class Entries(NamedTuple):
 class Program:
     """Minimise `costs @ x` with `low <= matrix @ x <= high` and `0 <= x <= upper`.
 
-    Unless it is `limited`, it is known to be feasible.
+    Unless it is `limited` or `is_loose`, it is known to be feasible.
 
     Attributes:
         integer: Whether `x` must be whole numbers.
         fractional: How many of the last variables may be fractions even so.
         gap: A search may stop this near to the optimum. That suits costs in whole numbers.
+        relative_gap: Or this near, as a part of the optimum.
+        is_loose: Whether it is far from integral and may be infeasible, as a program over all the
+            queries is. Only HiGHS takes such a program, and then presolves it.
         nodes: The most nodes that branching may visit.
         seconds: When to stop with the best so far.
     """
@@ -42,6 +45,8 @@ class Program:
     integer: bool = False
     fractional: int = 0
     gap: float = 0.5
+    relative_gap: float = 0.0
+    is_loose: bool = False
     nodes: int | None = None
     seconds: float = math.inf
 
@@ -61,7 +66,7 @@ class ProgramResult:
 
     Attributes:
         x: None if a limit stopped the search before any solution.
-        lower_bound: No solution costs less.
+        lower_bound: No solution costs less. Infinite if there is proven to be none.
         duals: One per row for a linear program; zeros for an integer one.
     """
 

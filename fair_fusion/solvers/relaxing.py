@@ -1,5 +1,6 @@
 """Whether any ranking meets the constraints, and the least widening after which one does."""
 
+import bisect
 import math
 from dataclasses import replace
 
@@ -18,7 +19,7 @@ def relax(asked: Constraints, solver: str) -> tuple[Constraints, int]:
     if asked.crossed:
         # Where a cap is below a minimum, every count between the two misses them by their gap.
         low = np.minimum(asked.low, asked.high)
-        high = np.maximum(asked.low, asked.high)
+        high = asked.high if asked.has_firm_maximums else np.maximum(asked.low, asked.high)
         constraints, miss = relax(replace(asked, low=low, high=high), solver)
         return constraints, miss + round((asked.low - low).sum().item())
     if not len(asked):
@@ -31,6 +32,18 @@ def relax(asked: Constraints, solver: str) -> tuple[Constraints, int]:
 
     allowance, witness = least_miss(asked, solver)
     return replace(asked, allowance=allowance, witness=witness), math.ceil(allowance)
+
+
+def longest_within_maximums(asked: Constraints, k: int, solver: str) -> int:
+    """The most documents, up to k, that a ranking can have without passing a maximum."""
+    maximums = replace(asked, low=np.zeros_like(asked.low), has_firm_maximums=False)
+
+    def is_too_long(length: int) -> bool:
+        return relax(maximums.shortened(length), solver)[1] > 0
+
+    if not is_too_long(k):
+        return k
+    return bisect.bisect(range(1, k), False, key=is_too_long)
 
 
 def _first_under_the_caps(asked: Constraints) -> Ints | None:
@@ -68,6 +81,7 @@ def _relax_simple(asked: Constraints) -> tuple[Constraints, int]:
 
 def conflict(asked: Constraints, solver: str) -> Ints:
     """Rows that cannot be met together, but can without any one of them."""
+    asked = replace(asked, has_firm_maximums=False)
     rows = np.arange(len(asked))
     step = len(rows)
     while step > 1:  # dropping rows in halving blocks saves most of the solves

@@ -10,7 +10,10 @@ import pytest
 import fair_fusion as ff
 from tests.adapters.frameworks import Haystack, LangChain, LlamaIndex
 
-pytestmark = pytest.mark.parametrize("framework", [LangChain, LlamaIndex, Haystack])
+pytestmark = [
+    pytest.mark.parametrize("framework", [LangChain, LlamaIndex, Haystack]),
+    pytest.mark.filterwarnings("ignore:a list of weights"),
+]
 sync_and_async = pytest.mark.parametrize("ask", ["ask", "ask_async"])
 CAPPED = {"group_key": "site", "k": 3, "max_per_group": 1}
 
@@ -56,6 +59,20 @@ def test_the_cap_holds_after_a_sort_by_score_and_the_callers_documents_stay(fram
     assert len({score for _, _, score in hits}) == 3
     hits[0][1]["site"] = "changed by the next stage"
     assert pipeline.given == before
+
+
+def test_each_copy_says_whether_the_cap_held_and_keeps_its_own_score(framework):
+    hits = framework(two_sources(), **CAPPED).ask()
+    assert [(meta["fair"], meta["original_score"]) for _, meta, _ in hits] == [
+        (True, 99),
+        (True, 96),
+        (True, 97),
+    ]
+    too_long = framework(two_sources(), **CAPPED | {"k": 4})
+    with pytest.warns(ff.FairFusionWarning, match="outside the bounds") as issued:
+        hits = too_long.ask() + too_long.ask()
+    assert [meta["fair"] for _, meta, _ in hits] == [False] * 8
+    assert [each.category for each in issued].count(ff.FairFusionWarning) == 1
 
 
 def test_the_retrievers_run_at_once_when_awaited(framework):

@@ -162,3 +162,10 @@ def test_a_few_requests_without_labels_or_the_group_are_no_cause():
     requests = [[]] * 30 + [bare] * 3 + [HITS[1:]] * 10 + [HITS] + [bare] * 30
     assert issued(requests, groups=site, bound="Wiki=:0.5") == []
     assert issued([HITS] * 30) == []
+
+
+def test_a_group_that_only_has_a_maximum_is_steered_down_to_it():
+    options = {"k": 2, "scope": "overall", "attention": "count", "bound": "a=:25%"}
+    fuser = ff.Fuser(method="rrf-fair", groups=lambda doc: doc[0], **options)
+    tops = [doc for _ in range(400) for doc in fuser([["a1", "a2", "b1", "b2"]]).ranking[:2]]
+    assert 0.2 < sum(doc[0] == "a" for doc in tops) / len(tops) < 0.27

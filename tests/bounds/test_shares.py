@@ -128,10 +128,8 @@ def test_overall_the_dues_come_from_the_table():
     run = as_run(**{f"q{n}": LABELS for n in range(10)})
     options = {"k": 1, "scope": "overall", "tolerance": 0, "target": {"x": 3, "y": 7}}
     groups = ff.fuse([run], groups=LABELS, **options).summary["overall"]["groups"]
-    assert [(each["min"], each["received"], each["max"]) for each in groups] == [
-        (3, 3, 3),
-        (7, 7, 7),
-    ]
+    assert [(each["due"], each["received"]) for each in groups] == [(3, 3), (7, 7)]
+    assert all(each["due"] - 1 < each["min"] < each["max"] < each["due"] + 1 for each in groups)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ import pytest
 
 from fair_fusion.methods import METHODS
 from runs.make_example import example
+from tests.commands import assert_error
 from tests.conftest import COMMAND, GROUPS, QRELS, ROOT, RUNS, load
 
 FUSE = ["fuse", *RUNS, "--groups", GROUPS]
@@ -89,7 +90,7 @@ def test_standard_output_is_exactly_the_run(cli, extra):
     environment = os.environ | {"CBCBOX_BUILD": "generic", "PYTHONUNBUFFERED": ""}
     command = [*COMMAND, *FUSE, "--depth", "10", *extra]
     done = subprocess.run(command, capture_output=True, text=True, env=environment)
-    cli(*FUSE, "--depth", 10, *extra, "-o", "out")
+    cli(*FUSE, "--depth", 10, *([] if "-o" in extra else extra), "-o", "out")
     assert done.stdout == Path("out").read_text()
     assert done.stderr.startswith("run ")
 
@@ -237,3 +238,18 @@ def test_text_stays_text_in_the_terminal_and_in_spreadsheets(cli):
         "'@x",
     ]
     assert Path("out").read_text().startswith("=1+1 Q0 a ")
+
+
+@pytest.mark.parametrize(
+    "words", ["--depth 10 --depth 20", "-o a -o b", "--scope both --scope query"]
+)
+def test_an_option_that_takes_one_value_refuses_two(cli, words):
+    assert_error(cli("fuse", *RUNS, "--groups", GROUPS, *words.split()), "takes one value")
+
+
+@pytest.mark.parametrize("style", ["csv", "json", "table", "markdown", "latex"])
+def test_no_format_sends_a_labels_escape_codes_to_the_terminal(command, style):
+    run = "1 Q0 a 1 2 t\n1 Q0 b 2 1 t\n2 Q0 a 1 2 t\n2 Q0 b 2 1 t\n"
+    done = command(f"audit r --groups g -k 1 --format {style}", r=run, g="a\tx\nb\t\x1b[2J\x9by\n")
+    assert done.status == 0
+    assert not {"\x1b", "\x9b"} & set(done.out)

@@ -115,3 +115,11 @@ def test_missing_data_is_an_error(measure):
 def test_an_unknown_parameter_is_named():
     with pytest.raises(TypeError, match="AWRF takes no parameter 'grops'"):
         AWRF(slak=0.1, grops=GROUPS)
+
+
+def test_a_query_keeps_the_id_that_the_qrels_have():
+    fair = Fair(groups={"a": "x", "b": "y"}, target="equal") @ 2
+    rows = ir_measures.iter_calc(
+        [fair, ir_measures.Judged @ 2], {1: {"a": 1}}, {1: {"a": 2, "b": 1}}
+    )
+    assert [(row.query_id, row.value) for row in rows if row.measure == fair] == [(1, 1.0)]

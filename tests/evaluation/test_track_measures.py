@@ -95,3 +95,8 @@ def test_by_name_a_measure_may_take_one_of_the_attributes():
             **options,
         )
     assert list(result.summary["measures"].values()) == pytest.approx([0.75, (0.375 + 0.75) / 2])
+
+
+def test_trec_scores_ideal_ranking_ends_at_the_cutoff():
+    measure = TrecScore(groups={"a": "x", "b": "y"}, target="equal") @ 2
+    assert measure.calc_aggregate({"q": dict.fromkeys("abcd", 1)}, {"q": {"a": 2.0, "b": 1.0}}) == 1

@@ -94,7 +94,7 @@ def test_a_starved_group_is_named_under_the_headline_and_the_result_comes_first(
 def test_the_table_of_groups(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     rows = [" ".join(row.split()) for row in page.locator("#groups tbody tr").all_inner_texts()]
-    assert rows == ["y 77% 1.6 1 to 2 0.6 1.3", "x 123% 1.6 1 to 2 2.6 2.0"]
+    assert rows == ["y 77% 1.63 1.00 to 2.26 0.63 1.26", "x 123% 1.63 1.00 to 2.26 2.63 2.00"]
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_the_table_of_groups(show):
 def test_the_chart_says_when_targets_leave_documents_out(show, target, labelled, is_said):
     groups = {doc: example.LABELS[doc] for doc in labelled}
     page = show(ff.fuse(example.RUNS, groups=groups, k=2, target=target))
-    assert ("counts only the labelled documents" in page.inner_text("#shares")) == is_said
+    assert ("its share of the labelled ones" in page.inner_text("#shares")) == is_said
 
 
 def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):

@@ -33,11 +33,11 @@ def test_a_fusion():
         "Shares round outward to whole documents.",
         # Each query hands out 1 + 1 / log2(3), and y is second in both.
         "Over all queries, y did worst, and is within its limits: it got 77% of its due exposure. "
-        "It passes only because its lower limit rounds down from 1.47 to 1.",
+        "It passes because it is short by less than one last place.",
         "group due limits without bounds received of its due",
         "-",
-        "y 1.6 1 to 2 0.6 1.3 77%",
-        "x 1.6 1 to 2 2.6 2.0 123%",
+        "y 1.63 1.00 to 2.26 0.63 1.26 77%",
+        "x 1.63 1.00 to 2.26 2.63 2.00 123%",
         "A group is due an equal share. Exposure counts higher positions for more.",
         # The changes are -1/6 and 0, so t is -1 with 1 degree of freedom.
         "The bounds took RR from 0.5000 to 0.4167 (-0.0833; paired t-test, p = 0.500).",

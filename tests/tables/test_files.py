@@ -60,7 +60,8 @@ def fuse(cli):
             Path(name).write_bytes(data if isinstance(data, bytes) else data.encode())
         Path("out").write_text("older")
         options = ["--groups", "groups", "--qrels", "qrels", "-k", 2, "--target", "equal"]
-        done = cli("fuse", "run", *options, "-o", "out", "--report", "r.json", *args)
+        options += [] if "-o" in args else ["-o", "out"]
+        done = cli("fuse", "run", *options, "--report", "r.json", *args)
         return Path("out").read_bytes(), done.status or load("r.json")["queries"], done
 
     return call

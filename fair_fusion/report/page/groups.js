@@ -10,13 +10,13 @@ function dueTrack(due, low, high, received) {
   return el("span", { class: "track" }, band, el("i", { style: `left:${at(received)}%` }));
 }
 
-function groupRow([name, status, low, high, part, due, unbounded, received]) {
-  const tenths = (value) => value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+function groupRow([name, status, low, high, part, limits, receivedText, due, unbounded, received]) {
+  const decimals = (value) => value.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
   const mark = status ? ` (${status})` : "";
   const standing = el("span", { class: status ? "range bad" : "range" }, dueTrack(due, low, high, received), el("b", {}, part + mark));
-  const cells = [cell("of its due", "left", standing), cell("due", "", tenths(due)), cell("limits", "", `${whole(low)} to ${whole(high)}`)];
-  if (data.hasUnbounded) cells.push(cell("without bounds", "", tenths(unbounded)));
-  return el("tr", {}, el("th", { scope: "row" }, name), cells, cell("received", "", tenths(received)));
+  const cells = [cell("of its due", "left", standing), cell("due", "", decimals(due)), cell("limits", "", limits)];
+  if (data.hasUnbounded) cells.push(cell("without bounds", "", decimals(unbounded)));
+  return el("tr", {}, el("th", { scope: "row" }, name), cells, cell("received", "", receivedText));
 }
 
 function showGroups(count = groupsShown) {

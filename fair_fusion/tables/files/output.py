@@ -1,5 +1,6 @@
 """Writing files so that an older one survives any failure."""
 
+import errno
 import gzip
 import os
 import secrets
@@ -91,6 +92,8 @@ def _explained(path: str) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL and _is_stream(path):
+            raise BrokenPipeError from None  # which is how a closed pipe shows there
         name = "standard output" if path == STDOUT else path
         raise FairFusionError(f"cannot write {name}: {error.strerror or error}") from None
 

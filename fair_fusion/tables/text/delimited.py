@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from fair_fusion.core.threads import prefetched
 from fair_fusion.errors import FairFusionError
 from fair_fusion.tables import columns
-from fair_fusion.tables.prefetch import prefetched
 from fair_fusion.tables.table import Rows, Table, Wanted
 from fair_fusion.tables.text.blocks import Text
 from fair_fusion.tables.text.dialect import BLANK, Form

@@ -6,7 +6,7 @@ from itertools import count
 
 import pytest
 
-from fair_fusion.tables.prefetch import prefetched
+from fair_fusion.core.threads import prefetched
 from tests.conftest import RUNS
 
 

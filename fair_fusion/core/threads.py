@@ -1,0 +1,45 @@
+"""Work in a thread of its own. Executors refuse any once a program's main thread has ended."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from functools import partial
+from threading import Thread
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def in_new_thread(function: Callable[[], Result]) -> Result:
+    """Ctrl-C ends the wait at once, and leaves the thread to finish unheeded."""
+    thread, future = _started(function, is_daemon=True)
+    thread.join()
+    return future.result()
+
+
+def prefetched(
+    function: Callable[[Item], Result], items: Iterable[Item]
+) -> Iterator[tuple[Item, Result]]:
+    """Each item with its result, in order. The next one's is worked out in a thread meanwhile."""
+    previous = None
+    for item in items:
+        _, future = _started(partial(function, item), is_daemon=False)
+        if previous is not None:
+            yield previous[0], previous[1].result()
+        previous = item, future
+    if previous is not None:
+        yield previous[0], previous[1].result()
+
+
+def _started(function: Callable[[], Result], is_daemon: bool) -> tuple[Thread, Future[Result]]:
+    future: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    thread = Thread(target=work, daemon=is_daemon)
+    thread.start()
+    return thread, future

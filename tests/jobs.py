@@ -1,0 +1,261 @@
+"""Small random jobs that mix all the options, and their answers from the definitions alone."""
+
+import math
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import permutations, product
+
+import pandas as pd
+
+from tests.conftest import as_run
+from tests.reference import footrule, rank
+
+DOCS = list("abcdefg")
+
+
+@dataclass(eq=False)
+class Job:
+    queries: list  # each is its lists
+    weights: list
+    labels: dict  # attribute -> doc -> group -> membership
+    groups: dict  # attribute -> its groups
+    cutoffs: list
+    depth: int
+    target: object  # None, "pool", "equal", or attribute -> group -> share
+    named: dict  # (attribute, group) -> (min share, max share)
+    caps: dict  # attribute or "*" -> cap
+    slack: Fraction
+    unlabelled: str
+    scope: str
+    attention: str
+    tolerance: Fraction
+    on_infeasible: str
+
+    def options(self):
+        rows = [
+            (doc, attribute, group, float(weight))
+            for attribute, column in self.labels.items()
+            for doc, members in column.items()
+            for group, weight in members.items()
+        ]
+        target = self.target
+        if isinstance(target, dict):
+            shares = [(a, g, float(x)) for a, column in target.items() for g, x in column.items()]
+            target = pd.DataFrame(shares, columns=["attribute", "group", "share"])
+        names = ("depth", "weights", "slack", "unlabelled", "scope", "attention", "tolerance")
+        return {name: getattr(self, name) for name in (*names, "on_infeasible")} | {
+            "groups": pd.DataFrame(rows, columns=["doc_id", "attribute", "group", "membership"]),
+            "attribute": list(self.labels),
+            "k": self.cutoffs,
+            "target": target,
+            "max_per_group": self.caps or None,
+            "bound": {f"{a}/{group}": shares for (a, group), shares in self.named.items()},
+        }
+
+    def runs(self):
+        return [
+            as_run(**{f"q{n}": lists[run] for n, lists in enumerate(self.queries)})
+            for run in range(len(self.weights))
+        ]
+
+    @property
+    def numbers(self):
+        return range(len(self.queries))
+
+    def pool(self, query):
+        return sorted(set().union(*self.queries[query]))
+
+    def k(self, query):
+        return min(self.cutoffs[-1], len(self.pool(query)))
+
+    @cached_property
+    def every_group(self):
+        more = ["unlabelled"] * (self.unlabelled == "group")
+        return [(a, group) for a, groups in self.groups.items() for group in [*groups, *more]]
+
+    def member(self, doc, attribute, group):
+        if members := self.labels[attribute][doc]:
+            return members.get(group, 0)
+        if self.unlabelled == "spread":
+            return Fraction(1, len(self.groups[attribute]))
+        return int(group == "unlabelled")
+
+    def shares(self, query, attribute, group):
+        """The group's target share, and the share of the documents that might be its own too."""
+        if self.target == "equal":
+            return Fraction(1, sum(a == attribute for a, _ in self.every_group)), 0
+        if isinstance(self.target, dict):
+            return self.target[attribute].get(group, 0), 0
+        pool = self.pool(query)
+        size = sum(self.member(doc, attribute, group) for doc in pool)
+        free = sum(not self.labels[attribute][doc] for doc in pool) * (self.unlabelled == "free")
+        return Fraction(size) / len(pool), Fraction(free, len(pool))
+
+    def cap(self, attribute):
+        return self.caps.get(attribute, self.caps.get("*"))
+
+    @cache  # noqa: B019
+    def own_limits(self, query):
+        """(cutoff, attribute, group, min, max)."""
+        rows = []
+        for attribute, group in self.every_group:
+            low, high = 0, 1
+            if self.scope != "overall" and (attribute, group) in self.named:
+                low, high = self.named[attribute, group]
+            elif self.scope != "overall" and self.target:
+                share, unsure = self.shares(query, attribute, group)
+                low, high = max(share - self.slack, 0), share + unsure + self.slack
+            for k in {min(k, self.k(query)) for k in self.cutoffs}:
+                most = min(math.ceil(high * k), self.cap(attribute) or k)
+                rows.append((k, attribute, group, math.floor(low * k), most))
+        return rows
+
+    def own_misses(self, query, ranking):
+        """Under the minimums, and over the maximums."""
+        under = over = 0
+        for k, attribute, group, low, high in self.own_limits(query):
+            count = sum(self.member(doc, attribute, group) for doc in ranking[:k])
+            under += max(low - count, 0)
+            over += max(count - high, 0)
+        return under, over
+
+    @cache  # noqa: B019
+    def admitted(self, query):
+        """The rankings that miss the query's own limits by the least."""
+        pool = self.pool(query)
+        rankings = list(permutations(pool, min(self.depth, len(pool))))
+        for shorter in reversed(range(self.k(query))) if self.on_infeasible == "shorten" else ():
+            rankings = [each for each in rankings if not self.own_misses(query, each)[1]]
+            rankings = rankings or list(permutations(pool, shorter))
+        if self.on_infeasible == "shorten":
+            rankings = [each for each in rankings if not self.own_misses(query, each)[1]]
+        misses = [sum(self.own_misses(query, each)) for each in rankings]
+        return [each for each, miss in zip(rankings, misses, strict=True) if miss == min(misses)]
+
+    def footrule(self, query, ranking):
+        return footrule(self.queries[query], list(ranking), self.weights) if ranking else 0
+
+    def rrf_loss(self, query, ranking):
+        lists = list(zip(self.weights, self.queries[query], strict=True))
+        return -sum(
+            self.worth(position) * weight / (60 + rank(given, doc))
+            for position, doc in enumerate(ranking[: self.k(query)])
+            for weight, given in lists
+            if doc in given
+        )
+
+    def worth(self, position):
+        return 1 if self.attention == "count" else 1 / math.log2(2 + position)
+
+    def limits(self, counted=None):
+        """(attribute, group) -> (min, max), over all the queries that have a ranking."""
+        if counted is None:
+            counted = [query for query in self.numbers if self.admitted(query)[0]]
+        handed_out = {query: sum(map(self.worth, range(self.k(query)))) for query in counted}
+        total = sum(handed_out.values())
+        room = self.worth(self.cutoffs[-1] - 1) * (1 - 2e-5)
+        limits = {}
+        for attribute, group in self.every_group:
+            due = upper = 0
+            for query, attention in handed_out.items():
+                share, unsure = self.shares(query, attribute, group)
+                due += attention * share
+                upper += attention * share / (1 - unsure or 1)
+            if (attribute, group) in self.named:
+                low, high = (share * total for share in self.named[attribute, group])
+                limits[attribute, group] = max(low - room, 0), min(high + room, total)
+            elif self.target or not self.named or self.cap(attribute):
+                low = due - max(self.tolerance * due, room)
+                limits[attribute, group] = max(low, 0), upper + max(self.tolerance * upper, room)
+        return limits
+
+    def received(self, query, ranking):
+        top = list(enumerate(ranking[: self.k(query)]))
+        return {
+            group: sum(self.worth(position) * self.member(doc, *group) for position, doc in top)
+            for group in self.every_group
+        }
+
+    def overall_miss(self, received, limits):
+        """`received` has a dict for each query."""
+        miss = 0
+        for group, (low, high) in limits.items():
+            amount = sum(each[group] for each in received)
+            miss += max(low - amount - 1e-9, 0) + max(amount - high - 1e-9, 0)
+        return miss
+
+    def best(self, cost):
+        """By brute force: the least overall miss, and the least cost with it."""
+        choices = []
+        for query in self.numbers:
+            cheapest = {}
+            for ranking in self.admitted(query):
+                received = self.received(query, ranking)
+                key = tuple(received.values())
+                choice = cost(query, ranking), received
+                cheapest[key] = min(choice, cheapest.get(key, choice), key=lambda each: each[0])
+            choices.append(cheapest.values())
+        limits = self.limits()
+        return min(
+            (round(self.overall_miss([got for _, got in pick], limits), 7), sum(c for c, _ in pick))
+            for pick in product(*choices)
+        )
+
+
+def random_job(seed, **fixed):
+    rng = random.Random(seed)
+    scope = fixed.get("scope") or rng.choice(["query", "overall", "both"])
+    labels, groups, named, table = {}, {}, {}, {}
+    for attribute in "st"[: rng.choice([1, 1, 2])]:
+        groups[attribute] = "xyz"[: rng.randint(2, 3)]
+        labels[attribute] = _random_labels(rng, groups[attribute])
+        parts = [rng.randint(1, 3) for _ in groups[attribute]]
+        table[attribute] = {g: Fraction(n, sum(parts)) for g, n in zip("xyz", parts, strict=False)}
+        if rng.random() < 0.4:
+            low = rng.choice([0, 0, 1, 2, 3, 4])
+            shares = Fraction(low, 6), Fraction(rng.randint(low, 5), 6)
+            named[attribute, rng.choice(groups[attribute])] = shares
+    cutoffs = sorted({rng.randint(1, 3) for _ in range(rng.choice([1, 1, 2]))})
+    caps = rng.choice([{}, {}, {}, {"*": 1}, {"*": 2}, {"s": 1}, {"s": 1, "*": 2}])
+    if list(caps) == ["*"] and any(low * cutoffs[-1] >= caps["*"] + 1 for low, _ in named.values()):
+        caps = {}
+    target = rng.choice(["pool", "pool", "equal", table, None if named or caps else "pool"])
+    weights = [rng.choice([1, 1, 2]) for _ in range(rng.randint(1, 3))]
+    queries = []
+    for _ in range(rng.randint(1, 3)):
+        pool = ["a", *rng.sample(DOCS[1:], rng.randint(1, 4))]
+        lists = [rng.sample(pool, rng.randint(1, len(pool))) for _ in weights[1:]]
+        queries.append([rng.sample(pool, len(pool)), *lists])
+    drawn = {
+        "depth": cutoffs[-1] + rng.randint(0, 1),
+        "slack": rng.choice([0, 0, Fraction(1, 10)]) * (scope != "overall" and bool(target)),
+        "unlabelled": rng.choice(["free", "free", "group", "spread"]),
+        "scope": scope,
+        "attention": rng.choice(["exposure", "count"]),
+        "tolerance": rng.choice([0, Fraction(1, 10), Fraction(1, 2)]),
+        "on_infeasible": rng.choice(["relax", "relax", "shorten"]),
+    }
+    return Job(
+        queries,
+        weights,
+        labels,
+        groups,
+        cutoffs,
+        **drawn | fixed,
+        target=target,
+        named=named,
+        caps=caps,
+    )
+
+
+def _random_labels(rng, groups):
+    """Plain, missing, overlapping or weighted. A document outside the pools is in each group."""
+    sizes = rng.choice([[1], [1], [1, 1, 1, 0], [1, 1, 2], [1, 1, 2, 0]])
+    weights = rng.choice([[1], [1], [1, 1, Fraction(1, 2), Fraction(1, 4)]])
+    column = {
+        doc: {group: rng.choice(weights) for group in rng.choices(groups, k=rng.choice(sizes))}
+        for doc in DOCS
+    }
+    return column | {"a": {"x": 1}} | {f"outside-{group}": {group: 1} for group in groups}
