@@ -64,7 +64,8 @@ class Goal:
     def is_member(self, group: int) -> Bools:
         """For each kind, and last for `NO_KIND`."""
         groups, _ = self._groups_of_kinds
-        return np.any(groups == group, axis=1)
+        is_member: Bools = (groups == group).sum(axis=1) > 0
+        return is_member
 
     def differences(self, these: Ints, those: Ints) -> tuple[Ints, Floats]:
         """For pairs of kinds: the groups of both, and how much more the first counts for each."""

@@ -203,7 +203,7 @@ class LocalSearch:
         rows = self._rows.span(query)
         position = self._position[rows].copy()
         position[[this - rows.start, that - rows.start]] = self._position[[that, this]]
-        return constraints.met_by(position.argsort())
+        return bool(constraints.met_by(position.argsort()))
 
     def _swap(self, this: int, that: int) -> bool:
         if not self._is_allowed(this, that):

@@ -198,9 +198,9 @@ class _Search:
         if self._seconds() <= 0:
             return False
         if self._misses.any() and lower_bound < math.inf:
-            return self._market.cells.sum() <= _SMALL_CELLS
+            return int(self._market.cells.sum()) <= _SMALL_CELLS
         is_proven = not self._misses.any() and self._cost - lower_bound < self._smallest_gap
-        return self._market.cells.sum() <= _TINY_CELLS and not is_proven
+        return int(self._market.cells.sum()) <= _TINY_CELLS and not is_proven
 
     def _solve_whole(self, lower_bound: float) -> float:
         """Returns a lower bound, which is infinite if the limits cannot be met."""
