@@ -11,11 +11,11 @@ from typing import Any, Unpack
 
 from fair_fusion.api.adapting import GroupKey, Parts, TopK, missing_extra
 from fair_fusion.errors import FairFusionError, option, some, warn
+from fair_fusion.io.containers.cells import as_text
+from fair_fusion.io.containers.listed import is_series
 from fair_fusion.options.faces import FuserOptions
 from fair_fusion.options.values import parse_count, plain
 from fair_fusion.options.weights import parse_weights
-from fair_fusion.tables.cells import as_text
-from fair_fusion.tables.containers.listed import is_series
 
 try:
     from haystack import Document, component, default_from_dict, default_to_dict

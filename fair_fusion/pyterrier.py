@@ -14,20 +14,20 @@ from fair_fusion.api.frames import run_frame
 from fair_fusion.api.loading import load_qrels
 from fair_fusion.api.model import Model, load_model, needs_model
 from fair_fusion.bounds.checks import check_named_bounds
-from fair_fusion.bounds.table_reading import named_groups, with_table_read
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, default_method
 from fair_fusion.engine.workers import Resources, check_resources
 from fair_fusion.errors import FairFusionError, option, warn
-from fair_fusion.labels.reading import StandingLabels, check_label_options, load_labels
+from fair_fusion.io.labels import StandingLabels, check_label_options, load_labels
+from fair_fusion.io.runs import orders_of
+from fair_fusion.io.targets import named_groups, with_table_read
 from fair_fusion.learning.model import Fitted, Rankers
 from fair_fusion.learning.training import fit_model
 from fair_fusion.options import faces
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.options.types import Source
-from fair_fusion.runs.reading import orders_of
 
 try:
     import pyterrier as pt

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from fair_fusion.cli import main
-from fair_fusion.labels.labels import Labels
+from fair_fusion.data.labels import Labels
+from fair_fusion.io.runs import read_runs
 from fair_fusion.options.settings import check_settings
 from fair_fusion.pools.shards import Shards
-from fair_fusion.runs.reading import read_runs
 
 settings.register_profile(
     "seeded",

@@ -10,16 +10,16 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import on_command_line, option, some, warn
 from fair_fusion.evaluation.measure_names import parse_measures
+from fair_fusion.io.files.folders import files_at
+from fair_fusion.io.files.output import check_outputs, write_all
+from fair_fusion.io.runs import NamedSource, name_runs
+from fair_fusion.io.sources import is_path
 from fair_fusion.options import faces
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import (
     Source,
 )
 from fair_fusion.report import render_report
-from fair_fusion.runs.reading import NamedSource, name_runs
-from fair_fusion.tables.files.folders import files_at
-from fair_fusion.tables.files.output import check_outputs, write_all
-from fair_fusion.tables.sources import is_path
 
 
 @faces.spelt_out()

@@ -17,6 +17,8 @@ from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.evaluation.own_measures import AWRF, Fair
+from fair_fusion.io.files.output import check_outputs, write_all
+from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import METHODS
 from fair_fusion.options import faces
 from fair_fusion.options.settings import check_settings
@@ -30,8 +32,6 @@ from fair_fusion.report.comparison import Scale, comparison_record, flat_records
 from fair_fusion.report.comparison_text import comparison_grid, formatted
 from fair_fusion.report.html import notebook_tables
 from fair_fusion.report.records import Record
-from fair_fusion.runs.reading import name_runs
-from fair_fusion.tables.files.output import check_outputs, write_all
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,15 +8,19 @@ from typing import Any, Generic, TypeAlias, TypeVar, Unpack
 
 from fair_fusion.api.model import load_model, needs_model
 from fair_fusion.bounds.checks import check_named_bounds
-from fair_fusion.bounds.table_reading import named_groups, with_table_read
 from fair_fusion.bounds.targets import Targets
+from fair_fusion.data.grouping import UNLABELLED, Grouping, fold
 from fair_fusion.engine import requests
+from fair_fusion.engine.label_check import LabelWatch
 from fair_fusion.engine.pipeline import Pipeline
+from fair_fusion.engine.request_labels import request_labels
 from fair_fusion.engine.solving import check_methods, default_method, load_everything
 from fair_fusion.errors import FairFusionError, collected_warnings, counted, option
-from fair_fusion.labels.grouping import UNLABELLED, Grouping, fold
-from fair_fusion.labels.requests import request_labels
-from fair_fusion.labels.watch import LabelWatch
+from fair_fusion.io.files.content import HeldFile
+from fair_fusion.io.hits import HitReader
+from fair_fusion.io.runs import orders_of
+from fair_fusion.io.sources import is_table
+from fair_fusion.io.targets import named_groups, with_table_read
 from fair_fusion.learning.model import Rankers
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.batch import UNKNOWN
@@ -27,9 +31,6 @@ from fair_fusion.overall.ledger import Ledger
 from fair_fusion.overall.release_pickle import read_release_pickle
 from fair_fusion.pools import checks
 from fair_fusion.report.overall import ledger_record
-from fair_fusion.runs.hits import HitReader
-from fair_fusion.runs.reading import orders_of
-from fair_fusion.tables.files.content import HeldFile
 
 Item = TypeVar("Item")
 Rankings: TypeAlias = Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]]
@@ -253,8 +254,10 @@ class Fuser(Prepared):
 def _named(rankings: Any) -> dict[str, Any]:
     if isinstance(rankings, Mapping):
         return {str(name): hits for name, hits in rankings.items()}
-    if isinstance(rankings, str) or not isinstance(rankings, Iterable):
-        raise FairFusionError("give a list of rankings, or a dict of them by name")
+    if is_table(rankings) or hasattr(rankings, "nnz") or not isinstance(rankings, Iterable):
+        raise FairFusionError(
+            f"give a list of rankings, or a dict of them by name, not a {type(rankings).__name__}"
+        )
     lists = list(rankings)
     return dict(zip(_numbered(len(lists)), lists, strict=True))
 

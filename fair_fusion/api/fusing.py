@@ -11,6 +11,9 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, default_method
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
+from fair_fusion.io.files.output import check_outputs, write_all
+from fair_fusion.io.runs import name_runs
+from fair_fusion.io.writing import check_tag, render_run, run_format, warn_of_misleading_name
 from fair_fusion.methods import METHODS
 from fair_fusion.options import faces
 from fair_fusion.options.settings import check_settings
@@ -19,9 +22,6 @@ from fair_fusion.options.types import (
 )
 from fair_fusion.options.values import listed
 from fair_fusion.report import render_report
-from fair_fusion.runs.reading import name_runs
-from fair_fusion.runs.writing import check_tag, render_run, run_format, warn_of_misleading_name
-from fair_fusion.tables.files.output import check_outputs, write_all
 
 
 @faces.spelt_out()

@@ -9,13 +9,13 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.errors import FairFusionError, option
 from fair_fusion.evaluation.measure_names import parse_measures
+from fair_fusion.io.files.output import check_outputs
+from fair_fusion.io.runs import name_runs
 from fair_fusion.learning.training import cross_validate, fit_model
 from fair_fusion.options import faces
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import Source
 from fair_fusion.options.values import listed
-from fair_fusion.runs.reading import name_runs
-from fair_fusion.tables.files.output import check_outputs
 
 
 @faces.spelt_out()

@@ -6,33 +6,33 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fair_fusion.bounds.table_reading import with_table_read
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import FairFusionError, collected_warnings, on_command_line
 from fair_fusion.evaluation.evaluator import needs_kinds
-from fair_fusion.evaluation.qrels import Qrels
-from fair_fusion.evaluation.qrels_reading import read_qrels
-from fair_fusion.labels.reading import load_labels
+from fair_fusion.io.labels import load_labels
+from fair_fusion.io.qrels import read_qrels
+from fair_fusion.io.record import Reading, on_each_reading
+from fair_fusion.io.runs import NamedSource, read_named_runs
+from fair_fusion.io.sources import is_path
+from fair_fusion.io.targets import with_table_read
+from fair_fusion.io.writing import white_space_error
 from fair_fusion.options.parsing import TARGETS
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
 from fair_fusion.options.values import listed
 from fair_fusion.pools.checks import check_queries
 from fair_fusion.report import report_format
-from fair_fusion.runs.reading import NamedSource, read_named_runs
-from fair_fusion.runs.writing import white_space_error
-from fair_fusion.tables.files.content import collected_digests
-from fair_fusion.tables.sources import is_path
 
 
 class Provenance(NamedTuple):
     """What a reader of a report needs, to know how far to trust it."""
 
     warnings: list[str]
-    files: list[tuple[str, str]]
+    files: list[Reading]
 
     def attach(self, results: Results) -> None:
         results.warnings = self.warnings
@@ -41,13 +41,10 @@ class Provenance(NamedTuple):
 
 @contextmanager
 def provenance(with_digests: bool) -> Iterator[Provenance]:
-    """A digest costs one more pass over its file, and only a report shows it."""
-    with collected_warnings() as warnings:
-        if with_digests:
-            with collected_digests() as files:
-                yield Provenance(warnings, files)
-        else:
-            yield Provenance(warnings, files=[])
+    """Only a report shows the digests."""
+    files: list[Reading] = []
+    with collected_warnings() as warnings, on_each_reading(files.append, with_digests):
+        yield Provenance(warnings, files)
 
 
 def can_be_reported(reports: Sequence[str]) -> bool:
@@ -69,8 +66,8 @@ def load_job(
     method = methods[0] if methods else "rrf"
     groups = options["groups"]
     with workers_starting(input_paths(inputs, {}), method, settings.depth, resources):
-        every_run = read_named_runs(inputs, settings, audited)
-        runs = every_run[: len(inputs)]
+        runs, audited_runs = read_named_runs(inputs, settings, audited)
+        every_run = runs + audited_runs
         for run in runs:
             if for_trec_output and run.unwritable:
                 raise white_space_error(run.unwritable)
@@ -86,7 +83,7 @@ def load_job(
         settings = with_table_read(settings)
         if settings.target == "relevant" and qrels.by_query:
             settings = replace(settings, target_source=qrels.labelled(labels).relevant_kinds())
-        return Job(runs, labels, settings, resources, methods, every_run[len(inputs) :]), qrels
+        return Job(runs, labels, settings, resources, methods, audited_runs), qrels
 
 
 def load_qrels(source: Source, settings: Settings) -> Qrels:

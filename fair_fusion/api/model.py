@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fair_fusion.api.frames import frame
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import FairFusionError, option
-from fair_fusion.evaluation.qrels import Qrels
+from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.learning.model import Fitted, Rankers
 from fair_fusion.learning.model_file import read_model, render_model
 from fair_fusion.learning.training import cross_validate, fit_model
@@ -17,7 +18,6 @@ from fair_fusion.options.types import Path, Source
 from fair_fusion.report import learning
 from fair_fusion.report.html import notebook_tables
 from fair_fusion.report.tables import terminal
-from fair_fusion.tables.files.output import check_outputs, write_all
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fair_fusion.runs.reading import read_run
-from fair_fusion.runs.run import Run
-from fair_fusion.tables.cells import as_text
-from fair_fusion.tables.containers.listed import warn_of_rising_scores
+from fair_fusion.data.run import Run
+from fair_fusion.io.containers.cells import as_text
+from fair_fusion.io.containers.listed import warn_of_rising_scores
+from fair_fusion.io.runs import read_run
 
 
 def as_run(results: pd.DataFrame, name: str, order: str | None) -> Run:

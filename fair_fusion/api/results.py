@@ -10,13 +10,13 @@ from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
+from fair_fusion.io.files.output import check_outputs, write_all
+from fair_fusion.io.writing import arrow_run, check_tag, render_run, warn_of_misleading_name
 from fair_fusion.options.types import Path, Source
 from fair_fusion.report import records, render_report
 from fair_fusion.report.html import notebook_tables
 from fair_fusion.report.summary import flat_runs, formatted_audit, summary_grids
 from fair_fusion.report.tables import terminal
-from fair_fusion.runs.writing import check_tag, render_run, warn_of_misleading_name
-from fair_fusion.tables.files.output import check_outputs, write_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,6 +70,11 @@ class _Report:
     def warnings(self) -> list[str]:
         """The text of each warning that was given."""
         return list(self._results.warnings)
+
+    @property
+    def readings(self) -> list[dict[str, Any]]:
+        """How each input was read: the JSON report's `settings.files`."""
+        return list(records.settings_record(self._results)["files"])
 
     def write_report(self, path: Path) -> None:
         """Write the per-query report, as .json, .csv, .tsv or .html."""
@@ -129,6 +134,18 @@ class Fusion(_Report):
         rank there. A rank is missing where that list lacks the document.
         """
         return documents_frame(self._explained(documents=True))
+
+    def to_arrow(self) -> Any:
+        """The run as a pyarrow Table that joins back to the first input as it is.
+
+        The ids have that input's column names and types. `rank` and `score` follow.
+
+        >>> import fair_fusion as ff, pyarrow as pa
+        >>> scores = pa.table({"user_id": [1, 1], "item_id": [7, 8], "score": [0.1, 0.9]})
+        >>> ff.fuse(scores).to_arrow().to_pylist()[0]
+        {'user_id': 1, 'item_id': 8, 'rank': 1, 'score': 2.0}
+        """
+        return arrow_run(self._results.ranked(self._results.subjects[0]), self._job.id_fields)
 
     def evaluate(self, qrels: Source = None, measures: Any = None) -> dict[str, float]:
         """Mean values by name: nDCG@10, P@10, AP and RR, unless `measures` names others.

@@ -5,8 +5,8 @@ import numpy as np
 from fair_fusion.bounds.limits import Limits
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import where
+from fair_fusion.data.grouping import Grouping
 from fair_fusion.errors import counted, warn
-from fair_fusion.labels.grouping import Grouping
 from fair_fusion.pools.pools import Pools
 from fair_fusion.pools.tally import Tally
 

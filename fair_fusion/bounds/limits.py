@@ -13,8 +13,8 @@ from fair_fusion.core.attention import worth_of_positions
 from fair_fusion.core.constraints import ALLOWANCE, Constraints
 from fair_fusion.core.membership import Membership, weighted
 from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.data.grouping import Grouping
 from fair_fusion.errors import some
-from fair_fusion.labels.grouping import Grouping
 
 
 class Limit(NamedTuple):

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from fair_fusion.data.arranging import BETWEEN_PARTS
+from fair_fusion.data.grouping import Grouping, fold
 from fair_fusion.errors import FairFusionError, option, unknown
-from fair_fusion.labels.arranging import BETWEEN_PARTS
-from fair_fusion.labels.grouping import Grouping, fold
 from fair_fusion.options.types import Shares
 
 _BETWEEN_PARTS = (BETWEEN_PARTS, " + ", "&", " & ", "|", "/", ",", ", ", ":")

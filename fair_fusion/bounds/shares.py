@@ -9,12 +9,12 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from fair_fusion.bounds.named import GroupNames
-from fair_fusion.bounds.table_reading import EVERY_QUERY, ShareRow, ShareTable
 from fair_fusion.core.arrays import Bools, Floats, Ints
 from fair_fusion.core.membership import Membership
 from fair_fusion.core.segments import Segments
+from fair_fusion.data.grouping import ROUNDED_SHARES, UNLABELLED, Grouping, fold
 from fair_fusion.errors import FairFusionError, option, some, unknown, warn
-from fair_fusion.labels.grouping import ROUNDED_SHARES, UNLABELLED, Grouping, fold
+from fair_fusion.io.targets import EVERY_QUERY, ShareRow, ShareTable
 
 Key = TypeVar("Key")
 

@@ -19,9 +19,9 @@ from fair_fusion.bounds.shares import GivenShares, Wanted, shares_in_table, shar
 from fair_fusion.core.arrays import Bools, Floats, Ints, Numbers, where
 from fair_fusion.core.constraints import ALLOWANCE
 from fair_fusion.core.membership import Membership
+from fair_fusion.data.arranging import arranged
+from fair_fusion.data.grouping import Grouping, fold
 from fair_fusion.errors import FairFusionError, option, unknown
-from fair_fusion.labels.arranging import arranged
-from fair_fusion.labels.grouping import Grouping, fold
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
 from fair_fusion.pools.pools import Pools

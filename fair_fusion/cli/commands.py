@@ -40,7 +40,7 @@ _MODEL_FILE = replace(
 
 def _write_and_summarise(function: Callable[..., object], arguments: dict[str, Any]) -> None:
     """Where the output is standard output, the summary goes to standard error."""
-    from fair_fusion.tables.files.output import is_stdout
+    from fair_fusion.io.files.output import is_stdout
 
     output = arguments.setdefault("output", "-")
     aside = output != "/dev/null" and is_stdout(output)

@@ -8,7 +8,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from fair_fusion.errors import (
@@ -18,6 +18,7 @@ from fair_fusion.errors import (
     command_line,
     printable,
 )
+from fair_fusion.io.record import on_each_reading
 from fair_fusion.watching import watching
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -65,13 +66,17 @@ def quiet_on_closed_pipe() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush would complain
 
 
+def saying_how_inputs_are_read() -> AbstractContextManager[None]:
+    return on_each_reading(lambda reading: say(f"read {reading.name}: {reading}"))
+
+
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
 def show(text: str, aside: bool = False) -> None:
     """Print a result. `aside` keeps it off standard output, where the run is."""
-    from fair_fusion.tables.files.output import STDOUT, write_all
+    from fair_fusion.io.files.output import STDOUT, write_all
 
     # In this spelling they cannot steer a terminal, and JSON keeps its meaning.
     text = _CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", text)

@@ -2,28 +2,33 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from types import GenericAlias
 from typing import Annotated, Any, get_origin
 
 import typer
 
+from fair_fusion.cli.console import saying_how_inputs_are_read
 from fair_fusion.errors import FairFusionError, some
-from fair_fusion.options.definitions import PANELS
+from fair_fusion.options.definitions import PANELS, READING
 from fair_fusion.options.option import Option
 
 Command = Callable[..., None]
 
+_VERBOSE = Option("Say how each input was read.", metavar="", flag_type=bool, panel=READING)
 _RUNS = Annotated[
     list[str],
     typer.Argument(
         metavar="RUN...",
-        help="TREC, CSV, JSON or Parquet runs, compressed or not; - is standard input.",
+        help="TREC, CSV, JSON or Parquet runs, compressed or not, or folders of Parquet parts; - "
+        "is standard input.",
     ),
 ]
 
 
 def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
     """Give a command the runs and these flags. It is called with those that the user gave."""
+    options = {**options, "verbose": _VERBOSE}
     flagged = [(name, option) for name, option in options.items() if option.metavar is not None]
     flagged.sort(key=lambda pair: PANELS.index(pair[1].panel))
     runs = inspect.Parameter("runs", inspect.Parameter.KEYWORD_ONLY, annotation=_RUNS)
@@ -35,7 +40,8 @@ def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
             for name, option in flagged:
                 if name in given and _takes_one_value(option):
                     given[name] = _the_one(_flags(name, option)[0], given[name])
-            function(**given)
+            with saying_how_inputs_are_read() if given.pop("verbose", False) else nullcontext():
+                function(**given)
 
         command.__name__ = function.__name__
         command.__doc__ = function.__doc__

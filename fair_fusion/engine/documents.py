@@ -6,8 +6,8 @@ import numpy as np
 
 from fair_fusion.core.arrays import Ints
 from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.data.columns import Texts
 from fair_fusion.pools.pools import Pools
-from fair_fusion.tables.columns import Texts
 
 
 class Documents(NamedTuple):

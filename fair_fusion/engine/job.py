@@ -11,6 +11,10 @@ import numpy as np
 from fair_fusion.bounds.checks import check_named_bounds, check_overall_bounds, check_target_queries
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.segments import concatenated
+from fair_fusion.data.labels import Labels
+from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.run import Run
+from fair_fusion.data.spool import Shelf
 from fair_fusion.engine import balancing
 from fair_fusion.engine.findings import warn_of_findings
 from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, Row
@@ -27,10 +31,8 @@ from fair_fusion.evaluation.evaluator import (
     whole_run_measure,
 )
 from fair_fusion.evaluation.own_measure import borrows_data
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.qrels_checks import check_judged, check_qrels
 from fair_fusion.evaluation.relevance import check_grades
-from fair_fusion.labels.labels import Labels
 from fair_fusion.learning.training import Example, examples_of
 from fair_fusion.methods import METHODS
 from fair_fusion.options.settings import Settings
@@ -38,8 +40,6 @@ from fair_fusion.overall.finishing import Chosen
 from fair_fusion.pools import checks
 from fair_fusion.pools.shards import Shard, Shards, natural_order
 from fair_fusion.pools.tally import Tally
-from fair_fusion.runs.run import Run
-from fair_fusion.tables.spool import Shelf
 
 
 class Job:
@@ -63,6 +63,7 @@ class Job:
         is_part: bool = False,
     ) -> None:
         self.input_names = [run.name for run in inputs]
+        self.id_fields = inputs[0].id_fields
         self.audited_names = [run.name for run in audited]
         self._resources = resources
         self._labels = labels

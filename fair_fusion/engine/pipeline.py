@@ -13,10 +13,10 @@ import numpy as np
 
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Ints, where
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.engine import findings
 from fair_fusion.engine.solving import solve, solve_without_bounds
 from fair_fusion.evaluation.evaluator import Evaluator
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.scores import Scores, kendalls, score
 from fair_fusion.learning.model import Rankers
 from fair_fusion.methods import METHODS

@@ -7,18 +7,18 @@ import numpy as np
 
 from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.data.sorting import first_of_each
 from fair_fusion.engine.findings import warn_of_findings
 from fair_fusion.engine.pipeline import Pipeline, Row
 from fair_fusion.engine.steering import steered
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.scores import Scores
+from fair_fusion.io.containers.listed import PADDING, warn_of_padding
+from fair_fusion.io.hits import Hits
 from fair_fusion.methods import METHODS
 from fair_fusion.overall.ledger import Ledger
 from fair_fusion.pools.lists import Lists
 from fair_fusion.pools.tally import Tally
-from fair_fusion.runs.hits import Hits
-from fair_fusion.runs.sorting import first_of_each
-from fair_fusion.tables.containers.listed import PADDING, warn_of_padding
 
 QUERY_ID = "1"
 

@@ -9,17 +9,18 @@ import numpy as np
 from fair_fusion.bounds.dues import Account, account_of
 from fair_fusion.bounds.limits import Limits
 from fair_fusion.core.arrays import Ints, where
+from fair_fusion.data.grouping import Grouping
+from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.spool import Shelf
 from fair_fusion.engine.balancing import Proof
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.pipeline import Pipeline, Row
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.scores import Scores
-from fair_fusion.labels.grouping import Grouping
+from fair_fusion.io.record import Reading
+from fair_fusion.io.writing import Ranked
 from fair_fusion.methods import METHODS
 from fair_fusion.methods.batch import Solutions
 from fair_fusion.options.settings import Settings
-from fair_fusion.runs.writing import Ranked
-from fair_fusion.tables.spool import Shelf
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Results:
         unbounded: The same method without bounds, if it was asked for.
         proofs: Of the runs that were held to bounds over all the queries.
         warnings: The text of each one that was given.
-        files: The name and SHA-256 of each input file.
+        files: How each input was read.
     """
 
     pipeline: Pipeline
@@ -91,7 +92,7 @@ class Results:
     has_documents: bool
     proofs: dict[Row, Proof] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    files: list[tuple[str, str]] = field(default_factory=list)
+    files: list[Reading] = field(default_factory=list)
     _accounts: dict[Row, Account] = field(default_factory=dict)
 
     @property

@@ -7,16 +7,16 @@ import numpy as np
 
 from fair_fusion.bounds.limits import Limits
 from fair_fusion.core.arrays import Ints
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.engine.documents import displaced, documents_of
 from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, Row
 from fair_fusion.errors import command_line
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.scores import Scores
+from fair_fusion.io.writing import Ranked
 from fair_fusion.methods.batch import Solutions
 from fair_fusion.overall.finishing import Chosen, finish
 from fair_fusion.pools.shards import Shard
 from fair_fusion.pools.tally import Tally
-from fair_fusion.runs.writing import Ranked
 
 
 class Task(NamedTuple):

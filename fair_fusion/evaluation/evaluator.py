@@ -9,8 +9,8 @@ import numpy as np
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Bools, Floats
 from fair_fusion.core.segments import Rankings
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.evaluation.own_measure import borrows_data, warn_of_no_value
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.relevance import Relevance, is_standard, provider_of
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.pools.pools import Pools, make_pools

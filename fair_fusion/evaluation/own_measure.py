@@ -12,16 +12,18 @@ import numpy as np
 from ir_measures.measures.base import MeanAgg, ParamInfo
 
 from fair_fusion.bounds.coverage import note_unlabelled, warn_of_unlabelled
-from fair_fusion.bounds.table_reading import with_table_read
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Floats
 from fair_fusion.core.segments import Rankings
+from fair_fusion.data.arranging import only_attributes
+from fair_fusion.data.labels import Labels
+from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.run import Run, in_batches
 from fair_fusion.errors import FairFusionError, counted, warn
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.ranked import RankedQuery
-from fair_fusion.labels.arranging import only_attributes
-from fair_fusion.labels.labels import Labels
-from fair_fusion.labels.reading import StandingLabels, load_labels
+from fair_fusion.io.labels import StandingLabels, load_labels
+from fair_fusion.io.runs import read_runs
+from fair_fusion.io.targets import with_table_read
 from fair_fusion.options.definitions import LabelOptions, LimitOptions, ReadingOptions, SlackOption
 from fair_fusion.options.faces import FusionOptions
 from fair_fusion.options.option import definitions
@@ -30,8 +32,6 @@ from fair_fusion.pools.checks import check_labels_match
 from fair_fusion.pools.pools import Pools, make_pools
 from fair_fusion.pools.shards import Shards, warn_of_lines
 from fair_fusion.pools.tally import Tally
-from fair_fusion.runs.reading import read_runs
-from fair_fusion.runs.run import Run, in_batches
 
 LABELLED = ("cutoff", "inputs", *definitions(LabelOptions), *definitions(ReadingOptions))
 LIMITS = (*definitions(SlackOption), *definitions(LimitOptions))

@@ -7,15 +7,15 @@ import numpy as np
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Floats
 from fair_fusion.core.segments import Rankings
+from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.run import Run
 from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation.exposure import awrf, ndkl
 from fair_fusion.evaluation.own_measure import LABELLED, LIMITS, OwnMeasure, parameters
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.ranked import RankedQuery, mean_over
 from fair_fusion.options.definitions import ReadingOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.pools.pools import Pools
-from fair_fusion.runs.run import Run
 
 
 class Fair(OwnMeasure):

@@ -6,13 +6,13 @@ from typing import Any
 import ir_measures
 from ir_measures.util import QrelsConverter, RunConverter
 
+from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.run import Run
 from fair_fusion.evaluation.own_measure import OwnMeasure
 from fair_fusion.evaluation.own_measures import AWRF, NDKL, Fair, Footrule
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.track_measures import EEL, GF, NFaiRR, TrecScore, iRBU
-from fair_fusion.runs.reading import read_run
-from fair_fusion.runs.run import Run
-from fair_fusion.tables.cells import as_text
+from fair_fusion.io.containers.cells import as_text
+from fair_fusion.io.runs import read_run
 
 MEASURES = (Fair, AWRF, NDKL, Footrule, TrecScore, EEL, GF, iRBU, NFaiRR)
 

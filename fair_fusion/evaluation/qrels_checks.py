@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.errors import FairFusionError, counted, warn
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.pools.lists import Lists
 
 

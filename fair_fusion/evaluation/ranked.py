@@ -9,7 +9,7 @@ import numpy as np
 from fair_fusion.bounds.limits import Limits
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Bools, Floats, Ints, where
-from fair_fusion.evaluation.qrels import Qrels
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.pools.pools import Pools
 from fair_fusion.pools.shards import natural_order
 

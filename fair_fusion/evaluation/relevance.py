@@ -6,8 +6,8 @@ from typing import Any
 
 import ir_measures
 
+from fair_fusion.data.qrels import MAX_GRADE, Judgement, Qrels
 from fair_fusion.errors import FairFusionError, counted, some, warn
-from fair_fusion.evaluation.qrels import MAX_GRADE, Judgement, Qrels
 
 _GDEVAL_MOST_GRADE = 4
 _PAST_ANY_RANKING = 10**9

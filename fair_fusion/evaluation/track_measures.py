@@ -7,10 +7,10 @@ import numpy as np
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.attention import worth_of_positions
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.errors import FairFusionError
 from fair_fusion.evaluation import exposure
 from fair_fusion.evaluation.own_measure import LABELLED, OwnMeasure, parameters
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.evaluation.ranked import UNJUDGED, Mix, RankedQuery, mean_over
 from fair_fusion.options.values import parse_choice, parse_count
 

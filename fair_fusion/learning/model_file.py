@@ -8,10 +8,11 @@ import numpy as np
 
 from fair_fusion.core.features import FEATURES
 from fair_fusion.errors import FairFusionError, option
+from fair_fusion.io.files.content import open_content
+from fair_fusion.io.record import Reading, record
+from fair_fusion.io.sources import is_path
 from fair_fusion.learning.model import Fitted
 from fair_fusion.options.types import Source
-from fair_fusion.tables.files.content import open_content
-from fair_fusion.tables.sources import is_path
 from fair_fusion.version import VERSION
 
 FORMAT = 1
@@ -45,6 +46,7 @@ def read_model(source: Source) -> Fitted:
             data = json.loads(b"".join(content.chunks()))
         except (ValueError, RecursionError):
             raise _damaged(content.name, "it is not valid JSON, and may be cut short") from None
+        record(Reading(content.name, content.sha256, "model", "JSON"))
         return _checked(content.name, data)
 
 

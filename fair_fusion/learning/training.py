@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.features import FEATURES, features
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.errors import FairFusionError, counted, option, warn
-from fair_fusion.evaluation.qrels import Qrels
 from fair_fusion.learning.model import Fitted, Rankers
 from fair_fusion.pools.lists import Lists
 from fair_fusion.pools.pools import make_pools

@@ -11,7 +11,7 @@ from fair_fusion.options.types import Depth, Shares
 from fair_fusion.options.values import listed, parse_choice, parse_count, parse_share, plain
 
 ORDERS = ("score", "rank", "distance")
-COLUMN_ROLES = ("query", "doc", "score", "rank", "grade", "membership", "share")
+COLUMN_ROLES = ("query", "doc", "score", "rank", "grade", "membership", "share", "group", "run")
 TARGETS = ("pool", "corpus", "equal", "relevant")
 MOST_CUTOFFS = 10_000
 EVERY_CORE = -1  # as in joblib

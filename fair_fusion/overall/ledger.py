@@ -10,7 +10,7 @@ from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.attention import worth_of_tops
 from fair_fusion.core.locking import Guarded
-from fair_fusion.labels.grouping import Group, fold
+from fair_fusion.data.grouping import Group, fold
 from fair_fusion.methods.batch import Batch
 from fair_fusion.overall.debts import Debts, Turn
 

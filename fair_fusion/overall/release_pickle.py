@@ -8,8 +8,8 @@ import numpy as np
 
 from fair_fusion.bounds.dues import Owed
 from fair_fusion.core.arrays import Floats
+from fair_fusion.data.grouping import Group
 from fair_fusion.errors import FairFusionError
-from fair_fusion.labels.grouping import Group
 
 
 class StoredTotals(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fair_fusion.data.labels import Labels
+from fair_fusion.data.run import Run
 from fair_fusion.errors import FairFusionError, counted, option, some, warn
-from fair_fusion.labels.labels import Labels
 from fair_fusion.options.weights import Weights
 from fair_fusion.pools.lists import Lists
-from fair_fusion.runs.run import Run
 
 
 def check_queries(runs: Sequence[Run]) -> None:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from fair_fusion.core.arrays import Floats, Ints
 from fair_fusion.core.segments import Rankings, Segments
-from fair_fusion.tables import columns
-from fair_fusion.tables.columns import Texts
+from fair_fusion.data import columns
+from fair_fusion.data.columns import Texts
 
 
 class Lists(NamedTuple):

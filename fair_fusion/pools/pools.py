@@ -8,8 +8,8 @@ import numpy as np
 from fair_fusion.core.arrays import Bools, Floats, Ints, inverse
 from fair_fusion.core.features import sum_of_runs
 from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.data.columns import Texts
 from fair_fusion.pools.lists import Lists
-from fair_fusion.tables.columns import Texts
 
 RRF_CONSTANT = 60
 

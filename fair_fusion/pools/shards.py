@@ -10,15 +10,15 @@ import numpy as np
 from fair_fusion.core.arrays import Floats, Ints, inverse
 from fair_fusion.core.ordering import numbered
 from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.data import columns
+from fair_fusion.data.columns import Texts
+from fair_fusion.data.labels import Labels
+from fair_fusion.data.run import Lines, Order, Run, joined
+from fair_fusion.data.sorting import best_first, first_of_each, scores_down_lists
+from fair_fusion.data.spool import Spool
 from fair_fusion.errors import counted, option, warn
-from fair_fusion.labels.labels import Labels
 from fair_fusion.pools.lists import Lists
 from fair_fusion.pools.tally import Tally
-from fair_fusion.runs.run import Lines, Order, Run, joined
-from fair_fusion.runs.sorting import best_first, first_of_each, scores_down_lists
-from fair_fusion.tables import columns
-from fair_fusion.tables.columns import Texts
-from fair_fusion.tables.spool import Spool
 
 _NO_LINES = np.zeros(0, np.int32)
 _BELOW_ANY_LENGTH = 0

@@ -6,9 +6,9 @@ from typing import Any
 from fair_fusion.bounds.dues import Account
 from fair_fusion.bounds.targets import Targets
 from fair_fusion.core.arrays import Ints, where
+from fair_fusion.data.grouping import Group, fold
 from fair_fusion.engine.balancing import Proof
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.labels.grouping import Group, fold
 from fair_fusion.overall.ledger import Ledger
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fair_fusion.core.arrays import Ints
+from fair_fusion.data.grouping import Grouping
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.labels.grouping import Grouping
 from fair_fusion.report.group_table import group_rows
 from fair_fusion.report.records import Record, measures_of, query_records
 from fair_fusion.report.words import of_due

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -201,7 +202,7 @@ def settings_record(results: Results) -> Record:
         "learned_weights": _learned_weights(results),
         "cross_validated": results.cross_validated,
         "version": VERSION,
-        "files": [{"name": name, "sha256": digest} for name, digest in results.files],
+        "files": [asdict(each) | {"summary": str(each)} for each in results.files],
     }
 
 

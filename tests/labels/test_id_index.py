@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fair_fusion.labels import id_index
-from fair_fusion.tables import columns
+from fair_fusion.data import columns, id_index
 
 ids = st.text("ab0é\0", max_size=4) | st.text("ab", min_size=7, max_size=18)
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.labels.cells import names_in_cells
+from fair_fusion.io.label_cells import names_in_cells
 from fair_fusion.measures import Fair
 from tests.commands import assert_error, ranked, warnings_of
 from tests.conftest import as_run

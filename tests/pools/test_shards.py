@@ -13,11 +13,11 @@ import pytest
 
 import fair_fusion as ff
 from benchmarks.synthetic import write_collection
+from fair_fusion.data import spool
 from fair_fusion.engine import planning
+from fair_fusion.io.runs import read_runs
+from fair_fusion.io.text import blocks
 from fair_fusion.options.settings import check_settings
-from fair_fusion.runs.reading import read_runs
-from fair_fusion.tables import spool
-from fair_fusion.tables.text import blocks
 from tests.conftest import COMMAND, GROUPS, QRELS, RUNS, load
 
 
@@ -68,7 +68,7 @@ def test_a_full_temporary_disk_is_one_message_and_leaves_nothing(tmp_path):
     (tmp_path / "temporary").mkdir()
     (tmp_path / "out").write_text("older")
     script = (
-        "from fair_fusion.tables import spool; spool.IN_MEMORY_BYTES = 1\n"
+        "from fair_fusion.data import spool; spool.IN_MEMORY_BYTES = 1\n"
         "from fair_fusion.cli import main; main()"
     )
     done = subprocess.run(

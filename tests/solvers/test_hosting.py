@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
+from fair_fusion.io.files import output
 from fair_fusion.solvers import backends, highs
-from fair_fusion.tables.files import output
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it reads glibc's structures")
 

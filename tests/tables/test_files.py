@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from fair_fusion.tables.files import content
-from fair_fusion.tables.text import blocks
+from fair_fusion.io.files import content
+from fair_fusion.io.text import blocks
 from tests.conftest import COMMAND, load
 
 DOCS = {

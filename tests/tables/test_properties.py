@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fair_fusion as ff
-from fair_fusion.evaluation.qrels_reading import read_qrels
-from fair_fusion.labels.reading import load_labels
+from fair_fusion.io.labels import load_labels
+from fair_fusion.io.qrels import read_qrels
+from fair_fusion.io.runs import read_run
 from fair_fusion.options.settings import check_settings
-from fair_fusion.runs.reading import read_run
 from tests.conftest import rankings_in
 from tests.tables.test_files import CLEAN, DOCS, ORDINARY
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.tables.text import blocks
+from fair_fusion.io.text import blocks
 
 RUN = {"q": ["a", "b", "c", "d"]}
 GROUPS = ["news", "news", "blog", "blog"]

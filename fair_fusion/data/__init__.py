@@ -1,0 +1,1 @@
+"""Runs, labels and pools in flat arrays."""

@@ -1,0 +1,1 @@
+"""Reading every input through one resolver, and writing files safely."""

@@ -1,0 +1,76 @@
+"""Columns of shares and weights, in the ways that people write them."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from fair_fusion.core.arrays import Floats, where
+from fair_fusion.data import columns
+from fair_fusion.errors import warn
+from fair_fusion.io.table import Rows, is_number
+
+_RATIO = re.compile(r"(\d{1,15})\s*/\s*(0*[1-9]\d{0,14})")
+_THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+
+
+def is_amount(cell: str) -> bool:
+    return bool(_RATIO.fullmatch(cell)) or is_number(cell.removesuffix("%").replace(",", ""))
+
+
+def amounts(rows: Rows, column: int, what: str, most: float = math.inf) -> Floats:
+    """From 0 to `most`, written as 0.25, 25%, 1/4, or with no most as 1,250,000."""
+    cells = [cell.strip() for cell in rows.cells[column].to_pylist()]
+    mark = _thousands_mark(rows.table.name, cells) if most == math.inf else None
+    numerators = []
+    denominators = []
+    for cell in cells:
+        numerator = cell.removesuffix("%").strip()
+        denominator = 100 if cell.endswith("%") else 1
+        if ratio := _RATIO.fullmatch(cell):
+            numerator, denominator = ratio[1], int(ratio[2])
+        if mark:
+            numerator = numerator.replace(mark, "")
+        elif most <= 1:  # no such amount has thousands, so 1,000 is 1
+            numerator = numerator.replace(",", ".")
+        numerators.append(numerator)
+        denominators.append(denominator)
+    plain = replace(rows, cells={column: columns.texts(numerators)})
+    values: Floats = plain.numbers(column, what) / denominators
+
+    # A spreadsheet may round a weight of 1 up by its last digit.
+    if len(bad := where((values < 0) | (values > most + 1e-9) | np.isinf(values))):
+        cell = cells[bad[0]]
+        cause = "is negative" if values[bad[0]] < 0 else "is too large"
+        limits = "from 0 up" if most == math.inf else f"from 0 to {most:g}"
+        raise rows.fail(int(bad[0]), f"the {what} {cell} {cause}. Give a number {limits}")
+    return values.clip(max=most)
+
+
+def is_part_of_whole(cell: str) -> bool:
+    """Whether its spelling shows that it is no count."""
+    return cell.strip().endswith("%") or "/" in cell
+
+
+def _thousands_mark(source: str, cells: list[str]) -> str | None:
+    """That of a column of head counts, judged by the whole column."""
+    largest_plain = max(
+        (int(cell) for cell in cells if cell.isdecimal() and len(cell) < 4), default=0
+    )
+    for mark, pattern in _THOUSANDS.items():
+        marked = [cell for cell in cells if mark in cell]
+        if not marked or not all(map(pattern.fullmatch, marked)):
+            continue
+        is_sure = any(cell.count(mark) > 1 for cell in marked)
+        # If every cell has one mark, both readings scale alike.
+        if is_sure or (mark == "," and (len(marked) == len(cells) or largest_plain > 100)):
+            return mark
+        if largest_plain >= 10 or mark == ",":
+            warn(
+                f"{source}: {marked[0]} was read as {marked[0].replace(mark, '')}, with a "
+                "thousands "
+                "mark, as it stands beside whole numbers. If it is a decimal, write them all so"
+            )
+            return mark
+    return None

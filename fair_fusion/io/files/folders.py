@@ -1,0 +1,83 @@
+"""The files that a folder or a pattern stands for."""
+
+import glob
+import os
+import pathlib
+import re
+from contextlib import suppress
+from urllib.parse import unquote
+
+from fair_fusion.errors import FairFusionError, some, warn
+from fair_fusion.options.types import Path
+
+_NO_RUN = re.compile(r"(?i)^(readme|licen[cs]e|makefile)|\.(py|sh|md|ipynb|html|log|pdf|png)$")
+
+# As Spark, Hive, Dask, pyarrow, polars and DuckDB name the parts of one table.
+_PART = re.compile(r"(?i)^(part|data|chunk|shard)?[-_.]?(\d+|[\da-f-]{32,})\b|.=")
+_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
+
+
+def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
+    """Each part's path, by name, with the values that its subfolders give it."""
+    if os.path.isdir(os.path.join(folder, "_delta_log")):
+        raise FairFusionError(
+            f"{folder} is a Delta table, whose files may hold deleted rows. Give it as "
+            "polars.scan_delta does, or write it as plain Parquet"
+        )
+    parts = {}
+    for path in sorted(pathlib.Path(folder).rglob("*")):
+        steps = path.relative_to(folder).parts
+        is_hidden = any(step[0] in "._" and "=" not in step for step in steps)
+        if is_hidden or not path.is_file() or _NO_RUN.search(path.name):
+            continue
+        if not _is_parquet(path):
+            raise FairFusionError(
+                f"{folder}: cannot read it, as {os.path.join(*steps)} in it is no Parquet file. "
+                "Only "
+                "the Parquet parts of one table can be read as a folder; name other files one by "
+                "one"
+            )
+        pairs = [map(unquote, step.split("=", 1)) for step in steps[:-1] if "=" in step]
+        parts[str(path)] = {key: None if value == _HIVE_NULL else value for key, value in pairs}
+    if not parts:
+        raise FairFusionError(f"{folder} is a folder with no Parquet files. Check the path")
+    if len(parts) > 1 and not _is_one_table(folder):
+        names = some(map(os.path.basename, parts), 3)
+        warn(f"{folder}: its files ({names}) were read as the parts of one table")
+    return parts
+
+
+def _is_parquet(path: pathlib.Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4) == b"PAR1"
+    return False
+
+
+def _is_one_table(folder: str) -> bool:
+    """As opposed to a folder with a file for each run."""
+    names = [name for name in os.listdir(folder) if not name.startswith(".")]
+    is_named_so = folder.rstrip(os.sep).endswith(".parquet") or "_SUCCESS" in names
+    first_file = min(
+        (each for each in pathlib.Path(folder).rglob("[!._]*") if each.is_file()), default=None
+    )
+    are_parts = all(_PART.search(name) for name in names if not name.startswith("_"))
+    return (is_named_so or are_parts) and first_file is not None and _is_parquet(first_file)
+
+
+def files_at(given: Path) -> list[str]:
+    """By name. Any other path stands for itself, as does a folder of one table's Parquet parts."""
+    path = os.fsdecode(given)
+    if os.path.isdir(path) and not _is_one_table(path):
+        names = sorted(name for name in os.listdir(path) if not name.startswith("."))
+        names = [name for name in names if os.path.isfile(os.path.join(path, name))]
+        if others := list(filter(_NO_RUN.search, names)):
+            warn(f"{path}: passed over {some(others)}, which cannot be runs")
+        files = [os.path.join(path, name) for name in names if name not in others]
+    elif not os.path.exists(path) and re.search(r"[*?[]", path):
+        found = sorted(glob.glob(os.path.expanduser(path), recursive=True))
+        files = [each for each in found if os.path.isfile(each) or _is_one_table(each)]
+    else:
+        return [path]
+    if not files:
+        raise FairFusionError(f"{path}: there are no files there. Check the path")
+    return files

@@ -1,0 +1,166 @@
+"""Noticing a column that splits a run's queries into several lists: systems, or samples."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fair_fusion.core.arrays import where
+from fair_fusion.data.run import Lines
+from fair_fusion.errors import option, warn
+from fair_fusion.io.roles.evidence import Evidence, stretches
+from fair_fusion.io.roles.resolver import Resolved
+from fair_fusion.io.table import Rows
+
+# So many of a run's first queries are looked at, and so many of their rows at most.
+_QUERIES = 5
+_MOST_ROWS = 30_000
+_MOST_VALUES = 50
+
+
+class _Line(NamedTuple):
+    value: str
+    doc: str
+    rank: float | None
+    score: float | None
+    place: int
+
+
+class SeveralLists:
+    """A tag may vary within one list, as may a category. So the rows must show the split.
+
+    Attributes:
+        columns: The ignored ones that could split it.
+    """
+
+    def __init__(self, evidence: Evidence, resolved: Resolved, is_trec: bool) -> None:
+        self._evidence = evidence
+        self._query = resolved.roles["query"]
+        self._is_trec = is_trec
+        if is_trec:
+            self.columns = [evidence.data[1], *evidence.data[5:][-1:]]
+        else:
+            self.columns = [
+                c for c in resolved.ignored if self._names_systems(c) or self._has_few_values(c)
+            ]
+        self._kept: list[tuple[Rows, Lines]] = []
+        self._rows = 0
+
+    def see(self, rows: Rows, lines: Lines) -> None:
+        first = where(lines.query < _QUERIES)
+        if self.columns and len(first) and self._rows < _MOST_ROWS:
+            self._kept.append((rows.take(first), lines.take(first)))
+            self._rows += len(first)
+
+    def check(self) -> None:
+        for column in self.columns:
+            values = {
+                value for rows, _ in self._kept for value in rows.cells[column].unique().to_pylist()
+            }
+            if len(values - {""}) > 1:
+                self._check(column)
+
+    def _check(self, column: int) -> None:
+        by_query: dict[str, list[_Line]] = defaultdict(list)
+        for rows, lines in self._kept:
+            nothing = np.full(len(rows.places), None)
+            numbers = [
+                (nothing if each is None else each).tolist() for each in (lines.rank, lines.score)
+            ]
+            texts = rows.cells[column].to_pylist(), lines.doc.to_pylist()
+            found = map(_Line, *texts, *numbers, rows.places.tolist())
+            for query, line in zip(rows.cells[self._query].to_pylist(), found, strict=True):
+                if line.value:
+                    by_query[query].append(line)
+
+        is_named = self._names_systems(column)
+        for query, its_lines in by_query.items():
+            if clash := _clash(its_lines, is_named):
+                raise self._evidence.table.fail(
+                    clash[1].place, self._message(column, query, *clash)
+                )
+        mixed = {q: its for q, its in by_query.items() if len({line.value for line in its}) > 1}
+        if not mixed or self._is_trec:
+            return
+        query, first = next(iter(mixed.items()))
+        pair = first[0], next(line for line in first if line.value != first[0].value)
+        every_line = [line for its in mixed.values() for line in its]
+        if all(map(_restarts, mixed.values())) or _have_scales_apart(every_line):
+            if is_named:
+                raise self._evidence.table.fail(pair[1].place, self._message(column, query, *pair))
+            if len(mixed) == len(by_query) and all(map(_are_in_blocks, mixed.values())):
+                name = self._evidence.heading(column)
+                warn(
+                    f"{self._evidence.table.name}: each value of {name!r} seems to have a list of "
+                    "its own, and they were merged by score. If they are several runs, give "
+                    f"{option('columns', f'run={name}')}"
+                )
+
+    def _message(self, column: int, query: str, first: _Line, second: _Line) -> str:
+        name = self._evidence.heading(column)
+        whose = f"{first.value!r} and {second.value!r} in {name}"
+        if self._is_trec and not self._names_systems(column):
+            return f"the samples {whose} are several rankings of query {query!r}. Keep one of them"
+        remedy = "Write a file for each"
+        if self._evidence.header:
+            remedy += f", or split it with {option('columns', f'run={name}')}"
+        return (
+            f"the systems {whose} both rank query {query!r}, so this is not a run but several. "
+            f"{remedy}"
+        )
+
+    def _names_systems(self, column: int) -> bool:
+        if self._is_trec:
+            return column != self._evidence.data[1]
+        return self._evidence.names.find([self._evidence.heading(column)], "system") is not None
+
+    def _has_few_values(self, column: int) -> bool:
+        cells = self._evidence.table.cells(column)
+        return len(set(cells)) <= min(_MOST_VALUES, len(cells) // 2) and max(map(len, cells)) < 100
+
+
+def _clash(lines: list[_Line], is_named: bool) -> tuple[_Line, _Line] | None:
+    """Two values with one document or one rank. Under any name, each must be a list of its own."""
+    lists = defaultdict(list)
+    for line in lines:
+        lists[line.value].append(line)
+    have_own_ranks = all(len({line.rank for line in its}) == len(its) > 1 for its in lists.values())
+    start_at_the_top = have_own_ranks and all(
+        min(line.rank or 0 for line in its) <= 1 for its in lists.values()
+    )
+    first_with: dict[object, _Line] = {}
+    for line in lines:
+        other = first_with.setdefault(line.doc, line)
+        is_copy = (other.rank, other.score) == (line.rank, line.score)  # as after a join
+        if other.value != line.value and (is_named or (not is_copy and _are_in_blocks(lines))):
+            return other, line
+        other = first_with.setdefault(line.rank, line) if start_at_the_top else line
+        if other.value != line.value and other.doc != line.doc:
+            return other, line
+    return None
+
+
+def _are_in_blocks(lines: list[_Line]) -> bool:
+    values = [line.value for line in lines]
+    return stretches(values) == len(set(values)) <= len(values) // 2
+
+
+def _restarts(lines: list[_Line]) -> bool:
+    """Whether the scores fall within each value's rows, and rise where some next value starts."""
+    rises = [(a, b) for a, b in pairwise(lines) if (b.score or 0) > (a.score or 0)]
+    return _are_in_blocks(lines) and bool(rises) and all(a.value != b.value for a, b in rises)
+
+
+def _have_scales_apart(lines: list[_Line]) -> bool:
+    """Whether some value's scores lie far from the next value's."""
+    scores = defaultdict(list)
+    for line in lines:
+        scores[line.value].append(line.score or 0)
+    spans = sorted((min(its), max(its)) for its in scores.values() if len(set(its)) > 1)
+    if len(spans) < len(scores):
+        return False
+    return any(
+        b[0] - a[1] > 2 * min(a[1] - a[0], b[1] - b[0]) and b[0] > 2 * a[1]
+        for a, b in pairwise(spans)
+    )

@@ -1,0 +1,145 @@
+"""Reading a table of target shares. It is matched to the groups later, in `shares.py`."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from fair_fusion.errors import FairFusionError
+from fair_fusion.io.amounts import amounts, is_part_of_whole
+from fair_fusion.io.containers.cells import MemoryTable, as_text
+from fair_fusion.io.containers.json_text import entries
+from fair_fusion.io.names import ColumnNames
+from fair_fusion.io.record import record
+from fair_fusion.io.roles.evidence import Evidence
+from fair_fusion.io.roles.resolver import resolve
+from fair_fusion.io.roles.schemas import TARGET
+from fair_fusion.io.sources import is_path, open_table
+from fair_fusion.io.table import Table, Wanted
+from fair_fusion.io.text.forms import ShareForm
+from fair_fusion.options.settings import Settings
+from fair_fusion.options.types import Source
+
+EVERY_QUERY = "*"
+
+
+class ShareRow(NamedTuple):
+    """`attribute` is empty where the table has no such column."""
+
+    query: str
+    attribute: str
+    group: str
+    share: float
+    place: str
+
+
+class ShareTable:
+    """The rows as they were written.
+
+    Attributes:
+        is_unsure: Whether nothing says if the column before the groups has queries or attributes.
+    """
+
+    def __init__(self, name: str, rows: list[ShareRow], is_unsure: bool, path: str | None) -> None:
+        self.name = name
+        self.rows = rows
+        self.is_unsure = is_unsure
+        self._path = path
+
+    def fail(self, row: ShareRow, cause: object) -> FairFusionError:
+        return FairFusionError(f"{self.name}, {row.place}: {cause}")
+
+    def __repr__(self) -> str:
+        """As a measure's name shows it."""
+        if self._path is not None:
+            return repr(self._path)
+        return hashlib.sha256(repr([row[:4] for row in self.rows]).encode()).hexdigest()[:8]
+
+
+def with_table_read(settings: Settings) -> Settings:
+    if settings.target != "table" or isinstance(settings.target_source, ShareTable):
+        return settings
+    return replace(settings, target_source=_read(settings.target_source, settings))
+
+
+def named_groups(settings: Settings) -> list[str]:
+    """Those that the bounds or a table name, for labels that are found as the documents come."""
+    named = [name for name, _ in settings.bounds]
+    if isinstance(settings.target_source, ShareTable):
+        for row in settings.target_source.rows:
+            is_qualified = row.attribute and len(settings.attributes) > 1
+            named.append(f"{row.attribute}/{row.group}" if is_qualified else row.group)
+    return list(dict.fromkeys(named))
+
+
+def _read(source: Source, settings: Settings) -> ShareTable:
+    names = ColumnNames(settings.columns)
+    with open_table(source, "the target", ShareForm(names), _flatten, TARGET.what) as table:
+        roles, _, reading, _ = resolve(TARGET, Evidence(table, names))
+        found: list[ShareRow] = []
+        cells: list[str] = []
+        for rows in table.blocks(Wanted(list(roles.values()), table.width, "refuse")):
+            count = len(rows.places)
+            queries = [EVERY_QUERY] * count
+            if "query" in roles:
+                queries = rows.ids(
+                    roles["query"], f"query id, or {EVERY_QUERY} for all"
+                ).to_pylist()
+            attributes = [""] * count
+            if "attribute" in roles:
+                attributes = rows.ids(roles["attribute"], "attribute").to_pylist()
+            groups = rows.ids(roles["group"], "group").to_pylist()
+            shares = amounts(rows, roles["share"], "share").tolist()
+            places = map(table.place, rows.places.tolist())
+            found += map(ShareRow, queries, attributes, groups, shares, places)
+            cells += rows.cells[roles["share"]].to_pylist()
+    _refuse_counts_beside_percentages(table, found, cells)
+    if _holds_bare_percentages(table, roles["share"], found):
+        found = [row._replace(share=row.share / 100) for row in found]
+    reading.rows = len(found)
+    reading.groups = len({(row.attribute, row.group) for row in found})
+    reading.queries = len({row.query for row in found} - {EVERY_QUERY}) or None
+    record(reading)
+    is_named = table.header is not None and not table.header_is_guess and not table.is_nested
+    is_unsure = not is_named and "attribute" not in roles and "query" in roles
+    return ShareTable(table.name, found, is_unsure, str(source) if is_path(source) else None)
+
+
+def _refuse_counts_beside_percentages(table: Table, rows: list[ShareRow], cells: list[str]) -> None:
+    pairs = list(zip(rows, cells, strict=True))
+    parts = {(row.query, row.attribute): cell for row, cell in pairs if is_part_of_whole(cell)}
+    for row, cell in pairs:
+        if row.share > 1 and not is_part_of_whole(cell) and (row.query, row.attribute) in parts:
+            raise FairFusionError(
+                f"{table.name}, {row.place}: the share {cell} stands beside "
+                f"{parts[row.query, row.attribute]}. Write them all in one way"
+            )
+
+
+def _holds_bare_percentages(table: Table, column: int, rows: list[ShareRow]) -> bool:
+    heading = table.header[column].lower() if table.header else ""
+    is_named_so = any(mark in heading for mark in ("percent", "pct", "%"))
+    return is_named_so and max(row.share for row in rows) > 1
+
+
+def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
+    """{group: share}, and that by query, by attribute, or by query and then by attribute."""
+    rows = _paths(source, depth=3)
+    levels = {len(row) for row in rows}
+    if len(levels) > 1:
+        raise FairFusionError(f"{name}: give {{group: share}} under every key, or under none")
+    headers = {2: ["group"], 3: ["query_id", "group"], 4: ["query_id", "attribute", "group"]}
+    header = [*headers[max(levels, default=2)], "share"]
+
+    def place(number: int) -> str:
+        return "entry " + ", ".join(repr(as_text(part)) for part in rows[number][:-1])
+
+    table = MemoryTable(name, header, list(zip(*rows, strict=True)), place)
+    table.is_nested = True
+    return table
+
+
+def _paths(value: Any, depth: int) -> list[tuple[Any, ...]]:
+    if not isinstance(value, Mapping) or not depth:
+        return [(value,)]
+    return [(key, *rest) for key, inner in entries(value) for rest in _paths(inner, depth - 1)]

@@ -1,1 +1,0 @@
-"""The groups, and who is in them."""

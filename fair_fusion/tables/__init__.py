@@ -1,1 +1,0 @@
-"""Any source as blocks of columns, whatever it holds, and safe writing."""
