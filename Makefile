@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test lint bench relevance reproduce pictures
+.PHONY: demo test lint stub bench relevance reproduce pictures
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -18,6 +18,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+	$(BIN)/python .ci/write_stub.py --check
+
+stub: $(VENV)/.dev
+	$(BIN)/python .ci/write_stub.py
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.speed "$(DATA)" $(ARGS)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import fair_fusion as ff
 from benchmarks import data
-from fair_fusion.core.kendall import kendall
+from fair_fusion.data.distances import kendall
 from fair_fusion.report.tables import Grid, markdown
 
 MARKERS = {"exact": "x", "approx": "o", "approx-top": "^", "kt": "s", "bfi": "D"}

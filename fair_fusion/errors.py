@@ -18,6 +18,14 @@ class FairFusionError(Exception):
     """The base of every error that a user can mend: bad input, bad options, a limit."""
 
 
+class InputError(FairFusionError, ValueError):
+    """An option's value, or an input's content, cannot be used."""
+
+
+class FileError(FairFusionError, OSError):
+    """A file cannot be read or written, or a cluster cannot be reached."""
+
+
 class InfeasibleError(FairFusionError):
     """No ranking meets a query's bounds, and `on_infeasible="error"` forbids relaxing them."""
 
@@ -94,14 +102,14 @@ def option(name: str, value: object = None) -> str:
     return flag if value is None else f"{flag} {shlex.quote(str(value))}"
 
 
-def unknown(what: str, name: object, valid: Iterable[str]) -> FairFusionError:
+def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not among the valid ones."""
     names = list(valid)
     by_folded = {candidate.casefold(): candidate for candidate in reversed(names)}
     message = f"unknown {what} {name!r}."
     if close := difflib.get_close_matches(str(name).casefold(), by_folded, n=1):
         message += f" Did you mean {by_folded[close[0]]!r}?"
-    return FairFusionError(f"{message} Choose from: {some(names, 20)}")
+    return InputError(f"{message} Choose from: {some(names, 20)}")
 
 
 def some(names: Iterable[str], most: int = 5) -> str:

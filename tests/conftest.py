@@ -11,9 +11,9 @@ from hypothesis import HealthCheck, settings
 
 from fair_fusion.cli import main
 from fair_fusion.data.labels import Labels
+from fair_fusion.data.shards import Shards
 from fair_fusion.io.runs import read_runs
 from fair_fusion.options.settings import check_settings
-from fair_fusion.pools.shards import Shards
 
 settings.register_profile(
     "seeded",

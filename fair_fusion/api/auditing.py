@@ -14,16 +14,17 @@ from fair_fusion.io.files.folders import files_at
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import NamedSource, name_runs
 from fair_fusion.io.sources import is_path
-from fair_fusion.options import faces
+from fair_fusion.options import entry_points
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import (
     Source,
+    Table,
 )
-from fair_fusion.report import render_report
+from fair_fusion.report import formats
 
 
-@faces.spelt_out()
-def audit(runs: Source, **options: Unpack[faces.AuditOptions]) -> Audit:
+@entry_points.spelt_out()
+def audit(runs: Table, **options: Unpack[entry_points.AuditOptions]) -> Audit:
     """The cost and fairness of runs that were made by anything.
 
     Args:
@@ -64,7 +65,7 @@ def audit(runs: Source, **options: Unpack[faces.AuditOptions]) -> Audit:
         pipeline = Pipeline(job.targets, methods=(), score_inputs=True)
         results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
     provenance.attach(results)
-    write_all({path: render_report(results, path) for path in reports})
+    write_all({path: formats.by_query(results).file(path) for path in reports})
     return Audit(job, results, sources)
 
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Unpack
 from fair_fusion.api import loading
 from fair_fusion.api.frames import frame
 from fair_fusion.api.model import check_can_learn, load_model, rankers_for
-from fair_fusion.bounds.targets import Targets
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.results import Results
@@ -17,55 +16,55 @@ from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.evaluation.own_measures import AWRF, Fair
+from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
-from fair_fusion.methods import METHODS
-from fair_fusion.options import faces
+from fair_fusion.methods import Method, method_of
+from fair_fusion.options import entry_points
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import (
     Path,
-    Source,
+    Table,
 )
 from fair_fusion.options.values import listed
-from fair_fusion.report import render_comparison
-from fair_fusion.report.comparison import Scale, comparison_record, flat_records
-from fair_fusion.report.comparison_text import comparison_grid, formatted
+from fair_fusion.report import formats
+from fair_fusion.report.comparison import Compared, Scale, compared, flat_rows
+from fair_fusion.report.comparison_text import comparison_grid
 from fair_fusion.report.html import notebook_tables
-from fair_fusion.report.records import Record
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DEFAULT_METHODS = ("exact", "approx", "bfi", "kt", "rrf-fair", "rrf")
-LEARNED_METHODS = ("learned-fair", "learned")
+DEFAULT_METHODS = tuple(map(method_of, ["exact", "approx", "bfi", "kt", "rrf-fair", "rrf"]))
+LEARNED_METHODS = tuple(map(method_of, ["learned-fair", "learned"]))
 
 
 class Comparison:
     """One row per method and slack. Printing it shows the table."""
 
-    def __init__(self, record: Record, sources: list[str]) -> None:
+    def __init__(self, record: Compared, sources: list[str]) -> None:
         self._record = record
         self._sources = sources
 
     @cached_property
     def table(self) -> "pd.DataFrame":
         """Each measure with its `p` and `p_holm`; footrule, kendall, fair_queries and seconds."""
-        return frame(flat_records(self._record))
+        return frame(flat_rows(self._record))
 
     @property
     def warnings(self) -> list[str]:
         """The text of each warning that was given."""
-        return list(self._record["warnings"])
+        return list(self._record.warnings)
 
     def format(self, style: str = "table") -> str:
         """As table, markdown, latex, csv or json."""
-        return formatted(self._record, style)
+        return formats.by_method(self._record).text(style)
 
     def write_report(self, path: Path) -> None:
         """Write the table as .json, .csv or .tsv, or as .html with plots."""
         (path,) = loading.report_paths(os.fspath(path))
         check_outputs([path], self._sources)
-        write_all({path: render_comparison(self._record, path)})
+        write_all({path: formats.by_method(self._record).file(path)})
 
     def __repr__(self) -> str:
         return self.format().rstrip()
@@ -74,8 +73,8 @@ class Comparison:
         return notebook_tables([comparison_grid(self._record)], self.warnings)
 
 
-@faces.spelt_out()
-def compare(runs: Source, **options: Unpack[faces.CompareOptions]) -> Comparison:
+@entry_points.spelt_out()
+def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comparison:
     """Fuse with several methods, and test each one's measures against the first's.
 
     Args:
@@ -96,9 +95,9 @@ def compare(runs: Source, **options: Unpack[faces.CompareOptions]) -> Comparison
         slacks = list(dict.fromkeys(settings.slack for settings in by_slack))
         settings = replace(by_slack[0], slack=max(slacks))  # any slack needs labels
         resources = check_resources(options)
-        chosen = tuple(dict.fromkeys(listed(options["method"])))
+        chosen = tuple(dict.fromkeys(map(method_of, listed(options["method"]))))
         learned = LEARNED_METHODS if model is not None else ()
-        general = [name for name in DEFAULT_METHODS + learned if METHODS[name].general]
+        general = [method for method in DEFAULT_METHODS + learned if method.general]
         check_methods(chosen or general, settings, has_model=model is not None)
         check_can_learn(chosen, model, qrels)
         measures = parse_measures(options["measures"], has_qrels=qrels is not None)
@@ -128,13 +127,13 @@ def compare(runs: Source, **options: Unpack[faces.CompareOptions]) -> Comparison
             results.append(job.run(pipeline, every_measure, judgements))
             provenance.attach(results[-1])
 
-    record = comparison_record(results, list(map(str, measures)), scale)
-    write_all({path: render_comparison(record, path) for path in reports})
+    record = compared(results, list(map(str, measures)), scale)
+    write_all({path: formats.by_method(record).file(path) for path in reports})
     return Comparison(record, sources)
 
 
-def _default_methods(job: Job, every_targets: Sequence[Targets]) -> tuple[str, ...]:
-    general = tuple(name for name in DEFAULT_METHODS if METHODS[name].general)
+def _default_methods(job: Job, every_targets: Sequence[Targets]) -> tuple[Method, ...]:
+    general = tuple(method for method in DEFAULT_METHODS if method.general)
     if job.targets.settings.holds_overall:
         return general
     for targets in every_targets:

@@ -20,7 +20,7 @@ def frame(data: Any, columns: list[str] | None = None) -> "pd.DataFrame":
 def run_frame(results: Results) -> "pd.DataFrame":
     """The fused run, with the ranks and the scores that would be written."""
     parts = []
-    for ranked in results.ranked(results.subjects[0]):
+    for ranked in results.ranked(results.evaluated[0]):
         query_ids, ranks, scores = ranked.lines()
         ids = {"query_id": query_ids.to_pylist(), "doc_id": ranked.docs.to_pylist()}
         parts.append(frame({**ids, "rank": ranks, "score": scores.astype(float)}))
@@ -35,7 +35,7 @@ def documents_frame(results: Results) -> "pd.DataFrame":
     query_ids = iter(results.query_ids)
     parts = []
     for by_row in results.bulk.documents:
-        documents = by_row[results.subjects[0].row]
+        documents = by_row[results.evaluated[0].key]
         its_queries = np.array(list(islice(query_ids, len(documents.queries))), object)
         texts = {
             "query_id": documents.queries.spread(its_queries).tolist(),

@@ -8,24 +8,24 @@ from fair_fusion.api import loading
 from fair_fusion.api.model import check_can_learn, load_model, rankers_for
 from fair_fusion.api.results import Fusion
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import check_methods, default_method
+from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
 from fair_fusion.io.writing import check_tag, render_run, run_format, warn_of_misleading_name
-from fair_fusion.methods import METHODS
-from fair_fusion.options import faces
+from fair_fusion.methods import method_of
+from fair_fusion.options import entry_points
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import (
-    Source,
+    Table,
 )
 from fair_fusion.options.values import listed
-from fair_fusion.report import render_report
+from fair_fusion.report import formats
 
 
-@faces.spelt_out()
-def fuse(runs: Source, **options: Unpack[faces.FuseOptions]) -> Fusion:
+@entry_points.spelt_out()
+def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
     """Fuse runs into one, and hold each group's share of the top k to limits.
 
     The default method does so at the least cost, the Spearman footrule distance from the inputs.
@@ -56,12 +56,10 @@ def fuse(runs: Source, **options: Unpack[faces.FuseOptions]) -> Fusion:
     with loading.provenance(with_digests=loading.can_be_reported(reports)) as provenance:
         settings = check_settings(options)
         resources = check_resources(options)
-        method = options["method"]
-        if method is None:
-            method = default_method(has_model=model is not None)
+        method = method_of(options["method"], has_model=model is not None)
         check_methods([method], settings, has_model=model is not None)
         check_can_learn([method], model, qrels)
-        if METHODS[method].top_only:  # so that the inputs are scored at its depth too
+        if method.top_only:  # so that the inputs are scored at its depth too
             settings = replace(settings, depth=settings.k)
         tag = options["tag"]
         check_tag(tag)
@@ -93,7 +91,7 @@ def fuse(runs: Source, **options: Unpack[faces.FuseOptions]) -> Fusion:
         results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
     provenance.attach(results)
 
-    fused = results.subjects[0]
+    fused = results.evaluated[0]
     contents = {path: render_run(results.ranked(fused), path, tag) for path in outputs}
-    write_all({**contents, **{path: render_report(results, path) for path in reports}})
+    write_all({**contents, **{path: formats.by_query(results).file(path) for path in reports}})
     return Fusion(job, results, sources, tag)

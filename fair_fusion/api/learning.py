@@ -7,19 +7,20 @@ from fair_fusion.api import loading
 from fair_fusion.api.model import Model
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.workers import check_resources
-from fair_fusion.errors import FairFusionError, option
+from fair_fusion.errors import InputError, option
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs
 from fair_fusion.io.runs import name_runs
-from fair_fusion.learning.training import cross_validate, fit_model
-from fair_fusion.options import faces
+from fair_fusion.methods import method_of
+from fair_fusion.methods.learning.training import cross_validate, fit_model
+from fair_fusion.options import entry_points
 from fair_fusion.options.settings import check_settings
-from fair_fusion.options.types import Source
+from fair_fusion.options.types import Table
 from fair_fusion.options.values import listed
 
 
-@faces.spelt_out()
-def learn(runs: Source, qrels: Source, **options: Unpack[faces.LearnOptions]) -> Model:
+@entry_points.spelt_out()
+def learn(runs: Table, qrels: Table, **options: Unpack[entry_points.LearnOptions]) -> Model:
     """Learn each run's weights from all the judged queries, and cross-validate them against RRF.
 
     Labels and bounds never change the model. They only add the fair methods to its table.
@@ -40,7 +41,7 @@ def learn(runs: Source, qrels: Source, **options: Unpack[faces.LearnOptions]) ->
         settings = check_settings(options)
         resources = check_resources(options)
         if qrels is None:
-            raise FairFusionError(f"learning needs relevance judgements: add {option('qrels')}")
+            raise InputError(f"learning needs relevance judgements: add {option('qrels')}")
         measures = parse_measures(options["measures"], has_qrels=True)
         inputs = name_runs(runs)
         given = {**options, "qrels": qrels}
@@ -48,13 +49,14 @@ def learn(runs: Source, qrels: Source, **options: Unpack[faces.LearnOptions]) ->
         check_outputs(outputs, sources)
 
         job, judgements = loading.load_job(
-            inputs, given, settings, resources, ["learned"], measures=measures
+            inputs, given, settings, resources, [method_of("learned")], measures=measures
         )
         examples = job.examples(judgements)
         fitted = fit_model(examples, job.input_names)
-        methods: tuple[str, ...] = ("rrf", "learned")
+        names = ["rrf", "learned"]
         if job.targets.grouping.attributes:
-            methods += ("rrf-fair", "learned-fair")
+            names += ["rrf-fair", "learned-fair"]
+        methods = tuple(map(method_of, names))
         pipeline = Pipeline(job.targets, methods, rankers=cross_validate(examples, fitted))
         results = job.run(pipeline, measures, judgements)
     provenance.attach(results)

@@ -11,8 +11,9 @@ from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.workers import Resources
-from fair_fusion.errors import FairFusionError, collected_warnings, on_command_line
+from fair_fusion.errors import InputError, collected_warnings, on_command_line
 from fair_fusion.evaluation.evaluator import needs_kinds
+from fair_fusion.fairness.input_checks import check_queries
 from fair_fusion.io.labels import load_labels
 from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.record import Reading, on_each_reading
@@ -20,12 +21,12 @@ from fair_fusion.io.runs import NamedSource, read_named_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.io.targets import with_table_read
 from fair_fusion.io.writing import white_space_error
+from fair_fusion.methods import Method, method_of
 from fair_fusion.options.parsing import TARGETS
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
 from fair_fusion.options.values import listed
-from fair_fusion.pools.checks import check_queries
-from fair_fusion.report import report_format
+from fair_fusion.report.formats import report_format
 
 
 class Provenance(NamedTuple):
@@ -57,13 +58,13 @@ def load_job(
     options: Mapping[str, Any],
     settings: Settings,
     resources: Resources,
-    methods: Sequence[str] = (),
+    methods: Sequence[Method] = (),
     audited: Sequence[NamedSource] = (),
     for_trec_output: bool = False,
     measures: Sequence[Any] = (),
 ) -> tuple[Job, Qrels]:
     """Read the runs, the labels, the qrels and any target table, while any workers start."""
-    method = methods[0] if methods else "rrf"
+    method = methods[0] if methods else method_of("rrf")
     groups = options["groups"]
     with workers_starting(input_paths(inputs, {}), method, settings.depth, resources):
         runs, audited_runs = read_named_runs(inputs, settings, audited)
@@ -72,7 +73,9 @@ def load_job(
             if for_trec_output and run.unwritable:
                 raise white_space_error(run.unwritable)
         check_queries(runs)
-        if settings.pattern:  # which labels the judged documents too, where that is needed
+        if settings.pattern or callable(
+            groups
+        ):  # which labels the judged documents too, where that is needed
             qrels = load_qrels(options["qrels"], settings)
             is_needed = settings.target == "relevant" or any(map(needs_kinds, measures))
             judged = qrels.documents() if is_needed else ()
@@ -103,7 +106,7 @@ def input_paths(runs: Sequence[NamedSource], options: Mapping[str, Any]) -> list
             path = os.fsdecode(source)
             paths.append(path if path == "-" else os.path.abspath(path))
     if paths.count("-") > 1:
-        raise FairFusionError("standard input (-) can be read only once. Put the others in files")
+        raise InputError("standard input (-) can be read only once. Put the others in files")
     return paths
 
 

@@ -8,12 +8,12 @@ from fair_fusion.api.frames import frame
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
-from fair_fusion.errors import FairFusionError, option
+from fair_fusion.errors import InputError, option
 from fair_fusion.io.files.output import check_outputs, write_all
-from fair_fusion.learning.model import Fitted, Rankers
-from fair_fusion.learning.model_file import read_model, render_model
-from fair_fusion.learning.training import cross_validate, fit_model
-from fair_fusion.methods import METHODS
+from fair_fusion.methods import Method
+from fair_fusion.methods.learning.model import Fitted, Rankers
+from fair_fusion.methods.learning.model_file import read_model, render_model
+from fair_fusion.methods.learning.training import cross_validate, fit_model
 from fair_fusion.options.types import Path, Source
 from fair_fusion.report import learning
 from fair_fusion.report.html import notebook_tables
@@ -42,9 +42,9 @@ class Model:
         self.warnings: list[str] = []
         if validation is not None:
             self._grids.append(learning.validation_grid(validation))
-            for record in learning.validation_records(validation):
-                counts = {name: record[name] for name in _FAIRNESS_FIELDS}
-                self._rows.append({"method": record["method"], **record["measures"], **counts})
+            for method, record in learning.validation_records(validation).items():
+                counts = {name: getattr(record, name) for name in _FAIRNESS_FIELDS}
+                self._rows.append({"method": method, **record.measures, **counts})
             self.warnings = list(validation.warnings)
 
     @property
@@ -78,23 +78,19 @@ def load_model(model: Source) -> Fitted | None:
     return read_model(model)
 
 
-def needs_model(methods: Sequence[str]) -> bool:
-    return any("model" in METHODS[name].takes for name in methods)
-
-
-def check_can_learn(methods: Sequence[str], model: Source, qrels: Source) -> None:
-    if needs_model(methods) and model is None and qrels is None:
-        raise FairFusionError(
+def check_can_learn(methods: Sequence[Method], model: Source, qrels: Source) -> None:
+    if any(method.is_learned for method in methods) and model is None and qrels is None:
+        raise InputError(
             f"a learned method needs {option('qrels')} to learn from, or a {option('model')} "
             f"that `learn` has made. Without judgements, use {option('method', 'combsum-fair')}"
         )
 
 
 def rankers_for(
-    job: Job, methods: Sequence[str], model: Fitted | None, qrels: Qrels
+    job: Job, methods: Sequence[Method], model: Fitted | None, qrels: Qrels
 ) -> Rankers | None:
     """The model's weights, or without a model cross-validated ones."""
-    if not needs_model(methods):
+    if not any(method.is_learned for method in methods):
         return None
     if model is not None:
         return model.for_runs(job.input_names)

@@ -13,10 +13,9 @@ from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.writing import arrow_run, check_tag, render_run, warn_of_misleading_name
 from fair_fusion.options.types import Path, Source
-from fair_fusion.report import records, render_report
+from fair_fusion.report import formats, records
 from fair_fusion.report.html import notebook_tables
-from fair_fusion.report.summary import flat_runs, formatted_audit, summary_grids
-from fair_fusion.report.tables import terminal
+from fair_fusion.report.summary import flat_runs, summary_grids
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +37,7 @@ class _Report:
     def groups(self) -> "pd.DataFrame":
         """One row per query, cutoff and group: its count, and the min and max asked for."""
         rows = []
-        for run in self._results.subjects:
+        for run in self._results.evaluated:
             for query in run.queries.tolist():
                 key = records.query_key(self._results, run, query)
                 rows += [key | group for group in records.group_records(self._results, run, query)]
@@ -61,10 +60,10 @@ class _Report:
         results = self._results
         if (
             results.settings.holds_overall
-            and results.account(results.subjects[0]).dues.is_held.any()
+            and results.exposure(results.evaluated[0]).dues.is_held.any()
         ):
             return True
-        return any(results.limits.binding[run.queries].any() for run in results.subjects)
+        return any(results.limits.binding[run.queries].any() for run in results.evaluated)
 
     @property
     def warnings(self) -> list[str]:
@@ -81,7 +80,7 @@ class _Report:
         (path,) = loading.report_paths(os.fspath(path))
         check_outputs([path], self._sources)
         self._results = self._explained(documents=loading.needs_documents([path]))
-        write_all({path: render_report(self._results, path)})
+        write_all({path: formats.by_query(self._results).file(path)})
 
     def _explained(self, documents: bool) -> Results:
         """With the ranking without bounds, and the documents. Both wait until they are wanted."""
@@ -95,7 +94,7 @@ class _Report:
             )
 
     def __repr__(self) -> str:
-        return "\n".join(map(terminal, summary_grids(self._results))).rstrip()
+        return formats.by_query(self._results).text("table").rstrip()
 
     def _repr_html_(self) -> str:
         return notebook_tables(summary_grids(self._results), self.warnings)
@@ -111,7 +110,7 @@ class Audit(_Report):
 
     def format(self, style: str = "table") -> str:
         """As table, markdown, latex, csv or json."""
-        return formatted_audit(self._results, style)
+        return formats.by_run(self._results).text(style)
 
 
 class Fusion(_Report):
@@ -145,7 +144,7 @@ class Fusion(_Report):
         >>> ff.fuse(scores).to_arrow().to_pylist()[0]
         {'user_id': 1, 'item_id': 8, 'rank': 1, 'score': 2.0}
         """
-        return arrow_run(self._results.ranked(self._results.subjects[0]), self._job.id_fields)
+        return arrow_run(self._results.ranked(self._results.evaluated[0]), self._job.id_fields)
 
     def evaluate(self, qrels: Source = None, measures: Any = None) -> dict[str, float]:
         """Mean values by name: nDCG@10, P@10, AP and RR, unless `measures` names others.
@@ -159,7 +158,7 @@ class Fusion(_Report):
         evaluated = self._job.run_again(
             self._results, measures, judgements, score_inputs=False, unbounded=False
         )
-        return evaluated.subjects[0].means
+        return evaluated.evaluated[0].means
 
     def write(self, path: Path, tag: str | None = None) -> None:
         """Write a TREC run, or the format that a name ending in .json or .parquet asks for."""
@@ -169,5 +168,5 @@ class Fusion(_Report):
         check_tag(tag)
         warn_of_misleading_name(path)
         check_outputs([path], self._sources)
-        rankings = self._results.ranked(self._results.subjects[0])
+        rankings = self._results.ranked(self._results.evaluated[0])
         write_all({path: render_run(rankings, path, tag)})

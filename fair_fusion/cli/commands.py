@@ -14,7 +14,8 @@ from fair_fusion.cli.flags import with_flags
 from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import warn
-from fair_fusion.options import faces
+from fair_fusion.methods import EXACT
+from fair_fusion.options import entry_points
 from fair_fusion.options.definitions import OUTPUT, ReportOptions
 from fair_fusion.options.option import Option, definitions
 
@@ -34,7 +35,8 @@ _FORMAT = Option(
 )
 _TRAINING_QRELS = replace(definitions(ReportOptions)["qrels"], flag_help="What to learn from.")
 _MODEL_FILE = replace(
-    definitions(faces.LearnOptions)["output"], flag_help="The model. By default standard output."
+    definitions(entry_points.LearnOptions)["output"],
+    flag_help="The model. By default standard output.",
 )
 
 
@@ -66,26 +68,26 @@ def _main(
 
 
 @app.command(epilog=epilogs.FUSE)
-@with_flags(definitions(faces.FuseOptions))
+@with_flags(definitions(entry_points.FuseOptions))
 def fuse(**given: Any) -> None:
     """Fuse runs into one, and hold each group's share of the top k to limits."""
     is_usual = given.get("method", "exact") == "exact"
     with ExitStack() as stack:
         if is_usual and given.keys().isdisjoint(["depth", "model", "jobs", "scheduler"]):
             # The usual job's workers can load while this process still does.
-            stack.enter_context(workers_starting(given["runs"], "exact", None, Resources()))
+            stack.enter_context(workers_starting(given["runs"], EXACT, None, Resources()))
         _write_and_summarise(ff.fuse, given)
 
 
 @app.command(epilog=epilogs.AUDIT)
-@with_flags(definitions(faces.AuditOptions) | {"strict": _STRICT, "style": _FORMAT})
+@with_flags(definitions(entry_points.AuditOptions) | {"strict": _STRICT, "style": _FORMAT})
 def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
     """Report the cost and fairness of runs that were made by anything."""
-    from fair_fusion.report.tables import check_style
+    from fair_fusion.report.formats import check_style
 
     check_style(style)
     if strict and given.keys().isdisjoint(["groups", "group_pattern"]):
-        raise ff.FairFusionError("--strict has nothing to check: add --groups or --group-pattern")
+        raise ff.InputError("--strict has nothing to check: add --groups or --group-pattern")
     result = ff.audit(**given)
     if strict and result.fair and not result._can_fail:
         warn(
@@ -98,10 +100,10 @@ def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
 
 
 @app.command(epilog=epilogs.COMPARE)
-@with_flags(definitions(faces.CompareOptions) | {"style": _FORMAT})
+@with_flags(definitions(entry_points.CompareOptions) | {"style": _FORMAT})
 def compare(style: str = "table", **given: Any) -> None:
     """Fuse with several methods, and print them side by side."""
-    from fair_fusion.report.tables import check_style
+    from fair_fusion.report.formats import check_style
 
     check_style(style)
     with progress_bar() as progress:
@@ -110,7 +112,9 @@ def compare(style: str = "table", **given: Any) -> None:
 
 
 @app.command(epilog=epilogs.LEARN)
-@with_flags(definitions(faces.LearnOptions) | {"qrels": _TRAINING_QRELS, "output": _MODEL_FILE})
+@with_flags(
+    definitions(entry_points.LearnOptions) | {"qrels": _TRAINING_QRELS, "output": _MODEL_FILE}
+)
 def learn(**given: Any) -> None:
     """Learn each run's weights from --qrels, and cross-validate them against RRF."""
     _write_and_summarise(ff.learn, {"qrels": None, **given})

@@ -19,7 +19,7 @@ from fair_fusion.errors import (
     printable,
 )
 from fair_fusion.io.record import on_each_reading
-from fair_fusion.watching import watching
+from fair_fusion.progress import showing_progress
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -32,7 +32,7 @@ def guarded() -> Iterator[None]:
     # Arrow's own allocator holds on to freed memory, and reserves too much under a `ulimit -v`.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Once glibc has freed a block this large, it reuses smaller ones instead of mapping new pages.
-    # That saves a tenth of `rrf-fair` on the users benchmark.
+    # Without that, `rrf-fair` takes a tenth longer on many small queries.
     bytes(31 << 20)
     # A job keeps a record per query to its end, so looking at old objects again only costs time.
     gc.set_threshold(50_000, 1_000)
@@ -121,7 +121,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
             bar.stop()
 
     try:
-        with watching(show_step):
+        with showing_progress(show_step):
             yield fusing
     finally:
         bar.stop()

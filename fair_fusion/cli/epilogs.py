@@ -10,7 +10,14 @@ def _lines(*sections: tuple[str, list[str]]) -> str:
     return "\n\n".join(paragraphs)
 
 
-_METHODS = ("Methods", [f"{name:<15}{method.summary}" for name, method in METHODS.items()])
+_METHODS = (
+    "Methods. One marked * ignores the bounds, and has a twin that holds them, such as rrf-fair",
+    [
+        f"{name + '*' * (f'{name}-fair' in METHODS):<15}{method.summary}"
+        for name, method in METHODS.items()
+        if method.summary
+    ],
+)
 _GROUPS = (
     "A groups file has a document and its group on each line, and | joins groups",
     ["doc_id  group", "d1      news", "d2      blog|journal"],

@@ -9,7 +9,7 @@ from typing import Annotated, Any, get_origin
 import typer
 
 from fair_fusion.cli.console import saying_how_inputs_are_read
-from fair_fusion.errors import FairFusionError, some
+from fair_fusion.errors import InputError, some
 from fair_fusion.options.definitions import PANELS, READING
 from fair_fusion.options.option import Option
 
@@ -57,7 +57,7 @@ def _takes_one_value(option: Option) -> bool:
 
 def _the_one(flag: str, values: list[Any]) -> Any:
     if len(set(values)) > 1:
-        raise FairFusionError(f"{flag} takes one value, but was given {some(map(str, values))}")
+        raise InputError(f"{flag} takes one value, but was given {some(map(str, values))}")
     return values[0]
 
 

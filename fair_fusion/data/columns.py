@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fair_fusion.core.arrays import Ints
-from fair_fusion.core.ordering import stable_order
+from fair_fusion.data.arrays import Ints
+from fair_fusion.data.ordering import stable_order
 
 Texts: TypeAlias = Any
 """An Arrow array of type `TEXT`, with no nulls."""

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fair_fusion.core.arrays import Bools, Ints, where
-from fair_fusion.core.ordering import stable_order
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Bools, Ints, where
 from fair_fusion.data.columns import Texts
+from fair_fusion.data.ordering import stable_order
 
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _HASH_BITS = 63  # so that none is negative as an int64
@@ -24,7 +24,7 @@ class IdIndex:
     """Some ids, of which any may be repeated.
 
     Attributes:
-        repeats: The rows whose id an earlier row has, rising.
+        repeats: The runs whose id an earlier row has, rising.
         firsts: For each of those, the first row with that id.
     """
 

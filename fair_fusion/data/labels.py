@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 import pyarrow.compute as pc
 
-from fair_fusion.core.arrays import Ints
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Ints
 from fair_fusion.data.columns import Texts
 from fair_fusion.data.grouping import Grouping, Names, fold
 from fair_fusion.data.id_index import IdIndex
@@ -24,14 +24,14 @@ class Labels:
     Attributes:
         index: Of document ids, or of `keys` if the labels are `by_query`. None without labels.
         kinds: One for each of the index's rows.
-        names_in_id: Under a pattern, the groups that any id names.
+        names_in_id: Under a pattern or a function, any id's groups under each attribute.
     """
 
     grouping: Grouping = field(default_factory=Grouping)
     index: IdIndex | None = None
     kinds: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
     by_query: bool = False
-    names_in_id: Callable[[str], Names] | None = None
+    names_in_id: Callable[[str], tuple[Names, ...]] | None = None
 
     def kinds_of(self, docs: Texts, query_ids: Sequence[str], queries: Ints) -> Ints:
         """The kind of each document, whose query is at that place of `query_ids`."""
@@ -50,14 +50,20 @@ class Labels:
         """The same for one query's documents, which need not be in any run."""
         if self.names_in_id is None:
             return self.kinds_of(columns.texts(docs), [query_id], np.zeros(len(docs), np.int64))
-        names = (frozenset(map(fold, self.names_in_id(doc))) for doc in docs)
-        return np.array([self._kind_of_names.get(each, 0) for each in names], np.int32)
+        kinds = []
+        for doc in docs:
+            by_attribute = zip(self.grouping.attributes, self.names_in_id(doc), strict=True)
+            names = frozenset((each, fold(name)) for each, its in by_attribute for name in its)
+            kinds.append(self._kind_of_names.get(names, 0))
+        return np.array(kinds, np.int32)
 
     @cached_property
-    def _kind_of_names(self) -> dict[frozenset[str], int]:
+    def _kind_of_names(self) -> dict[frozenset[tuple[str, str]], int]:
         groups = self.grouping.groups
         return {
-            frozenset(fold(groups[group].name) for group in members if groups[group].labelled): kind
+            frozenset(
+                (groups[n].attribute, fold(groups[n].name)) for n in members if groups[n].labelled
+            ): kind
             for kind, members in enumerate(self.grouping.kinds)
         }
 

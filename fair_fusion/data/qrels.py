@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints
+from fair_fusion.data.arrays import Ints
 from fair_fusion.data.labels import Labels
 
 # trec_eval allocates an array as long as the highest grade.

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, Generic, NamedTuple, TypeVar
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import FileError
 
 IN_MEMORY_BYTES = 32 << 20
 
@@ -54,7 +54,7 @@ class Spool:
         return pickle.loads(self.read(span))
 
 
-class Shelf(Generic[Item]):
+class SpillFile(Generic[Item]):
     """A list of large items that arrive pickled, and are read back one at a time."""
 
     def __init__(self) -> None:
@@ -78,7 +78,7 @@ def temporary_disk() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise FairFusionError(
+        raise FileError(
             f"cannot use the temporary folder {tempfile.tempdir or ''} "
             f"({error.strerror or error}). Free some space there, or set TMPDIR to another"
         ) from None

@@ -1,1 +1,1 @@
-"""Where the two wings meet: the pipeline for one query, and jobs that run it over many."""
+"""The pipeline for a batch of queries, and jobs that run it over many batches."""

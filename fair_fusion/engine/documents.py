@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints
-from fair_fusion.core.segments import Rankings, Segments
+from fair_fusion.data.arrays import Ints
 from fair_fusion.data.columns import Texts
-from fair_fusion.pools.pools import Pools
+from fair_fusion.data.pools import Pools
+from fair_fusion.data.segments import Rankings, Segments
 
 
 class Documents(NamedTuple):

@@ -9,29 +9,25 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Ints, where
+from fair_fusion.data.arrays import where
+from fair_fusion.data.pools import Lists
 from fair_fusion.data.qrels import Qrels
-from fair_fusion.engine import findings
+from fair_fusion.diagnostics import Diagnostics
+from fair_fusion.engine import diagnostics
 from fair_fusion.engine.solving import solve, solve_without_bounds
 from fair_fusion.evaluation.evaluator import Evaluator
 from fair_fusion.evaluation.scores import Scores, kendalls, score
-from fair_fusion.learning.model import Rankers
-from fair_fusion.methods import METHODS
+from fair_fusion.fairness.targets import Targets
+from fair_fusion.methods import Method
 from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.methods.closest import greedy
-from fair_fusion.options.settings import DEFAULT_DEPTH
+from fair_fusion.methods.learning.model import Rankers
+from fair_fusion.optimize.relaxing import relax
 from fair_fusion.options.weights import Weights
-from fair_fusion.pools.lists import Lists
-from fair_fusion.pools.pools import Pools, make_pools
-from fair_fusion.pools.tally import Tally
-from fair_fusion.solvers.relaxing import relax
 
 
-class Row(NamedTuple):
-    """One of the runs that are judged.
+class RunKey(NamedTuple):
+    """One of the runs that are evaluated.
 
     Attributes:
         role: "input", "audited", "fused", or "unbounded" for the first method without bounds.
@@ -42,15 +38,15 @@ class Row(NamedTuple):
     number: int = 0
 
 
-UNBOUNDED = Row("unbounded")
+UNBOUNDED = RunKey("unbounded")
 
 
-class Judged(NamedTuple):
-    """A batch with the rankings of each row, and their scores."""
+class Evaluated(NamedTuple):
+    """A batch with the rankings of each key, and their scores."""
 
     batch: Batch
-    solutions: dict[Row, Solutions]
-    scores: dict[Row, Scores]
+    solutions: dict[RunKey, Solutions]
+    scores: dict[RunKey, Scores]
 
 
 @dataclass(frozen=True)
@@ -58,20 +54,19 @@ class Pipeline:
     """Prepared once from the settings and the labels.
 
     Attributes:
-        methods: Their names.
         rankers: The weights for the learned ones.
-        score_inputs: Whether to judge the inputs too.
+        score_inputs: Whether to evaluate the inputs too.
         unbounded: Whether to run the first method without the bounds too.
         evaluator: The measures to add to every score.
         kendall: Whether to add the Kendall tau distance to the methods' scores.
         weights: The inputs', where a request puts them in another order than the settings do.
         deadline: Of a request, by `time.monotonic`.
         finds_conflict: Whether to search for the limits that conflict, which takes many solves.
-        keeps_account: Whether to note the attention that each group receives.
+        counts_exposure: Whether to note the attention that each group receives.
     """
 
     targets: Targets
-    methods: tuple[str, ...]
+    methods: tuple[Method, ...]
     rankers: Rankers | None = None
     score_inputs: bool = False
     unbounded: bool = False
@@ -80,59 +75,54 @@ class Pipeline:
     weights: Weights | None = None
     deadline: float = math.inf
     finds_conflict: bool = True
-    keeps_account: bool = True
+    counts_exposure: bool = True
 
     @property
     def is_all_arrays(self) -> bool:
         """Whether hardly any step is in Python query by query, so that threads run in parallel."""
-        by_scores = all(METHODS[name].by_scores for name in self.methods)
+        by_scores = all(method.by_scores for method in self.methods)
         return by_scores and self.targets.is_simple and self.evaluator is None and not self.kendall
 
     def prepare(self, lists: Lists) -> Batch:
-        weights = (self.weights or self.targets.settings.weights).of(len(lists.inputs))
-        pools = make_pools(lists, weights)
-        limits = self.targets.limits(pools)
+        batch = Batch.of(lists, self.targets, self.weights or self.targets.settings.weights)
         learned = None if self.rankers is None else self.rankers.weights(lists.query_ids)
-        k = limits.k[:, -1]
-        return Batch(
-            pools, self.targets, limits, self._depths(pools, k), k, weights, learned, self.deadline
-        )
+        return replace(batch, learned=learned, deadline=self.deadline)
 
     def run(
         self,
         batch: Batch,
-        tally: Tally,
+        found: Diagnostics,
         qrels: Qrels | None = None,
-        solved: dict[Row, Solutions] | None = None,
-    ) -> Judged:
-        """Rank and judge some queries.
+        solved: dict[RunKey, Solutions] | None = None,
+    ) -> Evaluated:
+        """Rank and evaluate some queries.
 
         Args:
-            tally: Gets what deserves a warning.
+            found: Gets what deserves a warning.
             solved: Solutions that are already known, which are judged without solving again.
         """
         solutions = self._given_rankings(batch)
         solved = solved or {}
-        for number, name in enumerate(self.methods):
-            row = Row("fused", number)
-            solutions[row] = solved.get(row) or solve(batch, name)
-            findings.note_shortened(tally, batch, solutions[row])
-            findings.note_relaxed(tally, batch, solutions[row], self.finds_conflict)
+        for number, method in enumerate(self.methods):
+            key = RunKey("fused", number)
+            solutions[key] = solved.get(key) or solve(batch, method)
+            diagnostics.note_shortened(found, batch, solutions[key])
+            diagnostics.note_relaxed(found, batch, solutions[key], self.finds_conflict)
         if self.unbounded:
-            bounded = solutions[Row("fused")]
+            bounded = solutions[RunKey("fused")]
             solutions[UNBOUNDED] = solved.get(UNBOUNDED) or solve_without_bounds(
                 batch, self.methods[0], bounded
             )
-        findings.note(tally, batch)
+        diagnostics.note(found, batch)
 
-        scores = {row: score(batch, each, self.keeps_account) for row, each in solutions.items()}
-        for row in scores:
-            if self.kendall and row.role == "fused":
-                scores[row].kendall = kendalls(batch.pools, solutions[row].rankings)
+        scores = {key: score(batch, each, self.counts_exposure) for key, each in solutions.items()}
+        for key in scores:
+            if self.kendall and key.role == "fused":
+                scores[key].kendall = kendalls(batch.pools, solutions[key].rankings)
         if self.evaluator is not None:
-            runs = [(solutions[row].rankings, scores[row]) for row in scores]
-            self.evaluator.add_measures(batch.pools, runs, qrels or Qrels())
-        return Judged(batch, solutions, scores)
+            runs = [(solutions[key].rankings, scores[key]) for key in scores]
+            self.evaluator.add_measures(batch, runs, qrels or Qrels())
+        return Evaluated(batch, solutions, scores)
 
     def for_queries(self, query_ids: Iterable[str]) -> "Pipeline":
         """Without what only other queries need, so that it is small to send."""
@@ -152,9 +142,9 @@ class Pipeline:
                 _, miss = relax(batch.problem(query).constraints, batch.settings.solver)
                 if miss:
                     stuck.append(batch.pools.query_ids[query])
-                    conflict = conflict or findings.describe_conflict(batch, query)
+                    conflict = conflict or diagnostics.describe_conflict(batch, query)
         if stuck:
-            raise findings.infeasible_error(stuck, conflict)
+            raise diagnostics.infeasible_error(stuck, conflict)
 
     def is_simple(self, batches: Iterable[Batch]) -> bool:
         """Whether every query has the paper's setting: one cutoff, and disjoint groups."""
@@ -168,21 +158,12 @@ class Pipeline:
             for query in where(~batch.simple()).tolist()
         )
 
-    def _depths(self, pools: Pools, k: Ints) -> Ints:
-        depth = self.targets.settings.depth
-        if depth == "all":
-            return pools.sizes
-        if depth is not None:
-            return np.minimum(depth, pools.sizes)
-        depths: Ints = np.maximum(np.minimum(pools.longest, DEFAULT_DEPTH), k)
-        return depths
-
-    def _given_rankings(self, batch: Batch) -> dict[Row, Solutions]:
+    def _given_rankings(self, batch: Batch) -> dict[RunKey, Solutions]:
         """An input is judged on its first `depth` documents, an audited run whole by default."""
         rankings = {}
         for number, run in enumerate(batch.pools.inputs if self.score_inputs else []):
-            rankings[Row("input", number)] = run.cut(batch.depths)
+            rankings[RunKey("input", number)] = run.cut(batch.depths)
         for number, run in enumerate(batch.pools.audited):
             is_whole = self.targets.settings.depth is None
-            rankings[Row("audited", number)] = run if is_whole else run.cut(batch.depths)
-        return {row: Solutions.unproven(run) for row, run in rankings.items()}
+            rankings[RunKey("audited", number)] = run if is_whole else run.cut(batch.depths)
+        return {key: Solutions.unproven(run) for key, run in rankings.items()}

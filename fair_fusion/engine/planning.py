@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints
-from fair_fusion.methods import METHODS
+from fair_fusion.data.arrays import Floats, Ints
+from fair_fusion.methods import Method
 from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
 
 # A shard's lines bound a worker's memory. Its seconds keep the workers equally busy to the end.
@@ -25,7 +25,7 @@ class Plan(NamedTuple):
 def plan_shards(
     query_ids: list[str],
     lengths: Ints,
-    methods: Sequence[str],
+    methods: Sequence[Method],
     settings: Settings,
     at_least: int = 1,
 ) -> Plan:
@@ -55,7 +55,7 @@ def plan_shards(
     return Plan(shards, total_seconds)
 
 
-def _guess_seconds(lengths: Ints, methods: Sequence[str], settings: Settings) -> Floats:
+def _guess_seconds(lengths: Ints, methods: Sequence[Method], settings: Settings) -> Floats:
     """Fitted by eye to the benchmarks. It only has to be right within a factor of a few."""
     lines = lengths.sum(axis=0).astype(float)
     k = np.minimum(settings.k, lines)
@@ -64,13 +64,12 @@ def _guess_seconds(lengths: Ints, methods: Sequence[str], settings: Settings) ->
     is_general = len(settings.cutoffs) > 1 or len(settings.attributes) > 1
     is_general = is_general or settings.unlabelled == "spread"
     seconds: Floats = 5e-7 * lines
-    for name in methods:
-        method = METHODS[name]
+    for method in methods:
         if method.top_only:
             seconds += 5e-3 + 2e-5 * k**2
         elif method.minimises or (method.fair and is_general):
             searching = 5e-5 * np.minimum(depth, 100) + 2e-8 * depth**2 + 5e-6 * k**2
-            is_shallow = (depth <= k) & (name == "exact") & (not is_general)
+            is_shallow = (depth <= k) & (method.at_once is not None) & (not is_general)
             seconds += np.where(is_shallow, 5e-5, searching)
         elif not method.by_scores:
             seconds += 2e-4 + 1e-5 * lines

@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fair_fusion.bounds.dues import Account, account_of
-from fair_fusion.bounds.limits import Limits
-from fair_fusion.core.arrays import Ints, where
+from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.data.qrels import Qrels
-from fair_fusion.data.spool import Shelf
-from fair_fusion.engine.balancing import Proof
+from fair_fusion.data.spool import SpillFile
 from fair_fusion.engine.documents import Documents
-from fair_fusion.engine.pipeline import Pipeline, Row
+from fair_fusion.engine.overall import Proof
+from fair_fusion.engine.pipeline import Pipeline, RunKey
 from fair_fusion.evaluation.scores import Scores
+from fair_fusion.fairness.exposure import ExposureTotals, exposure_totals
+from fair_fusion.fairness.limits import Limits
 from fair_fusion.io.record import Reading
 from fair_fusion.io.writing import Ranked
-from fair_fusion.methods import METHODS
+from fair_fusion.methods import Method
 from fair_fusion.methods.batch import Solutions
 from fair_fusion.options.settings import Settings
 
@@ -32,7 +32,7 @@ class RunResult:
     """
 
     name: str
-    row: Row
+    key: RunKey
     scores: Scores
     means: dict[str, float] = field(default_factory=dict)
 
@@ -49,11 +49,11 @@ class RunResult:
 
 
 class Bulk(NamedTuple):
-    """What is too large to keep in memory. Each shelf has an item per shard, by row."""
+    """What is too large to keep in memory. Each spill file has an item per shard, by key."""
 
-    solutions: Shelf[dict[Row, Solutions]]
-    ids: Shelf[dict[Row, Ranked]]
-    documents: Shelf[dict[Row, Documents]]
+    solutions: SpillFile[dict[RunKey, Solutions]]
+    ids: SpillFile[dict[RunKey, Ranked]]
+    documents: SpillFile[dict[RunKey, Documents]]
 
     def append(self, solutions: bytes, ids: bytes, documents: bytes) -> None:
         self.solutions.append(solutions)
@@ -63,14 +63,14 @@ class Bulk(NamedTuple):
 
 @dataclass
 class Results:
-    """Columns with a value per query in memory, and the bulky rest on shelves.
+    """Columns with a value per query in memory, and the bulky rest in spill files.
 
     Attributes:
         depths: How many documents a fused run has for each query.
         displaced: How many documents the bounds pushed out of each top k, if that was asked.
         input_names: Also of inputs that were not judged.
         inputs: There are none in an audit of the inputs themselves.
-        subjects: The runs that the job is about: the fused ones, or the audited ones.
+        evaluated: The runs that the job is about: the fused ones, or the audited ones.
         unbounded: The same method without bounds, if it was asked for.
         proofs: Of the runs that were held to bounds over all the queries.
         warnings: The text of each one that was given.
@@ -84,16 +84,16 @@ class Results:
     displaced: Ints
     input_names: list[str]
     inputs: list[RunResult]
-    subjects: list[RunResult]
+    evaluated: list[RunResult]
     unbounded: RunResult | None
     measures: Sequence[Any]
     qrels: Qrels
     bulk: Bulk
     has_documents: bool
-    proofs: dict[Row, Proof] = field(default_factory=dict)
+    proofs: dict[RunKey, Proof] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     files: list[Reading] = field(default_factory=list)
-    _accounts: dict[Row, Account] = field(default_factory=dict)
+    _exposures: dict[RunKey, ExposureTotals] = field(default_factory=dict)
 
     @property
     def settings(self) -> Settings:
@@ -104,7 +104,7 @@ class Results:
         return self.pipeline.targets.grouping
 
     @property
-    def method(self) -> str | None:
+    def method(self) -> Method | None:
         """None in an audit."""
         return next(iter(self.pipeline.methods), None)
 
@@ -116,11 +116,11 @@ class Results:
     @property
     def runs(self) -> list[RunResult]:
         unbounded = [self.unbounded] if self.unbounded else []
-        return self.inputs + self.subjects + unbounded
+        return self.inputs + self.evaluated + unbounded
 
     @property
     def ignores_bounds(self) -> bool:
-        return self.method is not None and not METHODS[self.method].fair
+        return self.method is not None and not self.method.fair
 
     @property
     def cross_validated(self) -> bool:
@@ -128,23 +128,25 @@ class Results:
 
     @property
     def fair(self) -> bool:
-        """Whether the subjects meet all the bounds that were asked for."""
-        if self.settings.holds_overall and not all(self.account(run).fair for run in self.subjects):
+        """Whether the evaluated runs meet all the bounds that were asked for."""
+        if self.settings.holds_overall and not all(
+            self.exposure(run).fair for run in self.evaluated
+        ):
             return False
-        return all(run.scores.fair[run.queries].all() for run in self.subjects)
+        return all(run.scores.fair[run.queries].all() for run in self.evaluated)
 
-    def account(self, run: RunResult) -> Account:
+    def exposure(self, run: RunResult) -> ExposureTotals:
         """What each group was due over the run's queries, and what its rankings gave."""
-        if run.row not in self._accounts:
+        if run.key not in self._exposures:
             assert run.scores.received is not None
-            self._accounts[run.row] = account_of(
+            self._exposures[run.key] = exposure_totals(
                 self.pipeline.targets, self.limits, run.scores.received, run.scores.length > 0
             )
-        return self._accounts[run.row]
+        return self._exposures[run.key]
 
     def ids_of(self, queries: Ints) -> list[str]:
         return [self.query_ids[query] for query in queries.tolist()]
 
     def ranked(self, run: RunResult) -> Iterator[Ranked]:
         """A shard at a time."""
-        return (by_row[run.row] for by_row in self.bulk.ids)
+        return (by_key[run.key] for by_key in self.bulk.ids)

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.bounds.limits import Limits
-from fair_fusion.core.arrays import Ints
+from fair_fusion.data.arrays import Ints
 from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.shards import Shard
+from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine.documents import displaced, documents_of
-from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, Row
+from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, RunKey
 from fair_fusion.errors import command_line
 from fair_fusion.evaluation.scores import Scores
+from fair_fusion.fairness.limits import Limits
 from fair_fusion.io.writing import Ranked
 from fair_fusion.methods.batch import Solutions
-from fair_fusion.overall.finishing import Chosen, finish
-from fair_fusion.pools.shards import Shard
-from fair_fusion.pools.tally import Tally
+from fair_fusion.methods.completion import Chosen, finish
 
 
 class Task(NamedTuple):
@@ -25,55 +25,57 @@ class Task(NamedTuple):
     Attributes:
         solved: Solutions that are already known.
         chosen: The tops that bounds over all the queries came to.
-        ids_of: The rows whose ranked ids are wanted.
-        documents_of: The rows whose documents are wanted.
+        ids_of: The runs whose ranked ids are wanted.
+        documents_of: The runs whose documents are wanted.
     """
 
     pipeline: Pipeline
     shard: Shard
     qrels: Qrels
-    solved: dict[Row, Solutions]
-    chosen: dict[Row, Chosen]
-    ids_of: list[Row]
-    documents_of: list[Row]
+    solved: dict[RunKey, Solutions]
+    chosen: dict[RunKey, Chosen]
+    ids_of: list[RunKey]
+    documents_of: list[RunKey]
     for_command_line: bool
 
 
 class Done(NamedTuple):
-    """The parts of `Bulk` stay pickled, as the main process only shelves them."""
+    """The parts of `Bulk` stay pickled, as the main process only spills them."""
 
-    tally: Tally
+    found: Diagnostics
     limits: Limits
     depths: Ints
     displaced: Ints
-    scores: dict[Row, Scores]
+    scores: dict[RunKey, Scores]
     bulk: list[bytes]
 
 
 def work(task: Task) -> Done:
-    tally = Tally()
+    found = Diagnostics()
     with command_line(task.for_command_line):
-        batch = task.pipeline.prepare(task.shard.lists(tally))
+        batch = task.pipeline.prepare(task.shard.lists(found))
         known = dict(task.solved)
-        for row, chosen in task.chosen.items():
-            known[row] = finish(batch, task.pipeline.methods[row.number], chosen)
-        _, solutions, scores = task.pipeline.run(batch, tally, task.qrels, known)
+        for key, chosen in task.chosen.items():
+            known[key] = finish(batch, task.pipeline.methods[key.number], chosen)
+        _, solutions, scores = task.pipeline.run(batch, found, task.qrels, known)
     pools = batch.pools
-    rankings = {row: each.rankings for row, each in solutions.items()}
+    rankings = {key: each.rankings for key, each in solutions.items()}
 
     pushed_out = np.zeros(len(batch.depths), np.int64)
     if UNBOUNDED in rankings:
-        pushed_out = displaced(pools, rankings[Row("fused")], rankings[UNBOUNDED], batch.k).lengths
+        pushed_out = displaced(
+            pools, rankings[RunKey("fused")], rankings[UNBOUNDED], batch.k
+        ).lengths
     ids = {
-        row: Ranked(pools.query_ids, rankings[row].lengths, pools.id_column(rankings[row].rows))
-        for row in task.ids_of
+        key: Ranked(pools.query_ids, rankings[key].lengths, pools.id_column(rankings[key].rows))
+        for key in task.ids_of
     }
     documents = {}
-    for row in task.documents_of:
-        yardstick = rankings[row] if row.role == "fused" else pools.in_rrf_order()
-        documents[row] = documents_of(
-            pools, rankings[row], rankings.get(UNBOUNDED, yardstick), batch.k
+    for key in task.documents_of:
+        yardstick = rankings[key] if key.role == "fused" else pools.in_rrf_order()
+        documents[key] = documents_of(
+            pools, rankings[key], rankings.get(UNBOUNDED, yardstick), batch.k
         )
-    solved = {row: each for row, each in solutions.items() if row.role in ("fused", "unbounded")}
+    solved = {key: each for key, each in solutions.items() if key.role in ("fused", "unbounded")}
     bulk = [pickle.dumps(part, pickle.HIGHEST_PROTOCOL) for part in (solved, ids, documents)]
-    return Done(tally, batch.limits, batch.depths, pushed_out, scores, bulk)
+    return Done(found, batch.limits, batch.depths, pushed_out, scores, bulk)

@@ -8,27 +8,23 @@ from functools import partial
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints, where
-from fair_fusion.core.problem import Problem, Solution
-from fair_fusion.core.segments import Rankings
-from fair_fusion.errors import FairFusionError, SolverError, naming_query, option, unknown, warn
-from fair_fusion.methods import METHODS, Method
+from fair_fusion.data.arrays import Ints, where
+from fair_fusion.data.segments import Rankings
+from fair_fusion.errors import InputError, SolverError, naming_query, option, warn
+from fair_fusion.methods import EXACT, METHODS, Method
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
 from fair_fusion.methods.closest import by_scores, closest_fair, greedy, shortened
 from fair_fusion.methods.ties import settled
+from fair_fusion.optimize import backends
+from fair_fusion.optimize.problem import Problem, Solution
+from fair_fusion.optimize.relaxing import relax
 from fair_fusion.options.settings import Settings, check_settings
-from fair_fusion.solvers import backends
-from fair_fusion.solvers.relaxing import relax
 
 
-def default_method(has_model: bool) -> str:
-    return "learned-fair" if has_model else "exact"
-
-
-def check_methods(names: Sequence[str], settings: Settings, has_model: bool) -> None:
+def check_methods(methods: Sequence[Method], settings: Settings, has_model: bool) -> None:
     """Refuse what the options alone rule out, and name the options that will do nothing."""
-    for name in names:
-        _check_method(name, settings)
+    for method in methods:
+        _check_method(method, settings)
     defaults = check_settings({})
     is_given = {
         "norm": settings.norm != defaults.norm,
@@ -37,28 +33,25 @@ def check_methods(names: Sequence[str], settings: Settings, has_model: bool) -> 
     }
     for keyword in is_given:
         users = [name for name, method in METHODS.items() if keyword in method.takes]
-        if is_given[keyword] and set(users).isdisjoint(names):
+        if is_given[keyword] and not any(keyword in method.takes for method in methods):
             warn(f"{option(keyword)} has no effect: only the methods {', '.join(users)} use it")
 
 
-def _check_method(name: str, settings: Settings) -> None:
-    if not isinstance(name, str) or name not in METHODS:
-        raise unknown("method", name, METHODS)
-    method = METHODS[name]
+def _check_method(method: Method, settings: Settings) -> None:
     has_several_attributes = len(settings.attributes) > 1 and not settings.intersect
     if not method.general and (len(settings.cutoffs) > 1 or has_several_attributes):
-        raise FairFusionError(
-            f"{option('method', name)} cannot take several cutoffs or attributes. "
+        raise InputError(
+            f"{option('method', method.name)} cannot take several cutoffs or attributes. "
             f"{_able(lambda each: each.general)}"
         )
     if settings.holds_overall and method.fair and not method.overall:
-        raise FairFusionError(
-            f"{option('method', name)} cannot take {option('scope', settings.scope)}. "
+        raise InputError(
+            f"{option('method', method.name)} cannot take {option('scope', settings.scope)}. "
             f"{_able(lambda each: each.overall)}"
         )
     if method.top_only and settings.depth not in (None, settings.k):
-        raise FairFusionError(
-            f"{option('method', name)} ranks exactly k documents. Drop {option('depth')}, "
+        raise InputError(
+            f"{option('method', method.name)} ranks exactly k documents. Drop {option('depth')}, "
             f"or use {option('method', 'exact')}"
         )
 
@@ -68,13 +61,13 @@ def _able(can: Callable[[Method], bool]) -> str:
     return f"Use {option('method', first)}, {', '.join(others)}"
 
 
-def load_everything(name: str, solver: str) -> None:
+def load_everything(method: Method, solver: str) -> None:
     """Import now all that would otherwise load on the first query that needs it."""
-    METHODS[name].load()
-    METHODS["exact"].load()
+    method.load()
+    EXACT.load()
     for module in (
         "fair_fusion.methods.shallow",
-        "fair_fusion.solvers.counts",
+        "fair_fusion.optimize.counts",
         "numpy.ma",
         "numpy.random",
     ):
@@ -85,7 +78,7 @@ def load_everything(name: str, solver: str) -> None:
 
 
 def solve(
-    batch: Batch, name: str, earlier: Solutions | None = None, order: Rankings | None = None
+    batch: Batch, method: Method, earlier: Solutions | None = None, order: Rankings | None = None
 ) -> Solutions:
     """Rank what can be ranked for the whole batch at once, and the other queries one by one.
 
@@ -93,7 +86,6 @@ def solve(
         earlier: For a batch without bounds, the solutions with them, which may save some work.
         order: For a score method, one to take in place of its scores'.
     """
-    method = METHODS[name]
     function = method.load()
     started = time.perf_counter()
     if method.top_only:
@@ -127,25 +119,27 @@ def solve(
         else:
             solve_one = function
         with naming_query(pools.query_ids[query]):
-            solution = solve_query(batch.problem(query), name, solve_one)
+            solution = solve_query(batch.problem(query), method, solve_one)
         _enter(solutions, query, first_row, solution)
     solutions.seconds = time.perf_counter() - started
     return solutions
 
 
-def solve_without_bounds(batch: Batch, name: str, bounded: Solutions) -> Solutions:
+def solve_without_bounds(batch: Batch, method: Method, bounded: Solutions) -> Solutions:
     """What the method returns without labels."""
-    if not METHODS[name].fair:
+    if not method.fair:
         return bounded
-    return solve(replace(batch, is_bounded=False), name, bounded)
+    return solve(replace(batch, is_bounded=False), method, bounded)
 
 
-def solve_query(problem: Problem, name: str, function: Callable[[Problem], Solution]) -> Solution:
+def solve_query(
+    problem: Problem, method: Method, function: Callable[[Problem], Solution]
+) -> Solution:
     """Relax the constraints if need be, run the method, settle its ties, and check the result."""
-    method = METHODS[name]
     if not method.general and not problem.constraints.simple:
-        raise FairFusionError(
-            f"{option('method', name)} cannot take overlapping groups (a|b), several attributes or "
+        raise InputError(
+            f"{option('method', method.name)} cannot take overlapping groups (a|b), several "
+            "attributes or "
             f"weighted labels. {_able(lambda each: each.general)}"
         )
     relaxed_by = 0
@@ -158,7 +152,7 @@ def solve_query(problem: Problem, name: str, function: Callable[[Problem], Solut
         solution = settled(problem, function(problem.trimmed()))
     else:
         solution = function(problem)
-    _check(problem, solution, name)
+    _check(problem, solution, method)
     return solution._replace(relaxed_by=relaxed_by)
 
 
@@ -178,15 +172,15 @@ def _enter(solutions: Solutions, query: int, first_row: int, solution: Solution)
         solutions.without_bounds[query] = solution.without_constraints
 
 
-def _check(problem: Problem, solution: Solution, name: str) -> None:
+def _check(problem: Problem, solution: Solution, method: Method) -> None:
     """No method is taken at its word."""
     ranking = solution.ranking
     if len(ranking) != problem.depth or _has_repeats(ranking):
-        raise SolverError(f"{name} did not rank {problem.depth} different documents")
-    if METHODS[name].fair and not problem.constraints.met_by(ranking):
-        raise SolverError(f"{name} returned a ranking outside the bounds")
+        raise SolverError(f"{method} did not rank {problem.depth} different documents")
+    if method.fair and not problem.constraints.met_by(ranking):
+        raise SolverError(f"{method} returned a ranking outside the bounds")
     if solution.lower_bound is not None and solution.lower_bound > problem.footrule(ranking):
-        raise SolverError(f"{name} returned a lower bound above its own cost")
+        raise SolverError(f"{method} returned a lower bound above its own cost")
 
 
 def _has_repeats(ranking: Ints) -> bool:

@@ -15,7 +15,7 @@ from functools import partial
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
-from fair_fusion.errors import FairFusionError, option
+from fair_fusion.errors import FairFusionError, FileError, InputError, option
 from fair_fusion.options.definitions import ResourceOptions
 from fair_fusion.options.option import checked
 from fair_fusion.options.parsing import EVERY_CORE
@@ -64,7 +64,7 @@ class Resources:
 def check_resources(options: Mapping[str, Any]) -> Resources:
     jobs = checked(ResourceOptions, options).get("jobs")
     if jobs is not None and options.get("scheduler") is not None:
-        raise FairFusionError(f"give {option('jobs')} or {option('scheduler')}, not both")
+        raise InputError(f"give {option('jobs')} or {option('scheduler')}, not both")
     return Resources(jobs, options.get("scheduler"), options.get("progress"))
 
 
@@ -144,7 +144,7 @@ def _in_processes(
                 results = stack.enter_context(submitted)
             yield results
     except BrokenExecutor:
-        raise FairFusionError(
+        raise InputError(
             f"a worker process was killed, perhaps for lack of memory. Try fewer {option('jobs')}"
         ) from None
 
@@ -198,29 +198,29 @@ def _cluster(address: str) -> Iterator[Any]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise FairFusionError(
-            f"{option('scheduler')} needs Dask: install the extra 'dask'"
-        ) from None
+        raise InputError(f"{option('scheduler')} needs Dask: install the extra 'dask'") from None
 
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise FairFusionError(
+        raise FileError(
             f"cannot reach a Dask scheduler at {address} ({error}). Start one: dask scheduler"
         ) from None
     with closing(client):
         try:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
-            raise FairFusionError(
+            raise FileError(
                 f"the scheduler at {address} has no workers. Start one: dask worker {address}"
             ) from None
         try:
             yield client
+        except FairFusionError:
+            raise
         except (CancelledError, OSError):
-            raise FairFusionError(f"lost the connection to the scheduler at {address}") from None
+            raise FileError(f"lost the connection to the scheduler at {address}") from None
         except KilledWorker:
-            raise FairFusionError(
+            raise InputError(
                 "one shard killed every Dask worker that tried it; give them more memory"
             ) from None
 

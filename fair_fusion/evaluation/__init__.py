@@ -1,1 +1,1 @@
-"""Judging a ranking: its cost, its counts, its exposure, its relevance, and significance."""
+"""Evaluating a ranking: its cost, its counts, its exposure, its relevance, and significance."""

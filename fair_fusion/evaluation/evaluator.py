@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Bools, Floats
-from fair_fusion.core.segments import Rankings
+from fair_fusion.data.arrays import Bools, Floats
 from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.segments import Rankings
+from fair_fusion.data.shards import Shard
+from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.evaluation.own_measure import borrows_data, warn_of_no_value
 from fair_fusion.evaluation.relevance import Relevance, is_standard, provider_of
 from fair_fusion.evaluation.scores import Scores
-from fair_fusion.pools.pools import Pools, make_pools
-from fair_fusion.pools.shards import Shard
-from fair_fusion.pools.tally import Tally
+from fair_fusion.fairness.targets import Targets
+from fair_fusion.methods.batch import Batch
+from fair_fusion.options.weights import Weights
 
 
 class Evaluator:
@@ -31,12 +32,14 @@ class Evaluator:
                 self._standard.append(measure)
 
     def add_measures(
-        self, pools: Pools, runs: Sequence[tuple[Rankings, Scores]], qrels: Qrels
+        self, batch: Batch, runs: Sequence[tuple[Rankings, Scores]], qrels: Qrels
     ) -> None:
         """Fill in the measures of each run's scores."""
+        pools = batch.pools
         for name, measure, targets in self._own:
+            its_batch = batch.with_targets(targets)
             for rankings, scores in runs:
-                values = measure.values_in(targets, pools, rankings, qrels)
+                values = measure.values_in(its_batch, rankings, qrels)
                 scores.measures[name] = np.where(rankings.lengths > 0, values, np.nan)
         if not self._standard:
             return
@@ -62,8 +65,8 @@ class Evaluator:
         warn_of_no_value(measure, list(compress(query_ids, is_expected & np.isnan(values))))
         lacking = sorted(qrels.by_query.keys() - compress(query_ids, has_query))
         if measure.reads_qrels and lacking:
-            pools = make_pools(Shard.empty(lacking).lists(Tally()), weights=[1])
-            values = np.append(values, measure.values_in(targets, pools, pools.inputs[0], qrels))
+            empty = Batch.of(Shard.empty(lacking).lists(Diagnostics()), targets, Weights())
+            values = np.append(values, measure.values_in(empty, empty.pools.inputs[0], qrels))
         return _aggregated(measure, values.tolist())
 
 

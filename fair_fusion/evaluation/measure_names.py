@@ -7,7 +7,7 @@ from typing import Any
 import ir_measures
 
 import fair_fusion.evaluation.provider  # noqa: F401 (it registers our measures' names)
-from fair_fusion.errors import FairFusionError, option, unknown
+from fair_fusion.errors import InputError, option, unknown
 from fair_fusion.evaluation.own_measure import OwnMeasure, borrows_data
 from fair_fusion.evaluation.relevance import check_computable, provider_of
 from fair_fusion.options.values import listed
@@ -24,11 +24,11 @@ def parse_measures(measures: Any, has_qrels: bool) -> list[Any]:
     parsed = list(dict.fromkeys(measure for text in listed(measures) for measure in _parse(text)))
     for measure in parsed:
         if not has_qrels and (not isinstance(measure, OwnMeasure) or measure.reads_qrels):
-            raise FairFusionError(
+            raise InputError(
                 f"the measure {measure} needs relevance judgements: add {option('qrels')}"
             )
         if borrows_data(measure) and (fixed := measure.params.keys() & _FIXED_BY_THE_JOB):
-            raise FairFusionError(
+            raise InputError(
                 f"{measure}: give {option(min(fixed))} to the command, not the measure"
             )
     if has_qrels and not parsed:
@@ -42,17 +42,19 @@ def _parse(text: Any) -> list[Any]:
         measures = [text] if isinstance(text, ir_measures.Measure) else _from_text(text)
         for measure in measures:
             measure.validate_params()
+    except InputError:
+        raise
     except (AssertionError, AttributeError, SyntaxError, TypeError, ValueError) as error:
         cause = error.msg if isinstance(error, SyntaxError) else str(error)
         cause = re.sub(r"invalid param (\w+)=<object.*", r"it needs a \1", cause)
         cause = re.sub(r"malformed node.*", "a value is no number or text", cause)
-        raise FairFusionError(
+        raise InputError(
             f"cannot read the measure {text!r} ({cause}). Write it like nDCG@10 or P(rel=2)@5"
         ) from None
     for measure in measures:
         if measure.params.get("cutoff") == 0 or str(measure.params.get("cutoff")).startswith("-"):
             # trec_eval would abort the process.
-            raise FairFusionError(f"the measure {measure} needs a cutoff from 1 up")
+            raise InputError(f"the measure {measure} needs a cutoff from 1 up")
         if provider_of(measure) is None:
             raise _no_provider(measure)
         check_computable(measure)
@@ -87,14 +89,14 @@ def _from_trec_eval_name(text: str, name: str) -> list[Any]:
             return list(ir_measures.parse_trec_measure(text))
         except ValueError as error:
             if "not yet supported" in str(error):
-                raise FairFusionError(f"ir-measures does not have trec_eval's {text}") from None
+                raise InputError(f"ir-measures does not have trec_eval's {text}") from None
     raise unknown("measure", name, ir_measures.measures.registry)
 
 
-def _no_provider(measure: Any) -> FairFusionError:
+def _no_provider(measure: Any) -> InputError:
     message = f"no installed provider of ir-measures computes {measure}"
     for provider in ir_measures.DefaultPipeline.providers:
         if provider.supports(measure):
             remedy = provider.install_instructions() or "install it"
-            return FairFusionError(f"{message}. For {provider.NAME}, which does: {remedy}")
-    return FairFusionError(f"{message}. Check its parameters and its cutoff")
+            return InputError(f"{message}. For {provider.NAME}, which does: {remedy}")
+    return InputError(f"{message}. Check its parameters and its cutoff")

@@ -1,37 +1,38 @@
 """What our measures have in common: they bring their own data, or borrow a job's."""
 
 import hashlib
+import inspect
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import ir_measures
 import numpy as np
 from ir_measures.measures.base import MeanAgg, ParamInfo
 
-from fair_fusion.bounds.coverage import note_unlabelled, warn_of_unlabelled
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Floats
-from fair_fusion.core.segments import Rankings
-from fair_fusion.data.arranging import only_attributes
+from fair_fusion.data.arrays import Floats
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run, in_batches
-from fair_fusion.errors import FairFusionError, counted, warn
+from fair_fusion.data.segments import Rankings
+from fair_fusion.data.shards import Shards, warn_of_lines
+from fair_fusion.diagnostics import Diagnostics
+from fair_fusion.errors import InputError, counted, warn
 from fair_fusion.evaluation.ranked import RankedQuery
+from fair_fusion.fairness.arranging import only_attributes
+from fair_fusion.fairness.checks import note_unlabelled, warn_of_unlabelled
+from fair_fusion.fairness.input_checks import check_labels_match
+from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.labels import StandingLabels, load_labels
 from fair_fusion.io.runs import read_runs
 from fair_fusion.io.targets import with_table_read
+from fair_fusion.methods.batch import Batch
 from fair_fusion.options.definitions import LabelOptions, LimitOptions, ReadingOptions, SlackOption
-from fair_fusion.options.faces import FusionOptions
+from fair_fusion.options.entry_points import FusionOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.options.settings import Settings, check_settings
-from fair_fusion.pools.checks import check_labels_match
-from fair_fusion.pools.pools import Pools, make_pools
-from fair_fusion.pools.shards import Shards, warn_of_lines
-from fair_fusion.pools.tally import Tally
 
 LABELLED = ("cutoff", "inputs", *definitions(LabelOptions), *definitions(ReadingOptions))
 LIMITS = (*definitions(SlackOption), *definitions(LimitOptions))
@@ -54,6 +55,13 @@ class _MeanOfValues(MeanAgg):  # type: ignore[misc]
 
 
 class _TakesCutoff(type):
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """So that `help` shows each parameter."""
+        names = getattr(cls, "SUPPORTED_PARAMS", ())
+        keyword = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY, default=None)
+        return inspect.Signature(list(map(keyword, names)))
+
     def __matmul__(cls, cutoff: int | str | Iterable[int]) -> Any:
         """`AWRF @ 10` without a call, like `nDCG @ 10`."""
         return cls() @ cutoff
@@ -112,7 +120,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         if not self.NEEDS_LABELS:
             return targets
         if not targets.grouping.attributes:
-            raise FairFusionError(f"{self} needs labels: give groups or a group pattern")
+            raise InputError(f"{self} needs labels: give groups or a group pattern")
         own = self._settings()
         changes: dict[str, Any] = {"scope": "query"}  # a measure speaks of one query
         if self.UNLABELLED is not None:
@@ -130,9 +138,9 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
             grouping = only_attributes(grouping, own.attributes)
         return Targets(grouping, replace(targets.settings, **changes))
 
-    def values_in(self, targets: Targets, pools: Pools, rankings: Rankings, qrels: Qrels) -> Floats:
+    def values_in(self, batch: Batch, rankings: Rankings, qrels: Qrels) -> Floats:
         """Each query's mean over the cutoffs. NaN where it has no value."""
-        limits = targets.limits(pools)
+        targets, pools, limits = batch.targets, batch.pools, batch.limits
         cutoffs = self._settings().cutoffs if "cutoff" in self.params else [None]
         values = np.full(len(rankings), np.nan)
         for query, query_id in enumerate(pools.query_ids):
@@ -167,21 +175,20 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         if settings.target is None:  # its bounds or its cap stand alone
             plain = replace(plain, target=None)
         targets = self.targets_from(Targets(labels.grouping, plain), qrels)
-        weights = plain.weights.of(len(inputs))
 
-        tally = Tally()
+        found = Diagnostics()
         without_value = []
-        for lists in shards.lists(tally):
-            pools = make_pools(lists, weights)
-            note_unlabelled(tally, targets, pools, targets.limits(pools))
-            values = self.values_in(targets, pools, pools.audited[0], qrels)
-            for query_id, value in zip(pools.query_ids, values.tolist(), strict=True):
+        for lists in shards.lists(found):
+            batch = Batch.of(lists, targets, by_name)
+            note_unlabelled(found, targets, batch.pools, batch.limits)
+            values = self.values_in(batch, batch.pools.audited[0], qrels)
+            for query_id, value in zip(lists.query_ids, values.tolist(), strict=True):
                 if math.isnan(value):
                     without_value.append(query_id)
                 else:
                     yield query_id, value
-        warn_of_lines(tally)
-        warn_of_unlabelled(tally, targets.grouping)
+        warn_of_lines(found)
+        warn_of_unlabelled(found, targets.grouping)
         warn_of_no_value(self, without_value)
 
     @cached_property
@@ -206,12 +213,12 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
     def _standing_labels(self, groups: Any, settings: Settings) -> StandingLabels:
         if not isinstance(groups, StandingLabels):
             labels = StandingLabels(groups, settings)
-            if self["inputs"]:
+            if self["inputs"] and not labels.function:
                 labels.for_runs(self["inputs"])
             return labels
         for name in ("attributes", "columns", "multi_label"):
             if getattr(settings, name) != getattr(groups.settings, name):
-                raise FairFusionError(
+                raise InputError(
                     f"give `{name.replace('attributes', 'attribute')}` together with `groups`, "
                     "which is read only once"
                 )

@@ -4,18 +4,17 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Floats
-from fair_fusion.core.segments import Rankings
+from fair_fusion.data.arrays import Floats
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run
-from fair_fusion.errors import FairFusionError
-from fair_fusion.evaluation.exposure import awrf, ndkl
+from fair_fusion.data.segments import Rankings
+from fair_fusion.errors import InputError
+from fair_fusion.evaluation.divergences import awrf, ndkl
 from fair_fusion.evaluation.own_measure import LABELLED, LIMITS, OwnMeasure, parameters
 from fair_fusion.evaluation.ranked import RankedQuery, mean_over
+from fair_fusion.methods.batch import Batch
 from fair_fusion.options.definitions import ReadingOptions
 from fair_fusion.options.option import definitions
-from fair_fusion.pools.pools import Pools
 
 
 class Fair(OwnMeasure):
@@ -31,10 +30,10 @@ class Fair(OwnMeasure):
     NAME = "Fair"
     SUPPORTED_PARAMS = parameters(*LABELLED, *LIMITS)
 
-    def values_in(self, targets: Targets, pools: Pools, rankings: Rankings, qrels: Qrels) -> Floats:
-        limits = targets.limits(pools)
-        fair = limits.met(limits.counts(limits.placed(targets.membership, pools.kinds, rankings)))
-        values = (fair & (rankings.lengths > 0) & (pools.sizes > 0)).astype(float)
+    def values_in(self, batch: Batch, rankings: Rankings, qrels: Qrels) -> Floats:
+        targets, limits = batch.targets, batch.limits
+        fair = limits.met(batch.counts(rankings))
+        values = (fair & (rankings.lengths > 0) & (batch.pools.sizes > 0)).astype(float)
         has_other_bounds = targets.named or targets.settings.max_per_group
         if limits.is_targeted is not None and not has_other_bounds:
             values[~limits.is_targeted.any(axis=1)] = np.nan
@@ -46,6 +45,10 @@ class AWRF(OwnMeasure):
 
     It is 1 minus the Jensen-Shannon divergence (natural log) between the target shares and the
     groups' shares of attention, where rank i gets 1 / log2(max(i, 2)). A missing query counts 0.
+
+    Args:
+        groups: The labels, as in `fair_fusion.fuse`. So are `target` and the other parameters.
+        inputs: The runs that make each query's pool. By default the evaluated run does.
 
     >>> measure = AWRF(groups={"a": "x", "b": "y"}, target="equal") @ 1
     >>> round(measure.calc_aggregate({"q": {"a": 1}}, {"q": {"a": 2.0, "b": 1.0}}), 4)
@@ -91,15 +94,15 @@ class Footrule(OwnMeasure):
     SUPPORTED_PARAMS = parameters("cutoff", "inputs", "weights", *definitions(ReadingOptions))
     NEEDS_LABELS = False
 
-    def values_in(self, targets: Targets, pools: Pools, rankings: Rankings, qrels: Qrels) -> Floats:
+    def values_in(self, batch: Batch, rankings: Rankings, qrels: Qrels) -> Floats:
         if "cutoff" in self.params:
             rankings = rankings.cut(np.full(len(rankings), self._settings().k))
-        costs = map(targets.settings.weights.cost, pools.footrules(rankings).tolist())
+        costs = map(batch.settings.weights.cost, batch.pools.footrules(rankings).tolist())
         return np.fromiter(costs, float)
 
     def values(
         self, run: Run, query_ids: Iterable[str], qrels: Qrels
     ) -> Iterator[tuple[str, float]]:
         if not self["inputs"]:
-            raise FairFusionError("Footrule needs the runs to measure from: Footrule(inputs=...)")
+            raise InputError("Footrule needs the runs to measure from: Footrule(inputs=...)")
         return super().values(run, query_ids, qrels)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.bounds.limits import Limits
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Bools, Floats, Ints, where
+from fair_fusion.data.arrays import Bools, Floats, Ints, where
+from fair_fusion.data.pools import Pools
 from fair_fusion.data.qrels import Qrels
-from fair_fusion.pools.pools import Pools
-from fair_fusion.pools.shards import natural_order
+from fair_fusion.data.shards import natural_order
+from fair_fusion.fairness.limits import Limits
+from fair_fusion.fairness.targets import Targets
 
 UNJUDGED = -1
 

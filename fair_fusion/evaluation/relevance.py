@@ -7,7 +7,7 @@ from typing import Any
 import ir_measures
 
 from fair_fusion.data.qrels import MAX_GRADE, Judgement, Qrels
-from fair_fusion.errors import FairFusionError, counted, some, warn
+from fair_fusion.errors import FairFusionError, InputError, counted, some, warn
 
 _GDEVAL_MOST_GRADE = 4
 _PAST_ANY_RANKING = 10**9
@@ -48,7 +48,7 @@ def check_grades(measures: Sequence[Any], qrels: Qrels) -> None:
         grades: dict[str, int] = {}
         for doc, grade, _ in judgements:
             if by_gdeval and grade > _GDEVAL_MOST_GRADE:
-                raise FairFusionError(
+                raise InputError(
                     f"{by_gdeval[0]} takes grades up to {_GDEVAL_MOST_GRADE}, but {qrels.name} "
                     f"gives {doc!r} the grade {grade}. Lower the grades, or use another measure"
                 )
@@ -145,7 +145,7 @@ class _Batch:
         except (FairFusionError, MemoryError):
             raise
         except Exception as error:  # providers raise whatever their libraries do
-            raise FairFusionError(
+            raise InputError(
                 f"ir-measures cannot compute {some(map(str, self._measures))} "
                 f"({type(error).__name__}: {error}). Change its parameters, or leave it out"
             ) from error
@@ -162,7 +162,7 @@ def _for_trec_eval(measure: Any) -> Any:
 def _safe_for_trec_eval(judgements: list[Judgement], gains: Mapping[int, int]) -> list[Judgement]:
     """With gains for grades. A query whose grades are all negative would crash the process."""
     if any(abs(gain) > MAX_GRADE for gain in gains.values()):
-        raise FairFusionError(f"nDCG takes gains within ±{MAX_GRADE:,}. Scale them down")
+        raise InputError(f"nDCG takes gains within ±{MAX_GRADE:,}. Scale them down")
     safe = [(doc, gains.get(grade, grade), iteration) for doc, grade, iteration in judgements]
     if all(grade < 0 for _, grade, _ in safe):
         safe.append((_NO_DOCUMENT, 0, "0"))

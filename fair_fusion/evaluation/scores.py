@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints, Numbers
-from fair_fusion.core.segments import Rankings
+from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
+from fair_fusion.data.distances import kendall
+from fair_fusion.data.pools import Pools
+from fair_fusion.data.segments import Rankings
 from fair_fusion.methods.batch import Batch, Solutions
-from fair_fusion.pools.pools import Pools
 
 
 @dataclass
@@ -63,8 +64,6 @@ def score(batch: Batch, solutions: Solutions, with_received: bool) -> Scores:
 
 def kendalls(pools: Pools, rankings: Rankings) -> Ints:
     """Each query's Kendall tau distance from its inputs."""
-    from fair_fusion.core.kendall import kendall  # scipy.stats is slow to import
-
     inputs = pools.ranks.T.astype(np.int64)
     output = rankings.ranks(pools.documents).astype(np.int64)
     spans = map(pools.documents.span, range(len(rankings)))

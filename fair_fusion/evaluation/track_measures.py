@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Floats, Ints
-from fair_fusion.core.attention import worth_of_positions
+from fair_fusion.data.arrays import Floats, Ints
 from fair_fusion.data.qrels import Qrels
-from fair_fusion.errors import FairFusionError
-from fair_fusion.evaluation import exposure
+from fair_fusion.errors import InputError
+from fair_fusion.evaluation import divergences
 from fair_fusion.evaluation.own_measure import LABELLED, OwnMeasure, parameters
 from fair_fusion.evaluation.ranked import UNJUDGED, Mix, RankedQuery, mean_over
+from fair_fusion.fairness.attention import attention_of_positions
+from fair_fusion.fairness.targets import Targets
 from fair_fusion.options.values import parse_choice, parse_count
 
-_DIVERGENCES = {"jsd": exposure.jsd, "nmd": exposure.nmd, "rnod": exposure.rnod}
+_DIVERGENCES = {"jsd": divergences.jsd, "nmd": divergences.nmd, "rnod": divergences.rnod}
 _FAIRWEB_MAX_GRADE = 2
 _FAIRWEB_PATIENCE = 0.99
 
@@ -34,10 +34,10 @@ class TrecScore(OwnMeasure):
     NEEDS_QRELS = True
 
     def value_of(self, ranked: RankedQuery) -> float:
-        gain = exposure.trec_attention(len(ranked.rows)) @ (ranked.grades() > 0)
+        gain = divergences.trec_attention(len(ranked.rows)) @ (ranked.grades() > 0)
         relevant = int((ranked.judged_grades() > 0).sum())
-        ideal = exposure.trec_attention(min(relevant, ranked.cutoff or relevant)).sum()
-        return mean_over(ranked.mixes(), exposure.awrf) * float(gain / (ideal or 1))
+        ideal = divergences.trec_attention(min(relevant, ranked.cutoff or relevant)).sum()
+        return mean_over(ranked.mixes(), divergences.awrf) * float(gain / (ideal or 1))
 
 
 class EEL(OwnMeasure):
@@ -92,7 +92,7 @@ class _FairWebMeasure(OwnMeasure):
         for query_id, judgements in qrels.by_query.items():
             for doc, grade, _ in judgements:
                 if grade > self._max_grade:
-                    raise FairFusionError(
+                    raise InputError(
                         f"{self} takes grades up to {self._max_grade}, but {qrels.name} gives "
                         f"{doc!r} the grade {grade} in query {query_id!r}. Raise its max_rel"
                     )
@@ -170,7 +170,7 @@ class NFaiRR(OwnMeasure):
     def targets_from(self, targets: Targets, qrels: Qrels) -> Targets:
         targets = super().targets_from(targets, qrels)
         if "group" not in self.params:
-            raise FairFusionError(f"{self} needs the group to reward: NFaiRR(group='neutral')")
+            raise InputError(f"{self} needs the group to reward: NFaiRR(group='neutral')")
         self._rewarded(targets)  # so that a misspelt one stops a job before any solving
         return targets
 
@@ -187,4 +187,4 @@ class NFaiRR(OwnMeasure):
 
 
 def _discounted(weights: Floats) -> float:
-    return float(weights @ worth_of_positions("exposure", len(weights)))
+    return float(weights @ attention_of_positions("exposure", len(weights)))

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, where
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Floats, where
 from fair_fusion.errors import warn
 from fair_fusion.io.table import Rows, is_number
 

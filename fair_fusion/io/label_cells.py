@@ -3,12 +3,16 @@
 import ast
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 from fair_fusion.data.grouping import Names, fold, split_label
-from fair_fusion.errors import FairFusionError, option, warn
+from fair_fusion.errors import InputError, option, warn
+from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.table import is_number
 
+# The attribute of a label that names none.
+_PLAIN = "group"
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _BRACKETS = re.compile(r"\[(.*)\]|\{(.*)\}|c?\((.*)\)", re.DOTALL)
 _CALL = re.compile(r"(?:np\.)?(?:array|list|frozenset|set)\((.*?)(?:,\s*dtype=[^)]*)?\)", re.DOTALL)
@@ -122,7 +126,7 @@ def _refuse_weights_in_cells(where: str, cells: Collection[str]) -> None:
         return
     message = f"{where} look like groups with weights, such as {filled[-1]!r}. {_GIVE_WEIGHTS}"
     if any("|" in cell or "," in cell for cell in filled):
-        raise FairFusionError(message)
+        raise InputError(message)
     warn(message)
 
 
@@ -172,3 +176,34 @@ def _warn_of_hidden_lists(where: str, names: set[str], separator: str | None) ->
                     f"also in other labels. If it is several, add {option('multi_label', mark)}"
                 )
                 return
+
+
+def attributes_in(labels: Sequence[Any]) -> tuple[str, ...]:
+    """The keys of labels such as {"site": "a.org", "language": "en"}."""
+    if not any(issubclass(kind, Mapping) for kind in set(map(type, labels))):
+        return (_PLAIN,)
+    keys: set[str] = set()
+    for label in labels:
+        if isinstance(label, Mapping):
+            keys.update(fold(as_text(key)) for key in label)
+        elif as_text(label):
+            keys.add(_PLAIN)
+    return tuple(sorted(keys)) or (_PLAIN,)
+
+
+def cells_of_label(label: Any, attributes: Sequence[str]) -> tuple[str, ...]:
+    """What a groups file would hold under each attribute."""
+    if type(label) is str and len(attributes) == 1:
+        return (label,)
+    if isinstance(label, Mapping):
+        by_name = {fold(as_text(key)): value for key, value in label.items()}
+        return tuple([as_text(by_name.get(fold(attribute))) for attribute in attributes])
+    text = as_text(label)
+    if len(attributes) == 1:
+        return (text,)
+    if text and _PLAIN not in attributes:
+        raise InputError(
+            f"{option('groups')} returned {label!r}. With several attributes, it must return a "
+            "dict with a label for each"
+        )
+    return tuple([text if attribute == _PLAIN else "" for attribute in attributes])

@@ -2,25 +2,27 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
-from fair_fusion.core.arrays import Ints, others, where
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Ints, others, where
 from fair_fusion.data.columns import Texts
 from fair_fusion.data.grouping import Names, make_grouping, rows_for_named, split_label
 from fair_fusion.data.id_index import IdIndex
 from fair_fusion.data.labels import Labels, keys
 from fair_fusion.data.run import Run
-from fair_fusion.io.label_cells import names_in_rows
+from fair_fusion.io.label_cells import attributes_in, cells_of_label, names_in_rows
 from fair_fusion.io.roles.labels import label_columns
 from fair_fusion.io.roles.resolver import Resolved
 from fair_fusion.io.table import Extra, Rows, Table, Wanted
+from fair_fusion.options.settings import Settings
 
 _SLICE = 1 << 17
 
@@ -155,24 +157,30 @@ def _merge_repeats(index: IdIndex, codes: Ints, names: list[tuple[Names, ...]]) 
 
 
 def labels_from_ids(
-    pattern: re.Pattern[str],
-    separator: str | None,
+    source: str,
+    function: Callable[[str], Any],
+    settings: Settings,
     runs: Sequence[Run],
     also: Sequence[str],
     judged: Iterable[str],
 ) -> Labels:
-    """`also` names groups to have even if no run does. So do the ids in `judged`."""
-    rows = LabelRows(f"the pattern {pattern.pattern}", ["group"], [separator])
-    for docs in _distinct_docs(runs):
-        cells = [label_in_id(pattern, doc) for doc in docs.to_pylist()]
-        rows.add(docs, [columns.texts(cells)])
-    names_in_id = partial(_names_in_id, pattern, separator)
-    of_judged = {(names,) for names in map(names_in_id, judged)}
-    return replace(rows.labels(also, of_judged), names_in_id=names_in_id)
+    """By a function of the id. `also` names groups to have even if no run does, as do `judged`."""
+    slices = ((docs, list(map(function, docs.to_pylist()))) for docs in _distinct_docs(runs))
+    first = list(islice(slices, 1))
+    attributes = settings.attributes or attributes_in(first[0][1] if first else [])
+    rows = LabelRows(source, attributes, [settings.multi_label] * len(attributes))
+    for docs, labels in chain(first, slices):
+        cells = [cells_of_label(label, attributes) for label in labels]
+        rows.add(docs, list(map(columns.texts, zip(*cells, strict=True))))
+    names_in_id = partial(_names_in_id, function, attributes, settings.multi_label)
+    return replace(rows.labels(also, set(map(names_in_id, judged))), names_in_id=names_in_id)
 
 
-def _names_in_id(pattern: re.Pattern[str], separator: str | None, doc: str) -> Names:
-    return split_label(label_in_id(pattern, doc).replace(separator or "|", "|"))
+def _names_in_id(
+    function: Callable[[str], Any], attributes: Sequence[str], separator: str | None, doc: str
+) -> tuple[Names, ...]:
+    cells = cells_of_label(function(doc), attributes)
+    return tuple(split_label(cell.replace(separator or "|", "|")) for cell in cells)
 
 
 def label_in_id(pattern: re.Pattern[str], doc: str) -> str:

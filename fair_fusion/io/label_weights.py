@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from fair_fusion.core.arrays import Ints, others, where
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Ints, others, where
 from fair_fusion.data.grouping import Names, Parts, fold, make_weighted_grouping
 from fair_fusion.data.id_index import IdIndex
 from fair_fusion.data.labels import Labels

@@ -4,13 +4,20 @@ import copy
 import hashlib
 import pickle
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.run import Run
-from fair_fusion.errors import FairFusionError, collected_warnings, option, warn
-from fair_fusion.io.label_rows import ConflictError, LabelColumns, LabelRows, labels_from_ids
+from fair_fusion.errors import FairFusionError, InputError, collected_warnings, option, warn
+from fair_fusion.io.label_rows import (
+    ConflictError,
+    LabelColumns,
+    LabelRows,
+    label_in_id,
+    labels_from_ids,
+)
 from fair_fusion.io.label_weights import read_weighted
 from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.record import record
@@ -39,7 +46,14 @@ def load_labels(
     """
     check_label_options(groups, settings)
     if settings.pattern:
-        return labels_from_ids(settings.pattern, settings.multi_label, runs, also, judged)
+        name = f"the pattern {settings.pattern.pattern}"
+        return labels_from_ids(
+            name, partial(label_in_id, settings.pattern), settings, runs, also, judged
+        )
+    if isinstance(groups, StandingLabels) and groups.function:
+        groups = groups.function
+    if callable(groups):
+        return labels_from_ids("the groups", groups, settings, runs, also, judged)
     if groups is None:
         return Labels()
     if isinstance(groups, StandingLabels):
@@ -49,14 +63,14 @@ def load_labels(
 
 def check_label_options(groups: Source, settings: Settings) -> None:
     if settings.pattern and settings.attributes:
-        raise FairFusionError(
+        raise InputError(
             f"{option('attribute')} names a column of {option('groups')}, not of "
             f"{option('group_pattern')}"
         )
     asks = settings.bounds or settings.attributes or settings.slack or settings.target != "pool"
     asks = asks or settings.holds_overall or settings.intersect or settings.unlabelled != "free"
     if asks and groups is None and not settings.pattern:
-        raise FairFusionError(
+        raise InputError(
             f"bounds, caps, targets and the other options of fairness need {option('groups')} or "
             f"{option('group_pattern')}"
         )
@@ -89,10 +103,15 @@ class StandingLabels:
 
     def __init__(self, source: Source, settings: Settings) -> None:
         self.settings = settings
+        self.function = source if callable(source) else None
+        self._labels: Labels | None = None
+        self._unsure_source = None
+        if self.function:
+            self.digest = hashlib.sha256(repr(source).encode()).hexdigest()
+            return
         source = held(source)
 
         ids = RunIds([])
-        self._labels: Labels | None = None
         with collected_warnings(quiet=True) as self.warnings:
             try:
                 self._labels = read_groups(source, settings, ids)
@@ -155,7 +174,7 @@ def _read(table: Table, layout: LabelColumns, multi_label: str | None) -> Labels
         raise _two_labels(table, layout, conflict) from None
 
 
-def _two_labels(table: Table, layout: LabelColumns, conflict: ConflictError) -> FairFusionError:
+def _two_labels(table: Table, layout: LabelColumns, conflict: ConflictError) -> InputError:
     earlier_place, _ = _locate(table, layout, conflict.earlier)
     place, doc = _locate(table, layout, conflict.later)
     return table.fail(

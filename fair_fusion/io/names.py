@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from fair_fusion.errors import FairFusionError, option, some
+from fair_fusion.errors import InputError, option, some
 
 # Without case or punctuation, and best first: a PyTerrier frame has docno and docid.
 KNOWN = {
@@ -82,11 +82,11 @@ def find(header: Sequence[str], names: Iterable[str]) -> int | None:
 
 def name_the_columns(
     source: str, header: Sequence[str], problem: str, roles: Sequence[str]
-) -> FairFusionError:
+) -> InputError:
     """The error for a header that leaves these roles in doubt."""
     example = ",".join(f"{role}=NAME" for role in roles)
     names = some((name for name in header if name), 12)
-    return FairFusionError(
+    return InputError(
         f"{source} {problem}; its columns are {names}. Say which is which with "
         f"{option('columns', example)}"
     )

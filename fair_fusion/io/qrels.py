@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.core.arrays import where
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import where
 from fair_fusion.data.qrels import MAX_GRADE, Qrels
-from fair_fusion.errors import FairFusionError, option
+from fair_fusion.errors import InputError, option
 from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.containers.json_text import JsonObject, entries
 from fair_fusion.io.containers.listed import ids_of, unpack
@@ -46,7 +46,7 @@ def read_qrels(source: Source, given_names: Sequence[tuple[str, str]] = ()) -> Q
                     f"{table.place(earlier_place)}. Keep one of them",
                 )
     if len(roles) + len(ignored) == 3 and _are_ranks(qrels):
-        raise FairFusionError(f"{table.name} {IS_A_RUN}")
+        raise InputError(f"{table.name} {IS_A_RUN}")
     reading.rows = len(seen)
     reading.queries = len(qrels.by_query)
     record(reading)

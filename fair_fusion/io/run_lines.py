@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from fair_fusion.core.arrays import where
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import where
 from fair_fusion.data.columns import Texts
 from fair_fusion.data.run import Lines, Run
 from fair_fusion.errors import counted, warn

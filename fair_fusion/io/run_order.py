@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints, where
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Bools, Floats, Ints, where
 from fair_fusion.data.run import Lines, Order, Run
-from fair_fusion.errors import FairFusionError, option, warn
+from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.containers.listed import (
     FEWEST_RANKS,
     warn_of_ranks_as_scores,
@@ -114,7 +114,7 @@ def _check_lone_ranks(run: Run, table: Table, roles: Roles) -> None:
         f"best, give {option('order', 'rank')}"
     )
     if _as_listed(batches, rising=False):
-        raise FairFusionError(f"{table.name}: {name!r} holds fractions that fall. {remedy}")
+        raise InputError(f"{table.name}: {name!r} holds fractions that fall. {remedy}")
     warn(f"{table.name}: {name!r} holds fractions, and the lowest was taken as the best. {remedy}")
 
 
@@ -145,7 +145,7 @@ def _check_scores(run: Run, table: Table, roles: Roles) -> None:
         f"first. If not, give {option('order', 'score')}"
     )
     if not are_ranks:
-        raise FairFusionError(f"{table.name}: {cause}. {remedy}")
+        raise InputError(f"{table.name}: {cause}. {remedy}")
     if not all(_steps_of_one(lines)[0] for lines in rank_columns):
         warn(f"{table.name}: {cause}. {remedy}")
 

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from fair_fusion.data.run import Run
-from fair_fusion.errors import FairFusionError, counted, option, unknown
+from fair_fusion.errors import InputError, counted, option, unknown
 from fair_fusion.io.containers.listed import is_matrix
 from fair_fusion.io.containers.run_dicts import run_table
 from fair_fusion.io.names import ColumnNames
@@ -34,7 +34,7 @@ def name_runs(sources: Source) -> list[NamedSource]:
         return [NamedSource(str(name), source) for name, source in sources.items()]
     runs = _as_list(sources)
     if not runs:
-        raise FairFusionError("no runs were given")
+        raise InputError("no runs were given")
 
     names = [_own_name(run) or f"run {number}" for number, run in enumerate(runs, 1)]
     if len(set(names)) < len(names):  # their folders may tell them apart
@@ -106,7 +106,7 @@ def orders_of(settings: Settings, names: list[str], inputs: int) -> Sequence[str
     if len(order) == 1:
         return [order[0]] * len(names)
     if len(order) not in (0, inputs, len(names)):
-        raise FairFusionError(
+        raise InputError(
             f"{option('order')} has {counted(len(order), 'value')} for {counted(inputs, 'run')}; "
             "give one for all, or one per run"
         )

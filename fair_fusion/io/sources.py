@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import InputError
 from fair_fusion.io.containers import nested
 from fair_fusion.io.containers.arrow import arrow_table, collected, is_arrow
 from fair_fusion.io.containers.cells import BLOCK_ROWS, MemoryTable
@@ -129,8 +129,8 @@ def _from_object(source: Source, name: str, form: Form, flatten: Flatten) -> Tab
         if records := _records(source):
             return nested.records_table(name, records)
         if records is not None:
-            raise FairFusionError(f"{name} is empty")
-    raise FairFusionError(
+            raise InputError(f"{name} is empty")
+    raise InputError(
         f"{name}: cannot read a {_type_name(source)}. Give a path, a table of pandas, polars, "
         "Arrow or DuckDB with a row for each document, nested dicts, ir-measures tuples or a ranx "
         "object"

@@ -10,10 +10,10 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints, where
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.data.columns import Texts
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import InputError
 
 SAMPLE_ROWS = 200
 
@@ -102,10 +102,10 @@ class Table(ABC):
             self._first_block = [rows.cells[column].to_pylist() for column in every_column]
         return self._first_block
 
-    def fail(self, number: int, cause: str) -> FairFusionError:
-        return FairFusionError(f"{self.name}, {self.place(number)}: {cause}")
+    def fail(self, number: int, cause: str) -> InputError:
+        return InputError(f"{self.name}, {self.place(number)}: {cause}")
 
-    def fail_at_start(self, cause: str) -> FairFusionError:
+    def fail_at_start(self, cause: str) -> InputError:
         return next(self.blocks(Wanted([0], 1, "ignore"))).fail(0, cause)
 
 
@@ -124,7 +124,7 @@ class Rows:
     places: Ints
     widths: list[int] = field(default_factory=list)
 
-    def fail(self, row: int, cause: str) -> FairFusionError:
+    def fail(self, row: int, cause: str) -> InputError:
         return self.table.fail(int(self.places[row]), cause)
 
     def take(self, rows: Ints) -> "Rows":

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import InputError
 from fair_fusion.io.amounts import amounts, is_part_of_whole
 from fair_fusion.io.containers.cells import MemoryTable, as_text
 from fair_fusion.io.containers.json_text import entries
@@ -46,8 +46,8 @@ class ShareTable:
         self.is_unsure = is_unsure
         self._path = path
 
-    def fail(self, row: ShareRow, cause: object) -> FairFusionError:
-        return FairFusionError(f"{self.name}, {row.place}: {cause}")
+    def fail(self, row: ShareRow, cause: object) -> InputError:
+        return InputError(f"{self.name}, {row.place}: {cause}")
 
     def __repr__(self) -> str:
         """As a measure's name shows it."""
@@ -110,7 +110,7 @@ def _refuse_counts_beside_percentages(table: Table, rows: list[ShareRow], cells:
     parts = {(row.query, row.attribute): cell for row, cell in pairs if is_part_of_whole(cell)}
     for row, cell in pairs:
         if row.share > 1 and not is_part_of_whole(cell) and (row.query, row.attribute) in parts:
-            raise FairFusionError(
+            raise InputError(
                 f"{table.name}, {row.place}: the share {cell} stands beside "
                 f"{parts[row.query, row.attribute]}. Write them all in one way"
             )
@@ -127,7 +127,7 @@ def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
     rows = _paths(source, depth=3)
     levels = {len(row) for row in rows}
     if len(levels) > 1:
-        raise FairFusionError(f"{name}: give {{group: share}} under every key, or under none")
+        raise InputError(f"{name}: give {{group: share}} under every key, or under none")
     headers = {2: ["group"], 3: ["query_id", "group"], 4: ["query_id", "attribute", "group"]}
     header = [*headers[max(levels, default=2)], "share"]
 

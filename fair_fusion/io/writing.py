@@ -11,13 +11,13 @@ from uuid import UUID
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fair_fusion.core.arrays import Ints
-from fair_fusion.core.segments import Segments
-from fair_fusion.core.threads import prefetched
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Ints
 from fair_fusion.data.columns import Texts
-from fair_fusion.errors import FairFusionError, option, warn
+from fair_fusion.data.segments import Segments
+from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.run_lines import WHITE_SPACE, first_with_white_space
+from fair_fusion.threads import prefetched
 
 _ROW_GROUP = 500_000
 _RUN_SCHEMA = pa.schema(
@@ -111,11 +111,11 @@ def warn_of_misleading_name(path: str) -> None:
 
 def check_tag(tag: str) -> None:
     if not tag or WHITE_SPACE.search(tag) or not tag.isprintable():
-        raise FairFusionError(f"{option('tag')} {tag!r} must be one word, to fit a TREC run")
+        raise InputError(f"{option('tag')} {tag!r} must be one word, to fit a TREC run")
 
 
-def white_space_error(where: str) -> FairFusionError:
-    return FairFusionError(
+def white_space_error(where: str) -> InputError:
+    return InputError(
         f"{where} has white space, which a TREC run cannot hold. Change the id, or write to a "
         "name that ends in .json or .parquet"
     )

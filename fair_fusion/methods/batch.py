@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fair_fusion.bounds.limits import Limits, Placed
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Bools, Floats, Ints
-from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.problem import Problem
-from fair_fusion.core.segments import Rankings
-from fair_fusion.options.settings import Settings
-from fair_fusion.pools.pools import Pools
+from fair_fusion.data.arrays import Bools, Floats, Ints
+from fair_fusion.data.pools import Lists, Pools, make_pools
+from fair_fusion.data.segments import Rankings
+from fair_fusion.fairness.constraints import Constraints, GreedyTop, greedy_top
+from fair_fusion.fairness.limits import Limits, Placed
+from fair_fusion.fairness.targets import Targets
+from fair_fusion.optimize.problem import Problem
+from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
+from fair_fusion.options.weights import Weights
 
 UNKNOWN = -1
 
@@ -38,6 +39,20 @@ class Batch:
     learned: Floats | None = None
     deadline: float = math.inf
     is_bounded: bool = True
+
+    @classmethod
+    def of(cls, lists: Lists, targets: Targets, weights: Weights) -> "Batch":
+        """The pools of these lists, and the limits that the targets come to in them."""
+        whole_weights = weights.of(len(lists.inputs))
+        pools = make_pools(lists, whole_weights)
+        limits = targets.limits(pools)
+        k = limits.k[:, -1]
+        return cls(pools, targets, limits, _depths(pools, k, targets.settings), k, whole_weights)
+
+    def with_targets(self, targets: Targets) -> "Batch":
+        if targets is self.targets:
+            return self
+        return replace(self, targets=targets, limits=targets.limits(self.pools))
 
     @property
     def settings(self) -> Settings:
@@ -66,6 +81,17 @@ class Batch:
             return np.zeros(len(pools.documents), bool)
         return self.targets.membership.have_one_group_each(pools.documents, pools.kinds)
 
+    def greedy_top(self, order: Rankings) -> tuple[GreedyTop, Bools]:
+        """For simple queries, and for each query whether that top meets its limits."""
+        limits = self.limits
+        group = self.targets.membership.first_groups(self.pools.kinds.take(order.rows))
+        low = limits.low[:, 0]
+        high = limits.high[:, 0]
+        spare = self.k - limits.entries.sum(low)
+        top = greedy_top(order, limits.entry_of(order.query, group), low, high, spare)
+        is_full = (order.sum(top.in_top) == self.k) & (spare >= 0)
+        return top, is_full & ~limits.entries.any(low > np.minimum(high, limits.size))
+
     def problem(self, query: int) -> Problem:
         """One query, for a solver. Its documents are numbered from 0."""
         pools = self.pools
@@ -90,6 +116,15 @@ class Batch:
             deadline=self.deadline,
             solver=self.settings.solver,
         )
+
+
+def _depths(pools: Pools, k: Ints, settings: Settings) -> Ints:
+    if settings.depth == "all":
+        return pools.sizes
+    if settings.depth is not None:
+        return np.minimum(settings.depth, pools.sizes)
+    depths: Ints = np.maximum(np.minimum(pools.longest, DEFAULT_DEPTH), k)
+    return depths
 
 
 @dataclass

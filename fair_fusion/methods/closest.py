@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints, earlier_equals, extended, where
-from fair_fusion.core.problem import Problem, Solution
-from fair_fusion.core.segments import Rankings
+from fair_fusion.data.arrays import Bools, Floats, Ints, extended, where
+from fair_fusion.data.segments import Rankings
 from fair_fusion.methods.batch import Batch
 from fair_fusion.methods.prefixes import closest_top
-from fair_fusion.solvers.relaxing import longest_within_maximums
+from fair_fusion.optimize.problem import Problem, Solution
+from fair_fusion.optimize.relaxing import longest_within_maximums
 
 
 def by_scores(batch: Batch, scores: Floats) -> Rankings:
@@ -21,29 +21,17 @@ def by_scores(batch: Batch, scores: Floats) -> Rankings:
 def greedy(batch: Batch, order: Rankings) -> tuple[Rankings, Bools]:
     """The closest fair order of each query for which that is easy, and which queries those are.
 
-    Each group's first `low` documents are in the top. The best of the rest fill it, as far as
-    their groups' `high` allows. That takes disjoint groups, one cutoff, and limits that can be met.
+    That takes disjoint groups, one cutoff, and limits that can be met.
     """
-    limits = batch.limits
     is_simple = batch.simple()
     if not np.count_nonzero(is_simple):
         return order, batch.fair(order)
-    group = batch.targets.membership.first_groups(batch.pools.kinds.take(order.rows))
-    entry = limits.entry_of(order.query, group)
-    place_in_group = earlier_equals(entry)
-    low = limits.low[:, 0]
-    high = limits.high[:, 0]
-
-    is_needed = place_in_group < low.take(entry)
-    is_allowed = (place_in_group < high.take(entry)) & ~is_needed
-    spare = batch.k - limits.entries.sum(low)
-    in_top = is_needed | (is_allowed & (order.count_before(is_allowed) < spare.take(order.query)))
-    is_solved = is_simple & (order.sum(in_top) == batch.k) & (spare >= 0)
-    is_solved &= ~limits.entries.any(low > np.minimum(high, limits.size))
+    top, can_be_met = batch.greedy_top(order)
+    in_top = top.in_top
 
     # The top moves to the front, and both parts keep their order.
     rows = order.rows.take((2 * order.query + ~in_top).argsort(kind="stable"))
-    return order.with_rows(rows), is_solved
+    return order.with_rows(rows), is_simple & can_be_met
 
 
 def closest_fair(order: Ints, problem: Problem) -> Solution:

@@ -2,19 +2,21 @@
 
 import math
 import time
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Ints, extended
-from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.problem import Problem, Solution
-from fair_fusion.methods.approx import approx, can_afford
-from fair_fusion.methods.lazy_caps import has_many_caps, with_lazy_caps
+from fair_fusion.data.arrays import Bools, Ints, extended, where
+from fair_fusion.fairness.constraints import Constraints
+from fair_fusion.methods.paper.approx import approx, can_afford
 from fair_fusion.methods.pruning import prune
 from fair_fusion.methods.window import complete, first_width, window
-from fair_fusion.solvers import assignment
-from fair_fusion.solvers.pricing import Search
+from fair_fusion.optimize import assignment
+from fair_fusion.optimize.pricing import Search
+from fair_fusion.optimize.problem import Problem, Solution
 
 # An assignment cannot be stopped. It takes about this many times as long as the steps before it.
 _ASSIGNMENT_FACTOR = 3
@@ -28,37 +30,63 @@ def exact(problem: Problem) -> Solution:
     return solve(problem)
 
 
-def _solve(problem: Problem, deadline: float) -> Solution:
+class Unconstrained(NamedTuple):
+    """The optimum without constraints.
+
+    Attributes:
+        docs: Those that pruning kept, in that optimum's order.
+        contenders: For each of them, whether some fair optimum may need it in the top.
+        prices: Of the positions, which prove it.
+        matrix: The costs, with their rows in that order.
+        is_plain: Whether it is the very ranking that `exact` returns without labels. Among other
+            documents, the assignment might have settled its ties another way.
+    """
+
+    docs: Ints
+    contenders: Bools
+    prices: Ints
+    matrix: Ints
+    is_plain: bool
+
+    def reduced_costs(self) -> Ints:
+        """The optimum's cells are their zero diagonal."""
+        return assignment.reduced_costs(self.matrix, self.prices)
+
+
+def unconstrained_optimum(problem: Problem) -> Unconstrained | None:
+    """Steps 1 and 2: pruning, and one assignment. None if the time runs out first."""
     started = time.monotonic()
-    depth = problem.depth
-
-    # Step 1: pruning.
     if problem.out_of_time():
-        return _at_once(problem, np.arange(problem.size))
+        return None
     pruned = prune(problem)
-
-    # Step 2: one assignment, without constraints.
     if problem.out_of_time():
-        return _at_once(problem, np.arange(problem.size))
+        return None
     matrix = assignment.square(problem.costs(pruned.docs))
     if problem.out_of_time(needed=_ASSIGNMENT_FACTOR * (time.monotonic() - started)):
+        return None
+    rows, prices = assignment.optimum(matrix, problem.depth)
+    return Unconstrained(
+        pruned.docs[rows], pruned.contenders[rows], prices, matrix[rows], not pruned.for_fairness
+    )
+
+
+def _solve(problem: Problem, deadline: float) -> Solution:
+    depth = problem.depth
+    optimum = unconstrained_optimum(problem)
+    if optimum is None:
         return _at_once(problem, np.arange(problem.size))
-    rows, prices = assignment.optimum(matrix, depth)
-    unconstrained = problem.footrule_of_total(assignment.total(matrix, rows))
-    docs = pruned.docs[rows]
-    # Among other documents, the assignment might have settled its ties another way.
-    free = None if pruned.for_fairness else docs[:depth]
+    docs = optimum.docs
+    unconstrained = problem.footrule_of_total(int(optimum.matrix.trace(dtype=np.int64)))
+    free = docs[:depth] if optimum.is_plain else None
     if problem.constraints.met_by(docs):
         return Solution(docs[:depth], unconstrained, unconstrained, without_constraints=free)
-
     if problem.out_of_time():
         return _at_once(problem, extended(docs, problem.size), unconstrained)
 
-    # Steps 3 to 6. With rows in the order of that optimum, its cells are the zero diagonal.
-    reduced = assignment.reduced_costs(matrix[rows], prices)
+    # Steps 3 to 6.
     constraints = problem.constraints.over(docs)
     best, least_extra = _search_windows(
-        problem, reduced, constraints, pruned.contenders[rows], deadline
+        problem, optimum.reduced_costs(), constraints, optimum.contenders, deadline
     )
     lower_bound = unconstrained + 2 * least_extra
     solution = Solution(docs[best[:depth]], lower_bound, unconstrained, without_constraints=free)
@@ -113,3 +141,41 @@ def _search_windows(
             return best, lower_bound
         width = min(depth, 2 * width)
         prices = search.prices
+
+
+# With up to this many, taking all at once is as quick.
+MANY = 24
+# A maximum is heeded from the start if this many times k of the best documents would break it.
+_LOOK_AHEAD = 4
+
+
+def has_many_caps(constraints: Constraints) -> bool:
+    many = MANY
+    if constraints.has_many_cutoffs:  # a few groups have a maximum at each, and most of those bind
+        many *= len(constraints.cutoffs)
+    return len(constraints) > many and int((constraints.low == 0).sum()) > many
+
+
+def with_lazy_caps(solve: Callable[[Problem], Solution], problem: Problem) -> Solution:
+    """Of many maximums few matter: solve with those that do, and add any that break.
+
+    Leaving constraints out can only lower the optimum. So a lower bound without them still holds,
+    and an optimum without them that happens to meet them is the optimum.
+    """
+    constraints = problem.constraints
+    heeded = _likely_to_matter(constraints)
+    while True:
+        solution = solve(replace(problem, constraints=constraints.only(where(heeded))))
+        if constraints.met_by(solution.ranking):
+            return solution
+        if problem.footrule(solution.ranking) != solution.lower_bound:  # the search was stopped
+            order = constraints.fair_order(extended(solution.ranking, problem.size))
+            return solution._replace(ranking=order[: problem.depth])
+        heeded |= constraints.misses(constraints.counts(solution.ranking)) > 0
+
+
+def _likely_to_matter(constraints: Constraints) -> Bools:
+    best_kinds = constraints.kind[: _LOOK_AHEAD * constraints.reach]
+    members = constraints.member[best_kinds].sum(axis=0)
+    likely: Bools = (constraints.low > 0) | (members > constraints.high)
+    return likely

@@ -8,8 +8,8 @@ from itertools import compress
 
 import numpy as np
 
-from fair_fusion.core.arrays import Ints, where
-from fair_fusion.core.constraints import Constraints
+from fair_fusion.data.arrays import Ints, where
+from fair_fusion.fairness.constraints import Constraints
 
 _MOST_KINDS = 16
 _MOST_STATES = 400

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fair_fusion.core.arrays import Bools, Ints, where
-from fair_fusion.core.problem import Problem, check_cells
+from fair_fusion.data.arrays import Bools, Ints, where
+from fair_fusion.optimize.problem import Problem, check_cells
 
 BitSets: TypeAlias = NDArray[np.uint64]
 """A set of small numbers in each row, 64 to a word."""

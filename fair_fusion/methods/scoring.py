@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats
-from fair_fusion.core.features import features, normalised, sum_of_runs
+from fair_fusion.data.arrays import Floats
+from fair_fusion.data.features import features, normalised, sum_of_runs
+from fair_fusion.data.pools import RRF_CONSTANT, rrf_scores
 from fair_fusion.methods.batch import Batch
-from fair_fusion.pools.pools import RRF_CONSTANT
 
 
 def rrf(batch: Batch) -> Floats:
@@ -13,7 +13,7 @@ def rrf(batch: Batch) -> Floats:
     constant = batch.settings.rrf_k
     if constant == RRF_CONSTANT:
         return batch.pools.rrf
-    return _weighted_sum(batch, [1 / (constant + (run.position + 1)) for run in batch.pools.inputs])
+    return rrf_scores(batch.pools.inputs, batch.weights, len(batch.pools.kinds), constant)
 
 
 def combsum(batch: Batch) -> Floats:

@@ -4,13 +4,13 @@ The tie rule goes into the costs. Among rankings of one footrule, it asks for th
 document's number times its distance from the end, and any swap that it forbids would lower that.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Floats, Ints, where
-from fair_fusion.core.segments import Segments
+from fair_fusion.data.arrays import Bools, Floats, Ints, where
 from fair_fusion.methods.batch import Batch, Solutions
-from fair_fusion.solvers.assignment import with_seats_outside
-from fair_fusion.solvers.scipy_assignment import linear_sum_assignment
+from fair_fusion.optimize.assignment import BoundedAssignment, linear_sum_assignment
 
 # Within these, the costs with their ties stay exact as floats, and the matrices stay small.
 MOST_DOCUMENTS = 128
@@ -46,11 +46,8 @@ def solve_shallow(batch: Batch, solutions: Solutions) -> Bools:
 
     is_solved = is_small & batch.fair(rankings)
     if (is_open := is_small & ~is_solved & batch.simple()).any():
-        seats = _SeatsOutside(batch)
-        for query in where(is_open & seats.can_be_filled).tolist():
-            rows = pools.documents.span(query)
-            docs = seats.fair_top(query, with_ties[rows, : batch.k[query]])
-            rankings.rows[rankings.span(query)] = rows.start + docs
+        for query, top in _fair_tops(batch, is_open, with_ties):
+            rankings.rows[rankings.span(query)] = top
         is_solved = is_small & batch.fair(rankings)
     solutions.lower_bound[is_small] = optima()
     return is_solved
@@ -68,38 +65,18 @@ def _costs(batch: Batch, unranked: Ints, width: int) -> Ints:
     return costs
 
 
-class _SeatsOutside:
-    """Limits on disjoint groups, as further columns of an assignment.
-
-    A document that is not in the top takes a seat of its own group. A group has `size - high`
-    seats that must be taken, and `high - low` spare ones that a filler may take instead.
-
-    Attributes:
-        can_be_filled: For each query, whether any top meets its limits.
-    """
-
-    def __init__(self, batch: Batch) -> None:
-        limits = batch.limits
-        entries = limits.entries
-        low = limits.low[:, 0]
-        size = limits.size.round().astype(np.int64)  # weights in other queries make it a float
-        high = np.minimum(limits.high[:, 0], size)
-        self.can_be_filled: Bools = (
-            ~entries.any(low > high)
-            & (entries.sum(low) <= batch.k)
-            & (entries.sum(high) >= batch.k)
-        )
-        by_entry = Segments(np.maximum(size - low, 0))
-        self._seats = Segments(entries.sum(by_entry.lengths))
-        self._group_of_seat = by_entry.spread(limits.group)
-        self._is_spare = by_entry.position < by_entry.spread(high - low)
-        self._documents = batch.pools.documents
-        self._group_of_row = batch.targets.membership.first_groups(batch.pools.kinds)
-
-    def fair_top(self, query: int, costs: Floats) -> Ints:
-        """The cheapest fair top, for the query's documents by positions."""
-        seats = self._seats.span(query)
-        groups = self._group_of_row[self._documents.span(query)]
-        return with_seats_outside(
-            costs.T, groups, self._group_of_seat[seats], self._is_spare[seats]
-        )
+def _fair_tops(batch: Batch, is_open: Bools, costs: Floats) -> Iterator[tuple[int, Ints]]:
+    """Each of these queries whose limits can be met, with the rows of its cheapest fair top."""
+    limits = batch.limits
+    entries = limits.entries
+    size = limits.size.round().astype(np.int64)  # weights in other queries make it a float
+    low = limits.low[:, 0]
+    high = np.minimum(limits.high[:, 0], size)
+    can_be_met = (
+        ~entries.any(low > high) & (entries.sum(low) <= batch.k) & (entries.sum(high) >= batch.k)
+    )
+    bounded = BoundedAssignment(entries, limits.group, size, low, high)
+    groups = batch.targets.membership.first_groups(batch.pools.kinds)
+    for query in where(is_open & can_be_met).tolist():
+        rows = batch.pools.documents.span(query)
+        yield query, rows.start + bounded.top(query, costs[rows, : batch.k[query]].T, groups[rows])

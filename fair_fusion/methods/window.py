@@ -5,8 +5,8 @@ Both work on reduced costs whose rows are in the order of the optimum without co
 
 import numpy as np
 
-from fair_fusion.core.arrays import Bools, Ints, extended, where
-from fair_fusion.solvers import assignment
+from fair_fusion.data.arrays import Bools, Ints, extended, where
+from fair_fusion.optimize import assignment
 
 # The first window has twice the largest cutoff and this many positions.
 _MARGIN = 64

@@ -1,9 +1,9 @@
 """Every option, once: its name, type, default, help and check.
 
-The options come in sets, and each face takes the sets that apply to it: see `faces.py`.
+The options come in sets, and each entry point takes those that apply: see `entry_points.py`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Annotated, Any, Literal, TypedDict
 
 from fair_fusion.options import parsing, values
@@ -18,6 +18,7 @@ from fair_fusion.options.types import (
     Path,
     Progress,
     Source,
+    Table,
     WeightsGiven,
 )
 from fair_fusion.options.weights import parse_weights
@@ -38,10 +39,10 @@ class LabelOptions(TypedDict, total=False):
     """Which group each document is in, and each group's share."""
 
     groups: Annotated[
-        Source,
+        Table | Callable[[Any], Any] | None,
         Option(
-            "The documents' labels: a path, a DataFrame, or a dict such as `{doc: group}`. "
-            "Without labels there are no bounds.",
+            "The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a "
+            "function of the id. Without labels there are no bounds.",
             metavar="FILE",
             flag_help="Each document's group, as shown below.",
             panel=FIRST_RUN,
@@ -70,7 +71,7 @@ class LabelOptions(TypedDict, total=False):
         ),
     ]
     target: Annotated[
-        Literal["pool", "corpus", "equal", "relevant"] | Source,
+        Literal["pool", "corpus", "equal", "relevant"] | Table | None,
         Option(
             'Each group\'s share: of the query\'s "pool" (the default), of the "corpus" of all '
             'labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a '
@@ -392,7 +393,7 @@ class StateOption(TypedDict, total=False):
 
 class MeasuresOption(TypedDict, total=False):
     measures: Annotated[
-        Any,
+        str | Hashable | Iterable[Hashable] | None,
         Option(
             "ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP "
             "and RR.",
@@ -408,7 +409,7 @@ class MeasuresOption(TypedDict, total=False):
 
 class ReportOptions(MeasuresOption, total=False):
     qrels: Annotated[
-        Source,
+        Table | None,
         Option(
             "Relevance judgements, in any form that a run can have.",
             metavar="FILE",
@@ -456,7 +457,7 @@ class TagOption(TypedDict, total=False):
 
 class InputsOption(TypedDict, total=False):
     inputs: Annotated[
-        Source,
+        Table | None,
         Option(
             "The runs that define each query's pool and the footrule cost: files, folders or "
             "quoted patterns. Without any, the audited runs do.",

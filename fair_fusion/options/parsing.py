@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from fair_fusion.errors import FairFusionError, option
+from fair_fusion.errors import InputError, option
 from fair_fusion.options.types import Depth, Shares
 from fair_fusion.options.values import listed, parse_choice, parse_count, parse_share, plain
 
@@ -22,7 +22,7 @@ _LARGEST_CAP = 2**30
 def cutoffs(name: str, value: Any) -> tuple[int, ...]:
     distinct = {k for each in listed(value) for k in _cutoff_range(name, each)}
     if not distinct:
-        raise FairFusionError(f"{name} needs at least one cutoff")
+        raise InputError(f"{name} needs at least one cutoff")
     return tuple(sorted(distinct))
 
 
@@ -31,7 +31,7 @@ def _cutoff_range(name: str, value: Any) -> range:
     ends = value.split("..", 1) if isinstance(value, str) else [value]
     first, last = (parse_count(name, end) for end in (ends[0], ends[-1]))
     if not 0 <= last - first < MOST_CUTOFFS:
-        raise FairFusionError(
+        raise InputError(
             f"{name} {value}: write the lower end first, as in 1..10, and span {MOST_CUTOFFS:,} "
             "cutoffs at most"
         )
@@ -69,9 +69,9 @@ def caps(name: str, value: Any) -> int | dict[str, int]:
         cap = min(parse_count(name, given), _LARGEST_CAP)
         if by_attribute.setdefault(attribute, cap) != cap:
             whose = "" if attribute == EVERY_ATTRIBUTE else f" for {attribute!r}"
-            raise FairFusionError(f"{name} has two values{whose}. Keep one")
+            raise InputError(f"{name} has two values{whose}. Keep one")
     if not by_attribute:
-        raise FairFusionError(f"{name} needs a number, such as 2 or seller=2")
+        raise InputError(f"{name} needs a number, such as 2 or seller=2")
     if list(by_attribute) == [EVERY_ATTRIBUTE]:
         return by_attribute[EVERY_ATTRIBUTE]
     return by_attribute
@@ -107,14 +107,14 @@ def columns(name: str, value: Any) -> tuple[tuple[str, str], ...]:
             pairs.append((role.strip(), heading.strip()))
     for role, heading in pairs:
         if not heading:
-            raise FairFusionError(f"{name}: write ROLE=NAME, such as query=shopper")
+            raise InputError(f"{name}: write ROLE=NAME, such as query=shopper")
         parse_choice(f"role in {name}", role, COLUMN_ROLES)
     return tuple(pairs)
 
 
 def separator(name: str, value: Any) -> str:
     if not isinstance(value, str) or not value:
-        raise FairFusionError(f"{name} needs a separator, such as ';'")
+        raise InputError(f"{name} needs a separator, such as ';'")
     return value
 
 
@@ -122,7 +122,7 @@ def pattern(name: str, text: str) -> re.Pattern[str]:
     try:
         return re.compile(text)
     except re.error as error:
-        raise FairFusionError(f"{name} {text!r} is not valid: {error}") from None
+        raise InputError(f"{name} {text!r} is not valid: {error}") from None
 
 
 def bounds(name: str, value: Any) -> tuple[tuple[str, Shares], ...]:
@@ -140,7 +140,7 @@ def _bound(group: str, given: Any) -> tuple[str, Shares]:
     sides = given.split(":") if isinstance(given, str) else listed(given)
     if not group.strip() or len(sides) != 2:
         shown = f"{group}={given}".removeprefix("=")
-        raise FairFusionError(f"{option('bound')} {shown}: write GROUP=MIN:MAX, such as FT=0.2:0.5")
+        raise InputError(f"{option('bound')} {shown}: write GROUP=MIN:MAX, such as FT=0.2:0.5")
 
     name = f"{option('bound')} {group}"
     low = Fraction(0)
@@ -150,5 +150,5 @@ def _bound(group: str, given: Any) -> tuple[str, Shares]:
     if sides[1] not in (None, ""):
         high = parse_share(name, sides[1])
     if low > high:
-        raise FairFusionError(f"{name}: min {sides[0]} is above max {sides[1]}")
+        raise InputError(f"{name}: min {sides[0]} is above max {sides[1]}")
     return group.strip(), Shares(low, high)

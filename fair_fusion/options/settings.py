@@ -1,4 +1,4 @@
-"""The options of every face, checked once into one frozen object."""
+"""The options of every entry point, checked once into one frozen object."""
 
 import re
 from collections.abc import Mapping
@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from fair_fusion.errors import FairFusionError, option, warn
-from fair_fusion.options.faces import FusionOptions
+from fair_fusion.errors import InputError, option, warn
+from fair_fusion.options.entry_points import FusionOptions
 from fair_fusion.options.option import checked
 from fair_fusion.options.types import Depth, Shares
 from fair_fusion.options.weights import Weights
@@ -84,11 +84,11 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
     if settings.target == "table":
         settings = replace(settings, target_source=options["target"])
     if settings.pattern and options.get("groups") is not None:
-        raise FairFusionError(f"give {option('groups')} or {option('group_pattern')}, not both")
+        raise InputError(f"give {option('groups')} or {option('group_pattern')}, not both")
     _check_depth(settings)
     _check_under_cap(settings)
     if settings.slack and not settings.holds_per_query:
-        raise FairFusionError(
+        raise InputError(
             f"{option('slack')} widens each query's shares, and {option('scope', 'overall')} has "
             f"none. Use {option('tolerance')}"
         )
@@ -106,7 +106,7 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
 
 def _check_depth(settings: Settings) -> None:
     if isinstance(settings.depth, int) and settings.depth < settings.k:
-        raise FairFusionError(
+        raise InputError(
             f"{option('depth', settings.depth)} is below the cutoff {option('k', settings.k)}; "
             f"raise it, or lower {option('k')}"
         )
@@ -117,7 +117,7 @@ def _check_under_cap(settings: Settings) -> None:
     for group, shares in settings.bounds:
         least = int(shares.low * settings.k)
         if isinstance(cap, int) and least > cap and settings.holds_per_query:
-            raise FairFusionError(
+            raise InputError(
                 f"{option('bound')} {group} asks for at least {least} of the top {settings.k}, "
                 f"above {option('max_per_group', cap)}"
             )

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 Path: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = Any
-"""A path, a DataFrame, nested dicts, an iterable of ir-measures tuples, or a ranx object."""
+"""A `Table` on its way to a reader, which finds out what it is."""
 Number: TypeAlias = float | Fraction | str
 Bounds: TypeAlias = str | Sequence[str] | Mapping[str, str | tuple[Number | None, Number | None]]
 Caps: TypeAlias = int | Mapping[str, int] | list[str]
@@ -16,6 +16,28 @@ Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 WeightsGiven: TypeAlias = str | Iterable[Number] | Mapping[str, Number]
 Depth: TypeAlias = int | Literal["all"]
 Progress: TypeAlias = Callable[[int, int], None]
+
+
+class ArrowStream(Protocol):
+    """A table of polars, pyarrow or DuckDB."""
+
+    def __arrow_c_stream__(self, *arguments: Any, **keywords: Any) -> object: ...
+
+
+class Lazy(Protocol):
+    """A polars LazyFrame."""
+
+    def collect(self) -> Any: ...
+
+
+class HasToDict(Protocol):
+    """An object of ranx or pandas."""
+
+    def to_dict(self) -> Any: ...
+
+
+Table: TypeAlias = Path | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict
+"""What any input may be given as. Several runs are an iterable or a mapping of those."""
 
 
 class Shares(NamedTuple):

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from fair_fusion.errors import FairFusionError, unknown
+from fair_fusion.errors import InputError, unknown
 
 
 def listed(value: Any) -> list[Any]:
@@ -37,13 +37,13 @@ def parse_count(name: str, value: Any) -> int:
     if isinstance(value, str) and re.fullmatch(r"[0-9]{1,18}", value):
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
-        raise FairFusionError(f"{name} must be a whole number from 1 up, not {value!r}")
+        raise InputError(f"{name} must be a whole number from 1 up, not {value!r}")
     return int(value)
 
 
 def parse_switch(name: str, value: Any) -> bool:
     if value not in (True, False):
-        raise FairFusionError(f"{name} must be True or False, not {value!r}")
+        raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
 
@@ -65,7 +65,7 @@ def parse_float(name: str, value: Any) -> float:
 def parse_number(name: str, value: Any) -> Fraction:
     """The number that the user meant: 0.28 is 28/100, and the float nearest 1/3 is 1/3."""
     text = str(value).strip()
-    not_a_number = FairFusionError(f"{name}: {text!r} is not a number such as 0.3, 30% or 1/3")
+    not_a_number = InputError(f"{name}: {text!r} is not a number such as 0.3, 30% or 1/3")
     if re.search(r"[eE][-+]?0*[1-9]\d\d", text):  # Fraction would build all of its digits
         raise not_a_number
     try:
@@ -75,7 +75,7 @@ def parse_number(name: str, value: Any) -> Fraction:
     if text.endswith("%"):
         number /= 100
     if number < 0:
-        raise FairFusionError(f"{name}: {text} is negative")
+        raise InputError(f"{name}: {text} is negative")
 
     simple = number.limit_denominator(100_000)
     if isinstance(value, float) and math.isclose(simple, value, rel_tol=1e-15):
@@ -86,11 +86,11 @@ def parse_number(name: str, value: Any) -> Fraction:
 def parse_share(name: str, value: Any) -> Fraction:
     share = parse_number(name, value)
     if share > 1:
-        raise FairFusionError(f"{name}: {value} is above 1; give a share such as 0.3, 30% or 1/3")
+        raise InputError(f"{name}: {value} is above 1; give a share such as 0.3, 30% or 1/3")
     return share
 
 
 def parse_seconds(name: str, value: Any) -> float:
     if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
-        raise FairFusionError(f"{name} must be a number of seconds above 0, not {value!r}")
+        raise InputError(f"{name} must be a number of seconds above 0, not {value!r}")
     return float(value)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from fair_fusion.errors import FairFusionError, counted, option, unknown, warn
+from fair_fusion.errors import InputError, counted, option, unknown, warn
 from fair_fusion.options.values import listed, parse_number
 
 # Whole-number weights up to this total keep every price and bound exact in 64 bits.
@@ -40,7 +40,7 @@ class Weights:
                 raise unknown(f"run in {option('weights')}", name, run_names)
         for name, key in zip(run_names, keys, strict=True):
             if key not in by_name:
-                raise FairFusionError(f"{option('weights')} has no weight for {name!r}")
+                raise InputError(f"{option('weights')} has no weight for {name!r}")
         return Weights(tuple(by_name[key] for key in keys), self.unit)
 
     def of(self, runs: int) -> tuple[int, ...]:
@@ -48,7 +48,7 @@ class Weights:
         if self.whole is None:
             return (1,) * runs
         if len(self.whole) != runs:
-            raise FairFusionError(
+            raise InputError(
                 f"{option('weights')} has {counted(len(self.whole), 'weight')} for "
                 f"{counted(runs, 'run')}; give one per run"
             )
@@ -75,7 +75,7 @@ def parse_weights(name: str, value: Any) -> Weights:
     parts = value.split(",") if isinstance(value, str) else listed(value)
     weights = [parse_number(name, part) for part in parts]
     if not any(weights):
-        raise FairFusionError(f"{name}: at least one weight must be above 0")
+        raise InputError(f"{name}: at least one weight must be above 0")
     unit = _unit(weights)
     return Weights(
         tuple(round(weight / unit) for weight in weights), unit, names, ordered=not is_dict

@@ -14,9 +14,9 @@ from fair_fusion.report.records import Record, flat_records
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
-def delimited_report(results: Results, delimiter: str) -> Iterator[str]:
+def query_rows(results: Results) -> Iterator[Record]:
     """A row per query. `groups` lists each count with its range, and `missed` those outside it."""
-    return delimited(flat_records(results, partial(_counts_as_text, results)), delimiter)
+    return flat_records(results, partial(_counts_as_text, results))
 
 
 def delimited(records: Iterable[Record], delimiter: str) -> Iterator[str]:

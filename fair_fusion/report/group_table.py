@@ -15,16 +15,16 @@ _MOST_ROWS = 8
 
 def group_rows(results: Results, run: RunResult) -> list[dict[str, Any]]:
     """The groups under their limits come first, then those over them, and then the rest."""
-    account = results.account(run)
-    misses = account.dues.misses(account.received)
-    records = group_records(results.grouping.groups, account, results.pipeline.targets.named)
+    exposure = results.exposure(run)
+    misses = exposure.dues.misses(exposure.received)
+    records = group_records(results.grouping.groups, exposure, results.pipeline.targets.named)
     rows = []
     for number, record in records.items():
-        unbounded = results.unbounded and results.account(results.unbounded).received.item(number)
+        unbounded = results.unbounded and results.exposure(results.unbounded).received.item(number)
         status = "too low" if misses[number] < 0 else "too high" if misses[number] > 0 else ""
         more = {"name": results.grouping.name(number), "status": status, "unbounded": unbounded}
         more |= _as_text(record["min"], record["max"], record["received"], is_within=not status)
-        rows.append(record | more | {"part": account.of_due(number)})
+        rows.append(record | more | {"part": exposure.of_due(number)})
     return sorted(rows, key=_urgency)
 
 
@@ -51,9 +51,9 @@ def _urgency(row: dict[str, Any]) -> tuple[int, bool, float, float]:
 
 def groups_grid(results: Results) -> Grid | None:
     """For the terminal: the first few groups of a single run."""
-    if not results.bounded or len(results.subjects) > 1:
+    if not results.bounded or len(results.evaluated) > 1:
         return None
-    every_row = group_rows(results, results.subjects[0])
+    every_row = group_rows(results, results.evaluated[0])
     rows = every_row[:_MOST_ROWS]
     if not rows:
         return None

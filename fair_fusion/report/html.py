@@ -8,25 +8,33 @@ from typing import Any
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import command_line, counted
 from fair_fusion.report import comparison_text
+from fair_fusion.report.comparison import Compared
 from fair_fusion.report.page_data import page_data
 from fair_fusion.report.promises import due
-from fair_fusion.report.records import Record, settings_record, short_summary, to_json
-from fair_fusion.report.summary import summary_runs, summary_table
+from fair_fusion.report.records import (
+    Record,
+    RunRecord,
+    Summary,
+    settings_record,
+    summary_of,
+    to_json,
+)
+from fair_fusion.report.summary import summary_table
 from fair_fusion.report.tables import Grid
 from fair_fusion.report.verdict import verdict_of
 
 
 def html_report(results: Results) -> str:
-    summary = short_summary(results)
+    summary = summary_of(results)
     settings = settings_record(results)
     with command_line():  # a page is the same, whatever wrote it
         verdict = verdict_of(results, summary)
     data = page_data(results)
-    data["points"] = [_point(run, run["run"], _kind(run, summary)) for run in summary_runs(summary)]
+    data["points"] = [_point(run, run.run, _kind(run, summary)) for run in summary.rows]
     if results.method:
         what = f"{counted(len(results.input_names), 'run')} fused with the method {results.method}"
     else:
-        what = f"An audit of {counted(len(results.subjects), 'run')}"
+        what = f"An audit of {counted(len(results.evaluated), 'run')}"
     return _page(
         "report.html",
         data,
@@ -35,11 +43,11 @@ def html_report(results: Results) -> str:
         what=_with_weights(what, settings),
         verdict=verdict,
         due=due(results.settings) if results.bounded else None,
-        partly_labelled=summary["unlabelled_share"]
+        partly_labelled=summary.unlabelled_share
         and settings["unlabelled"] == "free"
         and settings["target"] in ("pool", "corpus"),
         grid=summary_table(results, summary),
-        own_rows=len(results.subjects),
+        own_rows=len(results.evaluated),
         with_detail=len(data["details"]),
         queries=len(data["queries"]),
         warnings=results.warnings,
@@ -48,35 +56,42 @@ def html_report(results: Results) -> str:
 
 
 @command_line()
-def comparison_page(comparison: Record) -> str:
-    settings = comparison["settings"]
-    is_bounded = comparison["bounds_applied"]
-    methods = comparison_text.shown_methods(comparison)
+def comparison_page(compared: Compared) -> str:
+    settings = compared.settings
+    methods = comparison_text.shown_methods(compared)
     points = []
-    for record in comparison["inputs"] + methods:
-        judged = comparison_text.at_smallest_slack(record) if is_bounded else record
-        name = comparison_text.row_name(comparison, record)
-        point = _point(judged, name, "input" if "run" in record else "own")
+    for row in compared.inputs + methods:
+        point = _point(
+            row.strict, comparison_text.row_name(compared, row), "own" if row.method else "input"
+        )
         points.append(
             point
-            | {"awrf": record["awrf"], "series": record.get("method"), "slack": record.get("slack")}
+            | {
+                "awrf": row.awrf,
+                "series": row.method and row.method.name,
+                "slack": float(row.settings.slack),
+            }
         )
-    data = {"points": points, "bounded": is_bounded, "isOverall": settings["scope"] != "query"}
-    data |= {"awrfName": comparison_text.awrf_name(comparison), "slack": settings["slack"]}
+    data = {
+        "points": points,
+        "bounded": compared.bounded,
+        "isOverall": settings["scope"] != "query",
+    }
+    data |= {"awrfName": comparison_text.awrf_name(compared), "slack": settings["slack"]}
     what = f"{counted(len(settings['runs']), 'run')} fused"
     if len(methods) > 1:
         what += f" in {len(methods)} ways"
     return _page(
         "comparison.html",
         data,
-        title="Relevance against fairness" if is_bounded else "Methods compared",
+        title="Relevance against fairness" if compared.bounded else "Methods compared",
         tone="neutral",
         what=_with_weights(what, settings),
-        promises=comparison["promises"],
-        has_slacks=comparison_text.has_slacks(comparison),
-        grid=comparison_text.comparison_grid(comparison),
+        promises=compared.promises,
+        has_slacks=comparison_text.has_slacks(compared),
+        grid=comparison_text.comparison_grid(compared),
         own_rows=len(methods),
-        warnings=comparison["warnings"],
+        warnings=compared.warnings,
         settings=settings,
     )
 
@@ -108,15 +123,15 @@ def _page(template: str, data: Record, **values: Any) -> str:
     return str(templates.get_template(template).render(**values))
 
 
-def _tone(results: Results, summary: Record) -> str:
+def _tone(results: Results, summary: Summary) -> str:
     """Only a verdict that checked all that it speaks of earns the colour of a good one."""
     if not results.fair:
         return "mixed"
-    if not results.bounded or not all(run["fair_overall"] for run in summary["runs"]):
+    if not results.bounded or not all(run.fair_overall for run in summary.runs):
         return "neutral"
     if results.settings.holds_overall:
-        return "good" if results.account(results.subjects[0]).dues.is_held.any() else "neutral"
-    if summary["unchecked_queries"]:
+        return "good" if results.exposure(results.evaluated[0]).dues.is_held.any() else "neutral"
+    if summary.unchecked_queries:
         return "neutral"
     return "good"
 
@@ -127,20 +142,20 @@ def _with_weights(what: str, settings: Record) -> str:
     return what
 
 
-def _kind(run: Record, summary: Record) -> str:
-    if run is summary.get("unbounded"):
+def _kind(run: RunRecord, summary: Summary) -> str:
+    if run is summary.unbounded:
         return "unbounded"
-    return "own" if any(run is subject for subject in summary["runs"]) else "input"
+    return "own" if any(run is subject for subject in summary.runs) else "input"
 
 
-def _point(run: Record, name: str, kind: str) -> Record:
+def _point(run: RunRecord, name: str, kind: str) -> Record:
     """A footrule that is not comparable would put an input ahead of the optimum, so it has none."""
-    footrule = run["footrule"] if run["comparable"] else None
+    footrule = run.footrule if run.comparable else None
     return {
         "name": name,
         "kind": kind,
-        "values": [*run["measures"].items(), ("footrule", footrule)],
-        "fair": run["fair_queries"] - run["unchecked_queries"],
-        "checked": run["queries"] - run["unchecked_queries"],
-        "worst": run["worst_of_due"],
+        "values": [*run.measures.items(), ("footrule", footrule)],
+        "fair": run.fair_queries - run.unchecked_queries,
+        "checked": run.queries - run.unchecked_queries,
+        "worst": run.worst_of_due,
     }

@@ -2,13 +2,13 @@
 
 import math
 
-from fair_fusion.core.features import FEATURES
+from fair_fusion.data.features import FEATURES
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import paired_p
-from fair_fusion.learning.model import Fitted
+from fair_fusion.methods.learning.model import Fitted
 from fair_fusion.report import overall_verdict, verdict, words
-from fair_fusion.report.records import Record, run_record, unlabelled_share
-from fair_fusion.report.summary import fairness_columns
+from fair_fusion.report.records import RunRecord, run_record, unlabelled_share
+from fair_fusion.report.run_table import fairness_columns, measure_columns
 from fair_fusion.report.tables import Grid
 
 
@@ -26,31 +26,29 @@ def weights_grid(model: Fitted) -> Grid:
     return Grid.of_columns(columns, [f"Learned from {len(model.queries):,} judged queries."])
 
 
-def validation_records(results: Results) -> list[Record]:
-    """One per method."""
-    pairs = zip(results.pipeline.methods, results.subjects, strict=True)
-    return [run_record(results, row) | {"method": method} for method, row in pairs]
+def validation_records(results: Results) -> dict[str, RunRecord]:
+    """By method."""
+    pairs = zip(results.pipeline.methods, results.evaluated, strict=True)
+    return {method.name: run_record(results, run) for method, run in pairs}
 
 
 def validation_grid(results: Results) -> Grid:
     """The methods come in pairs: a baseline, and then the learned one."""
-    records = validation_records(results)
-    columns = {"method": [record["method"] for record in records]}
-    for measure in records[0]["measures"]:
-        columns[measure] = [f"{record['measures'][measure]:.4f}" for record in records]
-    columns |= fairness_columns(
-        records, results.bounded, results.settings.scope, results.settings.max_per_group
-    )
+    settings = results.settings
+    by_name = validation_records(results)
+    names, records = list(by_name), list(by_name.values())
+    columns = {"method": names, **measure_columns(records, for_paper=False)[0]}
+    columns |= fairness_columns(records, settings.has_limits_per_query, settings.holds_overall)
 
     notes = [verdict.CROSS_VALIDATED]
-    rows = dict(zip(results.pipeline.methods, results.subjects, strict=True))
-    for baseline, method in zip(columns["method"][::2], columns["method"][1::2], strict=True):
-        gain = _gain(rows[method], rows[baseline])
-        notes.append(f"{method} against {baseline}: {gain}.")
+    for place in range(0, len(names), 2):
+        gain = _gain(results.evaluated[place + 1], results.evaluated[place])
+        notes.append(f"{names[place + 1]} against {names[place]}: {gain}.")
     if results.bounded:
-        notes += filter(None, [verdict.reads_the_answers(results.settings.target, is_fusion=True)])
-        notes += filter(None, [overall_verdict.of_methods(records[2:], results.settings.scope)])
-        notes.append(verdict.coverage({"unlabelled_share": unlabelled_share(results)}))
+        fair_ones = {name: by_name[name] for name in names[2:]}
+        notes += filter(None, [verdict.reads_the_answers(settings.target, is_fusion=True)])
+        notes += filter(None, [overall_verdict.of_methods(fair_ones, settings.holds_overall)])
+        notes.append(verdict.coverage(unlabelled_share(results)))
     return Grid.of_columns(columns, notes, divide=2)
 
 

@@ -1,31 +1,31 @@
 """Fairness over all the queries, in sentences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
-from fair_fusion.bounds.dues import Account, rule_of
-from fair_fusion.bounds.targets import Targets
-from fair_fusion.core.arrays import Ints
-from fair_fusion.core.constraints import ROUNDING
-from fair_fusion.engine.balancing import describe_misses
+from fair_fusion.data.arrays import Ints
+from fair_fusion.engine.overall import describe_misses
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import amount, counted, option, some
+from fair_fusion.fairness.constraints import ROUNDING
+from fair_fusion.fairness.exposure import ExposureTotals
+from fair_fusion.fairness.targets import Targets
 from fair_fusion.report.overall import group_records, unretrieved
-from fair_fusion.report.records import Record
+from fair_fusion.report.records import RunRecord
 from fair_fusion.report.words import FOOTRULE, number, of_due, percent, share_range
 
 
 def headline(results: Results) -> str:
     """For a job whose scope takes in all the queries."""
-    accounts = list(map(results.account, results.subjects))
-    if len(accounts) > 1:
-        return f"Fair overall in {sum(each.fair for each in accounts)} of {len(accounts)} runs"
-    (account,) = accounts
-    groups = len(group_records(results.grouping.groups, account, results.pipeline.targets.named))
-    outside = len(account.short()) + len(account.over())
+    exposures = list(map(results.exposure, results.evaluated))
+    if len(exposures) > 1:
+        return f"Fair overall in {sum(each.fair for each in exposures)} of {len(exposures)} runs"
+    (exposure,) = exposures
+    groups = len(group_records(results.grouping.groups, exposure, results.pipeline.targets.named))
+    outside = len(exposure.short()) + len(exposure.over())
     if outside:
         are = "is outside its" if outside == 1 else "are outside their"
         return f"Not fair overall: {outside:,} of {counted(groups, 'group')} {are} limits"
-    if not account.dues.is_held.any():
+    if not exposure.dues.is_held.any():
         return "Nothing to check overall: any run would be within these limits"
     return "Fair overall: every group is within its limits"
 
@@ -36,41 +36,38 @@ def worst_group(results: Results) -> list[str]:
         return []
 
     def badness(run: RunResult) -> tuple[bool, bool, float]:
-        account = results.account(run)
-        group = account.worst()
-        part = 1 if group is None else account.of_due(group) or 0
-        return bool(len(account.short())), not account.fair, -part
+        exposure = results.exposure(run)
+        group = exposure.worst()
+        part = 1 if group is None else exposure.of_due(group) or 0
+        return bool(len(exposure.short())), not exposure.fair, -part
 
-    run = max(results.subjects, key=badness)
+    run = max(results.evaluated, key=badness)
     sentences = [
         _worst_in(results, run),
-        *_left_out(results.pipeline.targets, results.account(run)),
+        *_left_out(results.pipeline.targets, results.exposure(run)),
     ]
-    unfair = sum(not results.account(run).fair for run in results.subjects)
+    unfair = sum(not results.exposure(run).fair for run in results.evaluated)
     if unfair and not results.settings.holds_overall:
-        if (runs := len(results.subjects)) > 1:
+        if (runs := len(results.evaluated)) > 1:
             sentences.append(f"An overall limit is missed in {unfair} of {runs} runs.")
         sentences.append(_remedy(results))
     return [" ".join(sentences)]
 
 
-def of_methods(records: Sequence[Record], scope: str) -> str | None:
+def of_methods(by_name: Mapping[str, RunRecord], holds_overall: bool) -> str | None:
     """The note under a table with a row per method."""
-    if scope != "query":
+    if holds_overall:
         return (
             "Fair overall: every group is within its limits over all the queries. Worst group: "
             "the least that a group got of its due."
         )
-    worst_of = {
-        record["method"]: f"{record['worst_group']} gets {of_due(record['worst_of_due'])}"
-        for record in reversed(records)
-        if record["fair_overall"] is False
-        and (record["worst_of_due"] or 0) < 1
-        and record["worst_group"]
-    }
-    if not worst_of:
+    texts = [
+        f"{run.worst_group} gets {of_due(run.worst_of_due)} with {name}"
+        for name, run in by_name.items()
+        if run.fair_overall is False and run.worst_group and (run.worst_of_due or 0) < 1
+    ]
+    if not texts:
         return None
-    texts = [f"{worst} with {method}" for method, worst in reversed(worst_of.items())]
     return (
         f"Not fair over all the queries. Of its due, {some(texts, 3)}. To hold each group to its "
         f"due, use {option('scope', 'overall')}."
@@ -79,23 +76,23 @@ def of_methods(records: Sequence[Record], scope: str) -> str | None:
 
 def failure(results: Results) -> str | None:
     """Why a fusion is outside the overall limits."""
-    fused = results.subjects[0]
-    if fused.row not in results.proofs or results.account(fused).fair:
+    fused = results.evaluated[0]
+    if fused.key not in results.proofs or results.exposure(fused).fair:
         return None
-    missed = describe_misses(results.pipeline.targets, results.account(fused))
-    if results.proofs[fused.row].infeasible:
+    missed = describe_misses(results.pipeline.targets, results.exposure(fused))
+    if results.proofs[fused.key].infeasible:
         return f"It is proven that no run meets the overall limits. In this one, {missed}."
-    if results.proofs[fused.row].timed_out:
+    if results.proofs[fused.key].timed_out:
         return f"The search stopped at its time limit, outside the overall limits. Here {missed}."
     return f"No run within the overall limits was found, though one may exist. Here {missed}."
 
 
 def proof(results: Results, footrule: float, extra: float) -> str:
     """How near `exact` came to the optimum under overall limits."""
-    fused = results.subjects[0]
-    lower_bound = results.proofs[fused.row].lower_bound
+    fused = results.evaluated[0]
+    lower_bound = results.proofs[fused.key].lower_bound
     added = f"The bounds add {number(extra)} to {FOOTRULE}."
-    if lower_bound is None or not results.account(fused).fair:
+    if lower_bound is None or not results.exposure(fused).fair:
         return added
     gap = footrule - results.settings.weights.cost(lower_bound)
     if gap <= 0:
@@ -104,18 +101,18 @@ def proof(results: Results, footrule: float, extra: float) -> str:
 
 
 def _worst_in(results: Results, run: RunResult) -> str:
-    account = results.account(run)
-    short = account.short()
-    over = account.over()
+    exposure = results.exposure(run)
+    short = exposure.short()
+    over = exposure.over()
     scope = (
-        f"Over all the queries of {run.name}" if len(results.subjects) > 1 else "Over all queries"
+        f"Over all the queries of {run.name}" if len(results.evaluated) > 1 else "Over all queries"
     )
-    worst = account.worst()
+    worst = exposure.worst()
     group = next(iter([*short.tolist(), *over.tolist()]), worst)
     if group is None:
         return "No group is due as much as one last place."
     name = results.grouping.name(group)
-    got = _got(results, account, group)
+    got = _got(results, exposure, group)
     if len(short):
         others = f" {counted(len(short), 'group')} in all fall short." if len(short) > 1 else ""
         if group in results.pipeline.targets.named:
@@ -126,40 +123,40 @@ def _worst_in(results: Results, run: RunResult) -> str:
     if len(over):
         return f"{scope}, no group falls short, but {name} is over its limit: {got}."
 
-    rule = rule_of(results.pipeline.targets)
+    rule = results.pipeline.targets.overall_rule
     if not rule.is_held_to_due[group] and group not in results.pipeline.targets.named:
         return f"{scope}, {name} did worst, and has no limits: {got}."
     within = f"{scope}, {name} did worst, and is within its limits: {got}."
-    dues = account.dues
+    dues = exposure.dues
     least = rule.least_share[group] * dues.total
     if rule.is_held_to_due[group]:
         least = (1 - rule.tolerance) * dues.due[group]
-    if account.received[group] >= least - ROUNDING:
+    if exposure.received[group] >= least - ROUNDING:
         return within
     return f"{within} It passes because it is short by less than one last place."
 
 
-def _got(results: Results, account: Account, group: int) -> str:
+def _got(results: Results, exposure: ExposureTotals, group: int) -> str:
     """By the group's bound if it has one, and else by its due."""
-    received = account.received.item(group)
+    received = exposure.received.item(group)
     if shares := results.pipeline.targets.named.get(group):
-        part = percent(received / account.dues.total)
+        part = percent(received / exposure.dues.total)
         bound = share_range(*shares)
         return f"it got {part} of all the {_attention(results)}, and its bound is {bound}"
-    if account.of_due(group) is None:
+    if exposure.of_due(group) is None:
         return f"it got {amount(received)}, with nothing due"
-    return f"it got {of_due(account.of_due(group))} of its due {_attention(results)}"
+    return f"it got {of_due(exposure.of_due(group))} of its due {_attention(results)}"
 
 
-def _left_out(targets: Targets, account: Account) -> Iterator[str]:
+def _left_out(targets: Targets, exposure: ExposureTotals) -> Iterator[str]:
     """A group that is due less than one last place passes with nothing, so that must be said."""
 
     def listed(groups: Ints) -> str:
         return f"{counted(len(groups), 'group')} ({some(map(targets.grouping.name, groups), 3)})"
 
-    if len(unshown := account.unshown()):
+    if len(unshown := exposure.unshown()):
         yield f"Retrieved, but shown in no top {targets.settings.k}: {listed(unshown)}."
-    if len(missing := unretrieved(targets, account)):
+    if len(missing := unretrieved(targets, exposure)):
         yield f"Labelled, but retrieved by no run: {listed(missing)}."
 
 

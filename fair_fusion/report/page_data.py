@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fair_fusion.core.arrays import Ints
+from fair_fusion.data.arrays import Ints
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.results import Results, RunResult
@@ -38,7 +38,7 @@ def page_data(results: Results) -> Record:
     ]
     limits = results.limits
     queries = []
-    for number, run in enumerate(results.subjects):
+    for number, run in enumerate(results.evaluated):
         missed = limits.entries.sum(limits.missed(run.scores.counts).sum(axis=1))
         queries += [_query(results, number, each, missed) for each in everything if each.run is run]
     return {
@@ -46,12 +46,12 @@ def page_data(results: Results) -> Record:
         "bounded": results.bounded,
         "isPerQuery": results.bounded and results.settings.has_limits_per_query,
         "isOverall": results.settings.holds_overall,
-        "standings": [_standings(results, run) for run in results.subjects if results.bounded],
+        "standings": [_standings(results, run) for run in results.evaluated if results.bounded],
         "hasUnbounded": results.unbounded is not None,
-        "measures": list(results.subjects[0].means),
+        "measures": list(results.evaluated[0].means),
         "inputNames": results.input_names,
         "hasInputRows": bool(results.inputs),
-        "runNames": [row.name for row in results.subjects],
+        "runNames": [row.name for row in results.evaluated],
         "groups": [
             {"name": results.grouping.name(number), "labelled": group.labelled}
             for number, group in enumerate(results.grouping.groups)
@@ -128,11 +128,11 @@ def _worth_detail(results: Results, everything: Sequence[_Reported]) -> set[int]
 def _details(
     results: Results, everything: Sequence[_Reported], chosen: set[int]
 ) -> dict[int, Record]:
-    place_of = {(everything[place].run.row, everything[place].query): place for place in chosen}
+    place_of = {(everything[place].run.key, everything[place].query): place for place in chosen}
     details = {}
     first_query = 0
-    for by_row in results.bulk.documents:
-        for row, documents in by_row.items():
+    for by_key in results.bulk.documents:
+        for row, documents in by_key.items():
             for query in range(len(documents.queries)):
                 place = place_of.get((row, first_query + query))
                 if place is not None:
@@ -160,7 +160,7 @@ def _detail(results: Results, reported: _Reported, documents: Documents, place: 
         documents.input_ranks[:, span].T.tolist(),
         strict=True,
     )
-    shown = results.inputs or results.subjects  # an audit without inputs compares its own runs
+    shown = results.inputs or results.evaluated  # an audit without inputs compares its own runs
     return {
         "k": results.limits.k.item(query, -1),
         "pool": reported.record["pool"],

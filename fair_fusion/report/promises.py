@@ -1,8 +1,7 @@
 """What "fair" means in a job, in sentences for a reader who did not run it."""
 
-from fair_fusion.bounds.dues import rule_of
-from fair_fusion.bounds.targets import Targets
 from fair_fusion.errors import some
+from fair_fusion.fairness.targets import Targets
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
 from fair_fusion.report.words import as_counts, given_share, share_range, tops
@@ -90,7 +89,7 @@ def _overall(targets: Targets) -> str | None:
     settings = targets.settings
     if not settings.holds_overall:
         return None
-    rule = rule_of(targets)
+    rule = targets.overall_rule
     what = f"{settings.attention} in the top {settings.k}"
     clauses = []
     if targets.named:

@@ -3,22 +3,22 @@
 import json
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fair_fusion.core.features import FEATURES
+from fair_fusion.data.features import FEATURES
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import paired_p
 from fair_fusion.methods.batch import UNKNOWN
-from fair_fusion.options.faces import FusionOptions
+from fair_fusion.options.entry_points import FusionOptions
 from fair_fusion.options.option import definitions
-from fair_fusion.report.overall import overall_record, standing
+from fair_fusion.report.overall import overall_record
 from fair_fusion.report.shares import share_records
-from fair_fusion.report.significance import tests_against_first
+from fair_fusion.report.significance import p_values_against
 from fair_fusion.version import VERSION
 
 FORMAT = 1
@@ -36,7 +36,7 @@ def query_key(results: Results, run: RunResult, query: int) -> Record:
 def query_records(results: Results) -> Iterator[tuple[RunResult, int, Record]]:
     """Every query of every run that the job is about, with all but its measures and groups."""
     cost = results.settings.weights.cost
-    for run in results.subjects:
+    for run in results.evaluated:
         scores = run.scores
         for query in run.queries.tolist():
             footrule = scores.footrule.item(query)
@@ -95,11 +95,65 @@ def flat_records(
         yield record
 
 
-def totals(results: Results, runs: Sequence[RunResult]) -> Record:
+@dataclass(frozen=True)
+class Totals:
+    """Of some runs' queries. docs/formats.md describes each field of these records."""
+
+    queries: int
+    fair_queries: int
+    optimal_queries: int
+    relaxed_queries: int
+    footrule: float
+    fairness_cost: float | None
+    binding_queries: int
+    unchecked_queries: int
+
+
+@dataclass(frozen=True)
+class RunRecord(Totals):
+    """A row of the summary table. Its cost is comparable if every query is at full depth."""
+
+    run: str
+    comparable: bool
+    measures: dict[str, float]
+    fair_overall: bool | None
+    worst_group: str | None
+    worst_of_due: float | None
+    p: dict[str, float] = field(default_factory=dict)
+    p_holm: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Change:
+    """What the bounds did to a measure's mean, and the p-value of a paired t-test."""
+
+    mean: float
+    p: float | None
+
+
+@dataclass(frozen=True)
+class Summary(Totals):
+    """Without the groups' shares, which are slow to work out and which only JSON has."""
+
+    measures: dict[str, float]
+    bounds_applied: bool
+    inputs: list[RunRecord]
+    runs: list[RunRecord]
+    unlabelled_share: float
+    unbounded: RunRecord | None
+    change: dict[str, Change]
+
+    @property
+    def rows(self) -> list[RunRecord]:
+        """Of the table, in order."""
+        return [*self.inputs, *filter(None, [self.unbounded]), *self.runs]
+
+
+def _totals(results: Results, runs: Sequence[RunResult]) -> Totals:
     cost = results.settings.weights.cost
 
-    def column(field: str) -> NDArray[Any]:
-        return np.concatenate([getattr(run.scores, field)[run.queries] for run in runs])
+    def column(name: str) -> NDArray[Any]:
+        return np.concatenate([getattr(run.scores, name)[run.queries] for run in runs])
 
     fair = column("fair")
     footrule = column("footrule")
@@ -108,57 +162,62 @@ def totals(results: Results, runs: Sequence[RunResult]) -> Record:
     fairness_cost = None
     if (unconstrained != UNKNOWN).all():
         fairness_cost = cost(sum((footrule - unconstrained).tolist()))
-    return {
-        "queries": len(fair),
-        "fair_queries": int(fair.sum()),
-        "optimal_queries": int((column("lower_bound") == footrule).sum()),
-        "relaxed_queries": int(np.count_nonzero(column("relaxed_by"))),
-        "footrule": cost(sum(footrule.tolist())),  # Python's integers cannot overflow
-        "fairness_cost": fairness_cost,
-        "binding_queries": int(binding.sum()),
-        "unchecked_queries": int((fair & ~binding).sum()),
-    }
+    return Totals(
+        queries=len(fair),
+        fair_queries=int(fair.sum()),
+        optimal_queries=int((column("lower_bound") == footrule).sum()),
+        relaxed_queries=int(np.count_nonzero(column("relaxed_by"))),
+        footrule=cost(sum(footrule.tolist())),  # Python's integers cannot overflow
+        fairness_cost=fairness_cost,
+        binding_queries=int(binding.sum()),
+        unchecked_queries=int((fair & ~binding).sum()),
+    )
 
 
-def run_record(results: Results, run: RunResult) -> Record:
-    """A row of the summary table. Its cost is comparable if every query is at full depth."""
-    return {
-        "run": run.name,
-        **totals(results, [run]),
-        "comparable": bool((run.scores.length == results.depths).all()),
-        "measures": dict(run.means),
-        **standing(results, run),
-    }
+def run_record(results: Results, run: RunResult) -> RunRecord:
+    exposure = results.exposure(run) if results.bounded else None
+    worst = exposure.worst() if exposure else None
+    return RunRecord(
+        **asdict(_totals(results, [run])),
+        run=run.name,
+        comparable=bool((run.scores.length == results.depths).all()),
+        measures=dict(run.means),
+        fair_overall=exposure.fair if exposure else None,
+        worst_group=None if worst is None else results.grouping.name(worst),
+        worst_of_due=exposure.of_due(worst) if exposure and worst is not None else None,
+    )
+
+
+def summary_of(results: Results) -> Summary:
+    runs = [run_record(results, run) for run in results.evaluated]
+    if results.method is None:
+        tests = p_values_against(results.evaluated, list(results.evaluated[0].means))
+        runs = [
+            replace(run, p=test.p, p_holm=test.p_holm)
+            for run, test in zip(runs, tests, strict=True)
+        ]
+    measures = runs[0].measures if len(runs) == 1 else {}
+    unbounded = results.unbounded
+    return Summary(
+        **asdict(_totals(results, results.evaluated)),
+        measures=measures,
+        bounds_applied=results.bounded,
+        inputs=[run_record(results, run) for run in results.inputs],
+        runs=runs,
+        unlabelled_share=unlabelled_share(results),
+        unbounded=run_record(results, unbounded) if unbounded else None,
+        change={name: _change(results, unbounded, name) for name in measures} if unbounded else {},
+    )
 
 
 def summary_record(results: Results) -> Record:
-    summary = short_summary(results) | {"groups": share_records(results)}
+    """The JSON report's `summary`."""
+    record = asdict(summary_of(results)) | {"groups": share_records(results)}
+    if not results.unbounded:
+        del record["unbounded"], record["change"]
     if results.bounded:
-        summary["overall"] = overall_record(results)
-    return summary
-
-
-def short_summary(results: Results) -> Record:
-    """Without the shares, which are slow to work out and which the terminal does not show."""
-    measures = {}
-    if len(results.subjects) == 1:
-        measures = dict(results.subjects[0].means)
-    summary = {
-        **totals(results, results.subjects),
-        "measures": measures,
-        "bounds_applied": results.bounded,
-        "inputs": [run_record(results, run) for run in results.inputs],
-        "runs": [run_record(results, run) for run in results.subjects],
-        "unlabelled_share": unlabelled_share(results),
-    }
-    if results.method is None:
-        tests = tests_against_first(results.subjects, list(results.subjects[0].means))
-        for record, test in zip(summary["runs"], tests, strict=True):
-            record.update(test)
-    if results.unbounded:
-        summary["unbounded"] = run_record(results, results.unbounded)
-        summary["change"] = {name: _change(results, results.unbounded, name) for name in measures}
-    return summary
+        record["overall"] = overall_record(results)
+    return record
 
 
 def unlabelled_share(results: Results) -> float:
@@ -167,20 +226,16 @@ def unlabelled_share(results: Results) -> float:
     return float(max(shares, default=1.0))
 
 
-def _change(results: Results, unbounded: RunResult, measure: str) -> Record:
-    """What the bounds did to a measure's mean, and the p-value of a paired t-test."""
-    (fused,) = results.subjects
+def _change(results: Results, unbounded: RunResult, measure: str) -> Change:
+    (fused,) = results.evaluated
     p = paired_p(fused.values(measure), unbounded.values(measure))
-    return {
-        "mean": fused.means[measure] - unbounded.means[measure],
-        "p": None if math.isnan(p) else p,
-    }
+    return Change(fused.means[measure] - unbounded.means[measure], None if math.isnan(p) else p)
 
 
 def settings_record(results: Results) -> Record:
     """Each option under its own name. Those with values that JSON lacks are spelt out."""
     settings = results.settings
-    record: Record = {"method": results.method, "runs": results.input_names}
+    record: Record = {"method": results.method and results.method.name, "runs": results.input_names}
     for name, option in definitions(FusionOptions).items():
         if option.check is not None and option.setting is None:
             value = getattr(settings, name)

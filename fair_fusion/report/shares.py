@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats, Ints, where
+from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.engine.results import Results, RunResult
 
 
 def share_records(results: Results) -> list[dict[str, Any]]:
     """The JSON report's `summary.groups`. A share is the mean over the queries."""
-    return [record for run in results.subjects for record in _records_of(results, run)]
+    return [record for run in results.evaluated for record in _records_of(results, run)]
 
 
 def _records_of(results: Results, run: RunResult) -> Iterator[dict[str, Any]]:

@@ -6,9 +6,8 @@ import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fair_fusion.errors import printable, unknown
+from fair_fusion.errors import printable
 
-_STYLES = ("table", "markdown", "latex", "csv", "json")
 _MARKDOWN_MARKS = re.compile(r"([\\`*_\[\]<>|~&$!#])")
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -48,11 +47,6 @@ class Grid:
     ) -> "Grid":
         rows = [list(row) for row in zip(*columns.values(), strict=True)]
         return cls(list(columns), rows, notes, divide, bold)
-
-
-def check_style(style: str) -> None:
-    if style not in _STYLES:
-        raise unknown("format", style, _STYLES)
 
 
 def terminal(grid: Grid) -> str:

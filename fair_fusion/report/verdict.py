@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from fair_fusion.core.arrays import where
+from fair_fusion.data.arrays import where
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import counted, option, some
-from fair_fusion.methods import METHODS
 from fair_fusion.report import overall_verdict
 from fair_fusion.report.promises import UNLABELLED_RAISE_LIMITS, promises
-from fair_fusion.report.records import Record
+from fair_fusion.report.records import Summary
 from fair_fusion.report.words import FOOTRULE, number, p_value, percent
 
 CROSS_VALIDATED = "Cross-validated: each judged query was ranked by a model that did not see it."
@@ -29,7 +28,7 @@ class Verdict(NamedTuple):
     unchecked: list[str]
 
 
-def verdict_of(results: Results, summary: Record) -> Verdict:
+def verdict_of(results: Results, summary: Summary) -> Verdict:
     is_fusion = results.method is not None
     fairness = [
         " ".join(promises_of(results)),
@@ -61,8 +60,7 @@ def promises_of(results: Results) -> list[str]:
     return sentences
 
 
-def coverage(summary: Record) -> str:
-    share = summary["unlabelled_share"]
+def coverage(share: float) -> str:
     if not share:
         return "Every document has a label."
     return f"{percent(share)} of the documents retrieved have no label."
@@ -81,7 +79,7 @@ def _said(sentences: Iterable[str | None]) -> list[str]:
     return [sentence for sentence in sentences if sentence]
 
 
-def _headline(results: Results, summary: Record) -> str:
+def _headline(results: Results, summary: Summary) -> str:
     if not results.bounded:
         return "No labels were given, so no bounds applied"
     settings = results.settings
@@ -90,31 +88,31 @@ def _headline(results: Results, summary: Record) -> str:
     per_query = _per_query(results, summary)
     if settings.holds_overall:
         return f"{overall_verdict.headline(results)}. {per_query}"
-    is_all_fair = summary["fair_queries"] == summary["queries"] > summary["unchecked_queries"]
-    if is_all_fair and not all(run["fair_overall"] for run in summary["runs"]):
+    is_all_fair = summary.fair_queries == summary.queries > summary.unchecked_queries
+    if is_all_fair and not all(run.fair_overall for run in summary.runs):
         return f"{per_query}, but not overall"
     return per_query
 
 
-def _per_query(results: Results, summary: Record) -> str:
+def _per_query(results: Results, summary: Summary) -> str:
     """It leaves out whatever never happened."""
     counts = {
-        "fair": summary["fair_queries"] - summary["unchecked_queries"],
-        "unfair": summary["queries"] - summary["fair_queries"],
-        "nothing to check": summary["unchecked_queries"],
+        "fair": summary.fair_queries - summary.unchecked_queries,
+        "unfair": summary.queries - summary.fair_queries,
+        "nothing to check": summary.unchecked_queries,
     }
-    if not summary["queries"]:
+    if not summary.queries:
         return "No query has a ranking"
     first, *others = [f"{outcome} on {count:,}" for outcome, count in counts.items() if count]
-    things = counted(summary["queries"], "query" if len(results.subjects) == 1 else "ranking")
+    things = counted(summary.queries, "query" if len(results.evaluated) == 1 else "ranking")
     return ", ".join([f"{first.capitalize()} of {things}", *others])
 
 
 def _unfair(results: Results) -> str | None:
     """Which queries are unfair, and in a fusion which had to be."""
-    if len(results.subjects) != 1:  # several have a table
+    if len(results.evaluated) != 1:  # several have a table
         return None
-    (row,) = results.subjects
+    (row,) = results.evaluated
     if relaxed := results.ids_of(where(row.scores.relaxed_by > 0)):
         queries = counted(len(relaxed), "query")
         return f"Relaxed, as no ranking meets their bounds: {queries} ({some(relaxed, 10)})."
@@ -126,49 +124,49 @@ def _unfair(results: Results) -> str | None:
 def _shortened(results: Results) -> str | None:
     if results.settings.on_infeasible != "shorten" or results.method is None:
         return None
-    queries = results.ids_of(where(results.subjects[0].scores.length < results.limits.k[:, -1]))
+    queries = results.ids_of(where(results.evaluated[0].scores.length < results.limits.k[:, -1]))
     if not queries:
         return None
     which = f"{counted(len(queries), 'query')} ({some(queries)})"
     return f"Shortened, to stay within the maximums: {which}."
 
 
-def _price(results: Results, summary: Record) -> str | None:
+def _price(results: Results, summary: Summary) -> str | None:
     """What the bounds did to the first measure, or without one to the tops."""
-    if "unbounded" not in summary:
+    if summary.unbounded is None:
         return None
     if results.ignores_bounds:
         return f"The method {results.method} ignores the bounds, so they cost nothing."
-    if not summary["measures"]:
+    if not summary.measures:
         places = results.limits.k[:, -1].sum()
         replaced = percent(results.displaced.sum() / places)
         return f"The bounds replaced {replaced} of the documents in the tops."
-    name, after = next(iter(summary["measures"].items()))
-    before = summary["unbounded"]["measures"][name]
-    change = summary["change"][name]
+    name, after = next(iter(summary.measures.items()))
+    before = summary.unbounded.measures[name]
+    change = summary.change[name]
     if after == before:
         return f"The bounds left {name} at {after:.4f}."
     test = "too few queries for a test"
-    if change["p"] is not None:
-        test = f"paired t-test, {p_value(change['p'])}"
+    if change.p is not None:
+        test = f"paired t-test, {p_value(change.p)}"
     return (
         f"The bounds took {name} from {before:.4f} to {after:.4f} ({after - before:+.4f}; {test})."
     )
 
 
-def _proof(results: Results, summary: Record) -> list[str]:
+def _proof(results: Results, summary: Summary) -> list[str]:
     if results.method is None:
         return []
-    extra = summary["fairness_cost"]
+    extra = summary.fairness_cost
     if extra is None:
         notes = [CROSS_VALIDATED] if results.cross_validated else []
         return [*notes, f"The method {results.method} does not prove optimality."]
     if results.proofs:
-        return [overall_verdict.proof(results, summary["footrule"], extra)]
+        return [overall_verdict.proof(results, summary.footrule, extra)]
 
-    queries = counted(summary["queries"], "query")
-    proven = f"Proven optimal: {summary['optimal_queries']:,} of {queries}."
-    scores = results.subjects[0].scores
+    queries = counted(summary.queries, "query")
+    proven = f"Proven optimal: {summary.optimal_queries:,} of {queries}."
+    scores = results.evaluated[0].scores
     unproven = results.ids_of(where(scores.lower_bound != scores.footrule))
     if results.bounded:
         at_most = "at most " if unproven else ""
@@ -179,7 +177,7 @@ def _proof(results: Results, summary: Record) -> list[str]:
 
 
 def _with_two_runs(results: Results) -> str | None:
-    if len(results.input_names) != 2 or not results.method or not METHODS[results.method].minimises:
+    if len(results.input_names) != 2 or not results.method or not results.method.minimises:
         return None
     return (
         "With two runs that says little, as either input is about as near to both. "
@@ -187,7 +185,7 @@ def _with_two_runs(results: Results) -> str | None:
     )
 
 
-def _not_checked(results: Results, summary: Record) -> list[str | None]:
+def _not_checked(results: Results, summary: Summary) -> list[str | None]:
     relevance = None if results.qrels.by_query else "relevance, as no judgements were given"
     if not results.bounded:
         return ["fairness, as no labels were given", relevance]
@@ -197,16 +195,16 @@ def _not_checked(results: Results, summary: Record) -> list[str | None]:
         things.insert(0, "the shares in any one query, which may be lopsided")
     elif not settings.holds_overall and len(settings.cutoffs) == 1:
         things.insert(0, f"the order within each top {settings.k}")
-    if summary["unchecked_queries"] and settings.has_limits_per_query:
-        unchecked = counted(summary["unchecked_queries"], "query")
+    if summary.unchecked_queries and settings.has_limits_per_query:
+        unchecked = counted(summary.unchecked_queries, "query")
         things.append(f"{unchecked} that any ranking would pass ({_why_loose(results, summary)})")
-    if summary["unlabelled_share"]:
+    if summary.unlabelled_share:
         counted_as = {
             "free": "",
             "group": " and count as a group",
             "spread": " and count for every group",
         }
-        share = percent(summary["unlabelled_share"])
+        share = percent(summary.unlabelled_share)
         things.append(
             f"the groups of the {share} of documents that have no label"
             + counted_as[settings.unlabelled]
@@ -214,14 +212,14 @@ def _not_checked(results: Results, summary: Record) -> list[str | None]:
     return [*things, relevance]
 
 
-def _why_loose(results: Results, summary: Record) -> str:
+def _why_loose(results: Results, summary: Summary) -> str:
     settings = results.settings
     limits = results.limits
     target = settings.target if settings.holds_per_query else None
     reasons = []
     if settings.slack and target:
         reasons.append(f"the slack widens every share by {percent(float(settings.slack))}")
-    is_unsure = summary["unlabelled_share"] and settings.unlabelled == "free"
+    is_unsure = summary.unlabelled_share and settings.unlabelled == "free"
     if is_unsure and target in ("pool", "corpus", "relevant"):
         reasons.append("an unlabelled document might be of any group, which raises every maximum")
     no_minimum = int((limits.entries.sum(limits.low[:, -1]) == 0).sum())

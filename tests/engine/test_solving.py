@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.core.problem import Solution
-from fair_fusion.methods import bfi
+from fair_fusion.methods.paper import baselines as bfi
+from fair_fusion.optimize.problem import Solution
 
 
 @pytest.mark.parametrize(

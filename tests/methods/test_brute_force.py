@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.footrule import rank_table
-from fair_fusion.core.problem import Problem
+from fair_fusion.data.distances import rank_table
+from fair_fusion.fairness.constraints import Constraints
 from fair_fusion.methods import METHODS, pruning
-from fair_fusion.methods.approx import approx_bottom, approx_top
+from fair_fusion.methods.paper.approx import approx_bottom, approx_top
+from fair_fusion.optimize import assignment, pricing
+from fair_fusion.optimize.problem import Problem
 from fair_fusion.options.definitions import SOLVERS
-from fair_fusion.solvers import assignment, pricing
 from tests.reference import Case, random_case, rank
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")

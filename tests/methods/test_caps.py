@@ -4,8 +4,9 @@ import pytest
 
 import fair_fusion as ff
 from fair_fusion.measures import Fair
-from fair_fusion.methods import METHODS, lazy_caps
-from fair_fusion.solvers import pricing
+from fair_fusion.methods import METHODS
+from fair_fusion.methods import exact as lazy_caps
+from fair_fusion.optimize import pricing
 from tests.conftest import GROUPS, RUNS, load
 from tests.reference import random_case
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.footrule import rank_table
-from fair_fusion.core.problem import Problem, Solution
+from fair_fusion.data.distances import rank_table
+from fair_fusion.fairness.constraints import Constraints
 from fair_fusion.methods import exact
-from fair_fusion.solvers import assignment
+from fair_fusion.optimize import assignment
+from fair_fusion.optimize.problem import Problem, Solution
 from tests.reference import random_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")

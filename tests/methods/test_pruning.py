@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.footrule import rank_table
-from fair_fusion.core.problem import Problem
+from fair_fusion.data.distances import rank_table
+from fair_fusion.fairness.constraints import Constraints
 from fair_fusion.methods import pruning
+from fair_fusion.optimize.problem import Problem
 
 
 @pytest.mark.parametrize("few", [0, 1000])

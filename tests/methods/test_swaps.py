@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.core.constraints import Constraints
-from fair_fusion.core.footrule import rank_table
-from fair_fusion.core.problem import Problem
+from fair_fusion.data.distances import rank_table
+from fair_fusion.fairness.constraints import Constraints
 from fair_fusion.methods import ties
-from fair_fusion.methods.swaps import Swaps
+from fair_fusion.methods.ties import Swaps
+from fair_fusion.optimize.problem import Problem
 
 SIZE, DEPTH, K = 16, 12, 2
 
@@ -44,7 +44,7 @@ def free_swaps(problem, docs):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_it_finds_just_the_free_swaps(seed, monkeypatch):
-    monkeypatch.setattr("fair_fusion.methods.swaps.BLOCK_CELLS", 100)  # several blocks
+    monkeypatch.setattr("fair_fusion.methods.ties.BLOCK_CELLS", 100)  # several blocks
     problem, swaps = random_swaps(seed)
     swaps.swap(1, 7)
     pairs = free_swaps(problem, swaps.docs)

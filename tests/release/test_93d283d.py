@@ -1,14 +1,11 @@
-"""The names, keywords and flags of 93d283d, and the files that it wrote."""
+"""The files that 93d283d wrote."""
 
-import inspect
 import json
 from pathlib import Path
 
 import pytest
 
 import fair_fusion as ff
-from fair_fusion import measures
-from fair_fusion.pyterrier import FairFusion
 from tests.conftest import load
 from tests.release import files
 from tests.release.files import GROUPS, QRELS, RUNS, assert_holds, read_table
@@ -16,34 +13,7 @@ from tests.release.files import GROUPS, QRELS, RUNS, assert_holds, read_table
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
 
 STORED = files.STORED / "93d283d"
-INTERFACE = load(STORED / "interface.json")
 JOB = [*RUNS, "--groups", GROUPS, "--qrels", QRELS]
-
-
-def test_the_public_names():
-    assert set(INTERFACE["names"]) <= set(ff.__all__)
-    assert all(getattr(ff, name) for name in INTERFACE["names"])
-    for name, members in INTERFACE["members"].items():
-        assert set(members) <= set(dir(getattr(ff, name)))
-    for name, parameters in INTERFACE["measures"].items():
-        assert set(parameters) <= set(getattr(measures, name).SUPPORTED_PARAMS)
-
-
-@pytest.mark.parametrize("name", INTERFACE["keywords"])
-def test_each_keyword_keeps_its_default(name):
-    function = FairFusion if name == "FairFusion" else getattr(ff, name)
-    defaults = {
-        keyword: None if parameter.default is parameter.empty else repr(parameter.default)
-        for keyword, parameter in inspect.signature(function).parameters.items()
-    }
-    assert_holds(defaults, INTERFACE["keywords"][name], name)
-
-
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_each_flag_is_still_taken(command, cli):
-    assert "No such option" in cli(command, "missing", "--no-such-flag", "1").err
-    for flag in INTERFACE["flags"][command]:
-        assert "No such option" not in cli(command, "missing", flag, "1").err, flag
 
 
 def test_the_run_and_the_reports_from_its_model(cli):

@@ -3,7 +3,7 @@
 import pytest
 
 import fair_fusion as ff
-from tests.learning.test_learning import JUDGED, LABELS, THREE
+from tests.methods.test_learning import JUDGED, LABELS, THREE
 
 
 def rows(text):

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from fair_fusion.data import columns
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import InputError
 from fair_fusion.io.containers.cells import BLOCK_ROWS, as_text, cells_of
 from fair_fusion.io.table import SAMPLE_ROWS, Rows, Table, Wanted
 
@@ -31,7 +31,7 @@ class ArrowTable(Table):
             if len(self.sample) >= SAMPLE_ROWS:
                 break
         if not self.sample:
-            raise FairFusionError(f"{name} is empty: it has no rows of plain values")
+            raise InputError(f"{name} is empty: it has no rows of plain values")
 
     def blocks(self, wanted: Wanted) -> Iterator[Rows]:
         start = 0
@@ -44,7 +44,7 @@ class ArrowTable(Table):
                 try:
                     cells[column] = _plain_cells(array, column in wanted.numeric)
                 except pa.ArrowInvalid as error:
-                    raise FairFusionError(f"{self.name}: its text is damaged ({error})") from None
+                    raise InputError(f"{self.name}: its text is damaged ({error})") from None
                 if cells[column] is None:
                     cells[column] = cells_of(self, wanted, column, _values(array), places)
             yield Rows(self, cells, places)
@@ -70,9 +70,7 @@ def collected(name: str, source: Any) -> Any:
     except MemoryError:
         raise
     except Exception as error:  # each library raises its own
-        raise FairFusionError(
-            f"{name}: cannot read this {type(source).__name__}: {error}"
-        ) from error
+        raise InputError(f"{name}: cannot read this {type(source).__name__}: {error}") from error
 
 
 def arrow_table(name: str, source: Any) -> Table:

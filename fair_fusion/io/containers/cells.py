@@ -12,9 +12,9 @@ from uuid import UUID
 import numpy as np
 import pyarrow as pa
 
-from fair_fusion.core.arrays import Ints
 from fair_fusion.data import columns
-from fair_fusion.errors import FairFusionError
+from fair_fusion.data.arrays import Ints
+from fair_fusion.errors import InputError
 from fair_fusion.io.table import SAMPLE_ROWS, Rows, Table, Wanted
 from fair_fusion.options.values import plain
 
@@ -100,7 +100,7 @@ def _column_of(name: str, cells: Sequence[Any], numeric: bool) -> Any:
     try:
         return columns.texts(cells)
     except UnicodeEncodeError:
-        raise FairFusionError(f"{name} holds half of a surrogate pair, which is not text") from None
+        raise InputError(f"{name} holds half of a surrogate pair, which is not text") from None
 
 
 class MemoryTable(Table):
@@ -114,7 +114,7 @@ class MemoryTable(Table):
         place: Callable[[int], str] = lambda row: f"row {row + 1}",
     ) -> None:
         if not len(data) or not len(data[0]):
-            raise FairFusionError(f"{name} is empty")
+            raise InputError(f"{name} is empty")
         self.name = name
         self.header = [str(cell) for cell in header]
         self._data = data

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from typing import IO, Any
 
-from fair_fusion.errors import FairFusionError, counted, some, warn
+from fair_fusion.errors import InputError, counted, some, warn
 from fair_fusion.io.containers.cells import as_text
 
 
@@ -15,7 +15,7 @@ def sheet_as_csv(name: str, file: IO[bytes]) -> Iterator[bytes]:
     try:
         import openpyxl
     except ImportError:
-        raise FairFusionError(
+        raise InputError(
             f"{name} is an Excel workbook: install the extra 'excel', or save it as CSV"
         ) from None
     try:
@@ -61,5 +61,5 @@ def _text_of(cell: Any, errors: list[str]) -> str:
     return ""
 
 
-def _damaged(name: str, error: Exception) -> FairFusionError:
-    return FairFusionError(f"{name}: the workbook is damaged ({error}). Save it again")
+def _damaged(name: str, error: Exception) -> InputError:
+    return InputError(f"{name}: the workbook is damaged ({error}). Save it again")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import FairFusionError, InputError
 from fair_fusion.io.containers.cells import as_text, cells_of
 from fair_fusion.io.table import SAMPLE_ROWS, Rows, Table, Wanted
 from fair_fusion.io.text.blocks import Text
@@ -55,11 +55,9 @@ def parse_json(name: str, text: str, first_line: int = 1) -> Any:
         remedy = "Mend it there"
         if not text[error.pos :].strip() or error.msg.startswith("Unterminated"):
             remedy = "It looks cut short"
-        raise FairFusionError(
-            f"{name}, line {line}: not valid JSON ({error.msg}). {remedy}"
-        ) from None
+        raise InputError(f"{name}, line {line}: not valid JSON ({error.msg}). {remedy}") from None
     except RecursionError:
-        raise FairFusionError(
+        raise InputError(
             f"{name}: the JSON is nested past the limit. Write {{query: {{doc: value}}}}"
         ) from None
 
@@ -92,7 +90,7 @@ class JsonLinesTable(Table):
         first = [record for _, record in islice(self._records(), _LINES_FOR_FIELDS)]
         self._fields = fields_of(first)
         if not self._fields:
-            raise FairFusionError(
+            raise InputError(
                 f"{self.name} is JSON Lines with no plain fields. Write one object per row, such "
                 'as {"query_id": "1", "doc_id": "a", "score": 2.5}'
             )

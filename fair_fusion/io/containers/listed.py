@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fair_fusion.errors import FairFusionError, option, warn
+from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.containers.arrow import is_arrow
 from fair_fusion.io.containers.cells import as_text, is_fraction, why_no_id
 from fair_fusion.io.containers.json_text import JsonFloat, JsonInt, entries
@@ -54,7 +54,7 @@ def unpack(where: str, given: Any) -> Listed:
         or isinstance(given, str | bytes)
         or not isinstance(given, Iterable)
     ):
-        raise FairFusionError(
+        raise InputError(
             f"{where} must be a list of items, best first, or a dict or a Series of scores by "
             f"id, not a {type(given).__name__}. From a DataFrame, give zip(ids, scores)"
         )
@@ -239,7 +239,7 @@ def ids_of(where: str, items: Sequence[Any], remedy: str) -> Sequence[str]:
     if not all(issubclass(kind, Integral | str) for kind in types):
         for place, item in enumerate(items, 1):
             if cause := "a fraction, such as a score" if is_fraction(item) else why_no_id(item):
-                raise FairFusionError(f"{where}, item {place}: its id is {cause}. {remedy}")
+                raise InputError(f"{where}, item {place}: its id is {cause}. {remedy}")
     return list(map(as_text, items))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from fair_fusion.errors import FairFusionError, some
+from fair_fusion.errors import InputError, some
 from fair_fusion.io.containers.cells import MemoryTable
 from fair_fusion.io.containers.json_text import entries, fields_of
 from fair_fusion.io.table import Table
@@ -48,7 +48,7 @@ def rows_table(name: str, source: Mapping[Any, Any]) -> Table:
     rows, records = zip(*entries(source), strict=True)
     for row, record in zip(rows, records, strict=True):
         if not isinstance(record, Mapping):
-            raise FairFusionError(f"{name}, entry {row!r}: expected named fields, as in the others")
+            raise InputError(f"{name}, entry {row!r}: expected named fields, as in the others")
     fields = fields_of(records)
     data = [[record.get(field) for record in records] for field in fields]
     table = MemoryTable(name, ["", *fields], [rows, *data], lambda row: f"entry {rows[row]!r}")
@@ -70,7 +70,7 @@ def records_table(name: str, records: list[Any]) -> Table:
     except AttributeError:
         fields = []
     if not fields:
-        raise FairFusionError(
+        raise InputError(
             f"{name}: its rows must all have the same named fields, as ir_measures.ScoredDoc and "
             "pandas' orient='records' do"
         )
@@ -84,12 +84,12 @@ def nested_table(name: str, source: Mapping[Any, Any], value: str) -> Table:
     cells = []
     for query, by_doc in entries(source):
         if not isinstance(by_doc, Mapping):
-            raise FairFusionError(
+            raise InputError(
                 f"{name}, entry {query!r}: expected the form {{query: {{doc: {value}}}}}"
             )
         for doc, cell in entries(by_doc):
             if isinstance(cell, dict):
-                raise FairFusionError(f"{name}, entry {query!r}, {doc!r}: nested too deep")
+                raise InputError(f"{name}, entry {query!r}, {doc!r}: nested too deep")
             queries.append(query)
             docs.append(doc)
             cells.append(cell)
@@ -106,7 +106,7 @@ def _split(name: str, source: Mapping[str, Any]) -> Table:
     header = source["columns"]
     rows = source["data"]
     if not all(isinstance(row, list) and len(row) == len(header) for row in rows):
-        raise FairFusionError(f"{name}: a row of `data` does not match `columns`")
+        raise InputError(f"{name}: a row of `data` does not match `columns`")
     data: list[Any] = list(zip(*rows, strict=True))
     index = source.get("index")
     if isinstance(index, list) and len(index) == len(rows):
@@ -121,7 +121,7 @@ def unwrapped(name: str, source: Mapping[Any, Any]) -> Mapping[Any, Any]:
         source = {part: value for part, value in source.items() if part != _MTEB_META}
     while _has_three_levels(source) and (is_mteb or source.keys() <= _WRAPPERS):
         if len(source) > 1:
-            raise FairFusionError(
+            raise InputError(
                 f"{name} holds several parts ({some(map(str, source))}), so it is not a run or "
                 "qrels. Save the one that you want by itself"
             )

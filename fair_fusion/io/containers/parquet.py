@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import parquet
 
-from fair_fusion.errors import FairFusionError, some
+from fair_fusion.errors import FairFusionError, InputError, some
 from fair_fusion.io.containers.arrow import ArrowTable, is_list
 from fair_fusion.io.files.content import Content, open_content
 from fair_fusion.io.files.folders import parquet_parts
@@ -78,7 +78,7 @@ class ParquetFile:
         except (MemoryError, FairFusionError):
             raise
         except (pa.ArrowException, OSError, ValueError) as error:
-            raise FairFusionError(
+            raise InputError(
                 f"{self._content.name}: the Parquet data is cut off or damaged ({error}). Copy it "
                 "again"
             ) from None
@@ -129,7 +129,7 @@ class ParquetFolder:
             with _opened(path) as part:
                 stored = [field.name for field in fields if field.name in part.schema.names]
                 if lacking := {field.name for field in fields} - {*stored, *partition}:
-                    raise FairFusionError(
+                    raise InputError(
                         f"{path} lacks {some(sorted(lacking))}, which the first part has. A "
                         "folder must hold the parts of one table"
                     )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import InputError
 from fair_fusion.io.containers.cells import MemoryTable, as_text, field_of
 from fair_fusion.io.containers.json_text import JsonFloat, JsonObject, entries, fields_of
 from fair_fusion.io.containers.listed import (
@@ -37,7 +37,7 @@ def run_table(
             queries.append(query)
             lists.append(listed)
     if not lists:
-        raise FairFusionError(f"{name} is empty")
+        raise InputError(f"{name} is empty")
     lists = with_pairs_split(lists, [order] * len(lists))
 
     if lists[0].scores is None and as_record(lists[0].items[0]) is not None:
@@ -71,14 +71,14 @@ def _columns_of_ids(
     for query, listed in zip(queries, lists, strict=True):
         where = f"{name}, entry {query!r}"
         if (listed.scores is None) != (lists[0].scores is None):
-            raise FairFusionError(
+            raise InputError(
                 f"{name}: of the queries {queries[0]!r} and {query!r}, one has scores and one has "
                 "only ids. Give every query in one form"
             )
         if list in set(map(type, listed.items)):
-            raise FairFusionError(f"{where}: expected ids, or [id, score] pairs. {_REMEDY}")
+            raise InputError(f"{where}: expected ids, or [id, score] pairs. {_REMEDY}")
         if listed.scores is not None and isinstance(listed.scores[0], Mapping):
-            raise FairFusionError(f"{where}, {listed.items[0]!r}: nested too deep")
+            raise InputError(f"{where}, {listed.items[0]!r}: nested too deep")
         docs += ids_of(where, listed.items, _REMEDY)
         scores += listed.scores or ()
     return {"doc_id": docs, "score": scores} if scores else {"doc_id": docs}
@@ -92,11 +92,11 @@ def _columns_of_records(
     for query, listed in zip(queries, lists, strict=True):
         for record in map(as_record, listed.items):
             if record is None:
-                raise FairFusionError(f"{name}, entry {query!r}: expected records, as elsewhere")
+                raise InputError(f"{name}, entry {query!r}: expected records, as elsewhere")
             records.append(record)
     doc = id_field(records[0], names)
     if doc is None:
-        raise FairFusionError(
+        raise InputError(
             f"{name}, entry {queries[0]!r}: its records have no field id or doc_id. {_REMEDY}"
         )
 

@@ -21,11 +21,11 @@ from typing import IO, Any, NamedTuple
 import pyarrow as pa
 
 from fair_fusion.data.spool import IN_MEMORY_BYTES, temporary_disk
-from fair_fusion.errors import FairFusionError, counted, some
+from fair_fusion.errors import FairFusionError, FileError, InputError, counted, some
 from fair_fusion.io.containers.excel import sheet_as_csv
 from fair_fusion.io.record import wants_digests
 from fair_fusion.options.types import Path
-from fair_fusion.watching import show_step
+from fair_fusion.progress import show_step
 
 CHUNK = 1 << 20
 
@@ -107,8 +107,8 @@ class Content:
     def tell_progress(self, done: int, total: int) -> None:
         show_step(f"Reading {os.path.basename(self.name)}", done, total)
 
-    def too_large(self) -> FairFusionError:
-        return FairFusionError(
+    def too_large(self) -> InputError:
+        return InputError(
             f"{self.name}: expands past the limit of {MAX_RATIO} times its size, beyond "
             f"{RATIO_FROM >> 20} MiB. If it is sound, give it as plain text"
         )
@@ -133,7 +133,7 @@ def open_content(source: Path | HeldFile, what: str, may_digest: bool = True) ->
                 break
             content = unpacked
         else:
-            raise FairFusionError(f"{name}: packed within itself past the limit. Unpack it first")
+            raise InputError(f"{name}: packed within itself past the limit. Unpack it first")
         yield content
 
 
@@ -153,7 +153,7 @@ def _open(path: str, files: ExitStack) -> tuple[str, IO[bytes]]:
             return name, _copy_of_pipe(file, files)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise FairFusionError(f"{name}: cannot read it ({cause}). Check the path") from None
+        raise FileError(f"{name}: cannot read it ({cause}). Check the path") from None
     return name, file
 
 
@@ -201,7 +201,7 @@ def _inside_zip(content: Content, what: str) -> Iterator[bytes]:
     if "xl/workbook.xml" in names:
         return sheet_as_csv(content.name, content.file)
     if len(members) != 1:
-        raise FairFusionError(
+        raise InputError(
             f"{content.name} is a zip of {counted(len(members), 'file')} ({some(names)}), not "
             f"{what}. Unpack it, and give the files themselves"
         )
@@ -231,8 +231,10 @@ def _copied(content: Content, chunks: Iterator[bytes], files: ExitStack, kind: s
 def _explained(content: Content, kind: str) -> Iterator[None]:
     try:
         yield
+    except FairFusionError:
+        raise
     except _DAMAGE as error:
-        raise FairFusionError(
+        raise InputError(
             f"{content.name}: the {kind} data is cut off or damaged ({error}). Copy or compress "
             "it again"
         ) from None

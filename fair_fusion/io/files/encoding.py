@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from fair_fusion.errors import FairFusionError, warn
+from fair_fusion.errors import InputError, warn
 from fair_fusion.io.files.content import Content
 
 _MARKS = (
@@ -28,14 +28,14 @@ def find_encoding(content: Content) -> str:
     if declared is None and _is_windows_1252(content):
         warn(f"{content.name} is not UTF-8 (line {line}), so it was read as Windows-1252")
         return "cp1252"
-    raise FairFusionError(
+    raise InputError(
         f"{content.name}, line {line}: not valid {(declared or 'utf-8').upper()}; the file is "
         "damaged, or in another encoding. Save it as UTF-8"
     )
 
 
-def binary_file(name: str) -> FairFusionError:
-    return FairFusionError(
+def binary_file(name: str) -> InputError:
+    return InputError(
         f"{name}: this is a binary file, not text. Export it as TREC text, CSV, TSV or JSON"
     )
 

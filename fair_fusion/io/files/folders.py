@@ -7,7 +7,7 @@ import re
 from contextlib import suppress
 from urllib.parse import unquote
 
-from fair_fusion.errors import FairFusionError, some, warn
+from fair_fusion.errors import FileError, InputError, some, warn
 from fair_fusion.options.types import Path
 
 _NO_RUN = re.compile(r"(?i)^(readme|licen[cs]e|makefile)|\.(py|sh|md|ipynb|html|log|pdf|png)$")
@@ -20,7 +20,7 @@ _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
     """Each part's path, by name, with the values that its subfolders give it."""
     if os.path.isdir(os.path.join(folder, "_delta_log")):
-        raise FairFusionError(
+        raise InputError(
             f"{folder} is a Delta table, whose files may hold deleted rows. Give it as "
             "polars.scan_delta does, or write it as plain Parquet"
         )
@@ -31,7 +31,7 @@ def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
         if is_hidden or not path.is_file() or _NO_RUN.search(path.name):
             continue
         if not _is_parquet(path):
-            raise FairFusionError(
+            raise InputError(
                 f"{folder}: cannot read it, as {os.path.join(*steps)} in it is no Parquet file. "
                 "Only "
                 "the Parquet parts of one table can be read as a folder; name other files one by "
@@ -40,7 +40,7 @@ def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
         pairs = [map(unquote, step.split("=", 1)) for step in steps[:-1] if "=" in step]
         parts[str(path)] = {key: None if value == _HIVE_NULL else value for key, value in pairs}
     if not parts:
-        raise FairFusionError(f"{folder} is a folder with no Parquet files. Check the path")
+        raise InputError(f"{folder} is a folder with no Parquet files. Check the path")
     if len(parts) > 1 and not _is_one_table(folder):
         names = some(map(os.path.basename, parts), 3)
         warn(f"{folder}: its files ({names}) were read as the parts of one table")
@@ -79,5 +79,5 @@ def files_at(given: Path) -> list[str]:
     else:
         return [path]
     if not files:
-        raise FairFusionError(f"{path}: there are no files there. Check the path")
+        raise FileError(f"{path}: there are no files there. Check the path")
     return files

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import FairFusionError, FileError, InputError
 
 STDOUT = "-"
 
@@ -28,13 +28,13 @@ def check_outputs(outputs: Sequence[str], inputs: Sequence[str] = ()) -> None:
         if path == STDOUT:
             continue
         if os.path.isdir(path) or not os.path.basename(path):
-            raise FairFusionError(f"cannot write {path!r}: it is a folder. Name a file")
+            raise FileError(f"cannot write {path!r}: it is a folder. Name a file")
         if os.path.isfile(path) and any(_same_file(path, given) for given in inputs):
-            raise FairFusionError(f"{path} is also an input. Write to another file")
+            raise InputError(f"{path} is also an input. Write to another file")
         if _is_stream(path):
             continue
         if any(_same_file(path, other) for other in outputs[:number]):
-            raise FairFusionError(f"{path} is named for two outputs. Give each its own file")
+            raise InputError(f"{path} is named for two outputs. Give each its own file")
         with _explained(path):
             with suppress(FileNotFoundError):
                 os.close(os.open(path, os.O_WRONLY))
@@ -89,13 +89,13 @@ def _is_stream(path: str) -> bool:
 def _explained(path: str) -> Iterator[None]:
     try:
         yield
-    except BrokenPipeError:
+    except (BrokenPipeError, FairFusionError):
         raise
     except OSError as error:
         if sys.platform == "win32" and error.errno == errno.EINVAL and _is_stream(path):
             raise BrokenPipeError from None  # which is how a closed pipe shows there
         name = "standard output" if path == STDOUT else path
-        raise FairFusionError(f"cannot write {name}: {error.strerror or error}") from None
+        raise FileError(f"cannot write {name}: {error.strerror or error}") from None
 
 
 @contextmanager

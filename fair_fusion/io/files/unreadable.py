@@ -2,7 +2,7 @@
 
 import re
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import InputError
 from fair_fusion.io.files.content import Content
 
 _AS_TEXT = "Export it as TREC text, CSV, JSON or Parquet"
@@ -25,6 +25,4 @@ def refuse_known_format(content: Content, what: str) -> None:
     head = content.head(512)
     for magic, kind, remedy in _FORMATS:
         if re.match(magic, head):
-            raise FairFusionError(
-                f"{content.name} is {kind}, not {what} that can be read. {remedy}"
-            )
+            raise InputError(f"{content.name} is {kind}, not {what} that can be read. {remedy}")

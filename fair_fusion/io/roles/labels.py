@@ -6,7 +6,7 @@ Any two words could be a document and its label, so the runs' ids decide.
 from collections.abc import Sequence
 
 from fair_fusion.data.grouping import fold
-from fair_fusion.errors import FairFusionError, option, some, unknown
+from fair_fusion.errors import InputError, option, some, unknown
 from fair_fusion.io.amounts import is_amount
 from fair_fusion.io.names import KNOWN, find, is_index, key, name_the_columns, without_type
 from fair_fusion.io.roles.evidence import Evidence, is_iteration, numbers_the_rows
@@ -165,9 +165,7 @@ def _candidates(evidence: Evidence, query: int | None, doc: int) -> dict[str, in
         ):
             continue
         if fold(without_type(name)) in map(fold, candidates):
-            raise FairFusionError(
-                f"{evidence.table.name}: two columns have the same name. Rename one"
-            )
+            raise InputError(f"{evidence.table.name}: two columns have the same name. Rename one")
         candidates[without_type(name)] = column
     return candidates
 
@@ -207,7 +205,7 @@ def _chosen(
         return {by_folded.get("group", "group"): next(iter(candidates.values()))}
     if table.nested and (not candidates or set(attributes) & set(table.nested)):
         error = nested_columns(evidence, ["labels"])
-        raise FairFusionError(f"{error}. Name a column of weights membership")
+        raise InputError(f"{error}. Name a column of weights membership")
     if attributes:
         chosen = {}
         for attribute in attributes:
@@ -218,7 +216,7 @@ def _chosen(
         return chosen
 
     if not candidates:
-        raise FairFusionError(f"{table.name} has no label column. Add one, such as group")
+        raise InputError(f"{table.name} has no label column. Add one, such as group")
     likely = [name for name in candidates if key(name) not in _NO_LABELS] or list(candidates)
     given = [name for name in candidates if key(name) in evidence.names.given("group")]
     likely = given or [name for name in candidates if fold(name) == "group"] or likely
@@ -231,9 +229,7 @@ def _chosen(
             ". If each is a group, give a row for each document and group, as pandas' df.melt("
             "'doc_id', var_name='group', value_name='membership') does"
         )
-    raise FairFusionError(
-        f"{table.name} has several label columns: {some(candidates, 20)}. {remedy}"
-    )
+    raise InputError(f"{table.name} has several label columns: {some(candidates, 20)}. {remedy}")
 
 
 def _are_weights(cells: Sequence[str]) -> bool:
@@ -291,7 +287,7 @@ def _choose_unnamed_column(evidence: Evidence, roles: Roles) -> None:
             if len(set(names)) <= 0.9 * len(names):
                 repeating.append(column)
         if len(repeating) != 1 or table.is_spaced:
-            raise FairFusionError(
+            raise InputError(
                 f"{table.name} seems to have several label columns, and its first row does not "
                 "name "
                 "them. Add a header with doc_id in it, or quote the labels that hold spaces"

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats
-from fair_fusion.errors import FairFusionError, option, some, warn
+from fair_fusion.data.arrays import Floats
+from fair_fusion.errors import InputError, option, some, warn
 from fair_fusion.io.names import key, name_the_columns
 from fair_fusion.io.record import Reading
 from fair_fusion.io.roles.evidence import Evidence, are_timestamps, is_iteration, stretches
@@ -115,9 +115,9 @@ def ignored_columns(evidence: Evidence, roles: Roles) -> list[int]:
     return [column for column in evidence.data if column not in roles.values()]
 
 
-def nested_columns(evidence: Evidence, lacking: Sequence[str]) -> FairFusionError:
+def nested_columns(evidence: Evidence, lacking: Sequence[str]) -> InputError:
     column = evidence.table.nested[0]
-    return FairFusionError(
+    return InputError(
         f"{evidence.table.name} has no column for the {lacking[0].split('|')[0]}, and {column!r} "
         f"holds nested records. Give a row for each, as polars' explode({column!r}).unnest("
         f"{column!r}) does"
@@ -129,7 +129,7 @@ def _by_position(schema: Schema, evidence: Evidence, lacking: Sequence[str]) -> 
     for layout in schema.layouts:
         if isinstance(layout, Refusal):
             if layout.fits(evidence):
-                raise FairFusionError(f"{table.name} {layout.why(evidence)}")
+                raise InputError(f"{table.name} {layout.why(evidence)}")
             continue
         words = layout.roles.removesuffix(" ...").split()
         spare = len(evidence.data) - len(words)
@@ -163,7 +163,7 @@ def _confirm(schema: Schema, evidence: Evidence, roles: Roles, lacking: Sequence
 
 def _unreadable_header(
     schema: Schema, evidence: Evidence, lacking: Sequence[str], problem: str
-) -> FairFusionError:
+) -> InputError:
     if list(lacking) == ["query"]:
         problem = (
             "has no column query_id or qid. If it is one ranking, add one: df.assign(query_id=1)"

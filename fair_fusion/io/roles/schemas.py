@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fair_fusion.core.arrays import Floats
-from fair_fusion.errors import FairFusionError, option, some
+from fair_fusion.data.arrays import Floats
+from fair_fusion.errors import InputError, option, some
 from fair_fusion.io.amounts import is_amount
 from fair_fusion.io.names import is_index, key, name_the_columns
 from fair_fusion.io.roles.evidence import (
@@ -147,7 +147,7 @@ def _refuse_beir_qrels(evidence: Evidence, roles: Roles) -> None:
     if has_its_header and "score" in roles:
         grades = evidence.table.cells(roles["score"])
         if all(len(cell.lstrip("-")) == 1 for cell in grades):
-            raise FairFusionError(f"{evidence.table.name} {_is_qrels(evidence)}")
+            raise InputError(f"{evidence.table.name} {_is_qrels(evidence)}")
 
 
 def _note_other_scores(evidence: Evidence, roles: Roles) -> None:
@@ -252,7 +252,7 @@ def _qrels_by_name(evidence: Evidence) -> Roles:
     if "grade" in roles:
         return roles
     if evidence.find("rank") is not None:
-        raise FairFusionError(f"{evidence.table.name} {IS_A_RUN}")
+        raise InputError(f"{evidence.table.name} {IS_A_RUN}")
     if (score := evidence.find("score")) is not None:
         return roles | {"grade": score}
     for column in ignored_columns(evidence, roles):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.core.arrays import where
+from fair_fusion.data.arrays import where
 from fair_fusion.data.run import Lines
 from fair_fusion.errors import option, warn
 from fair_fusion.io.roles.evidence import Evidence, stretches
@@ -117,7 +117,10 @@ class SeveralLists:
 
     def _has_few_values(self, column: int) -> bool:
         cells = self._evidence.table.cells(column)
-        return len(set(cells)) <= min(_MOST_VALUES, len(cells) // 2) and max(map(len, cells)) < 100
+        return (
+            len(set(cells)) <= min(_MOST_VALUES, len(cells) // 2)
+            and max(map(len, cells), default=0) < 100
+        )
 
 
 def _clash(lines: list[_Line], is_named: bool) -> tuple[_Line, _Line] | None:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from fair_fusion.errors import FairFusionError, warn
+from fair_fusion.errors import InputError, warn
 from fair_fusion.io.files.content import Content
 from fair_fusion.io.files.encoding import binary_file, find_encoding
 
@@ -39,7 +39,7 @@ class Text:
             empty = empty and not block.strip()
             yield block
         if empty:
-            raise FairFusionError(f"{self.name}: the file is empty. Check the step that wrote it")
+            raise InputError(f"{self.name}: the file is empty. Check the step that wrote it")
 
     def _raw_blocks(self) -> Iterator[str]:
         decoder = codecs.getincrementaldecoder(self._encoding)()
@@ -69,7 +69,7 @@ class Text:
                 line = 1 + block.count("\n", 0, start)
                 for _, earlier in zip(range(number), self.blocks(), strict=False):
                     line += earlier.count("\n")
-                raise FairFusionError(
+                raise InputError(
                     f"{self.name}, line {line}: longer than the limit of {MAX_LINE >> 20} MiB. "
                     "Give a text file with one record per line"
                 )

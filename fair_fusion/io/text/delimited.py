@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from fair_fusion.core.threads import prefetched
 from fair_fusion.data import columns
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import InputError
 from fair_fusion.io.table import Rows, Table, Wanted
 from fair_fusion.io.text.blocks import Text
 from fair_fusion.io.text.dialect import BLANK, Form
 from fair_fusion.io.text.plain_lines import parse_plain
 from fair_fusion.io.text.sniffing import has_data, sniff
+from fair_fusion.threads import prefetched
 
 # In characters: the least text to sniff, and the most to hold back while a quote is open.
 _HEAD = 1 << 20
@@ -51,7 +51,7 @@ class TextTable(Table):
                 empty = False
                 yield rows
         if empty:
-            raise FairFusionError(f"{self.name}: the file has no rows")
+            raise InputError(f"{self.name}: the file has no rows")
 
     def place(self, number: int) -> str:
         return f"line {number}"

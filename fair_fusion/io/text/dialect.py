@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from fair_fusion.errors import FairFusionError
+from fair_fusion.errors import InputError
 
 BLANK = " "  # tabs or spaces
 COLONS = "::"  # as in MovieLens, where nothing is quoted
@@ -140,7 +140,7 @@ class Dialect:
                     yield number, cells, False
                 number = first_line + reader.line_num
         except csv.Error as error:
-            raise FairFusionError(
+            raise InputError(
                 f"{name}, line {number}: broken quoting ({error}). Close the quote, and double "
                 "any quote inside a quoted cell"
             ) from None

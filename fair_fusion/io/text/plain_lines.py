@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from fair_fusion.core.arrays import Ints, where
 from fair_fusion.data import columns
+from fair_fusion.data.arrays import Ints, where
 from fair_fusion.io.table import Wanted
 from fair_fusion.io.text.blocks import MAX_LINE
 from fair_fusion.io.text.dialect import BLANK, COLONS, Dialect

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from fair_fusion.errors import FairFusionError, warn
+from fair_fusion.errors import InputError, warn
 from fair_fusion.io.names import KNOWN, key
 from fair_fusion.io.table import SAMPLE_ROWS, usual_width
 from fair_fusion.io.text.dialect import (
@@ -56,7 +56,7 @@ def sniff(name: str, text: str, form: Form) -> tuple[Dialect, list[list[str]], i
             rows.append(line)
             sample.append(cells)
     if not rows:
-        raise FairFusionError(f"{name}: the file has no rows. Check the step that wrote it")
+        raise InputError(f"{name}: the file has no rows. Check the step that wrote it")
 
     if dialect.header is not None:
         return _with_row_names(dialect, sample, rows[0].text), sample, rows[0].start

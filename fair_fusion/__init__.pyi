@@ -1,0 +1,728 @@
+# Written by `make stub` from the options' definitions. Do not edit.
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from os import PathLike
+from typing import Any, Literal
+
+from fair_fusion.api.comparing import Comparison as Comparison
+from fair_fusion.api.model import Model as Model
+from fair_fusion.api.results import Audit as Audit
+from fair_fusion.api.results import Fusion as Fusion
+from fair_fusion.errors import FairFusionError as FairFusionError
+from fair_fusion.errors import FairFusionWarning as FairFusionWarning
+from fair_fusion.errors import FileError as FileError
+from fair_fusion.errors import InfeasibleError as InfeasibleError
+from fair_fusion.errors import InputError as InputError
+from fair_fusion.errors import SolverError as SolverError
+from fair_fusion.options.types import ArrowStream, HasToDict, Lazy
+from fair_fusion.serving.fuser import Aggregate as Aggregate
+from fair_fusion.serving.fuser import Fuser as _Fuser
+from fair_fusion.serving.fuser import Item
+
+__version__: str
+__all__ = [
+    "Aggregate",
+    "Audit",
+    "Comparison",
+    "FairFusionError",
+    "FairFusionWarning",
+    "FileError",
+    "Fuser",
+    "Fusion",
+    "InfeasibleError",
+    "InputError",
+    "Model",
+    "SolverError",
+    "aggregate",
+    "audit",
+    "compare",
+    "fuse",
+    "learn",
+]
+
+class Fuser(_Fuser):
+    def __init__(
+        self,
+        *,
+        groups: str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | Callable[[Any], Any]
+        | None = None,
+        group_pattern: str | None = None,
+        attribute: str | Sequence[str] | None = None,
+        target: Literal["pool", "corpus", "equal", "relevant"]
+        | str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | None = None,
+        unlabelled: Literal["free", "group", "spread"] = "free",
+        intersect: bool = False,
+        multi_label: str | None = None,
+        k: int | str | Sequence[int] = 10,
+        depth: int | Literal["all"] | None = None,
+        scope: Literal["query", "overall", "both"] = "query",
+        tolerance: float | Fraction | str = 0.1,
+        attention: Literal["exposure", "count"] = "exposure",
+        bound: str
+        | Sequence[str]
+        | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
+        | None = None,
+        max_per_group: int | Mapping[str, int] | list[str] | None = None,
+        order: str | Sequence[str] | Mapping[str, str] | None = None,
+        columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+        slack: float | Fraction | str = 0,
+        method: str | None = None,
+        weights: str
+        | Iterable[float | Fraction | str]
+        | Mapping[str, float | Fraction | str]
+        | None = None,
+        norm: Literal["minmax", "zscore", "none"] = "minmax",
+        model: Any = None,
+        on_infeasible: Literal["relax", "shorten", "error"] = "relax",
+        rrf_k: float | Fraction | str = 60,
+        solver: Literal["cbc", "highs"] = "highs",
+        time_limit: float | None = None,
+        key: Callable[[Any], Any] | None = None,
+        score: Callable[[Any], Any] | None = None,
+        state: str | PathLike[str] | None = None,
+    ) -> None:
+        """Fair fusion for a service: prepared once, and then called with each request's lists.
+
+        A list holds ids, (id, score) pairs, or any objects that `key` knows; or it is a dict or a
+        Series of scores by id. A request is a list of such lists, or a dict of them by name. Bounds that a
+        request cannot meet are relaxed, and what deserves a look is in its result's `warnings`.
+
+        Threads may share a Fuser. It starts no processes, and can be pickled if its functions can.
+
+        Args:
+            groups: A function of an item, which returns its group, a list of groups, None, or a dict
+                by attribute. Or a table of labels by id: a path, a DataFrame or a dict.
+            order: "distance" if the lowest score is the best, or "rank" to keep a list's own order.
+                One for all, a list with one per list, or a dict by name.
+            model: What `learn` returned, or its file. Lists without names stand in its runs' order.
+            solver: What solves linear programs: "highs", or "cbc", which mutes standard output for
+                all threads while it runs.
+            scope: With "overall" or "both", each request leans toward the groups that earlier ones
+                left short. That steers, and guarantees nothing: `overall` shows where they stand.
+            time_limit: Seconds for the whole request. A stop returns a fair ranking.
+            group_pattern: A regular expression that takes the label from the document's id: its first
+                capture group, or its whole match.
+            attribute: The label column. Give several to bound them all.
+            target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
+                labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
+                DataFrame or `{group: share}`.
+            unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
+                own, or "spread" evenly over all the groups.
+            intersect: Make several attributes one, whose groups are their combinations.
+            multi_label: What separates the groups in a label, such as ";". A document may then have
+                several rows too.
+            k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
+                range such as "1..10".
+            depth: Documents per query, or "all". By default as the longest input, up to 1000.
+            tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+                default.
+            attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
+                (the default), or 1 under "count".
+            bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
+                Other groups are then free, unless `target` is given too.
+            max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
+                for one attribute's groups. Alone, it sets no target.
+            columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
+                doc, score, rank, grade, membership, share, group, run.
+            slack: How much to widen every target share on both sides, in each query.
+            method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
+                fuse --help` lists the others.
+            weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+            norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+            on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
+                "shorten" the ranking rather than pass a maximum, or stop with an "error".
+            rrf_k: The constant of rrf and rrf-fair, 60 by default.
+            key: A function from an item to its id. Ids are matched by their text.
+            score: A function from an item to its score. Scores then order each list.
+            state: The file of a `Fuser` that version 0.3.0 pickled, whose totals to go on from.
+        """
+
+def aggregate(
+    rankings: Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]],
+    *,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
+    group_pattern: str | None = None,
+    attribute: str | Sequence[str] | None = None,
+    target: Literal["pool", "corpus", "equal", "relevant"]
+    | str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    unlabelled: Literal["free", "group", "spread"] = "free",
+    intersect: bool = False,
+    multi_label: str | None = None,
+    k: int | str | Sequence[int] = 10,
+    depth: int | Literal["all"] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
+    attention: Literal["exposure", "count"] = "exposure",
+    bound: str
+    | Sequence[str]
+    | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
+    | None = None,
+    max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    order: str | Sequence[str] | Mapping[str, str] | None = None,
+    columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    slack: float | Fraction | str = 0,
+    method: str | None = None,
+    weights: str
+    | Iterable[float | Fraction | str]
+    | Mapping[str, float | Fraction | str]
+    | None = None,
+    norm: Literal["minmax", "zscore", "none"] = "minmax",
+    model: Any = None,
+    on_infeasible: Literal["relax", "shorten", "error"] = "relax",
+    rrf_k: float | Fraction | str = 60,
+    solver: Literal["cbc", "highs"] = "highs",
+    time_limit: float | None = None,
+    key: Callable[[Any], Any] | None = None,
+    score: Callable[[Any], Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Aggregate[Item]:
+    """The fair consensus of ranked lists: one query, and no files.
+
+    It prepares a `Fuser` for this one call, and issues the result's warnings. For many calls with
+    the same options, make the `Fuser` yourself.
+
+    Args:
+        rankings: Lists of items, each best first, in any form that a `Fuser` takes.
+        solver: What solves linear programs: "highs" (the default) or "cbc".
+        jobs: No effect, as one query takes one process.
+        scheduler: No effect either.
+        progress: Called once, when the query is done.
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
+        group_pattern: A regular expression that takes the label from the document's id: its first
+            capture group, or its whole match.
+        attribute: The label column. Give several to bound them all.
+        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
+            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
+            own, or "spread" evenly over all the groups.
+        intersect: Make several attributes one, whose groups are their combinations.
+        multi_label: What separates the groups in a label, such as ";". A document may then have
+            several rows too.
+        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
+            range such as "1..10".
+        depth: Documents per query, or "all". By default as the longest input, up to 1000.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
+        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
+            (the default), or 1 under "count".
+        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
+            Other groups are then free, unless `target` is given too.
+        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
+            for one attribute's groups. Alone, it sets no target.
+        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
+            first). One for all, a list with one per run, or a dict by name.
+        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
+            doc, score, rank, grade, membership, share, group, run.
+        slack: How much to widen every target share on both sides, in each query.
+        method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
+            fuse --help` lists the others.
+        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+        norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
+            cross-validated on the qrels.
+        on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
+            "shorten" the ranking rather than pass a maximum, or stop with an "error".
+        rrf_k: The constant of rrf and rrf-fair, 60 by default.
+        time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
+        key: A function from an item to its id. Ids are matched by their text.
+        score: A function from an item to its score. Scores then order each list.
+    """
+
+def audit(
+    runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
+    *,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
+    group_pattern: str | None = None,
+    attribute: str | Sequence[str] | None = None,
+    target: Literal["pool", "corpus", "equal", "relevant"]
+    | str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    unlabelled: Literal["free", "group", "spread"] = "free",
+    intersect: bool = False,
+    multi_label: str | None = None,
+    k: int | str | Sequence[int] = 10,
+    depth: int | Literal["all"] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
+    attention: Literal["exposure", "count"] = "exposure",
+    bound: str
+    | Sequence[str]
+    | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
+    | None = None,
+    max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    order: str | Sequence[str] | Mapping[str, str] | None = None,
+    columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    inputs: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    slack: float | Fraction | str = 0,
+    weights: str
+    | Iterable[float | Fraction | str]
+    | Mapping[str, float | Fraction | str]
+    | None = None,
+    measures: str | Hashable | Iterable[Hashable] | None = None,
+    qrels: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
+) -> Audit:
+    """The cost and fairness of runs that were made by anything.
+
+    Args:
+        runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
+        group_pattern: A regular expression that takes the label from the document's id: its first
+            capture group, or its whole match.
+        attribute: The label column. Give several to bound them all.
+        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
+            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
+            own, or "spread" evenly over all the groups.
+        intersect: Make several attributes one, whose groups are their combinations.
+        multi_label: What separates the groups in a label, such as ";". A document may then have
+            several rows too.
+        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
+            range such as "1..10".
+        depth: Documents per query, or "all". By default as the longest input, up to 1000.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
+        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
+            (the default), or 1 under "count".
+        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
+            Other groups are then free, unless `target` is given too.
+        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
+            for one attribute's groups. Alone, it sets no target.
+        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
+            first). One for all, a list with one per run, or a dict by name.
+        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
+            doc, score, rank, grade, membership, share, group, run.
+        inputs: The runs that define each query's pool and the footrule cost: files, folders or
+            quoted patterns. Without any, the audited runs do.
+        slack: How much to widen every target share on both sides, in each query.
+        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+        measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
+            and RR.
+        qrels: Relevance judgements, in any form that a run can have.
+        report: Where to write a report: .html, .json, .csv or .tsv.
+    """
+
+def compare(
+    runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
+    *,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
+    group_pattern: str | None = None,
+    attribute: str | Sequence[str] | None = None,
+    target: Literal["pool", "corpus", "equal", "relevant"]
+    | str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    unlabelled: Literal["free", "group", "spread"] = "free",
+    intersect: bool = False,
+    multi_label: str | None = None,
+    k: int | str | Sequence[int] = 10,
+    depth: int | Literal["all"] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
+    attention: Literal["exposure", "count"] = "exposure",
+    bound: str
+    | Sequence[str]
+    | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
+    | None = None,
+    max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    order: str | Sequence[str] | Mapping[str, str] | None = None,
+    columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    method: str | Sequence[str] | None = None,
+    slack: float | Fraction | str | Sequence[float | Fraction | str] = 0,
+    weights: str
+    | Iterable[float | Fraction | str]
+    | Mapping[str, float | Fraction | str]
+    | None = None,
+    norm: Literal["minmax", "zscore", "none"] = "minmax",
+    model: Any = None,
+    on_infeasible: Literal["relax", "shorten", "error"] = "relax",
+    rrf_k: float | Fraction | str = 60,
+    solver: Literal["cbc", "highs"] = "cbc",
+    time_limit: float | None = None,
+    measures: str | Hashable | Iterable[Hashable] | None = None,
+    qrels: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Comparison:
+    """Fuse with several methods, and test each one's measures against the first's.
+
+    Args:
+        runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
+        report: Where to write the table: .json, .csv or .tsv, or .html with plots.
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
+        group_pattern: A regular expression that takes the label from the document's id: its first
+            capture group, or its whole match.
+        attribute: The label column. Give several to bound them all.
+        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
+            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
+            own, or "spread" evenly over all the groups.
+        intersect: Make several attributes one, whose groups are their combinations.
+        multi_label: What separates the groups in a label, such as ";". A document may then have
+            several rows too.
+        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
+            range such as "1..10".
+        depth: Documents per query, or "all". By default as the longest input, up to 1000.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
+        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
+            (the default), or 1 under "count".
+        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
+            Other groups are then free, unless `target` is given too.
+        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
+            for one attribute's groups. Alone, it sets no target.
+        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
+            first). One for all, a list with one per run, or a dict by name.
+        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
+            doc, score, rank, grade, membership, share, group, run.
+        method: The methods; the first is the baseline. By default exact, approx, bfi, kt, rrf-fair
+            and rrf, less those that cannot take the bounds, and with a model also learned-fair and
+            learned.
+        slack: How much to widen every target share on both sides. Several give a row each.
+        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+        norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
+            cross-validated on the qrels.
+        on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
+            "shorten" the ranking rather than pass a maximum, or stop with an "error".
+        rrf_k: The constant of rrf and rrf-fair, 60 by default.
+        solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
+            same.
+        time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
+        measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
+            and RR.
+        qrels: Relevance judgements, in any form that a run can have.
+        jobs: How many processes to use. By default every core, if the work repays them.
+        scheduler: The address of a Dask scheduler to work on.
+        progress: Called with the number of queries done, and their total.
+    """
+
+def fuse(
+    runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
+    *,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
+    group_pattern: str | None = None,
+    attribute: str | Sequence[str] | None = None,
+    target: Literal["pool", "corpus", "equal", "relevant"]
+    | str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    unlabelled: Literal["free", "group", "spread"] = "free",
+    intersect: bool = False,
+    multi_label: str | None = None,
+    k: int | str | Sequence[int] = 10,
+    depth: int | Literal["all"] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
+    attention: Literal["exposure", "count"] = "exposure",
+    bound: str
+    | Sequence[str]
+    | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
+    | None = None,
+    max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    order: str | Sequence[str] | Mapping[str, str] | None = None,
+    columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    slack: float | Fraction | str = 0,
+    method: str | None = None,
+    weights: str
+    | Iterable[float | Fraction | str]
+    | Mapping[str, float | Fraction | str]
+    | None = None,
+    norm: Literal["minmax", "zscore", "none"] = "minmax",
+    model: Any = None,
+    on_infeasible: Literal["relax", "shorten", "error"] = "relax",
+    rrf_k: float | Fraction | str = 60,
+    solver: Literal["cbc", "highs"] = "cbc",
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    measures: str | Hashable | Iterable[Hashable] | None = None,
+    qrels: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
+    output: str | PathLike[str] | None = None,
+    tag: str = "fair-fusion",
+) -> Fusion:
+    """Fuse runs into one, and hold each group's share of the top k to limits.
+
+    The default method does so at the least cost, the Spearman footrule distance from the inputs.
+    That is the sum, over runs and pool documents, of weight x |rank in the run - rank in the
+    output|, where a list ranks what it omits one past its end (Chakraborty, Mazumdar, Saha and Yan,
+    "Fairness in Aggregation: Optimal Top-k and Improved Full Ranking", ICML 2026).
+
+    Args:
+        runs: A list of runs, one run, or a dict from names to runs. A run is a path, a DataFrame,
+            nested dicts, an iterable of ir-measures tuples or a ranx object.
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
+        group_pattern: A regular expression that takes the label from the document's id: its first
+            capture group, or its whole match.
+        attribute: The label column. Give several to bound them all.
+        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
+            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
+            own, or "spread" evenly over all the groups.
+        intersect: Make several attributes one, whose groups are their combinations.
+        multi_label: What separates the groups in a label, such as ";". A document may then have
+            several rows too.
+        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
+            range such as "1..10".
+        depth: Documents per query, or "all". By default as the longest input, up to 1000.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
+        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
+            (the default), or 1 under "count".
+        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
+            Other groups are then free, unless `target` is given too.
+        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
+            for one attribute's groups. Alone, it sets no target.
+        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
+            first). One for all, a list with one per run, or a dict by name.
+        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
+            doc, score, rank, grade, membership, share, group, run.
+        slack: How much to widen every target share on both sides, in each query.
+        method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
+            fuse --help` lists the others.
+        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+        norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
+            cross-validated on the qrels.
+        on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
+            "shorten" the ranking rather than pass a maximum, or stop with an "error".
+        rrf_k: The constant of rrf and rrf-fair, 60 by default.
+        solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
+            same.
+        time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
+        jobs: How many processes to use. By default every core, if the work repays them.
+        scheduler: The address of a Dask scheduler to work on.
+        progress: Called with the number of queries done, and their total.
+        measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
+            and RR.
+        qrels: Relevance judgements, in any form that a run can have.
+        report: Where to write a report: .html, .json, .csv or .tsv.
+        output: Where to write the run: TREC text, unless the name ends in .json or .parquet. It and
+            each report are checked before any solving.
+        tag: The last column of the written run.
+
+    Raises:
+        FairFusionError: On bad input or options.
+        InfeasibleError: If `on_infeasible="error"` and no ranking meets some query's bounds.
+    """
+
+def learn(
+    runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
+    qrels: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
+    *,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
+    group_pattern: str | None = None,
+    attribute: str | Sequence[str] | None = None,
+    target: Literal["pool", "corpus", "equal", "relevant"]
+    | str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    unlabelled: Literal["free", "group", "spread"] = "free",
+    intersect: bool = False,
+    multi_label: str | None = None,
+    k: int | str | Sequence[int] = 10,
+    depth: int | Literal["all"] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
+    attention: Literal["exposure", "count"] = "exposure",
+    bound: str
+    | Sequence[str]
+    | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
+    | None = None,
+    max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    order: str | Sequence[str] | Mapping[str, str] | None = None,
+    columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    slack: float | Fraction | str = 0,
+    on_infeasible: Literal["relax", "shorten", "error"] = "relax",
+    rrf_k: float | Fraction | str = 60,
+    solver: Literal["cbc", "highs"] = "cbc",
+    time_limit: float | None = None,
+    measures: str | Hashable | Iterable[Hashable] | None = None,
+    output: str | PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Model:
+    """Learn each run's weights from all the judged queries, and cross-validate them against RRF.
+
+    Labels and bounds never change the model. They only add the fair methods to its table.
+
+    Args:
+        runs: A list of runs, or a dict from names to runs, as in `fuse`.
+        qrels: Relevance judgements, in any form that a run can have.
+        output: Where to write the model, as JSON.
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
+        group_pattern: A regular expression that takes the label from the document's id: its first
+            capture group, or its whole match.
+        attribute: The label column. Give several to bound them all.
+        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
+            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
+            own, or "spread" evenly over all the groups.
+        intersect: Make several attributes one, whose groups are their combinations.
+        multi_label: What separates the groups in a label, such as ";". A document may then have
+            several rows too.
+        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
+            range such as "1..10".
+        depth: Documents per query, or "all". By default as the longest input, up to 1000.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
+        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
+            (the default), or 1 under "count".
+        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
+            Other groups are then free, unless `target` is given too.
+        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
+            for one attribute's groups. Alone, it sets no target.
+        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
+            first). One for all, a list with one per run, or a dict by name.
+        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
+            doc, score, rank, grade, membership, share, group, run.
+        slack: How much to widen every target share on both sides, in each query.
+        on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
+            "shorten" the ranking rather than pass a maximum, or stop with an "error".
+        rrf_k: The constant of rrf and rrf-fair, 60 by default.
+        solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
+            same.
+        time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
+        measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
+            and RR.
+        jobs: How many processes to use. By default every core, if the work repays them.
+        scheduler: The address of a Dask scheduler to work on.
+        progress: Called with the number of queries done, and their total.
+    """

@@ -1,1 +1,0 @@
-"""Target shares, and the limits that they come to in each query."""

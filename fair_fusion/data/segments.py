@@ -1,0 +1,151 @@
+"""Many queries in flat arrays: each query has one stretch of them, which is its segment."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fair_fusion.data.arrays import Bools, Floats, Ints
+from fair_fusion.data.ordering import as_whole_keys, stable_order
+
+Columns = TypeVar("Columns")
+
+_SHORT = 5000
+
+
+class Segments:
+    """Where each query's items stand in a flat array.
+
+    Attributes:
+        lengths: How many items each query has.
+        starts: Where each query's items begin, and where the last one's end.
+        query: For each item, the number of its query.
+        position: For each item, its place within its query, from 0.
+
+    >>> segments = Segments(np.array([2, 0, 3]))
+    >>> segments.query, segments.position
+    (array([0, 0, 2, 2, 2]), array([0, 1, 0, 1, 2]))
+    >>> segments.sum(np.array([1, 2, 10, 20, 30]))
+    array([ 3,  0, 60])
+    """
+
+    def __init__(self, lengths: Ints) -> None:
+        self.lengths = lengths
+        if len(lengths) == 1 and lengths.item() <= _SHORT:
+            self.starts, self.query, self.position = _one_segment(lengths.item())
+            return
+        self.starts = np.append(0, lengths.cumsum())
+        self.query = np.arange(len(lengths)).repeat(lengths)
+        self.position = np.arange(len(self.query)) - self.starts[:-1].repeat(lengths)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Segments, (self.lengths,)
+
+    def span(self, query: int) -> slice:
+        return slice(self.starts[query], self.starts[query + 1])
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """For each item, its query's value."""
+        return values.repeat(self.lengths, axis=0)
+
+    def sum(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each query's total, along the last axis."""
+        dtype = values.dtype if values.dtype.kind == "f" else np.int64
+        if np.count_nonzero(self.lengths) == len(self):
+            return np.add.reduceat(values, self.starts[:-1], axis=-1, dtype=dtype)
+        filled = self.lengths > 0
+        totals = np.zeros((*values.shape[:-1], len(self)), dtype)
+        totals[..., filled] = np.add.reduceat(values, self.starts[:-1][filled], -1, dtype)
+        return totals
+
+    def any(self, marked: Bools) -> Bools:
+        """For each query, whether any of its items is marked, in any column."""
+        found = np.zeros(len(self), bool)
+        found[self.query.take(marked.nonzero()[0])] = True
+        return found
+
+    def count_before(self, marked: Bools) -> Ints:
+        """For each item, how many earlier items of its query are marked."""
+        before: Ints = np.add.accumulate(marked, dtype=np.int64) - marked
+        if len(self) > 1:
+            before -= before.take(self.spread(self.starts[:-1]))
+        return before
+
+    def order(self, keys: Floats | Ints) -> Ints:
+        """The items by query, and then by rising key. Equal keys keep their order."""
+        if len(self) == 1:
+            return keys.argsort(kind="stable")
+        width = int(self.lengths.max(initial=0))
+        if width * len(self) > 4 * len(keys):  # a few long queries would make the table huge
+            return np.lexsort([keys, self.query])
+        # Sorting the rows of a table is three times as fast as one sort of everything.
+        keys = as_whole_keys(keys)
+        table = np.full((len(self), width), keys.max(initial=0))
+        cells = self.query * width + self.position
+        table.ravel()[cells] = keys
+        order: Ints = stable_order(table).take(cells)
+        order += self.spread(self.starts[:-1])
+        return order
+
+
+class Rankings(Segments):
+    """A ranking for each query, end to end. It is empty where a run lacks the query.
+
+    Attributes:
+        rows: The ranked documents, as rows of their batch.
+    """
+
+    def __init__(self, rows: Ints, lengths: Ints) -> None:
+        super().__init__(lengths)
+        self.rows = rows
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Rankings, (self.rows.astype(np.int32), self.lengths)
+
+    def cut(self, depths: Ints) -> "Rankings":
+        """Each query's first so many documents."""
+        if not np.count_nonzero(self.lengths > depths):
+            return self
+        kept = self.position < self.spread(depths)
+        return Rankings(self.rows[kept], np.minimum(self.lengths, depths))
+
+    def with_rows(self, rows: Ints) -> "Rankings":
+        """Other documents at the same positions."""
+        return Rankings(rows, self.lengths)
+
+    def ranks(self, documents: Segments) -> Ints:
+        """Each document's rank from 1. A ranking has what it omits one past its own end."""
+        ranks: Ints = documents.spread(self.lengths.astype(np.int32) + 1)
+        ranks[self.rows] = self.position + 1
+        return ranks
+
+
+@lru_cache(maxsize=256)
+def _one_segment(length: int) -> tuple[Ints, Ints, Ints]:
+    """Working these out anew would be a fifth of a request's time. Nothing writes to them."""
+    return np.array([0, length]), np.zeros(length, np.int64), np.arange(length)
+
+
+def concatenated(parts: Sequence[Columns]) -> Columns:
+    """Dataclasses of columns, for consecutive batches of queries, as one."""
+    first: Any = parts[0]
+    columns = {}
+    for field in fields(first):
+        columns[field.name] = _joined([getattr(part, field.name) for part in parts])
+    whole: Columns = replace(first, **columns)
+    return whole
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    first = parts[0]
+    if isinstance(first, Segments):
+        return Segments(np.concatenate([part.lengths for part in parts]))
+    if isinstance(first, dict):
+        return {name: _joined([part[name] for part in parts]) for name in first}
+    return None if first is None else np.concatenate(parts)

@@ -1,0 +1,172 @@
+"""What deserves a warning: noted batch by batch in its diagnostics, and said once at the end."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from fair_fusion.data.arrays import where
+from fair_fusion.data.pools import Pools
+from fair_fusion.data.shards import warn_of_lines
+from fair_fusion.diagnostics import Diagnostics
+from fair_fusion.errors import InfeasibleError, counted, option, some, warn
+from fair_fusion.fairness.checks import note_unlabelled, warn_of_no_target, warn_of_unlabelled
+from fair_fusion.fairness.limits import describe
+from fair_fusion.fairness.targets import Targets
+from fair_fusion.methods.batch import Batch, Solutions
+from fair_fusion.optimize import backends
+from fair_fusion.optimize.relaxing import conflict
+from fair_fusion.options.settings import DEFAULT_DEPTH
+
+
+def note(found: Diagnostics, batch: Batch) -> None:
+    pools = batch.pools
+    settings = batch.settings
+    note_unlabelled(found, batch.targets, pools, batch.limits)
+    if np.count_nonzero(batch.limits.binding):
+        found.add("binding", None)
+    _note_overlap(found, pools)
+    _note_lengths(found, batch)
+    if settings.norm == "none":
+        for run, scores in zip(pools.inputs, pools.lists.scores, strict=True):
+            omits_some = run.lengths < pools.sizes
+            if len(queries := where(run.any(scores < 0) & omits_some)):
+                found.add("negative", pools.query_ids[queries[0]])
+    if pools.audited and len(outside := where(~pools.in_pool())):
+        found.add("outside", pools.ids(outside[:1])[0], len(outside))
+    if settings.solver == "cbc" and backends.lacks_cbc():
+        found.add("no cbc", None)
+
+
+def _note_lengths(found: Diagnostics, batch: Batch) -> None:
+    query_ids = batch.pools.query_ids
+    lengths = batch.pools.lengths
+    longest = batch.pools.longest
+    if len(queries := ((lengths < longest) & (lengths > 0)).nonzero()[1]):
+        first = queries.min()
+        shortest = min(filter(None, lengths[:, first]))
+        found.add("uneven", (query_ids[first], shortest, longest[first]), len(np.unique(queries)))
+    if batch.settings.depth is None and len(cut := where(longest > batch.depths)):
+        found.add("cut", query_ids[cut[0]], len(cut))
+
+
+def note_shortened(found: Diagnostics, batch: Batch, solutions: Solutions) -> None:
+    for query in where(solutions.rankings.lengths < batch.k).tolist():
+        found.add(("shortened", batch.pools.query_ids[query]), solutions.rankings.lengths[query])
+
+
+def note_relaxed(
+    found: Diagnostics, batch: Batch, solutions: Solutions, finds_conflict: bool
+) -> None:
+    """Only the first such query is described."""
+    for query in solutions.relaxed_by.nonzero()[0].tolist():
+        found.add(("relaxed", batch.pools.query_ids[query]), None)
+        if "conflict" in found:
+            continue
+        if finds_conflict:
+            found.add("conflict", describe_conflict(batch, query))
+        else:
+            found.add("conflict", _describe_missed(batch, solutions, query))
+
+
+def warn_of_diagnostics(found: Diagnostics, targets: Targets, input_names: Sequence[str]) -> None:
+    warn_of_lines(found)
+    _warn_of_no_overlap(found, input_names)
+    warn_of_unlabelled(found, targets.grouping)
+    warn_of_no_target(found, targets)
+    if (
+        targets.grouping.attributes
+        and "binding" not in found
+        and not targets.settings.holds_overall
+    ):
+        warn("no ranking could break these bounds, so there is nothing to check")
+
+    if "uneven" in found:
+        query, shortest, longest = found.examples["uneven"]
+        warn(
+            f"the runs differ in depth on {counted(found.counts['uneven'], 'query')} (from "
+            f"{shortest:,} to {longest:,} on {query!r}); each ranks what it omits one past its end"
+        )
+    if "cut" in found:
+        warn(
+            f"the default depth of {DEFAULT_DEPTH} cuts {counted(found.counts['cut'], 'query')}, "
+            f"such as {found.examples['cut']!r}; {option('depth')} sets another"
+        )
+    if "negative" in found:
+        warn(
+            f"with {option('norm', 'none')}, a document that a run omits counts 0 there, which "
+            f"beats its negative scores, as in query {found.examples['negative']!r}. "
+            f"{option('norm', 'minmax')} avoids that"
+        )
+    if "outside" in found:
+        warn(
+            f"no input has {counted(found.counts['outside'], 'audited document')}, such as "
+            f"{found.examples['outside']!r}; they count towards fairness, but the footrule covers "
+            "only the pool"
+        )
+    if "no cbc" in found:
+        warn(backends.NO_CBC)
+    if shortened := found.about("shortened"):
+        warn(
+            f"to stay within the maximums, fewer than {targets.settings.k} documents were ranked "
+            f"for {counted(len(shortened), 'query')}, such as "
+            f"{found.examples['shortened', shortened[0]]} for {shortened[0]!r}"
+        )
+    if "conflict" in found:
+        unmet = _unmet(found.about("relaxed"), found.examples["conflict"])
+        warn(f"{unmet}. Their bounds were relaxed by the fewest documents")
+
+
+def _note_overlap(found: Diagnostics, pools: Pools) -> None:
+    """Which inputs share a document with another. For one that does not, an id of each side."""
+    runs_with = np.bincount(np.concatenate([run.rows for run in pools.inputs]))
+    for number, run in enumerate(pools.inputs):
+        if np.count_nonzero(runs_with.take(run.rows) > 1):
+            found.add(("overlaps", number), None)
+        elif len(shared := where((run.lengths > 0) & (run.lengths < pools.sizes))):
+            query = shared[0]
+            other = next(each for each in pools.inputs if each is not run and each.lengths[query])
+            firsts = np.array([each.rows[each.starts[query]] for each in (run, other)])
+            found.add(("apart", number), pools.ids(firsts))
+
+
+def _warn_of_no_overlap(found: Diagnostics, input_names: Sequence[str]) -> None:
+    apart = sorted(set(found.about("apart")) - set(found.about("overlaps")))
+    if apart:
+        its_id, other_id = found.examples["apart", apart[0]]
+        warn(
+            f"no other run shares a document with {some(input_names[number] for number in apart)}: "
+            f"{input_names[apart[0]]} has ids such as {its_id!r}, and the others {other_id!r}. "
+            "Ids are matched as text"
+        )
+
+
+def describe_conflict(batch: Batch, query: int) -> str:
+    """Which limits cannot be met together."""
+    enforced = batch.limits.enforced(query)
+    rows = conflict(batch.problem(query).constraints, batch.settings.solver)
+    at_fault = [enforced[row] for row in rows]
+    cause = "the pool cannot supply"
+    if len(at_fault) > 1 or at_fault[0].low > at_fault[0].high:
+        cause = "these conflict"
+    return f"{cause}: {describe(batch.targets.grouping, at_fault)}"
+
+
+def _describe_missed(batch: Batch, solutions: Solutions, query: int) -> str:
+    limits = batch.limits
+    is_missed = limits.listed(query, limits.missed(batch.counts(solutions.rankings)))
+    return f"it misses: {describe(batch.targets.grouping, compress(limits.of(query), is_missed))}"
+
+
+def infeasible_error(query_ids: Sequence[str], first_conflict: str) -> InfeasibleError:
+    return InfeasibleError(
+        f"{_unmet(query_ids, first_conflict)}. Widen the bounds, or use "
+        f"{option('on_infeasible', 'relax')}"
+    )
+
+
+def _unmet(query_ids: Sequence[str], first_conflict: str) -> str:
+    return (
+        f"no ranking meets the bounds of {counted(len(query_ids), 'query')} ({some(query_ids)}). "
+        f"In query {query_ids[0]} {first_conflict}"
+    )

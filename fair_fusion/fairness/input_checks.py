@@ -1,0 +1,95 @@
+"""What can be found wrong with the data before any solving."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fair_fusion.data.labels import Labels
+from fair_fusion.data.pools import Lists
+from fair_fusion.data.run import Run
+from fair_fusion.errors import InputError, counted, option, some, warn
+from fair_fusion.options.weights import Weights
+
+
+def check_queries(runs: Sequence[Run]) -> None:
+    """Runs may differ in their queries, but not so much that nothing is fused."""
+    runs_with: Counter[str] = Counter()
+    for run in runs:
+        runs_with.update(run.sizes.keys())
+    if len(runs) > 1 and max(runs_with.values()) == 1:
+        examples = some(f"{run.name} has {next(iter(run.sizes))!r}" for run in runs)
+        raise InputError(f"the runs share no query: {examples}. Give runs of the same topics")
+    if partial := [query for query, count in runs_with.items() if count < len(runs)]:
+        example = min(partial)
+        lacking = next(run for run in runs if example not in run.sizes)
+        warn(
+            f"some runs lack {len(partial):,} of {counted(len(runs_with), 'query')} (such as "
+            f"{example!r} in {lacking.name}); each query is fused from the runs that have it"
+        )
+
+
+def check_audited(query_ids: Sequence[str], audited: Sequence[Run]) -> None:
+    """Say which queries of the audited runs the inputs lack, and the other way round."""
+    known = set(query_ids)
+    for run in audited:
+        only_here = [query for query in run.sizes if query not in known]
+        if len(only_here) == len(run.sizes):
+            raise InputError(
+                f"{run.name} shares no query with the inputs: it has {only_here[0]!r}, and they "
+                f"have {query_ids[0]!r}. Give runs of the same topics"
+            )
+        only_there = [query for query in query_ids if query not in run.sizes]
+        if differing := only_here + only_there:
+            warn(
+                f"{run.name} and the inputs differ in {counted(len(differing), 'query')}, such as "
+                f"{differing[0]!r}; only the queries that both have are audited"
+            )
+
+
+def check_labels_match(labels: Labels, batches: Iterable[Lists], by_pattern: bool) -> None:
+    """Some pool documents may be unlabelled, but not all. It mostly stops at the first batch."""
+    grouping = labels.grouping
+    if not grouping.attributes:
+        return
+    unmatched = list(grouping.attributes)
+    example = None
+    for lists in batches:
+        rows = np.concatenate([run.rows for run in lists.inputs])
+        if not len(rows):
+            continue
+        example = example or (
+            lists.ids(rows[:1])[0],
+            lists.query_ids[lists.documents.query[rows[0]]],
+        )
+        for kind in np.unique(lists.kinds[rows]).tolist():
+            for group in map(grouping.groups.__getitem__, grouping.kinds[kind]):
+                if group.labelled and group.attribute in unmatched:
+                    unmatched.remove(group.attribute)
+        if not unmatched:
+            return
+    if example is None:
+        return
+
+    doc, query_id = example
+    if by_pattern:
+        raise InputError(f"{grouping.source} matches no document id, such as {doc!r}")
+    column = f" under {unmatched[0]!r}" if len(grouping.attributes) > 1 else ""
+    if not any(group.labelled for group in grouping.groups if group.attribute == unmatched[0]):
+        raise InputError(f"{grouping.source} labels no document{column}: its labels are empty")
+    raise InputError(
+        f"{grouping.source} labels no document of the runs{column}: it has ids such as "
+        f"{labels.example()}, and the runs have {doc!r} for query {query_id!r}. Check its ids "
+        "and its columns"
+    )
+
+
+def check_majority_weight(weights: Weights, names: Sequence[str]) -> None:
+    """The footrule is least at the weighted median, which such a run is all by itself."""
+    whole = weights.of(len(names))
+    if sum(map(bool, whole)) > 1 and 2 * max(whole) > sum(whole):
+        warn(
+            f"{names[whole.index(max(whole))]} has over half of the weight, so without bounds "
+            "it is itself the footrule optimum, and the other runs have no say in its order. To "
+            f"blend them, lower its weight or use {option('method', 'rrf-fair')}"
+        )

@@ -1,0 +1,278 @@
+"""The share that each group should get, and the count limits that it comes to in each pool."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers, where
+from fair_fusion.data.grouping import Grouping, fold
+from fair_fusion.data.membership import Membership
+from fair_fusion.data.pools import Pools
+from fair_fusion.errors import InputError, option, unknown
+from fair_fusion.fairness.arranging import arranged
+from fair_fusion.fairness.attention import last_place_of
+from fair_fusion.fairness.constraints import ALLOWANCE
+from fair_fusion.fairness.limits import Limits
+from fair_fusion.fairness.named import GroupNames, named_shares
+from fair_fusion.fairness.rules import (
+    Population,
+    Rule,
+    Sizes,
+    counts_in_floats,
+    counts_in_fractions,
+    group_sizes,
+)
+from fair_fusion.fairness.shares import (
+    GivenShares,
+    GivenTargets,
+    shares_in_table,
+    shares_of_relevant,
+)
+from fair_fusion.options.parsing import EVERY_ATTRIBUTE
+from fair_fusion.options.settings import Settings
+
+NO_CAP = 2**31 - 1
+
+
+class Targets:
+    """The bounds, matched to the groups. Each array has a value per group.
+
+    Attributes:
+        as_read: The groups before `unlabelled` and `intersect` made `grouping` of them.
+        named: The shares of the groups that a bound names.
+        attribute: The number of the group's attribute.
+        labelled: False for the stand-ins that collect the unlabelled documents.
+        has_target: Whether the group is held to its target share in each query.
+        is_held_to_due: The same over all the queries. There a cap alone sets a target too.
+        caps: The most of the group's documents in any top, or `NO_CAP`.
+        spreads_totals: Whether the unlabelled are spread over the groups only in the totals over
+            all the queries. With no limits per query, that spares an entry per query and group.
+        given: The shares of a table or of the relevant documents, or None.
+        fixed: The population of a target that is the same in every query, or None.
+        is_inexact: Whether shares or weights are floats, so that limits allow for rounding.
+    """
+
+    def __init__(self, as_read: Grouping, settings: Settings) -> None:
+        self.as_read = as_read
+        self.spreads_totals = (
+            settings.unlabelled == "spread"
+            and not settings.has_limits_per_query
+            and not settings.intersect
+        )
+        self.grouping = grouping = as_read if self.spreads_totals else arranged(as_read, settings)
+        self.settings = settings
+        self.membership = Membership(grouping.kinds, grouping.weights)
+        self.named = named_shares(grouping, settings.bounds)
+        attributes = [grouping.attributes.index(group.attribute) for group in grouping.groups]
+        self.attribute = np.array(attributes, np.int64)
+        self.labelled = np.array([group.labelled for group in grouping.groups], bool)
+        self.has_target = self.labelled & (settings.target is not None)
+        self.has_target[list(self.named)] = False
+        self.caps = self._caps()
+        self.is_held_to_due = self.labelled.copy()
+        if settings.bounds and not settings.target:
+            self.is_held_to_due &= self.caps < NO_CAP
+        self.is_held_to_due[list(self.named)] = False
+        self.is_inexact = grouping.weights is not None or settings.target == "table"
+        self.given = self._given_shares()
+        self.fixed = self._fixed_population()
+        self._always_limited = self._groups_with_a_minimum()
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether there is one cutoff, and each document is wholly in one group."""
+        is_partition = self.membership.is_partition or not self.grouping.attributes
+        return len(self.settings.cutoffs) == 1 and is_partition
+
+    @cached_property
+    def overall_membership(self) -> Membership:
+        """Whom a document's attention counts for, over all the queries."""
+        if not self.spreads_totals:
+            return self.membership
+        grouping = arranged(self.as_read, self.settings)
+        return Membership(grouping.kinds, grouping.weights)
+
+    @cached_property
+    def overall_rule(self) -> Rule:
+        least_share = np.zeros(len(self.labelled))
+        most_share = np.ones(len(self.labelled))
+        for group, shares in self.named.items():
+            least_share[group], most_share[group] = shares
+        last_place = last_place_of(self.settings.attention, self.settings.k)
+        return Rule(
+            self.is_held_to_due, least_share, most_share, float(self.settings.tolerance), last_place
+        )
+
+    def spread(self, by_attribute: Numbers) -> Floats:
+        """For each group, an equal part of its attribute's value."""
+        groups = np.bincount(self.attribute, self.labelled)
+        parts: Floats = (by_attribute / np.maximum(groups, 1)).take(self.attribute) * self.labelled
+        return parts
+
+    def counts_of_named(self) -> dict[int, tuple[int, int]]:
+        """By group, the limits that its bound comes to in a full top k."""
+        groups = np.array(list(self.named), np.int64)
+        ones = np.ones(len(groups), np.int64)
+        low, high = self._counts_at_k(groups, Population(ones, 0 * ones, ones))
+        return dict(zip(self.named, zip(low.tolist(), high.tolist(), strict=True), strict=True))
+
+    @cached_property
+    def group_names(self) -> GroupNames:
+        return GroupNames(self.grouping)
+
+    @cached_property
+    def lacks_label(self) -> Bools:
+        """Kinds by attributes: whether such a document had no label when it was read."""
+        read = self.as_read
+        lacks = np.zeros((len(read.kinds), len(read.attributes)), bool)
+        for kind, groups in enumerate(read.kinds):
+            for group in map(read.groups.__getitem__, groups):
+                lacks[kind, read.attributes.index(group.attribute)] |= not group.labelled
+        return np.any(lacks, axis=1, keepdims=True) if self.grouping.crossed else lacks
+
+    def with_slack(self, slack: Fraction) -> "Targets":
+        return Targets(self.as_read, replace(self.settings, slack=slack))
+
+    def limits(self, pools: Pools) -> Limits:
+        wanted = None
+        if self.given is not None and self.fixed is None:
+            wanted = self.given.of(pools.query_ids)
+        groups = len(self.grouping.groups)
+        k = np.minimum(self.settings.cutoffs, pools.sizes[:, None])
+        sizes = group_sizes(pools, self.membership, groups, self._always_limited, wanted, k)
+        entries, group, size = sizes.entries, sizes.group, sizes.size
+
+        labelled = self.labelled.take(group)
+        unsure = np.zeros((len(entries), len(self.grouping.attributes)), size.dtype)
+        if len(stand_ins := where(~labelled)):
+            unsure[entries.query[stand_ins], self.attribute[group[stand_ins]]] = size[stand_ins]
+        population, is_held = self._population(pools, sizes, unsure, wanted)
+        low, high = self._counts(group, population, is_held, entries.spread(k))
+        if self.settings.max_per_group is not None:
+            high = np.minimum(high, self.caps.take(group)[:, None])
+
+        can_break = (low - ALLOWANCE > sizes.fewest) | (high + ALLOWANCE < sizes.most)
+        return Limits(
+            entries,
+            pools.sizes,
+            k,
+            unlabelled=unsure if self.settings.unlabelled == "free" else self._unlabelled(pools),
+            is_targeted=None if wanted is None else wanted.total > 0,
+            unsure=_unsure_shares(pools, unsure, wanted),
+            binding=entries.any(can_break),
+            group=group,
+            size=size,
+            share=population.size / population.total,
+            low=low,
+            high=high,
+        )
+
+    def corpus_sizes(self) -> Numbers:
+        """How many of the labelled documents each group has."""
+        by_kind = np.array(self.grouping.corpus, float)
+        sizes = self.membership.group_totals(by_kind, len(self.grouping.groups))
+        return sizes if self.is_inexact else sizes.astype(np.int64)
+
+    def _population(
+        self, pools: Pools, sizes: Sizes, unsure: Numbers, wanted: GivenTargets | None
+    ) -> tuple[Population, Bools]:
+        """For each entry, and whether it is held to that. Without a target, it is the pool."""
+        is_held = self.has_target.take(sizes.group)
+        if self.fixed is not None:
+            return Population(*(column.take(sizes.group) for column in self.fixed)), is_held
+        cells = sizes.entries.query, self.attribute.take(sizes.group)
+        pool = Population(
+            sizes.size, unsure[cells], np.maximum(sizes.entries.spread(pools.sizes), 1)
+        )
+        if wanted is None or sizes.wanted is None:
+            return pool, is_held
+        is_targeted = wanted.total[cells] > 0
+        given = sizes.wanted, wanted.unsure[cells], wanted.total[cells]
+        columns = (np.where(is_targeted, *pair) for pair in zip(given, pool, strict=True))
+        if not self.is_inexact:
+            columns = (column.astype(np.int64) for column in columns)
+        return Population(*columns), is_held & is_targeted
+
+    def _counts(
+        self, group: Ints, population: Population, is_held: Bools, k: Ints
+    ) -> tuple[Ints, Ints]:
+        if not self.settings.holds_per_query:
+            return np.zeros(k.shape, np.int32), k.astype(np.int32)
+        counts = counts_in_floats if self.is_inexact else counts_in_fractions
+        named = [(group == number, shares) for number, shares in self.named.items()]
+        return counts(population, is_held, named, self.settings.slack, k)
+
+    def _counts_at_k(self, groups: Ints, population: Population) -> tuple[Ints, Ints]:
+        k = np.full((len(groups), 1), min(self.settings.k, NO_CAP))
+        low, high = self._counts(groups, population, self.has_target.take(groups), k)
+        return low[:, 0], high[:, 0]
+
+    def _caps(self) -> Ints:
+        given = self.settings.max_per_group or {}
+        if isinstance(given, int):
+            given = {EVERY_ATTRIBUTE: given}
+        attributes = list(map(fold, self.grouping.attributes))
+        caps = [given.get(EVERY_ATTRIBUTE, NO_CAP)] * len(attributes)
+        for name, cap in given.items():
+            if fold(name) in attributes:
+                caps[attributes.index(fold(name))] = cap
+            elif name != EVERY_ATTRIBUTE and self.grouping.complete:
+                what = f"attribute in {option('max_per_group')}"
+                raise unknown(what, name, self.grouping.attributes)
+        return np.where(self.labelled, np.array(caps, np.int32).take(self.attribute), NO_CAP)
+
+    def _unlabelled(self, pools: Pools) -> Ints:
+        lacks = self.lacks_label[pools.kinds].T & pools.in_pool()
+        return pools.documents.sum(lacks).T
+
+    def _given_shares(self) -> GivenShares | None:
+        source = self.settings.target_source
+        if self.settings.target == "table":
+            return shares_in_table(source, self.grouping, self.as_read.overlapping())
+        if self.settings.target != "relevant":
+            return None
+        if source is None:
+            raise InputError(
+                f"{option('target', 'relevant')} needs relevance judgements: add {option('qrels')} "
+                "to `fuse`, `audit` or `compare`, or give the shares as a table"
+            )
+        return shares_of_relevant(source, self.grouping, self.attribute, self.spreads_totals)
+
+    def _fixed_population(self) -> Population | None:
+        if self.given is not None:
+            wanted = self.given.of([""])
+            if self.given.query_ids or not wanted.total.all():
+                return None
+            shares = np.bincount(wanted.group, wanted.size, len(self.labelled))
+            return Population(shares, np.zeros_like(shares), np.ones_like(shares))
+        if self.settings.target not in ("corpus", "equal"):
+            return None
+        sizes = self.corpus_sizes()
+        if self.settings.target == "corpus":
+            unsure = sizes[~self.labelled].take(self.attribute)
+            return Population(sizes, unsure, np.full_like(sizes, max(sum(self.grouping.corpus), 1)))
+        # A group that only a bound names has no documents, and takes no share from the others.
+        has_documents = sizes > 0
+        has_documents[list(self.grouping.kinds[0])] = True  # any run may bring unlabelled ones
+        has_documents |= self.spreads_totals
+        ones = (self.labelled & has_documents).astype(np.int64)
+        totals = np.bincount(self.attribute, ones).astype(np.int64).take(self.attribute)
+        return Population(ones, np.zeros_like(ones), np.maximum(totals, 1))
+
+    def _groups_with_a_minimum(self) -> Ints:
+        """They are reported even by the queries that have none of their documents."""
+        groups = set(self.named)
+        if self.fixed is not None:
+            low, _ = self._counts_at_k(np.arange(len(self.grouping.groups)), self.fixed)
+            groups.update(where(low > 0).tolist())
+        return np.array(sorted(groups), np.int64)
+
+
+def _unsure_shares(pools: Pools, in_pool: Numbers, wanted: GivenTargets | None) -> Floats:
+    """Queries by attributes: the share of the target's population that has no label."""
+    of_pool: Floats = in_pool / np.maximum(pools.sizes, 1)[:, None]
+    if wanted is None:
+        return of_pool
+    return np.where(wanted.total > 0, wanted.unsure / np.maximum(wanted.total, 1), of_pool)

@@ -1,0 +1,207 @@
+"""The first pass over a batch: each query's candidates for its top."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fair_fusion.data.arrays import Bools, Floats, Ints, earlier_equals, extended, where
+from fair_fusion.data.segments import Rankings, Segments
+from fair_fusion.errors import naming_query
+from fair_fusion.fairness.attention import attention_of_positions
+from fair_fusion.fairness.constraints import Constraints
+from fair_fusion.methods import Method
+from fair_fusion.methods.batch import Batch
+from fair_fusion.methods.closest import by_scores, shortened
+from fair_fusion.methods.exact import unconstrained_optimum
+from fair_fusion.methods.window import first_width, window
+from fair_fusion.optimize.overall.by_assignment import AssignmentSubproblems
+from fair_fusion.optimize.overall.by_sorting import CandidateTable, SortingSubproblems, usual_gap
+from fair_fusion.optimize.overall.subproblems import NO_KIND, Subproblems, Window, seeds_of
+from fair_fusion.optimize.problem import Problem
+from fair_fusion.optimize.relaxing import relax
+from fair_fusion.options.settings import Settings
+
+
+class FreeOptimum(NamedTuple):
+    """One query's optimum without bounds, kept so that the second pass need not find it again.
+
+    Attributes:
+        docs: Those worth ranking, in that order.
+        prices: Of the positions, which prove it.
+        footrule: Its cost, down to the query's full depth.
+        offset: What the query's window leaves out of half of any further cost.
+        is_plain: Whether it is the very ranking that `exact` returns without labels.
+    """
+
+    docs: Ints
+    prices: Ints
+    footrule: int
+    offset: int
+    is_plain: bool
+
+
+class BatchCandidates(NamedTuple):
+    """A batch's candidates, as one table or as a window for each query.
+
+    Attributes:
+        k: The length of each query's top.
+        relaxed_by: By how many documents each query's own limits had to be widened.
+        optima: One for each query, under `exact`.
+    """
+
+    seeds: Ints
+    k: Ints
+    relaxed_by: Ints
+    table: CandidateTable | None
+    windows: list[Window]
+    optima: list[FreeOptimum]
+
+
+def candidates_of(batch: Batch, method: Method) -> BatchCandidates:
+    query_ids = batch.pools.query_ids
+    batch = shortened(batch)
+    candidates = BatchCandidates(seeds_of(query_ids), batch.k, np.zeros_like(batch.k), None, [], [])
+    if not method.by_scores:
+        for query, query_id in enumerate(query_ids):
+            with naming_query(query_id):
+                _add_footrule_window(candidates, batch, query)
+        return candidates
+
+    scores = method.load()(batch)
+    order = by_scores(batch, scores)
+    gains = gains_of(order, scores.take(order.rows), method)
+    kinds = batch.pools.kinds.take(order.rows)
+    # Documents of one kind keep their order under any prices, so its best k are enough.
+    _, pairs = np.unique((order.query << 32) + kinds, return_inverse=True)
+    is_kept = earlier_equals(pairs) < order.spread(batch.k)
+    if batch.settings.has_limits_per_query and not batch.targets.is_simple:
+        for query in range(len(order)):
+            places = order.starts[query] + where(is_kept[order.span(query)])
+            _add_score_window(candidates, batch, query, order.rows[places], gains[places])
+        return candidates
+
+    is_needed = np.zeros(len(kinds), bool)
+    if batch.settings.has_limits_per_query:
+        is_needed, is_allowed = _within_own_limits(candidates, batch, order)
+        is_kept &= is_allowed
+    kept = Segments(order.sum(is_kept))
+    columns = [
+        _as_table(kept, order.rows[is_kept] - kept.spread(order.starts[:-1]), np.int32, 0),
+        _as_table(kept, kinds[is_kept], np.int32, NO_KIND),
+        _as_table(kept, gains[is_kept], float, 0),
+        _as_table(kept, is_needed[is_kept], bool, False),
+    ]
+    return candidates._replace(table=CandidateTable(batch.k, candidates.seeds, *columns))
+
+
+def subproblems_of(
+    parts: Sequence[BatchCandidates],
+    attention: Floats,
+    settings: Settings,
+    runs: int,
+    deadline: float,
+) -> Subproblems:
+    """Of all the batches of a job."""
+    if tables := [part.table for part in parts if part.table is not None]:
+        return SortingSubproblems(tables, attention)
+    windows = [each for part in parts for each in part.windows]
+    seeds = np.concatenate([part.seeds for part in parts])
+    if parts[0].optima:
+        unit = float(sum(settings.weights.of(runs)))  # about what one step down a ranking costs
+        smallest_gap = 1.0
+    else:
+        unit = usual_gap(
+            np.array([each.costs[each.k - 1, 0] - each.costs[0, 0] for each in windows])
+        )
+        smallest_gap = 1e-6 * unit
+    return AssignmentSubproblems(
+        windows, seeds, attention, unit, smallest_gap, settings.solver, deadline
+    )
+
+
+def gains_of(order: Rankings, scores: Floats, method: Method) -> Floats:
+    """From scores that fall down each query, numbers that end at 0 and compare across queries."""
+    if method.is_learned:  # its scores are logarithms of chances
+        scores = np.exp(scores - order.spread(scores.take(order.starts[:-1])))
+        scores /= order.spread(order.sum(scores))
+    gains: Floats = scores - order.spread(scores.take(order.starts[1:] - 1))
+    return gains
+
+
+def _as_table(rows: Segments, values: NDArray[Any], dtype: type, padding: int) -> NDArray[Any]:
+    table: NDArray[Any] = np.full((len(rows), rows.lengths.max(initial=1)), padding, dtype)
+    table[rows.query, rows.position] = values
+    return table
+
+
+def _within_own_limits(
+    candidates: BatchCandidates, batch: Batch, order: Rankings
+) -> tuple[Bools, Bools]:
+    """Down the order: which documents are needed, and which are allowed."""
+    (is_needed, is_allowed, _), can_be_met = batch.greedy_top(order)
+    for query in where(~can_be_met & (batch.k > 0)).tolist():
+        span = order.span(query)
+        relaxed = _relaxed(candidates, batch, query).constraints
+        is_needed[span], is_allowed[span], _ = relaxed.greedy_top(order.rows[span] - span.start)
+    return is_needed, is_allowed
+
+
+def _relaxed(candidates: BatchCandidates, batch: Batch, query: int) -> Problem:
+    """With limits of its own that can be met. It notes what that took."""
+    problem = batch.problem(query)
+    if not len(problem.constraints):
+        return problem
+    constraints, candidates.relaxed_by[query] = relax(problem.constraints, problem.solver)
+    return replace(problem, constraints=constraints)
+
+
+def _add_score_window(
+    candidates: BatchCandidates, batch: Batch, query: int, rows: Ints, gains: Floats
+) -> None:
+    if not batch.k[query]:
+        candidates.windows.append(Window.of_nothing())
+        return
+    problem = _relaxed(candidates, batch, query)
+    docs = rows - batch.pools.documents.starts[query]
+    costs = -np.outer(gains, attention_of_positions(batch.settings.attention, problem.k))
+    constraints = problem.constraints.over(docs)
+    everyone = np.ones(len(docs), bool)
+    candidates.windows.append(
+        Window(docs, batch.pools.kinds[rows], costs, problem.k, constraints, everyone)
+    )
+
+
+def _add_footrule_window(candidates: BatchCandidates, batch: Batch, query: int) -> None:
+    """Steps 1 to 3 of `exact`."""
+    if not batch.k[query]:
+        nothing = Window.of_nothing()
+        candidates.windows.append(nothing)
+        candidates.optima.append(FreeOptimum(nothing.docs, nothing.docs, 0, 0, is_plain=False))
+        return
+    whole = _relaxed(candidates, batch, query)
+    problem = whole.trimmed()
+    kinds = batch.pools.kinds[batch.pools.documents.span(query)]
+    by_kinds = _by_true_kinds(problem.constraints, kinds)
+    optimum = unconstrained_optimum(replace(problem, constraints=by_kinds, deadline=math.inf))
+    assert optimum is not None
+    docs, contenders, prices, _, is_plain = optimum
+    reduced = optimum.reduced_costs()
+    kept, costs, offset = window(reduced, first_width(problem.k, problem.depth), contenders)
+
+    constraints = problem.constraints.over(docs[kept])
+    candidates.windows.append(
+        Window(docs[kept], kinds[docs[kept]], costs, problem.k, constraints, contenders[kept])
+    )
+    footrule = whole.footrule(extended(docs[: problem.depth], whole.size)[: whole.depth])
+    candidates.optima.append(FreeOptimum(docs.astype(np.int32), prices, footrule, offset, is_plain))
+
+
+def _by_true_kinds(constraints: Constraints, kinds: Ints) -> Constraints:
+    """For pruning: kinds that the query's own limits treat alike still differ in their prices."""
+    _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
+    member = constraints.member[constraints.kind[first]]
+    return replace(constraints, kind=kind, member=member, witness=None)

@@ -1,0 +1,222 @@
+"""Swaps within single rankings, which close the small misses that prices leave."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from fair_fusion.data.arrays import Bools, Floats, Ints, others, where
+from fair_fusion.data.segments import Segments
+from fair_fusion.optimize import assignment
+from fair_fusion.optimize.overall.constraints import OverallConstraints
+from fair_fusion.optimize.overall.subproblems import Tops, Window
+
+# The work budget: swaps in all, swaps in a row that bring the limits no nearer, and those tried.
+_MOST_SWAPS = 5_000
+_PATIENCE = 300
+_MOST_TRIED = 20_000
+_MOST_REFUSED = 300
+_PASSES = 4
+_GROWTH = 1.5
+_NOISE = 1e-9
+
+
+class LocalSearch:
+    """There is a row for each candidate of some queries. A swap exchanges two rows' positions.
+
+    Args:
+        tops: Of those queries, to start from.
+        received: What each group receives from all the queries, at those tops.
+        unit: Of the costs.
+        deadline: When to stop, by `time.monotonic`.
+    """
+
+    def __init__(
+        self,
+        limits: OverallConstraints,
+        windows: Sequence[Window],
+        tops: Tops,
+        received: Floats,
+        unit: float,
+        deadline: float,
+    ) -> None:
+        self._limits = limits
+        self._windows = windows
+        self._first_tops = tops
+        self._received = received.copy()
+        self._unit = unit
+        self._deadline = deadline
+        self._random = np.random.default_rng(0)
+
+        self._rows = Segments(np.array([len(window.docs) for window in windows]))
+        self._kinds = np.concatenate([window.kinds for window in windows])
+        unranked = max(window.costs.shape[1] for window in windows)
+        self._attention = np.zeros(max(unranked, len(limits.attention)) + 1)
+        self._attention[: min(unranked, len(limits.attention))] = limits.attention[:unranked]
+        self._costs = np.zeros((len(self._kinds), unranked + 1))
+        self._position = np.full(len(self._kinds), unranked)
+        for query, window in enumerate(windows):
+            rows = self._rows.span(query)
+            width = window.costs.shape[1]
+            self._costs[rows, :width] = window.costs / unit
+            top = (tops.docs[query, : window.k, None] == window.docs).argmax(axis=1)
+            self._position[rows.start + _completed(window, top)] = np.arange(width)
+        self._first_position = self._position.copy()
+
+    def repair(self, prices: Floats) -> None:
+        """Help each group that is outside its limits in turn, by the cheapest swap that does.
+
+        A swap may push another group outside. Each group's penalty for that grows whenever it
+        has to be helped at a higher cost, so that two groups do not undo each other for ever.
+        """
+        penalties = np.append(1 + 2 * np.abs(prices), 0)
+        least_miss = np.inf
+        for step in range(_MOST_SWAPS):
+            misses = self._limits.misses(self._received)
+            if (total_miss := np.abs(misses).sum()) < least_miss - _NOISE:
+                least_miss = total_miss
+                best = self._position.copy(), self._received.copy()
+                last_gain = step
+            if not total_miss or step > last_gain + _PATIENCE or time.monotonic() > self._deadline:
+                break
+            outside = where(misses != 0)
+            group = outside[step % len(outside)]
+            self._help(group, misses[group] < 0, penalties)
+        self._position, self._received = best
+
+    def polish(self) -> None:
+        """Make every swap that lowers the cost, and adds to no group's miss."""
+        for _ in range(_PASSES):
+            these, those = self._savings()
+            has_swapped = False
+            for pair in zip(these[:, None], those[:, None], strict=True):
+                if time.monotonic() > self._deadline:
+                    return
+                if self._is_saving(*pair).item() and self._swap(pair[0].item(), pair[1].item()):
+                    has_swapped = True
+            if not has_swapped:
+                return
+
+    def tops(self) -> Tops:
+        tops = self._first_tops.take(np.arange(len(self._windows)))
+        for query in where(self._rows.any(self._position != self._first_position)).tolist():
+            window = self._windows[query]
+            top = self._position[self._rows.span(query)].argsort()[: window.k]
+            tops.docs[query, : window.k] = window.docs[top]
+            tops.kinds[query, : window.k] = window.kinds[top]
+            ranking = _completed(window, top)
+            cost = window.costs[ranking, np.arange(len(ranking))].sum(dtype=float)
+            tops.costs[query] = cost / self._unit
+        return tops
+
+    def _help(self, group: int, is_short: bool, penalties: Floats) -> None:
+        is_member = self._limits.is_member(group).take(self._kinds)
+        if is_short:
+            these, those = self._pairs(where(is_member), where(self._is_in_top()), _MOST_TRIED)
+        else:
+            members = where(is_member & self._is_in_top())
+            these, those = self._pairs(members, np.arange(len(is_member)), _MOST_TRIED)
+        groups, changes = self._miss_changes(these, those)
+        is_its_own = groups == group
+        relief = -(changes * is_its_own).sum(axis=1)
+        harm = (changes * penalties[groups] * ~is_its_own).sum(axis=1)
+        harm += self._cost_changes(these, those)
+
+        helping = where(relief > _NOISE)
+        rates = harm[helping] / relief[helping]
+        for place in rates.argsort(kind="stable")[:_MOST_REFUSED].tolist():
+            if self._is_allowed(these[helping[place]], those[helping[place]]):
+                penalties[group] = max(penalties[group], _GROWTH * rates[place])
+                break
+        else:
+            return
+        # At that penalty, a larger step may pay better than the one with the best rate.
+        net = harm[helping] - penalties[group] * relief[helping]
+        for swap in helping[[*net.argsort(kind="stable")[:_MOST_REFUSED], place]].tolist():
+            if self._swap(these[swap], those[swap]):
+                return
+
+    def _savings(self) -> tuple[Ints, Ints]:
+        """For each position of a top, the swap that saves most on its own. The largest first."""
+        found = []
+        in_top = where(self._is_in_top())
+        every_row = np.arange(len(self._kinds))
+        blocks = 1 + len(every_row) * len(self._limits.attention) // (10 * _MOST_TRIED)
+        for rows in np.array_split(every_row, blocks):
+            these, those = self._pairs(rows, in_top)
+            is_cheaper = self._cost_changes(these, those) < -_NOISE
+            these, those = these[is_cheaper], those[is_cheaper]
+            is_saving = self._is_saving(these, those)
+            found.append((these[is_saving], those[is_saving]))
+        these, those = map(np.concatenate, zip(*found, strict=True))
+        order = self._cost_changes(these, those).argsort(kind="stable")
+        _, firsts = np.unique(those[order], return_index=True)
+        order = order[np.sort(firsts)[:_MOST_SWAPS]]
+        return these[order], those[order]
+
+    def _is_saving(self, these: Ints, those: Ints) -> Bools:
+        _, changes = self._miss_changes(these, those)
+        is_saving: Bools = self._cost_changes(these, those) < -_NOISE
+        return is_saving & ~(changes > 0).any(axis=1)
+
+    def _is_in_top(self) -> Bools:
+        return self._attention.take(self._position) > 0
+
+    def _pairs(self, rows: Ints, partners: Ints, most: float = np.inf) -> tuple[Ints, Ints]:
+        """Each row with each of the partners in its query. Of too many rows, a sample."""
+        by_query = Segments(np.bincount(self._rows.query[partners], minlength=len(self._rows)))
+        counts = by_query.lengths.take(self._rows.query.take(rows))
+        if counts.sum() > most:
+            is_drawn = self._random.random(len(rows)) < most / counts.sum()
+            rows, counts = rows[is_drawn], counts[is_drawn]
+        pairs = Segments(counts)
+        first = by_query.starts.take(self._rows.query.take(rows))
+        return pairs.spread(rows), partners.take(pairs.spread(first) + pairs.position)
+
+    def _cost_changes(self, these: Ints, those: Ints) -> Floats:
+        here, there = self._position[these], self._position[those]
+        costs = self._costs
+        changes: Floats = costs[these, there] - costs[these, here]
+        changes += costs[those, here] - costs[those, there]
+        return changes
+
+    def _gains(self, these: Ints | int, those: Ints | int) -> Floats:
+        """The attention that the first row of each swap gains, and the second loses."""
+        gains: Floats = (
+            self._attention[self._position[those]] - self._attention[self._position[these]]
+        )
+        return gains
+
+    def _miss_changes(self, these: Ints, those: Ints) -> tuple[Ints, Floats]:
+        """For each swap: some groups, and by how much it adds to the miss of each."""
+        groups, weights = self._limits.differences(self._kinds[these], self._kinds[those])
+        before = np.append(self._received, 0).take(groups)
+        after = before + weights * self._gains(these, those)[:, None]
+        return groups, self._limits.miss_of(groups, after) - self._limits.miss_of(groups, before)
+
+    def _is_allowed(self, this: int, that: int) -> bool:
+        """By the query's own limits."""
+        query = self._rows.query[this]
+        constraints = self._windows[query].constraints
+        if not len(constraints):
+            return True
+        rows = self._rows.span(query)
+        position = self._position[rows].copy()
+        position[[this - rows.start, that - rows.start]] = self._position[[that, this]]
+        return bool(constraints.met_by(position.argsort()))
+
+    def _swap(self, this: int, that: int) -> bool:
+        if not self._is_allowed(this, that):
+            return False
+        moved = self._limits.moved(self._kinds[this], self._kinds[that])
+        self._received += self._gains(this, that) * moved
+        self._position[[this, that]] = self._position[[that, this]]
+        return True
+
+
+def _completed(window: Window, top: Ints) -> Ints:
+    """The cheapest ranking of the window that starts with this top."""
+    if len(top) == window.costs.shape[1]:
+        return top
+    rest = others(top, len(window.docs))
+    return np.append(top, rest[assignment.narrow(window.costs[rest, len(top) :])])

@@ -1,1 +1,0 @@
-"""Bounds over all the queries, by one price per group. docs/methods.md explains the search."""

@@ -1,1 +1,0 @@
-"""Batches of queries with their documents, and the checks on them."""

@@ -1,0 +1,93 @@
+"""Which text a format's name, or a file's, stands for."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from fair_fusion.engine.results import Results
+from fair_fusion.errors import InputError, option, unknown
+from fair_fusion.report import comparison_text, html, records, summary, tables
+from fair_fusion.report.comparison import Compared, comparison_record, flat_rows
+from fair_fusion.report.delimited import delimited, query_rows
+from fair_fusion.report.records import Record
+
+_STYLES = ("table", "markdown", "latex", "csv", "json")
+_ENDINGS = ("json", "csv", "tsv", "html")
+
+
+class Views(NamedTuple):
+    """The ways to see one thing. Each is worked out only when its format is asked for."""
+
+    json: Callable[[], Iterable[str]]
+    rows: Callable[[], Iterable[Record]]
+    grids: Callable[[], list[tables.Grid]]
+    for_paper: Callable[[], tables.Grid]
+    page: Callable[[], str]
+
+    def render(self, name: str) -> Iterator[str]:
+        """The text in pieces, made only as they are written."""
+        if name == "json":
+            yield from self.json()
+        elif name in ("csv", "tsv"):
+            yield from delimited(self.rows(), "," if name == "csv" else "\t")
+        elif name == "html":
+            yield self.page()
+        elif name == "latex":
+            yield tables.latex(self.for_paper())
+        else:
+            yield "\n".join(
+                map(tables.markdown if name == "markdown" else tables.terminal, self.grids())
+            )
+
+    def text(self, style: str) -> str:
+        return "".join(self.render(check_style(style)))
+
+    def file(self, path: str) -> Iterator[str]:
+        return self.render(report_format(path))
+
+
+def check_style(style: str) -> str:
+    if style not in _STYLES:
+        raise unknown("format", style, _STYLES)
+    return style
+
+
+def report_format(path: str) -> str:
+    _, dot, ending = path.lower().removesuffix(".gz").rpartition(".")
+    if not dot or ending not in _ENDINGS:
+        raise InputError(
+            f"{option('report', path)}: the name must end in .json, .csv, .tsv or .html"
+        )
+    return ending
+
+
+def by_query(results: Results) -> Views:
+    return Views(
+        json=lambda: records.json_report(results),
+        rows=lambda: query_rows(results),
+        grids=lambda: summary.summary_grids(results),
+        for_paper=lambda: summary.summary_table(
+            results, records.summary_of(results), for_paper=True
+        ),
+        page=lambda: html.html_report(results),
+    )
+
+
+def by_run(results: Results) -> Views:
+    return by_query(results)._replace(
+        json=lambda: _as_json(summary.audit_record(results)),
+        rows=lambda: summary.flat_runs(results),
+    )
+
+
+def by_method(compared: Compared) -> Views:
+    return Views(
+        json=lambda: _as_json(comparison_record(compared)),
+        rows=lambda: flat_rows(compared),
+        grids=lambda: [comparison_text.comparison_grid(compared)],
+        for_paper=lambda: comparison_text.comparison_grid(compared, for_paper=True),
+        page=lambda: html.comparison_page(compared),
+    )
+
+
+def _as_json(record: Record) -> list[str]:
+    return [records.to_json(record, indent=1), "\n"]

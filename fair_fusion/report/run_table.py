@@ -1,0 +1,95 @@
+"""The columns that every table of runs has: measures, the footrule and the verdicts."""
+
+import math
+from collections.abc import Sequence
+
+from fair_fusion.evaluation.significance import ALPHA
+from fair_fusion.report import words
+from fair_fusion.report.records import Record, RunRecord
+
+NOT_COMPARABLE = "* from lists of another length, or fewer queries: not comparable"
+
+
+def footrule_cell(run: RunRecord) -> str:
+    return ("" if run.comparable else "*") + words.number(run.footrule)
+
+
+def measure_columns(
+    runs: Sequence[RunRecord], for_paper: bool
+) -> tuple[dict[str, list[str]], frozenset[tuple[int, int]]]:
+    """The columns after a table's first, and the cells to set in bold.
+
+    Args:
+        for_paper: Leave the p-values to the daggers, and find each measure's best.
+    """
+    columns = {}
+    bold = set()
+    for column, measure in enumerate(runs[0].measures, 1):
+        columns[measure] = [_measure_cell(run, measure, for_paper) for run in runs]
+        if for_paper:
+            bold |= {(row, column) for row in _best_rows(runs, measure)}
+    return columns, frozenset(bold)
+
+
+def legend(baseline: str | None, for_paper: bool, test: str) -> list[str]:
+    """For a table that has measures. `baseline` is None if nothing was tested."""
+    notes = ["The best value of each measure is in bold."] if for_paper else []
+    if baseline is not None:
+        notes.append(
+            f"† marks p below {ALPHA} in a {test} against {baseline}, Holm-corrected per measure."
+        )
+    return notes
+
+
+def fairness_columns(
+    runs: Sequence[RunRecord], per_query: bool, overall: bool
+) -> dict[str, list[str]]:
+    """A verdict for each promise that was asked for.
+
+    A query with nothing to check is never fair.
+    """
+    if runs[0].fair_overall is None:
+        return {"fair": ["-"] * len(runs)}
+    columns = {}
+    if per_query:
+        columns["fair"] = [
+            f"{run.fair_queries - run.unchecked_queries:,}/{run.queries - run.unchecked_queries:,}"
+            for run in runs
+        ]
+        if any(run.unchecked_queries for run in runs):
+            columns["nothing to check"] = [f"{run.unchecked_queries:,}" for run in runs]
+    if overall:
+        columns["fair overall"] = ["yes" if run.fair_overall else "no" for run in runs]
+        columns["worst group"] = [words.of_due(run.worst_of_due) for run in runs]
+    return columns
+
+
+def flattened(record: Record, key: str) -> Record:
+    """With three fields for each measure: its mean, `p` and `p_holm`."""
+    flat = {key: record[key]}
+    for measure, value in record["measures"].items():
+        flat[measure] = value
+        flat[f"{measure} p"] = record["p"].get(measure, math.nan)
+        flat[f"{measure} p_holm"] = record["p_holm"].get(measure, math.nan)
+    return flat | {name: value for name, value in record.items() if not isinstance(value, dict)}
+
+
+def is_lower_better(measure: str) -> bool:
+    return measure.startswith(("NDKL", "Footrule", "EEL"))
+
+
+def _best_rows(runs: Sequence[RunRecord], measure: str) -> list[int]:
+    """As they are printed, so that equal figures are both best."""
+    values = [round(run.measures[measure], 4) for run in runs]
+    best = min(values) if is_lower_better(measure) else max(values)
+    return [row for row, value in enumerate(values) if value == best]
+
+
+def _measure_cell(run: RunRecord, measure: str, for_paper: bool) -> str:
+    text = f"{run.measures[measure]:.4f}"
+    p = run.p_holm.get(measure, math.nan)
+    if p < ALPHA:
+        text += "†"
+    if for_paper or math.isnan(p):
+        return text
+    return f"{text} ({words.p_value(p).replace(' ', '')})"

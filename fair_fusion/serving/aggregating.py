@@ -1,0 +1,45 @@
+"""`aggregate`."""
+
+from dataclasses import replace
+from typing import Unpack
+
+from fair_fusion.engine.workers import check_resources
+from fair_fusion.errors import InputError, collected_warnings, option, warn
+from fair_fusion.options import entry_points
+from fair_fusion.serving.fuser import Aggregate, Item, Prepared, Rankings
+
+
+@entry_points.spelt_out(solver="highs")
+def aggregate(
+    rankings: Rankings[Item], **options: Unpack[entry_points.AggregateOptions]
+) -> Aggregate[Item]:
+    """The fair consensus of ranked lists: one query, and no files.
+
+    It prepares a `Fuser` for this one call, and issues the result's warnings. For many calls with
+    the same options, make the `Fuser` yourself.
+
+    Args:
+        rankings: Lists of items, each best first, in any form that a `Fuser` takes.
+        solver: What solves linear programs: "highs" (the default) or "cbc".
+        jobs: No effect, as one query takes one process.
+        scheduler: No effect either.
+        progress: Called once, when the query is done.
+
+    >>> best = aggregate([["a", "b", "c"], ["b", "a", "c"]], groups={"a": "x", "b": "x", "c": "y"},
+    ...                  k=2, bound={"y": (0.5, None)})
+    >>> best.ranking, best.footrule, best.fair, best.optimal
+    (['a', 'c', 'b'], 6, True, True)
+    """
+    if options["scope"] in ("overall", "both"):
+        raise InputError(
+            f"{option('scope', options['scope'])} spans many queries, and `aggregate` has one. Use "
+            "`fuse`, or keep a `Fuser`"
+        )
+    progress = check_resources(options).progress
+    with collected_warnings() as warnings:
+        best = Prepared(options)(rankings)
+        for message in best.warnings:
+            warn(message)
+    if progress:
+        progress(1, 1)
+    return replace(best, warnings=warnings)

@@ -1,0 +1,149 @@
+"""One request's lists, as a service holds them: ids, scored ids, or its own objects."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fair_fusion.data.arrays import Floats, Ints, inverse
+from fair_fusion.data.run import Lines, Order, best_first, scores_down_lists
+from fair_fusion.errors import InputError, option, warn
+from fair_fusion.io.containers.cells import as_text
+from fair_fusion.io.containers.listed import (
+    FEWEST_RANKS,
+    Listed,
+    as_record,
+    counts_up,
+    id_field,
+    ids_of,
+    unpack,
+    warn_of_ranks_as_scores,
+    warn_of_rising_scores,
+    with_pairs_split,
+)
+from fair_fusion.io.names import ColumnNames
+from fair_fusion.io.run_order import order_of_dict
+
+
+class Hits(NamedTuple):
+    """One list, best first. An id may stand in it twice.
+
+    Attributes:
+        items: The caller's objects.
+        scores: Falling. None where the list's own order is all that there is.
+    """
+
+    items: Sequence[Any]
+    ids: Sequence[str]
+    scores: Floats | None
+
+
+class HitReader(NamedTuple):
+    """`key` and `score` are the caller's functions of an item."""
+
+    key: Callable[[Any], Any] | None
+    score: Callable[[Any], Any] | None
+
+    def read(self, lists: Mapping[str, Any], orders: Sequence[str | None]) -> list[Hits]:
+        given = [unpack(name, hits) for name, hits in lists.items()]
+        if self.key is None and self.score is None:
+            given = with_pairs_split(given, orders)
+        return list(map(self._hits, lists, given, orders))
+
+    def _hits(self, name: str, given: Listed, order: str | None) -> Hits:
+        items = given.items
+        ids = self._ids(name, items)
+        values = given.scores
+        if values is None and self.score is not None:
+            values = list(map(self.score, items))
+        if values is None or not items:
+            return Hits(items, ids, None)
+
+        numbers = _as_numbers(name, values)
+        if given.is_ordered:
+            places, scores = _order_list(name, numbers, order)
+        else:
+            places, scores = _order_dict(name, ids, numbers, order)
+        best = places.tolist()
+        return Hits([items[place] for place in best], [ids[place] for place in best], scores)
+
+    def _ids(self, name: str, items: Sequence[Any]) -> Sequence[str]:
+        if self.key is not None:
+            remedy = f"Have {option('key')} return an id for every hit, such as its text"
+            return ids_of(name, list(map(self.key, items)), remedy)
+        if len(items) and as_record(items[0]) is not None:
+            return _ids_of_records(name, items)
+        remedy = (
+            f"Give ids, or pairs as from zip(ids, scores), or {option('key')} and "
+            f"{option('score')} to take each hit apart"
+        )
+        return ids_of(name, items, remedy)
+
+
+def _ids_of_records(name: str, items: Sequence[Any]) -> Sequence[str]:
+    records = [as_record(item) or {} for item in items]
+    field = id_field(records[0], ColumnNames())
+    remedy = f"Give {option('key')}, a function from a hit to its id"
+    if field is None:
+        warn(
+            "the hits are matched by their whole text, so one document with two scores counts "
+            f"as two. {remedy}"
+        )
+        return list(map(as_text, items))
+    warn(f"the hits are matched by their field {field!r}. {remedy}")
+    return ids_of(name, [record.get(field) for record in records], remedy)
+
+
+def _order_list(name: str, scores: Floats, asked: str | None) -> tuple[Ints, Floats | None]:
+    """The places best first, and their scores. Ties stay as they were given."""
+    places = np.arange(len(scores))
+    rises = (scores[1:] > scores[:-1]).any()
+    falls = (scores[1:] < scores[:-1]).any()
+    are_all_equal = len(scores) > 1 and not rises and not falls
+    if are_all_equal or np.isnan(scores).any():
+        return places, None
+    if asked is None and rises and not falls:
+        warn_of_rising_scores(name)
+
+    order = {"distance": Order.DISTANCE, "rank": Order.RANK}.get(asked or "", Order.SCORE)
+    ranks = places.astype(float) if order is Order.RANK else None
+    return _as_in_a_run(_one_query(scores, ranks), order, first_of_a_tie=-places)
+
+
+def _order_dict(
+    name: str, ids: Sequence[str], scores: Floats, asked: str | None
+) -> tuple[Ints, Floats | None]:
+    """The same for scores by id. Ties go by falling id, and a missing score comes last."""
+    is_missing = np.isnan(scores)
+    if asked is None and len(scores) >= FEWEST_RANKS and counts_up(scores.tolist()):
+        warn_of_ranks_as_scores(name)
+    order = Order.SCORE
+    if not is_missing.all():
+        order = order_of_dict([_one_query(scores[~is_missing])], asked)
+    scores[is_missing] = -math.inf if order is Order.SCORE else math.inf
+    by_id = inverse(np.array(sorted(range(len(ids)), key=ids.__getitem__)))
+    return _as_in_a_run(_one_query(scores), order, first_of_a_tie=by_id)
+
+
+def _one_query(scores: Floats, ranks: Floats | None = None) -> Lines:
+    return Lines(query=np.zeros(len(scores), np.intp), doc=None, score=scores, rank=ranks)
+
+
+def _as_in_a_run(lines: Lines, order: Order, first_of_a_tie: Ints) -> tuple[Ints, Floats | None]:
+    """Of equal scores, the one with the highest `first_of_a_tie` comes first."""
+    places, _ = best_first(lines, order, first_of_a_tie)
+    scores, unscored = scores_down_lists(lines, order, places)
+    return places, None if unscored else scores
+
+
+def _as_numbers(name: str, values: Sequence[Any]) -> Floats:
+    """A missing one is NaN."""
+    try:
+        return np.array(values, float).reshape(len(values))
+    except (TypeError, ValueError, OverflowError):
+        pass
+    try:
+        return np.array([as_text(value) or "nan" for value in values], float)
+    except ValueError as error:
+        raise InputError(f"{name} has a score that is not a number: {error}") from None

@@ -1,0 +1,62 @@
+"""Work in threads of its own, and state that threads share."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from copy import deepcopy
+from functools import partial
+from threading import Thread
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def in_new_thread(function: Callable[[], Result]) -> Result:
+    """Ctrl-C ends the wait at once, and leaves the thread to finish unheeded."""
+    thread, future = _started(function, is_daemon=True)
+    thread.join()
+    return future.result()
+
+
+def prefetched(
+    function: Callable[[Item], Result], items: Iterable[Item]
+) -> Iterator[tuple[Item, Result]]:
+    """Each item with its result, in order. The next one's is worked out in a thread meanwhile."""
+    previous = None
+    for item in items:
+        _, future = _started(partial(function, item), is_daemon=False)
+        if previous is not None:
+            yield previous[0], previous[1].result()
+        previous = item, future
+    if previous is not None:
+        yield previous[0], previous[1].result()
+
+
+def _started(function: Callable[[], Result], is_daemon: bool) -> tuple[Thread, Future[Result]]:
+    """Not in an executor, as those refuse work once a program's main thread has ended."""
+    future: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    thread = Thread(target=work, daemon=is_daemon)
+    thread.start()
+    return thread, future
+
+
+class Guarded:
+    """Read or change the attributes only while holding `_lock`."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return deepcopy({name: value for name, value in vars(self).items() if name != "_lock"})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
