@@ -15,6 +15,8 @@ from fair_fusion.report.words import of_due
 UNBOUNDED = ["rrf", "combsum", "combmnz", "learned"]
 FAIR = ["exact", "rrf-fair", "combsum-fair", "combmnz-fair", "learned-fair"]
 IN_EACH_SCOPE = ["exact", "rrf-fair", "learned-fair"]
+BASELINES = ["exact", "rrf-fair", "copeland-fair", "rbc-fair", "detconstsort", "xquad", "pm2"]
+BASELINES += ["footrule", "rrf", "borda", "copeland", "isr", "rbc"]
 SCOPES = ["query", "overall", "both"]
 MEASURE = "nDCG@10"
 
@@ -24,9 +26,9 @@ def compared(collection: data.Judged, methods: list[str], scope: str) -> dict:
     return json.loads(ff.compare(**collection._asdict(), **options).format("json"))
 
 
-def relevance(row: dict) -> str:
-    dagger = "†" if row["p_holm"].get(MEASURE, 1) < ALPHA else ""
-    return f"{row['measures'][MEASURE]:.3f}{dagger}"
+def relevance(row: dict, measure: str = MEASURE) -> str:
+    dagger = "†" if row["p_holm"].get(measure, 1) < ALPHA else ""
+    return f"{row['measures'][measure]:.3f}{dagger}"
 
 
 def column(collection: data.Judged) -> list[str]:
@@ -39,6 +41,20 @@ def column(collection: data.Judged) -> list[str]:
         cells[row["method"]] = relevance(row)
     best_input = max(row["measures"][MEASURE] for row in record["inputs"])
     return [f"{best_input:.3f}", *(cells.get(method, "-") for method in UNBOUNDED + FAIR)]
+
+
+def baselines_table(collections: dict[str, data.Judged]) -> str:
+    """With the inputs cut to 100, and tested against `exact`."""
+    columns = {"method": BASELINES}
+    for name in ("Robust, 5 runs", "CAsT 21"):
+        options = {"method": BASELINES, "measures": [MEASURE, "AWRF@10", "NDKL@10"]}
+        result = ff.compare(**collections[name]._asdict(), **options, input_depth=100)
+        rows = json.loads(result.format("json"))["methods"]
+        short = name.split()[0].rstrip(",")
+        for measure in options["measures"]:
+            columns[f"{short} {measure}"] = [relevance(row, measure) for row in rows]
+        columns[f"{short} fair"] = [f"{row['fair_queries'] / row['queries']:.0%}" for row in rows]
+    return markdown(Grid.of_columns(columns, []))
 
 
 def scopes_column(collection: data.Judged) -> dict[str, str]:
@@ -67,6 +83,7 @@ def main() -> None:
     for name, collection in collections.items():
         columns[name] = column(collection)
     print(markdown(Grid.of_columns(columns, [])))
+    print(baselines_table(collections))
 
     cells = {name: scopes_column(each) for name, each in collections.items() if each.groups}
     columns = {"method, scope": list(next(iter(cells.values())))}

@@ -54,6 +54,13 @@ def against_peers(collection: Collection, folder: Path, rounds: int, older: Path
     return time_table(commands, rounds) + "\n" + verdict(commands["-k 10"], folder)
 
 
+def scorers(collection: Collection, folder: Path, rounds: int) -> str:
+    methods = ("rrf", "borda", "isr", "rbc", "copeland", "exact")
+    return time_table(
+        {name: fuse(collection, folder, f"--method {name}") for name in methods}, rounds
+    )
+
+
 def against_highs(instance: data.Instance, k: int) -> str:
     """The solve alone, against the whole integer program with default options."""
     items, size = sorted(instance.groups), len(instance.groups)
@@ -164,6 +171,7 @@ def main() -> None:
             print(scaling(collection, folder))
             return
         print(against_peers(collection, folder, args.rounds, args.older))
+        print(scorers(collection, folder, args.rounds))
         print("Synthetic runs (10 queries, 100 deep), with -k 1..100:\n")
         print(every_prefix(folder, args.rounds))
         print(latency_tables(collection))

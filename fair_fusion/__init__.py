@@ -14,6 +14,7 @@ __version__ = VERSION
 _HOMES = {
     "Aggregate": "serving.fuser",
     "Audit": "api.results",
+    "Candidates": "methods.own",
     "Comparison": "api.comparing",
     "FairFusionError": "errors",
     "FairFusionWarning": "errors",
@@ -29,6 +30,7 @@ _HOMES = {
     "compare": "api.comparing",
     "fuse": "api.fusing",
     "learn": "api.learning",
+    "scorer": "methods.own",
 }
 __all__ = list(_HOMES)
 

@@ -14,6 +14,8 @@ from fair_fusion.errors import FileError as FileError
 from fair_fusion.errors import InfeasibleError as InfeasibleError
 from fair_fusion.errors import InputError as InputError
 from fair_fusion.errors import SolverError as SolverError
+from fair_fusion.methods.own import Candidates as Candidates
+from fair_fusion.methods.own import scorer as scorer
 from fair_fusion.options.types import ArrowStream, HasToDict, Lazy
 from fair_fusion.serving.fuser import Aggregate as Aggregate
 from fair_fusion.serving.fuser import Fuser as _Fuser
@@ -23,6 +25,7 @@ __version__: str
 __all__ = [
     "Aggregate",
     "Audit",
+    "Candidates",
     "Comparison",
     "FairFusionError",
     "FairFusionWarning",
@@ -38,6 +41,7 @@ __all__ = [
     "compare",
     "fuse",
     "learn",
+    "scorer",
 ]
 
 class Fuser(_Fuser):
@@ -69,8 +73,7 @@ class Fuser(_Fuser):
         multi_label: str | None = None,
         k: int | str | Sequence[int] = 10,
         depth: int | Literal["all"] | None = None,
-        scope: Literal["query", "overall", "both"] = "query",
-        tolerance: float | Fraction | str = 0.1,
+        input_depth: int | None = None,
         attention: Literal["exposure", "count"] = "exposure",
         bound: str
         | Sequence[str]
@@ -79,13 +82,16 @@ class Fuser(_Fuser):
         max_per_group: int | Mapping[str, int] | list[str] | None = None,
         order: str | Sequence[str] | Mapping[str, str] | None = None,
         columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+        scope: Literal["query", "overall", "both"] = "query",
+        tolerance: float | Fraction | str = 0.1,
         slack: float | Fraction | str = 0,
-        method: str | None = None,
+        method: str | Callable[[Any], Any] | Hashable | None = None,
         weights: str
         | Iterable[float | Fraction | str]
         | Mapping[str, float | Fraction | str]
         | None = None,
         norm: Literal["minmax", "zscore", "none"] = "minmax",
+        balance: float | Fraction | str = 0.5,
         model: Any = None,
         on_infeasible: Literal["relax", "shorten", "error"] = "relax",
         rrf_k: float | Fraction | str = 60,
@@ -98,8 +104,8 @@ class Fuser(_Fuser):
         """Fair fusion for a service: prepared once, and then called with each request's lists.
 
         A list holds ids, (id, score) pairs, or any objects that `key` knows; or it is a dict or a
-        Series of scores by id. A request is a list of such lists, or a dict of them by name. Bounds that a
-        request cannot meet are relaxed, and what deserves a look is in its result's `warnings`.
+        Series of scores by id. A request is a list of such lists, or a dict of them by name. Bounds
+        that a request cannot meet are relaxed, and its result's `warnings` has what deserves a look.
 
         Threads may share a Fuser. It starts no processes, and can be pickled if its functions can.
 
@@ -128,8 +134,7 @@ class Fuser(_Fuser):
             k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
                 range such as "1..10".
             depth: Documents per query, or "all". By default as the longest input, up to 1000.
-            tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-                default.
+            input_depth: Use only each input's first so many documents. The pool and its shares follow.
             attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
                 (the default), or 1 under "count".
             bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
@@ -138,11 +143,14 @@ class Fuser(_Fuser):
                 for one attribute's groups. Alone, it sets no target.
             columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
                 doc, score, rank, grade, membership, share, group, run.
+            tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+                default.
             slack: How much to widen every target share on both sides, in each query.
             method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-                fuse --help` lists the others.
+                fuse --help` lists the others. Or a function of your own: see `scorer`.
             weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
             norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+            balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
             on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
                 "shorten" the ranking rather than pass a maximum, or stop with an "error".
             rrf_k: The constant of rrf and rrf-fair, 60 by default.
@@ -179,8 +187,7 @@ def aggregate(
     multi_label: str | None = None,
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
-    tolerance: float | Fraction | str = 0.1,
+    input_depth: int | None = None,
     attention: Literal["exposure", "count"] = "exposure",
     bound: str
     | Sequence[str]
@@ -189,13 +196,16 @@ def aggregate(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
     slack: float | Fraction | str = 0,
-    method: str | None = None,
+    method: str | Callable[[Any], Any] | Hashable | None = None,
     weights: str
     | Iterable[float | Fraction | str]
     | Mapping[str, float | Fraction | str]
     | None = None,
     norm: Literal["minmax", "zscore", "none"] = "minmax",
+    balance: float | Fraction | str = 0.5,
     model: Any = None,
     on_infeasible: Literal["relax", "shorten", "error"] = "relax",
     rrf_k: float | Fraction | str = 60,
@@ -234,10 +244,7 @@ def aggregate(
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+        input_depth: Use only each input's first so many documents. The pool and its shares follow.
         attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
             (the default), or 1 under "count".
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
@@ -248,11 +255,16 @@ def aggregate(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
         slack: How much to widen every target share on both sides, in each query.
         method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-            fuse --help` lists the others.
+            fuse --help` lists the others. Or a function of your own: see `scorer`.
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
         model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
             cross-validated on the qrels.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
@@ -291,8 +303,7 @@ def audit(
     multi_label: str | None = None,
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
-    tolerance: float | Fraction | str = 0.1,
+    input_depth: int | None = None,
     attention: Literal["exposure", "count"] = "exposure",
     bound: str
     | Sequence[str]
@@ -301,6 +312,8 @@ def audit(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
     inputs: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -345,10 +358,7 @@ def audit(
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+        input_depth: Use only each input's first so many documents. The pool and its shares follow.
         attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
             (the default), or 1 under "count".
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
@@ -359,6 +369,10 @@ def audit(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
         inputs: The runs that define each query's pool and the footrule cost: files, folders or
             quoted patterns. Without any, the audited runs do.
         slack: How much to widen every target share on both sides, in each query.
@@ -397,8 +411,7 @@ def compare(
     multi_label: str | None = None,
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
-    tolerance: float | Fraction | str = 0.1,
+    input_depth: int | None = None,
     attention: Literal["exposure", "count"] = "exposure",
     bound: str
     | Sequence[str]
@@ -407,13 +420,30 @@ def compare(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
-    method: str | Sequence[str] | None = None,
+    method: str
+    | Callable[[Any], Any]
+    | Hashable
+    | Sequence[str | Callable[[Any], Any] | Hashable]
+    | None = None,
     slack: float | Fraction | str | Sequence[float | Fraction | str] = 0,
+    scope: str | Sequence[str] = "query",
+    tolerance: float | Fraction | str | Sequence[float | Fraction | str] = 0.1,
+    rerank: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    baseline: str | None = None,
+    test: Literal["t", "randomization"] = "t",
     weights: str
     | Iterable[float | Fraction | str]
     | Mapping[str, float | Fraction | str]
     | None = None,
     norm: Literal["minmax", "zscore", "none"] = "minmax",
+    balance: float | Fraction | str = 0.5,
     model: Any = None,
     on_infeasible: Literal["relax", "shorten", "error"] = "relax",
     rrf_k: float | Fraction | str = 60,
@@ -433,11 +463,12 @@ def compare(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Fuse with several methods, and test each one's measures against the first's.
+    """Fuse with several methods, and test each one's measures against a baseline's.
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
-        report: Where to write the table: .json, .csv or .tsv, or .html with plots.
+        report: Where to write the table (.json, .csv, .tsv or .html), or a figure of relevance
+            against fairness (.pdf, .svg or .png).
         groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
             of the id. Without labels there are no bounds.
         group_pattern: A regular expression that takes the label from the document's id: its first
@@ -454,10 +485,7 @@ def compare(
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+        input_depth: Use only each input's first so many documents. The pool and its shares follow.
         attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
             (the default), or 1 under "count".
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
@@ -468,12 +496,19 @@ def compare(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run.
-        method: The methods; the first is the baseline. By default exact, approx, bfi, kt, rrf-fair
-            and rrf, less those that cannot take the bounds, and with a model also learned-fair and
-            learned.
+        method: The methods. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
+            cannot take the bounds, and with a model also learned-fair and learned.
         slack: How much to widen every target share on both sides. Several give a row each.
+        scope: Where the shares must hold, as in `fuse`. Several give a row each.
+        tolerance: How far from its due a group may end overall, 10% by default. Several give a row
+            each.
+        rerank: Runs to make fair against the inputs' pool, with a row each.
+        baseline: The method, row or input that the others are tested against. By default the first
+            method.
+        test: The paired test: "t" (the default) or "randomization".
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
         model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
             cross-validated on the qrels.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
@@ -518,8 +553,7 @@ def fuse(
     multi_label: str | None = None,
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
-    tolerance: float | Fraction | str = 0.1,
+    input_depth: int | None = None,
     attention: Literal["exposure", "count"] = "exposure",
     bound: str
     | Sequence[str]
@@ -528,13 +562,16 @@ def fuse(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
     slack: float | Fraction | str = 0,
-    method: str | None = None,
+    method: str | Callable[[Any], Any] | Hashable | None = None,
     weights: str
     | Iterable[float | Fraction | str]
     | Mapping[str, float | Fraction | str]
     | None = None,
     norm: Literal["minmax", "zscore", "none"] = "minmax",
+    balance: float | Fraction | str = 0.5,
     model: Any = None,
     on_infeasible: Literal["relax", "shorten", "error"] = "relax",
     rrf_k: float | Fraction | str = 60,
@@ -554,6 +591,15 @@ def fuse(
     | None = None,
     report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
     output: str | PathLike[str] | None = None,
+    rerank: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    settings: str | PathLike[str] | None = None,
     tag: str = "fair-fusion",
 ) -> Fusion:
     """Fuse runs into one, and hold each group's share of the top k to limits.
@@ -565,7 +611,8 @@ def fuse(
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs. A run is a path, a DataFrame,
-            nested dicts, an iterable of ir-measures tuples or a ranx object.
+            nested dicts, an iterable of ir-measures tuples or a ranx object. `settings` can
+            stand in for them.
         groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
             of the id. Without labels there are no bounds.
         group_pattern: A regular expression that takes the label from the document's id: its first
@@ -582,10 +629,7 @@ def fuse(
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+        input_depth: Use only each input's first so many documents. The pool and its shares follow.
         attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
             (the default), or 1 under "count".
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
@@ -596,11 +640,16 @@ def fuse(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
         slack: How much to widen every target share on both sides, in each query.
         method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-            fuse --help` lists the others.
+            fuse --help` lists the others. Or a function of your own: see `scorer`.
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
         model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
             cross-validated on the qrels.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
@@ -618,6 +667,9 @@ def fuse(
         report: Where to write a report: .html, .json, .csv or .tsv.
         output: Where to write the run: TREC text, unless the name ends in .json or .parquet. It and
             each report are checked before any solving.
+        rerank: A run to make fair against the inputs' pool, in place of a method.
+        settings: A JSON report, to make its run again from the same files. Further options
+            override.
         tag: The last column of the written run.
 
     Raises:
@@ -654,8 +706,7 @@ def learn(
     multi_label: str | None = None,
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
-    tolerance: float | Fraction | str = 0.1,
+    input_depth: int | None = None,
     attention: Literal["exposure", "count"] = "exposure",
     bound: str
     | Sequence[str]
@@ -664,6 +715,8 @@ def learn(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    scope: Literal["query", "overall", "both"] = "query",
+    tolerance: float | Fraction | str = 0.1,
     slack: float | Fraction | str = 0,
     on_infeasible: Literal["relax", "shorten", "error"] = "relax",
     rrf_k: float | Fraction | str = 60,
@@ -699,10 +752,7 @@ def learn(
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+        input_depth: Use only each input's first so many documents. The pool and its shares follow.
         attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
             (the default), or 1 under "count".
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
@@ -713,6 +763,10 @@ def learn(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run.
+        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
+            queries, or "both".
+        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
+            default.
         slack: How much to widen every target share on both sides, in each query.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
             "shorten" the ranking rather than pass a maximum, or stop with an "error".

@@ -54,7 +54,7 @@ def audit(runs: Table, **options: Unpack[entry_points.AuditOptions]) -> Audit:
         check_outputs(reports, sources)
 
         job, judgements = loading.load_job(
-            pooled, options, settings, Resources(), audited=audited, measures=measures
+            pooled, options, settings, Resources(), others=audited, measures=measures
         )
         if inputs is None and settings.target == "pool" and job.targets.grouping.attributes:
             warn(

@@ -1,10 +1,11 @@
 """`compare`, and what it returns."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Unpack
+from itertools import product
+from typing import TYPE_CHECKING, Any, Unpack
 
 from fair_fusion.api import loading
 from fair_fusion.api.frames import frame
@@ -14,23 +15,34 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import check_resources
+from fair_fusion.errors import option, warn
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.evaluation.own_measures import AWRF, Fair
+from fair_fusion.evaluation.significance import TESTS
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import Method, method_of
+from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
-from fair_fusion.options.settings import check_settings
+from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.options.types import (
     Path,
     Table,
 )
-from fair_fusion.options.values import listed
+from fair_fusion.options.values import listed, parse_choice
 from fair_fusion.report import formats
-from fair_fusion.report.comparison import Compared, Scale, compared, flat_rows
+from fair_fusion.report.comparison import (
+    Compared,
+    Scale,
+    compared,
+    flat_rows,
+    place_of_baseline,
+    row_names,
+)
 from fair_fusion.report.comparison_text import comparison_grid
 from fair_fusion.report.html import notebook_tables
+from fair_fusion.report.run_table import without_endings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +52,7 @@ LEARNED_METHODS = tuple(map(method_of, ["learned-fair", "learned"]))
 
 
 class Comparison:
-    """One row per method and slack. Printing it shows the table."""
+    """One row per method and settings. Printing it shows the table."""
 
     def __init__(self, record: Compared, sources: list[str]) -> None:
         self._record = record
@@ -61,8 +73,8 @@ class Comparison:
         return formats.by_method(self._record).text(style)
 
     def write_report(self, path: Path) -> None:
-        """Write the table as .json, .csv or .tsv, or as .html with plots."""
-        (path,) = loading.report_paths(os.fspath(path))
+        """Write the table as .json, .csv, .tsv or .html, or its figure as .pdf, .svg or .png."""
+        (path,) = loading.report_paths(os.fspath(path), with_figures=True)
         check_outputs([path], self._sources)
         write_all({path: formats.by_method(self._record).file(path)})
 
@@ -75,11 +87,12 @@ class Comparison:
 
 @entry_points.spelt_out()
 def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comparison:
-    """Fuse with several methods, and test each one's measures against the first's.
+    """Fuse with several methods, and test each one's measures against a baseline's.
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
-        report: Where to write the table: .json, .csv or .tsv, or .html with plots.
+        report: Where to write the table (.json, .csv, .tsv or .html), or a figure of relevance
+            against fairness (.pdf, .svg or .png).
 
     >>> run = {"q1": {"a": 3.0, "b": 2.0, "c": 1.0}}
     >>> result = compare([run], method=["exact", "rrf"], groups={"a": "x", "b": "x", "c": "y"},
@@ -90,53 +103,118 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
     qrels = options["qrels"]
     model = options["model"]
     with loading.provenance(with_digests=True) as provenance:  # its JSON may be printed
-        given_slacks = listed(options["slack"]) or [0]
-        by_slack = [check_settings({**options, "slack": each}) for each in given_slacks]
-        slacks = list(dict.fromkeys(settings.slack for settings in by_slack))
-        settings = replace(by_slack[0], slack=max(slacks))  # any slack needs labels
+        sweep = _sweep(options)
+        test = parse_choice(option("test"), options["test"], list(TESTS))
         resources = check_resources(options)
-        chosen = tuple(dict.fromkeys(map(method_of, listed(options["method"]))))
+        reranked = loading.runs_to_rerank(options["rerank"])
+        reranks = tuple(reranking(run.name, number) for number, run in enumerate(reranked))
+        chosen = _named_apart(list(map(method_of, dict.fromkeys(listed(options["method"])))))
         learned = LEARNED_METHODS if model is not None else ()
         general = [method for method in DEFAULT_METHODS + learned if method.general]
-        check_methods(chosen or general, settings, has_model=model is not None)
+        easiest = min(sweep, key=lambda settings: settings.uses_tolerance)
+        check_methods(chosen or general, easiest, has_model=model is not None)
         check_can_learn(chosen, model, qrels)
         measures = parse_measures(options["measures"], has_qrels=qrels is not None)
         inputs = name_runs(runs)
-        sources = loading.input_paths(inputs, options)
-        reports = loading.report_paths(options["report"])
+        sources = loading.input_paths(inputs + reranked, options)
+        reports = loading.report_paths(options["report"], with_figures=True)
         check_outputs(reports, sources)
 
         fitted = load_model(model)
+        # If any of the settings need labels, these do.
+        neediest = max(sweep, key=lambda settings: (settings.uses_tolerance, settings.slack))
         job, judgements = loading.load_job(
-            inputs, options, settings, resources, chosen or DEFAULT_METHODS, measures=measures
+            inputs,
+            options,
+            neediest,
+            resources,
+            chosen or DEFAULT_METHODS,
+            reranked,
+            measures=measures,
         )
-        every_targets = [job.targets.with_slack(each) for each in slacks]
-        methods = chosen or _default_methods(job, every_targets) + learned
+        every_targets = [
+            job.targets.under(scope=each.scope, slack=each.slack, tolerance=each.tolerance)
+            for each in sweep
+        ]
+        methods = (chosen or _default_methods(job, every_targets) + learned) + reranks
+        baseline = _baseline(options["baseline"], methods, sweep, job.input_names)
         rankers = rankers_for(job, methods, fitted, judgements)
         scale = None
         every_measure = measures
         if job.targets.grouping.attributes:
-            awrf = AWRF @ settings.cutoffs
-            fair = Fair(slack=str(min(slacks)))
+            awrf = AWRF @ neediest.cutoffs
+            slacks = [settings.slack for settings in sweep if settings.holds_per_query]
+            fair = Fair(slack=str(min(slacks, default=0)))
             scale = Scale(str(awrf), str(fair))
             every_measure = list(dict.fromkeys([*measures, awrf, fair]))
 
         results: list[Results] = []
         for targets in every_targets:
-            pipeline = Pipeline(targets, methods, rankers, score_inputs=not results, kendall=True)
-            results.append(job.run(pipeline, every_measure, judgements))
-            provenance.attach(results[-1])
+            if able := tuple(method for method in methods if _can_take(method, targets.settings)):
+                pipeline = Pipeline(targets, able, rankers, score_inputs=not results, kendall=True)
+                results.append(job.run(pipeline, every_measure, judgements))
+                provenance.attach(results[-1])
 
-    record = compared(results, list(map(str, measures)), scale)
+    record = compared(results, methods, list(map(str, measures)), scale, baseline, test)
     write_all({path: formats.by_method(record).file(path) for path in reports})
     return Comparison(record, sources)
 
 
+def _sweep(options: Mapping[str, Any]) -> list[Settings]:
+    """Each scope, with each slack and each tolerance that bears on it."""
+    scopes = listed(options["scope"]) or [None]
+    slacks = listed(options["slack"]) or [None]
+    tolerances = listed(options["tolerance"]) or [None]
+    by_scope = [
+        check_settings({**options, "scope": each, "slack": 0, "tolerance": tolerances[0]})
+        for each in scopes
+    ]
+    if len(tolerances) > 1 and not any(settings.uses_tolerance for settings in by_scope):
+        warn(f"only the first {option('tolerance')} was used: add {option('scope', 'overall')}")
+    is_slack_used = any(settings.holds_per_query for settings in by_scope)
+    sweep = {}
+    for settings in by_scope:
+        its_slacks = slacks if settings.holds_per_query or not is_slack_used else [0]
+        its_tolerances = tolerances if settings.uses_tolerance else tolerances[:1]
+        for slack, tolerance in product(its_slacks, its_tolerances):
+            changes = {"scope": settings.scope, "slack": slack, "tolerance": tolerance}
+            checked = check_settings({**options, **changes})
+            sweep[checked.scope, checked.slack, checked.tolerance] = checked
+    return list(sweep.values())
+
+
+def _can_take(method: Method, settings: Settings) -> bool:
+    """In a sweep over scopes, a method has no row under one that it cannot hold."""
+    return method.overall or not method.fair or not settings.uses_tolerance
+
+
+def _named_apart(methods: Sequence[Method]) -> tuple[Method, ...]:
+    """Two lambdas have the same name."""
+    names = [method.name for method in methods]
+    return tuple(
+        replace(method, name=f"{method} ({number})") if names.count(method.name) > 1 else method
+        for number, method in enumerate(methods, 1)
+    )
+
+
+def _baseline(
+    given: str | None, methods: Sequence[Method], sweep: Sequence[Settings], inputs: Sequence[str]
+) -> int:
+    names = [
+        [*row_names(method, settings, sweep), method.name]
+        for method in methods
+        for settings in sweep
+        if _can_take(method, settings)
+    ]
+    names += [[name, short] for name, short in zip(inputs, without_endings(inputs), strict=True)]
+    return place_of_baseline(given, names)
+
+
 def _default_methods(job: Job, every_targets: Sequence[Targets]) -> tuple[Method, ...]:
     general = tuple(method for method in DEFAULT_METHODS if method.general)
-    if job.targets.settings.holds_overall:
-        return general
     for targets in every_targets:
+        if targets.settings.uses_tolerance:
+            return general
         pipeline = Pipeline(targets, ())
         if not pipeline.is_simple(map(pipeline.prepare, job.shards.lists())):
             return general

@@ -4,17 +4,19 @@ import os
 from dataclasses import replace
 from typing import Unpack
 
-from fair_fusion.api import loading
+from fair_fusion.api import loading, replay
 from fair_fusion.api.model import check_can_learn, load_model, rankers_for
 from fair_fusion.api.results import Fusion
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import check_resources
+from fair_fusion.errors import InputError, option
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
 from fair_fusion.io.writing import check_tag, render_run, run_format, warn_of_misleading_name
 from fair_fusion.methods import method_of
+from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import (
@@ -24,7 +26,7 @@ from fair_fusion.options.values import listed
 from fair_fusion.report import formats
 
 
-@entry_points.spelt_out()
+@entry_points.spelt_out(expand=replay.replayed_arguments)
 def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
     """Fuse runs into one, and hold each group's share of the top k to limits.
 
@@ -35,7 +37,8 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs. A run is a path, a DataFrame,
-            nested dicts, an iterable of ir-measures tuples or a ranx object.
+            nested dicts, an iterable of ir-measures tuples or a ranx object. `settings` can
+            stand in for them.
 
     Raises:
         FairFusionError: On bad input or options.
@@ -53,10 +56,19 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
     qrels = options["qrels"]
     model = options["model"]
     reports = loading.report_paths(options["report"])
-    with loading.provenance(with_digests=loading.can_be_reported(reports)) as provenance:
+    replayed = options["settings"]
+    with loading.provenance(bool(replayed) or loading.can_be_reported(reports)) as provenance:
         settings = check_settings(options)
         resources = check_resources(options)
         method = method_of(options["method"], has_model=model is not None)
+        reranked = loading.runs_to_rerank(options["rerank"])
+        if reranked:
+            if len(reranked) > 1 or options["method"] is not None:
+                raise InputError(
+                    f"give one {option('rerank')} or one {option('method')}. `compare` takes "
+                    "several"
+                )
+            method = reranking(reranked[0].name, 0)
         check_methods([method], settings, has_model=model is not None)
         check_can_learn([method], model, qrels)
         if method.top_only:  # so that the inputs are scored at its depth too
@@ -66,7 +78,7 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
         measures = parse_measures(options["measures"], has_qrels=qrels is not None)
 
         inputs = name_runs(runs)
-        sources = loading.input_paths(inputs, options)
+        sources = loading.input_paths(inputs + reranked, options)
         outputs = [os.fspath(path) for path in listed(options["output"])]
         check_outputs(outputs + reports, sources)
         for path in outputs:
@@ -80,9 +92,12 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
             settings,
             resources,
             [method],
+            reranked,
             for_trec_output=as_trec,
             measures=measures,
         )
+        if isinstance(replayed, replay.Replayed):
+            replay.warn_of_changes(replayed, provenance.files)
         shows_price = bool(job.targets.grouping.attributes and (reports or qrels is not None))
         rankers = rankers_for(job, [method], fitted, judgements)
         pipeline = Pipeline(
@@ -90,8 +105,9 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
         )
         results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
     provenance.attach(results)
+    results.tag = tag
 
     fused = results.evaluated[0]
     contents = {path: render_run(results.ranked(fused), path, tag) for path in outputs}
     write_all({**contents, **{path: formats.by_query(results).file(path) for path in reports}})
-    return Fusion(job, results, sources, tag)
+    return Fusion(job, results, sources)

@@ -17,7 +17,7 @@ from fair_fusion.fairness.input_checks import check_queries
 from fair_fusion.io.labels import load_labels
 from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.record import Reading, on_each_reading
-from fair_fusion.io.runs import NamedSource, read_named_runs
+from fair_fusion.io.runs import NamedSource, name_runs, read_named_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.io.targets import with_table_read
 from fair_fusion.io.writing import white_space_error
@@ -59,7 +59,7 @@ def load_job(
     settings: Settings,
     resources: Resources,
     methods: Sequence[Method] = (),
-    audited: Sequence[NamedSource] = (),
+    others: Sequence[NamedSource] = (),
     for_trec_output: bool = False,
     measures: Sequence[Any] = (),
 ) -> tuple[Job, Qrels]:
@@ -67,15 +67,13 @@ def load_job(
     method = methods[0] if methods else method_of("rrf")
     groups = options["groups"]
     with workers_starting(input_paths(inputs, {}), method, settings.depth, resources):
-        runs, audited_runs = read_named_runs(inputs, settings, audited)
-        every_run = runs + audited_runs
+        runs, other_runs = read_named_runs(inputs, settings, others)
+        every_run = runs + other_runs
         for run in runs:
             if for_trec_output and run.unwritable:
                 raise white_space_error(run.unwritable)
         check_queries(runs)
-        if settings.pattern or callable(
-            groups
-        ):  # which labels the judged documents too, where that is needed
+        if settings.pattern or callable(groups):  # these can label the judged documents too
             qrels = load_qrels(options["qrels"], settings)
             is_needed = settings.target == "relevant" or any(map(needs_kinds, measures))
             judged = qrels.documents() if is_needed else ()
@@ -86,7 +84,7 @@ def load_job(
         settings = with_table_read(settings)
         if settings.target == "relevant" and qrels.by_query:
             settings = replace(settings, target_source=qrels.labelled(labels).relevant_kinds())
-        return Job(runs, labels, settings, resources, methods, audited_runs), qrels
+        return Job(runs, labels, settings, resources, methods, other_runs), qrels
 
 
 def load_qrels(source: Source, settings: Settings) -> Qrels:
@@ -97,7 +95,7 @@ def load_qrels(source: Source, settings: Settings) -> Qrels:
 
 def input_paths(runs: Sequence[NamedSource], options: Mapping[str, Any]) -> list[str]:
     """The files among the sources, which no output may replace."""
-    others = [options.get(name) for name in ("groups", "qrels", "model")]
+    others = [options.get(name) for name in ("groups", "qrels", "model", "traffic")]
     if is_path(target := options.get("target")) and target not in TARGETS:
         others.append(target)
     paths = []
@@ -110,10 +108,14 @@ def input_paths(runs: Sequence[NamedSource], options: Mapping[str, Any]) -> list
     return paths
 
 
-def report_paths(report: Any) -> list[str]:
+def runs_to_rerank(source: Source) -> list[NamedSource]:
+    return [] if source is None else name_runs(source)
+
+
+def report_paths(report: Any, with_figures: bool = False) -> list[str]:
     paths = [os.fspath(path) for path in listed(report)]
     for path in paths:
-        report_format(path)
+        report_format(path, with_figures)
     return paths
 
 

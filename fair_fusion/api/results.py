@@ -116,10 +116,6 @@ class Audit(_Report):
 class Fusion(_Report):
     """A fused run, with the cost and fairness of each query. Printing it shows the summary."""
 
-    def __init__(self, job: Job, results: Results, sources: list[str], tag: str) -> None:
-        super().__init__(job, results, sources)
-        self._tag = tag
-
     @cached_property
     def run(self) -> "pd.DataFrame":
         """Columns query_id, doc_id, rank (from 1) and score. ir-measures takes it as it is."""
@@ -164,7 +160,7 @@ class Fusion(_Report):
         """Write a TREC run, or the format that a name ending in .json or .parquet asks for."""
         path = os.fspath(path)
         if tag is None:
-            tag = self._tag
+            tag = str(self._results.tag)
         check_tag(tag)
         warn_of_misleading_name(path)
         check_outputs([path], self._sources)

@@ -33,6 +33,10 @@ _STRICT = Option("Exit 1 if the run is unfair.", metavar="", flag_type=bool, pan
 _FORMAT = Option(
     "table, markdown, latex, csv or json.", metavar="NAME", flags=("--format",), panel=OUTPUT
 )
+_FIGURE = replace(
+    definitions(ReportOptions)["report"],
+    flag_help="Where to write the table (.html, .json, .csv, .tsv) or a figure (.pdf, .svg, .png).",
+)
 _TRAINING_QRELS = replace(definitions(ReportOptions)["qrels"], flag_help="What to learn from.")
 _MODEL_FILE = replace(
     definitions(entry_points.LearnOptions)["output"],
@@ -71,9 +75,13 @@ def _main(
 @with_flags(definitions(entry_points.FuseOptions))
 def fuse(**given: Any) -> None:
     """Fuse runs into one, and hold each group's share of the top k to limits."""
+    if given.keys().isdisjoint(["runs", "settings"]):
+        raise ff.InputError("give the runs to fuse, or a report with --settings")
     is_usual = given.get("method", "exact") == "exact"
     with ExitStack() as stack:
-        if is_usual and given.keys().isdisjoint(["depth", "model", "jobs", "scheduler"]):
+        if is_usual and given.keys().isdisjoint(
+            ["depth", "model", "jobs", "scheduler", "settings", "rerank", "input_depth"]
+        ):
             # The usual job's workers can load while this process still does.
             stack.enter_context(workers_starting(given["runs"], EXACT, None, Resources()))
         _write_and_summarise(ff.fuse, given)
@@ -100,7 +108,7 @@ def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
 
 
 @app.command(epilog=epilogs.COMPARE)
-@with_flags(definitions(entry_points.CompareOptions) | {"style": _FORMAT})
+@with_flags(definitions(entry_points.CompareOptions) | {"style": _FORMAT, "report": _FIGURE})
 def compare(style: str = "table", **given: Any) -> None:
     """Fuse with several methods, and print them side by side."""
     from fair_fusion.report.formats import check_style

@@ -32,6 +32,8 @@ def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
     flagged = [(name, option) for name, option in options.items() if option.metavar is not None]
     flagged.sort(key=lambda pair: PANELS.index(pair[1].panel))
     runs = inspect.Parameter("runs", inspect.Parameter.KEYWORD_ONLY, annotation=_RUNS)
+    if "settings" in options:  # a report names its runs
+        runs = runs.replace(default=None)
     signature = inspect.Signature([runs, *(_parameter(name, option) for name, option in flagged)])
 
     def decorate(function: Command) -> Command:

@@ -18,12 +18,14 @@ class Lists(NamedTuple):
 
     Attributes:
         documents: Each query's rows.
-        docs: The ids. A request has them as a list, with one for each row.
+        docs: The ids. A request has them as a list.
         doc_of_row: Each row's place among them.
         kinds: Each row's kind.
         inputs: The runs to fuse, which make the pools.
         scores: Falling down each input's lists. NaN for a list that only its ranks order.
         audited: Runs to evaluate against those pools.
+        reranked: Runs to make fair against those pools.
+        outside_pool: How many lines `pooled` took from each of those.
     """
 
     query_ids: list[str]
@@ -34,10 +36,41 @@ class Lists(NamedTuple):
     inputs: list[Rankings]
     scores: list[Floats]
     audited: list[Rankings]
+    reranked: Sequence[Rankings] = ()
+    outside_pool: Sequence[int] = ()
+
+    def pooled(self, input_depth: int | None) -> "Lists":
+        """With the inputs cut, and only the rows that they or an audited run still have."""
+        if input_depth is None and not self.reranked:
+            return self
+        depth = input_depth or len(self.kinds)
+        inputs = [run.cut(np.full(len(run), depth)) for run in self.inputs]
+        is_kept = np.zeros(len(self.kinds), bool)
+        for run in inputs + self.audited:
+            is_kept[run.rows] = True
+        new_row = is_kept.cumsum() - 1
+
+        def renumbered(run: Rankings) -> Rankings:
+            stays = is_kept.take(run.rows)
+            return Rankings(new_row.take(run.rows[stays]), run.sum(stays))
+
+        return self._replace(
+            documents=Segments(self.documents.sum(is_kept)),
+            doc_of_row=self.doc_of_row[is_kept],
+            kinds=self.kinds[is_kept],
+            inputs=list(map(renumbered, inputs)),
+            scores=[
+                scores[run.position < depth]
+                for run, scores in zip(self.inputs, self.scores, strict=True)
+            ],
+            audited=list(map(renumbered, self.audited)),
+            reranked=list(map(renumbered, self.reranked)),
+            outside_pool=[int(np.count_nonzero(~is_kept[run.rows])) for run in self.reranked],
+        )
 
     def ids(self, rows: Ints) -> list[str]:
         if isinstance(self.docs, list):
-            return list(map(self.docs.__getitem__, rows.tolist()))
+            return list(map(self.docs.__getitem__, self.doc_of_row.take(rows).tolist()))
         return list(self.id_column(rows).to_pylist())
 
     def id_column(self, rows: Ints) -> Texts:
@@ -73,6 +106,7 @@ class Pools:
     rrf: Floats
     inputs: list[Rankings]
     audited: list[Rankings]
+    reranked: list[Rankings]
     lengths: Ints
     longest: Ints
     weights: Ints
@@ -129,6 +163,7 @@ def make_pools(lists: Lists, weights: Sequence[int]) -> Pools:
         rrf=scores.take(order),
         inputs=inputs,
         audited=[run.with_rows(new_row.take(run.rows)) for run in lists.audited],
+        reranked=[run.with_rows(new_row.take(run.rows)) for run in lists.reranked],
         lengths=lengths,
         longest=np.maximum.reduce(lengths),
         weights=(lengths > 0) * np.array(weights, np.int64)[:, None],

@@ -50,8 +50,9 @@ class Shard(NamedTuple):
     """Some queries' lines. It refers to no file, so it can be sent anywhere.
 
     Attributes:
-        parts: One per input and then per audited run. None where a run has none of the queries.
+        parts: One per input and then per other run. None where a run has none of the queries.
         inputs: How many of the parts are inputs.
+        reranks: Whether the other runs are to be reranked, and not audited.
         docs: Each id once.
         kinds: For each line of each part, the kind of its document.
     """
@@ -61,6 +62,7 @@ class Shard(NamedTuple):
     inputs: int
     docs: Texts
     kinds: Ints
+    reranks: bool = False
 
     @classmethod
     def empty(cls, query_ids: list[str]) -> "Shard":
@@ -94,7 +96,8 @@ class Shard(NamedTuple):
             kinds=self.kinds.take(line_of_row),
             inputs=runs[: self.inputs],
             scores=scores[: self.inputs],
-            audited=runs[self.inputs :],
+            audited=[] if self.reranks else runs[self.inputs :],
+            reranked=runs[self.inputs :] if self.reranks else [],
         )
 
     def _ranked(
@@ -135,16 +138,18 @@ class Shards:
     def __init__(
         self,
         inputs: Sequence[Run],
-        audited: Sequence[Run],
+        others: Sequence[Run],
         labels: Labels,
         batches: Sequence[list[str]],
+        reranks: bool = False,
     ) -> None:
+        self._reranks = reranks
         self._batches = batches
         self._labels = labels
         self._inputs = len(inputs)
         self._spool = Spool()
         self._runs = [
-            (run.source, run.order, run.split(batches, self._spool)) for run in [*inputs, *audited]
+            (run.source, run.order, run.split(batches, self._spool)) for run in [*inputs, *others]
         ]
 
     def __len__(self) -> int:
@@ -176,7 +181,7 @@ class Shards:
             end = start + len(lines.query)
             parts.append(_Part(source, order, lines, doc_of_line[start:end]))
             start = end
-        return Shard(query_ids, parts, self._inputs, docs, kinds)
+        return Shard(query_ids, parts, self._inputs, docs, kinds, self._reranks)
 
 
 def warn_of_lines(found: Diagnostics) -> None:

@@ -170,3 +170,12 @@ def _unmet(query_ids: Sequence[str], first_conflict: str) -> str:
         f"no ranking meets the bounds of {counted(len(query_ids), 'query')} ({some(query_ids)}). "
         f"In query {query_ids[0]} {first_conflict}"
     )
+
+
+def warn_of_reranked(found: Diagnostics, names: Sequence[str]) -> None:
+    for number in sorted(found.about("outside the pool")):
+        lines = counted(found.counts["outside the pool", number], "document")
+        warn(
+            f"{names[number]}: left out {lines} that no input has, as only the pool is ranked. To "
+            "keep them, give that run as an input too"
+        )

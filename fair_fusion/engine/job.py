@@ -16,7 +16,7 @@ from fair_fusion.data.shards import Shard, Shards, natural_order
 from fair_fusion.data.spool import SpillFile
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine import overall
-from fair_fusion.engine.diagnostics import warn_of_diagnostics
+from fair_fusion.engine.diagnostics import warn_of_diagnostics, warn_of_reranked
 from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, RunKey
 from fair_fusion.engine.planning import plan_shards
 from fair_fusion.engine.results import Bulk, Results, RunResult
@@ -52,7 +52,7 @@ class Job:
     Args:
         inputs: The runs that make each query's pool.
         methods: Those that will run, to size the shards.
-        audited: Other runs to evaluate against those pools.
+        others: Runs to evaluate against those pools, or where there are methods to rerank.
         is_part: Whether these are only some of the queries, which may all lack labels.
     """
 
@@ -63,12 +63,13 @@ class Job:
         settings: Settings,
         resources: Resources,
         methods: Sequence[Method] = (),
-        audited: Sequence[Run] = (),
+        others: Sequence[Run] = (),
         is_part: bool = False,
     ) -> None:
         self.input_names = [run.name for run in inputs]
         self.id_fields = inputs[0].id_fields
-        self.audited_names = [run.name for run in audited]
+        self.audited_names = [] if methods else [run.name for run in others]
+        self.reranked_names = [run.name for run in others] if methods else []
         self._resources = resources
         self._labels = labels
         settings = replace(settings, weights=settings.weights.for_runs(self.input_names))
@@ -78,11 +79,12 @@ class Job:
         check_named_bounds(self.targets)
 
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
-        input_checks.check_audited(self.query_ids, audited)
-        runs = [*inputs, *audited]
+        check_others = input_checks.check_reranked if methods else input_checks.check_audited
+        check_others(self.query_ids, others)
+        runs = [*inputs, *others]
         lengths = np.array([run.lengths(self.query_ids) for run in runs])
         plan = plan_shards(self.query_ids, lengths, methods, settings, resources.fewest_shards())
-        self.shards = Shards(inputs, audited, labels, plan.shards)
+        self.shards = Shards(inputs, others, labels, plan.shards, reranks=bool(methods))
         self._seconds = plan.seconds
         if not is_part:
             check_target_queries(self.targets, self.query_ids)
@@ -111,7 +113,9 @@ class Job:
                 chosen[key], proofs[key] = self._balance(pipeline, method)
         results, found = self._evaluate(pipeline, measures, qrels, documents, chosen=chosen)
         results.proofs = proofs
+        results.reranked_names = self.reranked_names
         warn_of_diagnostics(found, pipeline.targets, self.input_names)
+        warn_of_reranked(found, self.reranked_names)
         if pipeline.targets.settings.holds_overall:
             check_overall_bounds(pipeline.targets, results.exposure(results.evaluated[0]).dues)
         for key, proof in proofs.items():
@@ -135,6 +139,8 @@ class Job:
         self._check_judgements(pipeline, measures, qrels)
         results, _ = self._evaluate(pipeline, measures, qrels, documents, earlier)
         results.proofs = earlier.proofs
+        results.reranked_names = earlier.reranked_names
+        results.tag = earlier.tag
         results.warnings = earlier.warnings
         results.files = earlier.files
         return results
@@ -144,9 +150,9 @@ class Job:
         check_qrels(self.query_ids, qrels)
         check_judged(self.shards.lists(), qrels)
 
-        def task(number: int) -> tuple[Shard, Qrels]:
+        def task(number: int) -> tuple[Shard, Qrels, int | None]:
             shard = self.shards[number]
-            return shard, qrels.of(shard.query_ids)
+            return shard, qrels.of(shard.query_ids), self.targets.settings.input_depth
 
         with results_in_order(
             _gather_examples, task, len(self.shards), self._seconds, self._resources
@@ -166,7 +172,7 @@ class Job:
             return overall.FirstPass(its_pipeline, shard, method, for_command_line)
 
         shards = len(self.shards)
-        in_threads = method.by_scores and pipeline.targets.is_simple
+        in_threads = method.is_all_arrays and pipeline.targets.is_simple
         with results_in_order(
             overall.first_pass, task, shards, self._seconds, self._resources, in_threads
         ) as done:
@@ -276,9 +282,11 @@ class Job:
         return found, bulk, list(shards)
 
 
-def _gather_examples(task: tuple[Shard, Qrels]) -> list[Example]:
-    shard, qrels = task
-    return examples_of(shard.lists(Diagnostics()), qrels) if qrels.by_query else []
+def _gather_examples(task: tuple[Shard, Qrels, int | None]) -> list[Example]:
+    shard, qrels, input_depth = task
+    if not qrels.by_query:
+        return []
+    return examples_of(shard.lists(Diagnostics()).pooled(input_depth), qrels)
 
 
 def _add_means(results: Results) -> None:

@@ -80,8 +80,8 @@ class Pipeline:
     @property
     def is_all_arrays(self) -> bool:
         """Whether hardly any step is in Python query by query, so that threads run in parallel."""
-        by_scores = all(method.by_scores for method in self.methods)
-        return by_scores and self.targets.is_simple and self.evaluator is None and not self.kendall
+        are_arrays = all(method.is_all_arrays for method in self.methods)
+        return are_arrays and self.targets.is_simple and self.evaluator is None and not self.kendall
 
     def prepare(self, lists: Lists) -> Batch:
         batch = Batch.of(lists, self.targets, self.weights or self.targets.settings.weights)
@@ -114,6 +114,9 @@ class Pipeline:
                 batch, self.methods[0], bounded
             )
         diagnostics.note(found, batch)
+        for number, lines in enumerate(batch.pools.lists.outside_pool):
+            if lines:
+                found.add(("outside the pool", number), None, lines)
 
         scores = {key: score(batch, each, self.counts_exposure) for key, each in solutions.items()}
         for key in scores:

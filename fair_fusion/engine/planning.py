@@ -71,6 +71,8 @@ def _guess_seconds(lengths: Ints, methods: Sequence[Method], settings: Settings)
             searching = 5e-5 * np.minimum(depth, 100) + 2e-8 * depth**2 + 5e-6 * k**2
             is_shallow = (depth <= k) & (method.at_once is not None) & (not is_general)
             seconds += np.where(is_shallow, 5e-5, searching)
-        elif not method.by_scores:
+        elif method.name.startswith("copeland"):
+            seconds += 5e-10 * lines**2
+        elif not method.is_all_arrays:
             seconds += 2e-4 + 1e-5 * lines
     return seconds

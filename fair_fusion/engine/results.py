@@ -75,6 +75,7 @@ class Results:
         proofs: Of the runs that were held to bounds over all the queries.
         warnings: The text of each one that was given.
         files: How each input was read.
+        tag: Of a fused run.
     """
 
     pipeline: Pipeline
@@ -93,6 +94,8 @@ class Results:
     proofs: dict[RunKey, Proof] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     files: list[Reading] = field(default_factory=list)
+    reranked_names: list[str] = field(default_factory=list)
+    tag: str | None = None
     _exposures: dict[RunKey, ExposureTotals] = field(default_factory=dict)
 
     @property
@@ -120,7 +123,7 @@ class Results:
 
     @property
     def ignores_bounds(self) -> bool:
-        return self.method is not None and not self.method.fair
+        return self.method is not None and self.method.ignores_bounds
 
     @property
     def cross_validated(self) -> bool:

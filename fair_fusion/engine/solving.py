@@ -10,7 +10,7 @@ import numpy as np
 
 from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.segments import Rankings
-from fair_fusion.errors import InputError, SolverError, naming_query, option, warn
+from fair_fusion.errors import InputError, SolverError, naming_query, option, some, warn
 from fair_fusion.methods import EXACT, METHODS, Method
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
 from fair_fusion.methods.closest import by_scores, closest_fair, greedy, shortened
@@ -29,6 +29,7 @@ def check_methods(methods: Sequence[Method], settings: Settings, has_model: bool
     is_given = {
         "norm": settings.norm != defaults.norm,
         "rrf_k": settings.rrf_k != defaults.rrf_k,
+        "balance": settings.balance != defaults.balance,
         "model": has_model,
     }
     for keyword in is_given:
@@ -49,6 +50,11 @@ def _check_method(method: Method, settings: Settings) -> None:
             f"{option('method', method.name)} cannot take {option('scope', settings.scope)}. "
             f"{_able(lambda each: each.overall)}"
         )
+    if "bound" in method.takes and [0 < shares.low < 1 for _, shares in settings.bounds] != [True]:
+        raise InputError(
+            f"{option('method', method.name)} needs one protected group, with a minimum between 0 "
+            f"and 1: give {option('bound', 'GROUP=0.3:')}"
+        )
     if method.top_only and settings.depth not in (None, settings.k):
         raise InputError(
             f"{option('method', method.name)} ranks exactly k documents. Drop {option('depth')}, "
@@ -58,7 +64,7 @@ def _check_method(method: Method, settings: Settings) -> None:
 
 def _able(can: Callable[[Method], bool]) -> str:
     first, *others = [name for name, method in METHODS.items() if method.fair and can(method)]
-    return f"Use {option('method', first)}, {', '.join(others)}"
+    return f"Use {option('method', first)}, {some(others, 12)}"
 
 
 def load_everything(method: Method, solver: str) -> None:
@@ -72,6 +78,8 @@ def load_everything(method: Method, solver: str) -> None:
         "numpy.random",
     ):
         importlib.import_module(module)
+    if method.name == "kt":
+        importlib.import_module("scipy.stats")
     backends.load(solver)
     if solver == "cbc" and backends.lacks_cbc():
         warn(backends.NO_CBC)
@@ -90,8 +98,7 @@ def solve(
     started = time.perf_counter()
     if method.top_only:
         batch = replace(batch, depths=batch.k)
-    if method.fair:
-        batch = shortened(batch)
+    batch = shortened(batch) if method.fair else replace(batch, is_bounded=False)
     pools = batch.pools
 
     if method.by_scores:
@@ -127,6 +134,8 @@ def solve(
 
 def solve_without_bounds(batch: Batch, method: Method, bounded: Solutions) -> Solutions:
     """What the method returns without labels."""
+    if method.reranks:
+        return solve(batch, METHODS["rrf"])
     if not method.fair:
         return bounded
     return solve(replace(batch, is_bounded=False), method, bounded)

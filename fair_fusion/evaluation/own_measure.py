@@ -1,10 +1,15 @@
 """What our measures have in common: they bring their own data, or borrow a job's."""
 
+import ast
 import hashlib
 import inspect
 import math
+import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
@@ -27,6 +32,7 @@ from fair_fusion.fairness.input_checks import check_labels_match
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.labels import StandingLabels, load_labels
 from fair_fusion.io.runs import read_runs
+from fair_fusion.io.sources import is_path
 from fair_fusion.io.targets import with_table_read
 from fair_fusion.methods.batch import Batch
 from fair_fusion.options.definitions import LabelOptions, LimitOptions, ReadingOptions, SlackOption
@@ -46,6 +52,22 @@ _OVERRIDES = {"cutoff": "cutoffs"} | {
 
 def parameters(*names: str) -> dict[str, Any]:
     return {name: ParamInfo(default=None) for name in names}
+
+
+class _Inputs(list[Run]):
+    """Runs that remember their `paths`, if they were all files."""
+
+    paths: list[str] | None = None
+
+    @classmethod
+    def of(cls, given: Any, settings: Settings) -> "_Inputs":
+        if isinstance(given, cls):
+            return given
+        inputs = cls(read_runs(given, settings))
+        sources = given if isinstance(given, list | tuple) else [given]
+        if all(map(is_path, sources)):
+            inputs.paths = list(map(os.fsdecode, sources))
+        return inputs
 
 
 class _MeanOfValues(MeanAgg):  # type: ignore[misc]
@@ -78,12 +100,14 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
     SUPPORTED_PARAMS: ClassVar[dict[str, Any]]
     NEEDS_LABELS: ClassVar[bool] = True
     NEEDS_QRELS: ClassVar[bool] = False
+    USES_TARGET: ClassVar[bool] = True
     UNLABELLED: ClassVar[str | None] = None
     # Beside another provider's measures, ir-measures fills this in for a query without a value.
     DEFAULT = math.nan
 
     def __init__(self, **params: Any) -> None:
         params = {name: value for name, value in params.items() if value is not None}
+        params |= {name: _from_name(params[name]) for name in params.keys() - {"group_pattern"}}
         if extra := params.keys() - self.SUPPORTED_PARAMS.keys():
             raise TypeError(f"{self.NAME} takes no parameter {min(extra)!r}")
         super().__init__(**params)
@@ -93,7 +117,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         if settings.target == "table":
             self.params["target"] = settings.target_source
         if "inputs" in params:
-            self.params["inputs"] = read_runs(params["inputs"], settings)
+            self.params["inputs"] = _Inputs.of(params["inputs"], settings)
         if "groups" in params:
             self.params["groups"] = self._standing_labels(params["groups"], settings)
 
@@ -176,6 +200,13 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
             plain = replace(plain, target=None)
         targets = self.targets_from(Targets(labels.grouping, plain), qrels)
 
+        if not self["inputs"] and self.USES_TARGET and targets.settings.target == "pool":
+            warn(
+                f"{self.NAME} takes its target from the evaluated run's own documents, so each run "
+                "has another, and a shorter run looks fairer. To compare runs, give the same "
+                "`inputs` for all, or a `target` such as 'corpus'"
+            )
+
         found = Diagnostics()
         without_value = []
         for lists in shards.lists(found):
@@ -193,22 +224,22 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
 
     @cached_property
     def _name(self) -> str:
-        """ir-measures tells measures apart by name, so the data goes in as a digest."""
-        shown = {}
-        for name, value in sorted(self.params.items()):
-            if name not in ("cutoff", "groups", "inputs"):
-                shown[name] = repr(value)
-        if labels := self.params.get("groups"):
-            shown["groups"] = labels.digest[:8]
-        if inputs := self["inputs"]:
-            shown["inputs"] = _digest(inputs)[:8]
+        """ir-measures tells measures apart by name, so data goes in as its path or its digest."""
+        values = dict(self.params)
+        digests = {}
+        if labels := values.get("groups"):
+            values["groups"] = labels.path
+            digests["groups"] = labels.path is None and labels.digest[:8]
+        if inputs := values.get("inputs"):
+            values["inputs"] = inputs.paths
+            digests["inputs"] = inputs.paths is None and _digest(inputs)[:8]
+        has_paths = bool(digests) and not any(digests.values())
+        show = _for_parsing if has_paths else repr
 
-        text = self.NAME
-        if shown:
-            text += "(" + ",".join(f"{name}={value}" for name, value in shown.items()) + ")"
-        if "cutoff" in self.params:
-            text += f"@{self['cutoff']!r}"
-        return text
+        cutoff = values.pop("cutoff", None)
+        names = [*sorted(values.keys() - digests.keys()), *digests]
+        text = ",".join(f"{name}={digests.get(name) or show(values[name])}" for name in names)
+        return self.NAME + f"({text})" * bool(text) + f"@{show(cutoff)}" * (cutoff is not None)
 
     def _standing_labels(self, groups: Any, settings: Settings) -> StandingLabels:
         if not isinstance(groups, StandingLabels):
@@ -248,3 +279,24 @@ def _digest(runs: Sequence[Run]) -> str:
         rankings = [(run.lengths.tolist(), lists.ids(run.rows)) for run in lists.inputs]
         digest.update(repr((lists.query_ids, rankings)).encode())
     return digest.hexdigest()
+
+
+def _for_parsing(value: Any) -> str:
+    """ir-measures' parser takes no lists, so one goes in as text."""
+    if isinstance(value, Fraction):
+        return repr(str(value))
+    if isinstance(value, list | tuple) and len(value) == 1:
+        return repr(value[0])
+    if isinstance(value, list | tuple):
+        return repr("[" + ",".join(map(repr, value)) + "]")
+    if isinstance(value, dict) and any(isinstance(each, list | tuple) for each in value.values()):
+        return repr(repr(value))
+    return repr(value)
+
+
+def _from_name(value: Any) -> Any:
+    """The inverse of `_for_parsing`."""
+    if isinstance(value, str) and re.match(r"\[('|\"|\d+,).*\]$|\{'.*\}$", value):
+        with suppress(ValueError, SyntaxError):
+            return ast.literal_eval(value)
+    return value

@@ -91,6 +91,7 @@ class Footrule(OwnMeasure):
     """
 
     NAME = "Footrule"
+    USES_TARGET = False
     SUPPORTED_PARAMS = parameters("cutoff", "inputs", "weights", *definitions(ReadingOptions))
     NEEDS_LABELS = False
 

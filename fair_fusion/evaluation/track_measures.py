@@ -53,6 +53,7 @@ class EEL(OwnMeasure):
     """
 
     NAME = "EEL"
+    USES_TARGET = False
     SUPPORTED_PARAMS = parameters(*LABELLED)
     NEEDS_QRELS = True
     UNLABELLED = "group"
@@ -145,6 +146,7 @@ class iRBU(_FairWebMeasure):
     """
 
     NAME = "iRBU"
+    USES_TARGET = False
     SUPPORTED_PARAMS = parameters(*LABELLED, "max_rel")
     NEEDS_LABELS = False
 
@@ -165,6 +167,7 @@ class NFaiRR(OwnMeasure):
     """
 
     NAME = "NFaiRR"
+    USES_TARGET = False
     SUPPORTED_PARAMS = parameters(*LABELLED, "group")
 
     def targets_from(self, targets: Targets, qrels: Qrels) -> Targets:

@@ -13,7 +13,7 @@ from fair_fusion.data.arrays import Floats, Ints
 def attention_of_positions(attention: str, k: int) -> Floats:
     """For the positions 1 to k. Nothing may write to it.
 
-    >>> worth_of_positions("exposure", 3).round(2), worth_of_positions("count", 3)
+    >>> attention_of_positions("exposure", 3).round(2), attention_of_positions("count", 3)
     (array([1.  , 0.63, 0.5 ]), array([1., 1., 1.]))
     """
     if attention == "count":

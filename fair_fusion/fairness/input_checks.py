@@ -93,3 +93,19 @@ def check_majority_weight(weights: Weights, names: Sequence[str]) -> None:
             "it is itself the footrule optimum, and the other runs have no say in its order. To "
             f"blend them, lower its weight or use {option('method', 'rrf-fair')}"
         )
+
+
+def check_reranked(query_ids: Sequence[str], reranked: Sequence[Run]) -> None:
+    for run in reranked:
+        lacking = [query_id for query_id in query_ids if query_id not in run.sizes]
+        if len(lacking) == len(query_ids):
+            raise InputError(
+                f"{run.source} has none of the inputs' queries, such as {lacking[0]!r}"
+            )
+        if lacking:
+            warn(
+                f"{run.source} lacks {counted(len(lacking), 'query')}, such as {lacking[0]!r}; "
+                "RRF's order stands in there"
+            )
+        if extra := len(run.sizes) + len(lacking) - len(query_ids):
+            warn(f"{run.source}: left out {counted(extra, 'query')} that no input has")

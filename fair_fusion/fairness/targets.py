@@ -1,8 +1,8 @@
 """The share that each group should get, and the count limits that it comes to in each pool."""
 
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -132,8 +132,9 @@ class Targets:
                 lacks[kind, read.attributes.index(group.attribute)] |= not group.labelled
         return np.any(lacks, axis=1, keepdims=True) if self.grouping.crossed else lacks
 
-    def with_slack(self, slack: Fraction) -> "Targets":
-        return Targets(self.as_read, replace(self.settings, slack=slack))
+    def under(self, **changes: Any) -> "Targets":
+        """For the same groups, with some settings changed."""
+        return Targets(self.as_read, replace(self.settings, **changes))
 
     def limits(self, pools: Pools) -> Limits:
         wanted = None

@@ -50,7 +50,7 @@ class TopK:
         given.setdefault("method", "learned-fair" if "model" in given else "rrf-fair")
         defaults: dict[str, Any] = {"key": parts.key}
         method = method_of(given["method"])
-        takes_scores = {"norm", "model"}.intersection(method.takes)
+        takes_scores = method.is_users or {"norm", "model"}.intersection(method.takes)
         if takes_scores and parts.can_fuse_scores and "score" not in given:
             # A retriever returns its best first, whether its scores are similarities or distances.
             defaults |= {"score": parts.score, "order": "rank"}

@@ -77,7 +77,7 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
         self._configure({"transformers": transformers, **options})
 
     def __getattr__(self, name: str) -> Any:
-        if name == "method":
+        if name == "method" and not self._checked.method.is_users:
             return self._checked.method.name
         if name in _DEFAULTS:
             return self._checked.options[name]

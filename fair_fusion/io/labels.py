@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import os
 import pickle
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -25,7 +26,7 @@ from fair_fusion.io.roles.evidence import Evidence, RunIds
 from fair_fusion.io.roles.label_form import LabelForm
 from fair_fusion.io.roles.labels import LABELS
 from fair_fusion.io.roles.resolver import resolve
-from fair_fusion.io.sources import held, open_table
+from fair_fusion.io.sources import held, is_path, open_table
 from fair_fusion.io.table import Table
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
@@ -103,6 +104,7 @@ class StandingLabels:
 
     def __init__(self, source: Source, settings: Settings) -> None:
         self.settings = settings
+        self.path = os.fsdecode(source) if is_path(source) else None
         self.function = source if callable(source) else None
         self._labels: Labels | None = None
         self._unsure_source = None

@@ -19,6 +19,7 @@ class Reading:
         columns: By role, the name of the column that took it, or its place such as "column 3".
         ignored: The other columns.
         doubts: Where the reading is a guess. Each is given as a warning too.
+        path: Of a file. Only a JSON report has it, and from the report's own folder.
         order: What puts a run's documents best first.
     """
 
@@ -33,8 +34,11 @@ class Reading:
     rows: int | None = None
     queries: int | None = None
     groups: int | None = None
+    path: str | None = None
 
     def __post_init__(self) -> None:
+        if self.sha256 is not None and os.path.exists(self.name):
+            self.path = os.path.abspath(self.name)
         # A report shows no folders, and must be valid Unicode, which a file's name need not be.
         name = os.path.basename(self.name.rstrip(os.sep)) if self.sha256 is not None else self.name
         self.name = name.encode(errors="replace").decode()

@@ -216,7 +216,7 @@ def _steps_of_one(lines: Lines) -> tuple[bool, Floats]:
     rows = np.lexsort([_values(lines), lines.query])
     values = _values(lines)[rows]
     starts_query = _starts_query(lines.query[rows])
-    with np.errstate(invalid="ignore"):  # infinite scores
+    with np.errstate(invalid="ignore", over="ignore"):  # infinite and huge scores
         steps = np.diff(values, prepend=0)
     are_consecutive = bool(np.isin(steps[~starts_query], [0, 1]).all())
     # A value may stand twice only on a line that is repeated.

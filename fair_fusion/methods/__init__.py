@@ -27,6 +27,9 @@ class Method:
         overall: It can hold bounds over all the queries.
         top_only: Its depth is k.
         by_scores: Its function returns a score for each document, and `closest.py` ranks by them.
+        reranks: It moves RRF's ranking toward the targets, and promises nothing.
+        is_users: Its function is the user's, and may look at anything that the runs have.
+        is_all_arrays: Its function takes no step in Python query by query.
         takes: The options that only it and its like use.
         at_once: A function that solves the easy queries of a batch together, and says which.
     """
@@ -41,6 +44,9 @@ class Method:
     overall: bool = False
     top_only: bool = False
     by_scores: bool = False
+    reranks: bool = False
+    is_users: bool = False
+    is_all_arrays: bool = False
     takes: tuple[str, ...] = ()
     at_once: str | None = None
 
@@ -50,6 +56,10 @@ class Method:
     @property
     def is_learned(self) -> bool:
         return "model" in self.takes
+
+    @property
+    def ignores_bounds(self) -> bool:
+        return not self.fair and not self.reranks
 
     def load(self) -> Callable[..., Any]:
         return _function(self.function) if isinstance(self.function, str) else self.function
@@ -65,12 +75,23 @@ def _function(path: str) -> Callable[..., Any]:
     return function
 
 
+def by_scores(name: str, function: str | Callable[..., Any], fair: bool, **more: Any) -> Method:
+    """A method whose function scores each document of a batch."""
+    return Method(name, function, general=True, fair=fair, overall=fair, by_scores=True, **more)
+
+
 def _with_fair_twin(name: str, summary: str, *takes: str) -> tuple[Method, Method]:
     """The two methods that a function in `scoring.py` gives."""
-    plain = Method(
-        name, f"scoring.{name}", summary, general=True, fair=False, by_scores=True, takes=takes
+    shared: dict[str, Any] = {"takes": takes, "is_all_arrays": name != "copeland"}
+    return (
+        by_scores(name, f"scoring.{name}", fair=False, summary=summary, **shared),
+        by_scores(f"{name}-fair", f"scoring.{name}", fair=True, **shared),
     )
-    return plain, replace(plain, name=f"{name}-fair", summary="", fair=True, overall=True)
+
+
+def _reranker(name: str, summary: str, *takes: str) -> Method:
+    function = f"rerankers.{name.replace('-', '_')}"
+    return by_scores(name, function, fair=False, summary=summary, reranks=True, takes=takes)
 
 
 EXACT = Method(
@@ -85,9 +106,14 @@ EXACT = Method(
 )
 _EVERY_METHOD = (
     EXACT,
+    replace(EXACT, name="footrule", summary="exact without the bounds", fair=False, overall=False),
     *_with_fair_twin("rrf", "reciprocal rank fusion", "rrf_k"),
     *_with_fair_twin("combsum", "the sum of the normalised scores", "norm"),
     *_with_fair_twin("combmnz", "combsum times the runs that have the document", "norm"),
+    *_with_fair_twin("borda", "Borda count"),
+    *_with_fair_twin("copeland", "pairwise wins less losses"),
+    *_with_fair_twin("isr", "inverse square rank"),
+    *_with_fair_twin("rbc", "rank-biased centroids"),
     *_with_fair_twin("learned", "weights learned from --qrels or a --model", "model"),
     Method(
         "topk",
@@ -110,6 +136,10 @@ _EVERY_METHOD = (
     ),
     Method("bfi", "paper.baselines.bfi", "baseline: the best input, made fair"),
     Method("kt", "paper.baselines.kt", "baseline: a Kendall tau consensus, made fair"),
+    _reranker("detconstsort", "baseline: rrf, re-ranked to each group's share of every prefix"),
+    _reranker("fa-ir", "baseline: rrf, re-ranked for the one group of a --bound", "bound"),
+    _reranker("xquad", "baseline: rrf, re-ranked to cover the groups", "balance"),
+    _reranker("pm2", "baseline: rrf, re-ranked to represent the groups in proportion", "balance"),
 )
 METHODS = {method.name: method for method in _EVERY_METHOD}
 
@@ -120,6 +150,10 @@ def method_of(given: Any, has_model: bool = False) -> Method:
         return METHODS["learned-fair"] if has_model else EXACT
     if isinstance(given, Method):
         return given
+    if callable(given):
+        from fair_fusion.methods.own import scorer
+
+        return scorer(given)
     if not isinstance(given, str) or given not in METHODS:
         raise unknown("method", given, METHODS)
     return METHODS[given]

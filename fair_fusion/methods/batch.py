@@ -44,7 +44,7 @@ class Batch:
     def of(cls, lists: Lists, targets: Targets, weights: Weights) -> "Batch":
         """The pools of these lists, and the limits that the targets come to in them."""
         whole_weights = weights.of(len(lists.inputs))
-        pools = make_pools(lists, whole_weights)
+        pools = make_pools(lists.pooled(targets.settings.input_depth), whole_weights)
         limits = targets.limits(pools)
         k = limits.k[:, -1]
         return cls(pools, targets, limits, _depths(pools, k, targets.settings), k, whole_weights)

@@ -13,6 +13,7 @@ from fair_fusion.options.types import (
     Caps,
     Columns,
     Depth,
+    MethodGiven,
     Number,
     Orders,
     Path,
@@ -175,6 +176,11 @@ class ScopeOptions(TypedDict, total=False):
             panel=FAIRNESS,
         ),
     ]
+
+
+class ExposureOptions(TypedDict, total=False):
+    """What a position is worth."""
+
     attention: Annotated[
         Literal["exposure", "count"],
         Option(
@@ -227,6 +233,15 @@ class RankingOptions(TypedDict, total=False):
             panel=FUSION,
         ),
     ]
+    input_depth: Annotated[
+        int | None,
+        Option(
+            "Use only each input's first so many documents. The pool and its shares follow.",
+            check=values.parse_count,
+            metavar="N",
+            panel=FUSION,
+        ),
+    ]
 
 
 class ReadingOptions(TypedDict, total=False):
@@ -270,10 +285,10 @@ class WeightsOption(TypedDict, total=False):
 
 class MethodOption(TypedDict, total=False):
     method: Annotated[
-        str | None,
+        MethodGiven | None,
         Option(
             'By default "exact", the proven optimum, or with a model "learned-fair". '
-            "`fair-fusion fuse --help` lists the others.",
+            "`fair-fusion fuse --help` lists the others. Or a function of your own: see `scorer`.",
             metavar="NAME",
             flag_help="One of the methods below; exact by default, or learned-fair with a --model.",
             panel=FIRST_RUN,
@@ -289,6 +304,16 @@ class ScoringOptions(TypedDict, total=False):
             default="minmax",
             check=values.one_of("minmax", "zscore", "none"),
             metavar="NAME",
+            panel=FUSION,
+        ),
+    ]
+    balance: Annotated[
+        Number,
+        Option(
+            "The λ of xquad and pm2, from 0 to 1. 0.5 by default.",
+            default=0.5,
+            check=values.parse_share,
+            metavar="X",
             panel=FUSION,
         ),
     ]
@@ -443,7 +468,23 @@ class OutputOption(TypedDict, total=False):
     ]
 
 
-class TagOption(TypedDict, total=False):
+class FuseOnlyOptions(TypedDict, total=False):
+    rerank: Annotated[
+        Table | None,
+        Option(
+            "A run to make fair against the inputs' pool, in place of a method.",
+            metavar="FILE",
+            panel=FUSION,
+        ),
+    ]
+    settings: Annotated[
+        Path | None,
+        Option(
+            "A JSON report, to make its run again from the same files. Further options override.",
+            metavar="FILE",
+            panel=FUSION,
+        ),
+    ]
     tag: Annotated[
         str,
         Option(
@@ -472,9 +513,9 @@ class SeveralOptions(TypedDict, total=False):
     """What a comparison takes several of, where a fusion takes one."""
 
     method: Annotated[
-        str | Sequence[str] | None,
+        MethodGiven | Sequence[MethodGiven] | None,
         Option(
-            "The methods; the first is the baseline. By default exact, approx, bfi, kt, rrf-fair "
+            "The methods. By default exact, approx, bfi, kt, rrf-fair "
             "and rrf, less those that cannot take the bounds, and with a model also learned-fair "
             "and learned.",
             metavar="NAME",
@@ -490,5 +531,53 @@ class SeveralOptions(TypedDict, total=False):
             metavar="X",
             flag_type=list[str],
             panel=FAIRNESS,
+        ),
+    ]
+    scope: Annotated[
+        str | Sequence[str],
+        Option(
+            "Where the shares must hold, as in `fuse`. Several give a row each.",
+            default="query",
+            metavar="NAME",
+            flag_type=list[str],
+            panel=FIRST_RUN,
+        ),
+    ]
+    tolerance: Annotated[
+        Number | Sequence[Number],
+        Option(
+            "How far from its due a group may end overall, 10% by default. Several give a row "
+            "each.",
+            default=0.1,
+            metavar="X",
+            flag_type=list[str],
+            panel=FAIRNESS,
+        ),
+    ]
+    rerank: Annotated[
+        Table | None,
+        Option(
+            "Runs to make fair against the inputs' pool, with a row each.",
+            metavar="FILE",
+            flag_type=list[str],
+            panel=FUSION,
+        ),
+    ]
+    baseline: Annotated[
+        str | None,
+        Option(
+            "The method, row or input that the others are tested against. By default the first "
+            "method.",
+            metavar="NAME",
+            panel=OUTPUT,
+        ),
+    ]
+    test: Annotated[
+        Literal["t", "randomization"],
+        Option(
+            'The paired test: "t" (the default) or "randomization".',
+            default="t",
+            metavar="t|randomization",
+            panel=OUTPUT,
         ),
     ]

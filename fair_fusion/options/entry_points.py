@@ -14,7 +14,7 @@ from fair_fusion.options.option import definitions
 class ProblemOptions(
     sets.LabelOptions,
     sets.RankingOptions,
-    sets.ScopeOptions,
+    sets.ExposureOptions,
     sets.LimitOptions,
     sets.ReadingOptions,
 ):
@@ -23,6 +23,7 @@ class ProblemOptions(
 
 class FusionOptions(
     ProblemOptions,
+    sets.ScopeOptions,
     sets.SlackOption,
     sets.MethodOption,
     sets.WeightsOption,
@@ -41,11 +42,18 @@ class AggregateOptions(FusionOptions, sets.HitOptions, sets.ResourceOptions): ..
 class TransformerOptions(FusionOptions, sets.ResourceOptions): ...
 
 
-class FuseOptions(TransformerOptions, sets.ReportOptions, sets.OutputOption, sets.TagOption): ...
+class FuseOptions(
+    TransformerOptions, sets.ReportOptions, sets.OutputOption, sets.FuseOnlyOptions
+): ...
 
 
 class AuditOptions(
-    ProblemOptions, sets.InputsOption, sets.SlackOption, sets.WeightsOption, sets.ReportOptions
+    ProblemOptions,
+    sets.ScopeOptions,
+    sets.InputsOption,
+    sets.SlackOption,
+    sets.WeightsOption,
+    sets.ReportOptions,
 ): ...
 
 
@@ -62,6 +70,7 @@ class CompareOptions(
 
 class LearnOptions(
     ProblemOptions,
+    sets.ScopeOptions,
     sets.SlackOption,
     sets.SolvingOptions,
     sets.MeasuresOption,
@@ -76,13 +85,16 @@ _ARGUMENTS = re.compile(r"^Args:\n(?: {4}.*\n)+", re.MULTILINE)
 _ARGUMENT = re.compile(r"^ {4}(\w+): .*\n(?: {8}.*\n)*", re.MULTILINE)
 
 
-def spelt_out(**own_defaults: Any) -> Callable[[Function], Function]:
+def spelt_out(
+    expand: Callable[..., dict[str, Any]] | None = None, **own_defaults: Any
+) -> Callable[[Function], Function]:
     """Make `**options: Unpack[...]` at run time what it is to a type checker: single keywords.
 
     The signature and the docstring list each option, an unknown one is a `TypeError`, and the
     function gets them all, with their defaults filled in.
 
     Args:
+        expand: From the arguments as they were given, to further keywords that they stand for.
         own_defaults: Those that differ from the definitions'.
     """
 
@@ -104,6 +116,8 @@ def spelt_out(**own_defaults: Any) -> Callable[[Function], Function]:
                 raise TypeError(
                     f"{function.__qualname__}() got an unexpected keyword argument {name!r}"
                 )
+            if expand is not None:
+                given |= expand(*arguments, **given)
             return function(*arguments, **(defaults | given))
 
         with_defaults.__signature__ = signature  # type: ignore[attr-defined]

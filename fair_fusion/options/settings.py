@@ -33,6 +33,7 @@ class Settings:
 
     cutoffs: tuple[int, ...]
     depth: Depth | None = None
+    input_depth: int | None = None
     pattern: re.Pattern[str] | None = None
     attributes: tuple[str, ...] = ()
     target: str | None = None
@@ -48,6 +49,7 @@ class Settings:
     on_infeasible: str
     weights: Weights = field(default_factory=Weights)
     norm: str
+    balance: Fraction
     rrf_k: float
     order: tuple[str, ...] | dict[str, str] = ()
     columns: tuple[tuple[str, str], ...] = ()
@@ -68,6 +70,10 @@ class Settings:
     @property
     def has_limits_per_query(self) -> bool:
         return self.holds_per_query or self.max_per_group is not None
+
+    @property
+    def uses_tolerance(self) -> bool:
+        return self.scope != "query"
 
     @property
     def holds_overall(self) -> bool:

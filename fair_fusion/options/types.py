@@ -1,7 +1,7 @@
 """The forms that the options' values may have."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
@@ -15,6 +15,8 @@ Orders: TypeAlias = str | Sequence[str] | Mapping[str, str]
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 WeightsGiven: TypeAlias = str | Iterable[Number] | Mapping[str, Number]
 Depth: TypeAlias = int | Literal["all"]
+MethodGiven: TypeAlias = str | Callable[[Any], Any] | Hashable
+"""A name, a function of `Candidates`, or what `scorer` returns."""
 Progress: TypeAlias = Callable[[int, int], None]
 
 

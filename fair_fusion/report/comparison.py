@@ -1,9 +1,11 @@
-"""Methods and slacks side by side as plain data, with paired tests against the first."""
+"""Methods and settings side by side as plain data, with paired tests against a baseline."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
 from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.errors import option, unknown
+from fair_fusion.evaluation.significance import TESTS
 from fair_fusion.methods import Method
 from fair_fusion.options.settings import Settings
 from fair_fusion.report.records import (
@@ -13,15 +15,15 @@ from fair_fusion.report.records import (
     run_record,
     settings_record,
     unlabelled_share,
+    with_tests,
 )
 from fair_fusion.report.run_table import flattened
-from fair_fusion.report.significance import TEST, p_values_against
 from fair_fusion.report.verdict import promises_of
 
 _METHOD_FIELDS = (
     *("method", "measures", "p", "p_holm", "footrule", "kendall", "comparable", "queries"),
     *("fair_queries", "optimal_queries", "seconds", "slack", "unchecked_queries", "fair_overall"),
-    *("worst_group", "worst_of_due"),
+    *("worst_group", "worst_of_due", "scope", "tolerance"),
 )
 
 
@@ -42,10 +44,14 @@ class ComparedRun:
     """An input, or one method under one of the settings.
 
     Attributes:
+        name: With those of its settings that differ between the rows.
+        series: The same without its slack and tolerance.
         record: Judged by its own settings.
         strict: The same with its queries judged at the smallest slack, as all the rows are.
     """
 
+    name: str
+    series: str
     record: RunRecord
     strict: RunRecord
     settings: Settings
@@ -57,14 +63,11 @@ class ComparedRun:
 
 @dataclass(frozen=True)
 class Compared:
-    """`settings` is the JSON report's, at the smallest slack.
-
-    `baseline` is a place in `methods`.
-    """
+    """`settings` is the JSON report's, at the smallest slack."""
 
     methods: list[ComparedRun]
     inputs: list[ComparedRun]
-    baseline: int
+    baseline: ComparedRun
     test: str
     bounded: bool
     unlabelled_share: float
@@ -72,48 +75,110 @@ class Compared:
     promises: list[str]
     warnings: list[str]
 
+    def differ_in(self, setting: str) -> bool:
+        return len({getattr(row.settings, setting) for row in self.methods}) > 1
 
-def compared(sweep: Sequence[Results], measures: Sequence[str], scale: Scale | None) -> Compared:
-    """`sweep` has the same methods under each of the settings. `scale` is None without labels."""
-    strictest = min(sweep, key=lambda results: results.settings.slack)
+    @property
+    def holds_overall(self) -> bool:
+        return any(row.settings.holds_overall for row in self.methods)
+
+    @property
+    def has_limits_per_query(self) -> bool:
+        return any(row.settings.has_limits_per_query for row in self.methods)
+
+    @property
+    def shown(self) -> list[ComparedRun]:
+        """A method without bounds is the same under all the settings, so a reader gets it once."""
+        first: dict[str, ComparedRun] = {}
+        for row in self.methods:
+            first.setdefault(row.name, row)
+        return list(first.values())
+
+
+def row_names(method: Method, settings: Settings, sweep: Sequence[Settings]) -> tuple[str, str]:
+    """A row's name, and that of its series."""
+    if not method.fair:
+        return method.name, method.name
+    series = method.name
+    if len({each.scope for each in sweep}) > 1:
+        series += f", {settings.scope}"
+    name = series
+    if settings.holds_per_query and len({each.slack for each in sweep}) > 1:
+        name += f", slack {float(settings.slack):.3g}"
+    if settings.uses_tolerance and len({each.tolerance for each in sweep}) > 1:
+        name += f", tolerance {float(settings.tolerance):.3g}"
+    return name, series
+
+
+def place_of_baseline(given: str | None, names: Sequence[Sequence[str]]) -> int:
+    """`names` has all that each row may be called."""
+    for place, aliases in enumerate(names):
+        if given is None or given in aliases:
+            return place
+    raise unknown(option("baseline"), given, dict.fromkeys(aliases[0] for aliases in names))
+
+
+def compared(
+    sweep: Sequence[Results],
+    methods: Sequence[Method],
+    measures: Sequence[str],
+    scale: Scale | None,
+    baseline: int,
+    test: str,
+) -> Compared:
+    """`sweep` has some of the methods under each of the settings.
+
+    Args:
+        scale: None without labels.
+        baseline: A place among the methods' rows, and then the inputs'.
+    """
+    every_settings = [results.settings for results in sweep]
+    strictest = min(
+        sweep, key=lambda each: (not each.settings.holds_per_query, each.settings.slack)
+    )
     first = sweep[0]
 
-    def judged(results: Results, run: RunResult) -> ComparedRun:
-        record = replace(
-            run_record(results, run), measures={name: run.means[name] for name in measures}
-        )
+    def judged(results: Results, run: RunResult, record: RunRecord) -> ComparedRun:
+        row = ComparedRun(run.name, run.name, record, record, results.settings, None)
+        if run.key.role == "fused":
+            assert run.scores.kendall is not None
+            method = results.pipeline.methods[run.key.number]
+            name, series = row_names(method, results.settings, every_settings)
+            kendall = results.settings.weights.cost(sum(run.scores.kendall.tolist()))
+            seconds = float(run.scores.seconds.sum())
+            row = replace(
+                row, name=name, series=series, method=method, kendall=kendall, seconds=seconds
+            )
         if scale is None:
-            return ComparedRun(record, record, results.settings, None)
+            return row
         fair = run.scores.measures[scale.fair] != 0  # NaN: no target
         if not strictest.settings.holds_per_query:  # there is no slack then, and only a cap to meet
             fair = run.scores.fair
         fair = fair & (run.scores.length > 0)
         unchecked = int((fair & ~strictest.limits.binding).sum())
         strict = replace(record, fair_queries=int(fair.sum()), unchecked_queries=unchecked)
-        return ComparedRun(record, strict, results.settings, run.means[scale.awrf])
+        return replace(row, strict=strict, awrf=run.means[scale.awrf])
 
     pairs = [
-        (results, results.evaluated[n]) for n in range(len(first.evaluated)) for results in sweep
+        (results, results.evaluated[results.pipeline.methods.index(method)])
+        for method in methods
+        for results in sweep
+        if method in results.pipeline.methods
     ]
-    tests = p_values_against([run for _, run in pairs], measures)
-    methods = []
-    for (results, run), test in zip(pairs, tests, strict=True):
-        row = judged(results, run)
-        assert run.scores.kendall is not None
-        methods.append(
-            replace(
-                row,
-                record=replace(row.record, p=test.p, p_holm=test.p_holm),
-                method=results.pipeline.methods[run.key.number],
-                kendall=results.settings.weights.cost(sum(run.scores.kendall.tolist())),
-                seconds=float(run.scores.seconds.sum()),
-            )
-        )
+    fused = len(pairs)
+    pairs += [(first, run) for run in first.inputs]
+    runs = [run for _, run in pairs]
+    records = [
+        replace(run_record(results, run), measures={name: run.means[name] for name in measures})
+        for results, run in pairs
+    ]
+    records[:fused] = with_tests(records[:fused], runs[:fused], runs[baseline], test)
+    rows = [judged(*pair, record) for pair, record in zip(pairs, records, strict=True)]
     return Compared(
-        methods,
-        inputs=[judged(first, run) for run in first.inputs],
-        baseline=0,
-        test=TEST,
+        methods=rows[:fused],
+        inputs=rows[fused:],
+        baseline=rows[baseline],
+        test=TESTS[test],
         bounded=first.bounded,
         unlabelled_share=unlabelled_share(first),
         settings=settings_record(strictest),
@@ -126,7 +191,7 @@ def comparison_record(compared: Compared) -> Record:
     """The JSON format."""
     return {
         "format": FORMAT,
-        "baseline": str(compared.methods[compared.baseline].method),
+        "baseline": str(compared.baseline.method or compared.baseline.name),
         "test": compared.test,
         "methods": list(map(_method_record, compared.methods)),
         "inputs": [asdict(row.record) | _on_one_scale(row) for row in compared.inputs],
@@ -146,6 +211,7 @@ def flat_rows(compared: Compared) -> list[Record]:
 def _method_record(row: ComparedRun) -> Record:
     record = asdict(row.record) | {"method": str(row.method), "kendall": row.kendall}
     record |= {"seconds": row.seconds, "slack": float(row.settings.slack)}
+    record |= {"scope": row.settings.scope, "tolerance": float(row.settings.tolerance)}
     return {name: record[name] for name in _METHOD_FIELDS} | _on_one_scale(row)
 
 

@@ -1,32 +1,41 @@
 """Which text a format's name, or a file's, stands for."""
 
+import importlib.util
+import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import InputError, option, unknown
-from fair_fusion.report import comparison_text, html, records, summary, tables
+from fair_fusion.report import comparison_text, html, records, summary, tables, trade_off
 from fair_fusion.report.comparison import Compared, comparison_record, flat_rows
 from fair_fusion.report.delimited import delimited, query_rows
 from fair_fusion.report.records import Record
 
 _STYLES = ("table", "markdown", "latex", "csv", "json")
 _ENDINGS = ("json", "csv", "tsv", "html")
+_FIGURES = ("pdf", "svg", "png")
 
 
 class Views(NamedTuple):
-    """The ways to see one thing. Each is worked out only when its format is asked for."""
+    """The ways to see one thing. Each is worked out only when its format is asked for.
 
-    json: Callable[[], Iterable[str]]
+    Attributes:
+        json: For a file in this folder, or None.
+        figure: For a file's ending.
+    """
+
+    json: Callable[[str | None], Iterable[str]]
     rows: Callable[[], Iterable[Record]]
     grids: Callable[[], list[tables.Grid]]
     for_paper: Callable[[], tables.Grid]
     page: Callable[[], str]
+    figure: Callable[[str], bytes] | None = None
 
-    def render(self, name: str) -> Iterator[str]:
+    def render(self, name: str, folder: str | None = None) -> Iterator[str]:
         """The text in pieces, made only as they are written."""
         if name == "json":
-            yield from self.json()
+            yield from self.json(folder)
         elif name in ("csv", "tsv"):
             yield from delimited(self.rows(), "," if name == "csv" else "\t")
         elif name == "html":
@@ -41,8 +50,11 @@ class Views(NamedTuple):
     def text(self, style: str) -> str:
         return "".join(self.render(check_style(style)))
 
-    def file(self, path: str) -> Iterator[str]:
-        return self.render(report_format(path))
+    def file(self, path: str) -> Iterable[str | bytes]:
+        ending = report_format(path, with_figures=self.figure is not None)
+        if self.figure is not None and ending in _FIGURES:
+            return [self.figure(ending)]
+        return self.render(ending, os.path.dirname(path))
 
 
 def check_style(style: str) -> str:
@@ -51,18 +63,21 @@ def check_style(style: str) -> str:
     return style
 
 
-def report_format(path: str) -> str:
+def report_format(path: str, with_figures: bool = False) -> str:
     _, dot, ending = path.lower().removesuffix(".gz").rpartition(".")
-    if not dot or ending not in _ENDINGS:
+    *others, last = endings = _ENDINGS + _FIGURES * with_figures
+    if not dot or ending not in endings:
         raise InputError(
-            f"{option('report', path)}: the name must end in .json, .csv, .tsv or .html"
+            f"{option('report', path)}: the name must end in .{', .'.join(others)} or .{last}"
         )
+    if ending in _FIGURES and importlib.util.find_spec("matplotlib") is None:
+        raise InputError(f"{option('report', path)} needs matplotlib: install the extra 'plots'")
     return ending
 
 
 def by_query(results: Results) -> Views:
     return Views(
-        json=lambda: records.json_report(results),
+        json=lambda folder: records.json_report(results, folder),
         rows=lambda: query_rows(results),
         grids=lambda: summary.summary_grids(results),
         for_paper=lambda: summary.summary_table(
@@ -74,18 +89,19 @@ def by_query(results: Results) -> Views:
 
 def by_run(results: Results) -> Views:
     return by_query(results)._replace(
-        json=lambda: _as_json(summary.audit_record(results)),
+        json=lambda _: _as_json(summary.audit_record(results)),
         rows=lambda: summary.flat_runs(results),
     )
 
 
 def by_method(compared: Compared) -> Views:
     return Views(
-        json=lambda: _as_json(comparison_record(compared)),
+        json=lambda _: _as_json(comparison_record(compared)),
         rows=lambda: flat_rows(compared),
         grids=lambda: [comparison_text.comparison_grid(compared)],
-        for_paper=lambda: comparison_text.comparison_grid(compared, for_paper=True),
+        for_paper=lambda: comparison_text.paper_grid(compared),
         page=lambda: html.comparison_page(compared),
+        figure=lambda ending: trade_off.figure(compared, ending),
     )
 
 

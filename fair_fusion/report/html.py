@@ -58,12 +58,10 @@ def html_report(results: Results) -> str:
 @command_line()
 def comparison_page(compared: Compared) -> str:
     settings = compared.settings
-    methods = comparison_text.shown_methods(compared)
+    methods = compared.shown
     points = []
     for row in compared.inputs + methods:
-        point = _point(
-            row.strict, comparison_text.row_name(compared, row), "own" if row.method else "input"
-        )
+        point = _point(row.strict, row.name, "own" if row.method else "input")
         points.append(
             point
             | {
@@ -88,7 +86,7 @@ def comparison_page(compared: Compared) -> str:
         tone="neutral",
         what=_with_weights(what, settings),
         promises=compared.promises,
-        has_slacks=comparison_text.has_slacks(compared),
+        has_slacks=compared.differ_in("slack"),
         grid=comparison_text.comparison_grid(compared),
         own_rows=len(methods),
         warnings=compared.warnings,

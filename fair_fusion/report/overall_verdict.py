@@ -57,10 +57,7 @@ def worst_group(results: Results) -> list[str]:
 def of_methods(by_name: Mapping[str, RunRecord], holds_overall: bool) -> str | None:
     """The note under a table with a row per method."""
     if holds_overall:
-        return (
-            "Fair overall: every group is within its limits over all the queries. Worst group: "
-            "the least that a group got of its due."
-        )
+        return "Fair overall: every group is within that row's limits over all the queries."
     texts = [
         f"{run.worst_group} gets {of_due(run.worst_of_due)} with {name}"
         for name, run in by_name.items()

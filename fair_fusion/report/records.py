@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -12,13 +14,12 @@ from numpy.typing import NDArray
 
 from fair_fusion.data.features import FEATURES
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.evaluation.significance import paired_p
+from fair_fusion.evaluation.significance import holm, paired_p
+from fair_fusion.io.record import Reading
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.options.entry_points import FusionOptions
 from fair_fusion.options.option import definitions
-from fair_fusion.report.overall import overall_record
-from fair_fusion.report.shares import share_records
-from fair_fusion.report.significance import p_values_against
+from fair_fusion.report.overall import overall_record, share_records
 from fair_fusion.version import VERSION
 
 FORMAT = 1
@@ -188,14 +189,26 @@ def run_record(results: Results, run: RunResult) -> RunRecord:
     )
 
 
+def with_tests(
+    records: Sequence[RunRecord], runs: Sequence[RunResult], baseline: RunResult, test: str = "t"
+) -> list[RunRecord]:
+    """With the p-values of each run's measures against the baseline's."""
+    records = [replace(record, p={}, p_holm={}) for record in records]
+    tested = [pair for pair in zip(records, runs, strict=True) if pair[1] is not baseline]
+    for measure in records[0].measures:
+        p_values = [
+            paired_p(run.values(measure), baseline.values(measure), test) for _, run in tested
+        ]
+        for (record, _), p, corrected in zip(tested, p_values, holm(p_values), strict=True):
+            record.p[measure] = p
+            record.p_holm[measure] = corrected
+    return records
+
+
 def summary_of(results: Results) -> Summary:
     runs = [run_record(results, run) for run in results.evaluated]
     if results.method is None:
-        tests = p_values_against(results.evaluated, list(results.evaluated[0].means))
-        runs = [
-            replace(run, p=test.p, p_holm=test.p_holm)
-            for run, test in zip(runs, tests, strict=True)
-        ]
+        runs = with_tests(runs, results.evaluated, baseline=results.evaluated[0])
     measures = runs[0].measures if len(runs) == 1 else {}
     unbounded = results.unbounded
     return Summary(
@@ -232,8 +245,12 @@ def _change(results: Results, unbounded: RunResult, measure: str) -> Change:
     return Change(fused.means[measure] - unbounded.means[measure], None if math.isnan(p) else p)
 
 
-def settings_record(results: Results) -> Record:
-    """Each option under its own name. Those with values that JSON lacks are spelt out."""
+def settings_record(results: Results, folder: str | None = None) -> Record:
+    """Each option under its own name. Those with values that JSON lacks are spelt out.
+
+    Args:
+        folder: The report's own. With it, each file has its path from there.
+    """
     settings = results.settings
     record: Record = {"method": results.method and results.method.name, "runs": results.input_names}
     for name, option in definitions(FusionOptions).items():
@@ -249,6 +266,9 @@ def settings_record(results: Results) -> Record:
     return record | {
         "k": list(settings.cutoffs),
         "weights": list(map(settings.weights.cost, weights)),
+        "attribute": list(settings.attributes),
+        "rerank": results.reranked_names,
+        "tag": results.tag,
         "attributes": list(results.grouping.attributes),
         "group_pattern": settings.pattern.pattern if settings.pattern else None,
         "bounds": bounds,
@@ -257,8 +277,18 @@ def settings_record(results: Results) -> Record:
         "learned_weights": _learned_weights(results),
         "cross_validated": results.cross_validated,
         "version": VERSION,
-        "files": [asdict(each) | {"summary": str(each)} for each in results.files],
+        "files": [_file_record(each, folder) for each in results.files],
     }
+
+
+def _file_record(reading: Reading, folder: str | None) -> Record:
+    record = asdict(reading) | {"summary": str(reading)}
+    del record["path"]
+    if folder is not None and reading.path is not None:
+        with suppress(ValueError):  # on another drive
+            path = os.path.relpath(reading.path, os.path.realpath(folder))
+            record["path"] = path.replace(os.sep, "/").encode(errors="replace").decode()
+    return record
 
 
 def _learned_weights(results: Results) -> list[Record] | None:
@@ -269,11 +299,11 @@ def _learned_weights(results: Results) -> list[Record] | None:
     return [dict(zip(FEATURES, of_run, strict=True)) for of_run in weights]
 
 
-def json_report(results: Results) -> Iterator[str]:
+def json_report(results: Results, folder: str | None) -> Iterator[str]:
     """A line per query, so that no more than one is ever held as text."""
     head = {
         "format": FORMAT,
-        "settings": settings_record(results),
+        "settings": settings_record(results, folder),
         "warnings": results.warnings,
         "summary": summary_record(results),
     }

@@ -1,6 +1,7 @@
 """The columns that every table of runs has: measures, the footrule and the verdicts."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from fair_fusion.evaluation.significance import ALPHA
@@ -8,6 +9,9 @@ from fair_fusion.report import words
 from fair_fusion.report.records import Record, RunRecord
 
 NOT_COMPARABLE = "* from lists of another length, or fewer queries: not comparable"
+_ENDINGS = re.compile(
+    r"(?i)(\.(run|res|trec|txt|[ct]sv|jsonl?|parquet|xlsx|gz|bz2|xz|zst|zip))+(?=$|, )"
+)
 
 
 def footrule_cell(run: RunRecord) -> str:
@@ -72,6 +76,12 @@ def flattened(record: Record, key: str) -> Record:
         flat[f"{measure} p"] = record["p"].get(measure, math.nan)
         flat[f"{measure} p_holm"] = record["p_holm"].get(measure, math.nan)
     return flat | {name: value for name, value in record.items() if not isinstance(value, dict)}
+
+
+def without_endings(names: Sequence[str]) -> list[str]:
+    """As a paper names runs, unless two would then be alike."""
+    short = [_ENDINGS.sub("", name) or name for name in names]
+    return short if len(set(short)) == len(set(names)) else list(names)
 
 
 def is_lower_better(measure: str) -> bool:

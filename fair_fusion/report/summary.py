@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from fair_fusion.engine.results import Results
+from fair_fusion.evaluation.significance import TESTS
 from fair_fusion.report import words
 from fair_fusion.report.group_table import groups_grid
 from fair_fusion.report.records import (
@@ -20,8 +21,8 @@ from fair_fusion.report.run_table import (
     footrule_cell,
     legend,
     measure_columns,
+    without_endings,
 )
-from fair_fusion.report.significance import TEST
 from fair_fusion.report.tables import Grid
 from fair_fusion.report.verdict import verdict_of
 
@@ -31,7 +32,8 @@ def summary_table(results: Results, summary: Summary, for_paper: bool = False) -
     runs = summary.rows
     settings = results.settings
     measures, bold = measure_columns(runs, for_paper)
-    columns = {"run": [run.run for run in runs], **measures}
+    names = [run.run for run in runs]
+    columns = {"run": without_endings(names) if for_paper else names, **measures}
     columns["footrule"] = list(map(footrule_cell, runs))
     columns |= fairness_columns(runs, settings.has_limits_per_query, settings.holds_overall)
     if results.bounded and len(results.evaluated) > 1:
@@ -41,7 +43,7 @@ def summary_table(results: Results, summary: Summary, for_paper: bool = False) -
         notes.append("Worst group: the least that a group got of its due, over all the queries.")
     if measures:
         notes += legend(
-            results.evaluated[0].name if len(results.evaluated) > 1 else None, for_paper, TEST
+            results.evaluated[0].name if len(results.evaluated) > 1 else None, for_paper, TESTS["t"]
         )
     return Grid.of_columns(columns, notes, len(summary.inputs), bold)
 
@@ -60,7 +62,7 @@ def summary_grids(results: Results) -> list[Grid]:
 
 
 def audit_record(results: Results) -> Record:
-    head = {"format": FORMAT, "baseline": results.evaluated[0].name, "test": TEST}
+    head = {"format": FORMAT, "baseline": results.evaluated[0].name, "test": TESTS["t"]}
     return (
         head
         | summary_record(results)

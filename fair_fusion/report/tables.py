@@ -98,8 +98,10 @@ def latex(grid: Grid) -> str:
             lines.append(r"\midrule")
         lines.append(" & ".join(cells) + r" \\")
     lines.append(r"\bottomrule")
+    # A note that is wider than the table would stretch its last column.
+    letters = sum(max(map(len, column)) + 2 for column in zip(grid.header, *grid.rows, strict=True))
     for note in grid.notes:
-        for part in textwrap.wrap(note, 80):
+        for part in textwrap.wrap(note, max(letters, 30), break_on_hyphens=False):
             lines.append(rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {_latex_text(part)}}} \\")
     lines += [r"\end{tabular}", r"% Needs \usepackage{booktabs}."]
     return "\n".join(lines) + "\n"

@@ -168,7 +168,7 @@ def _proof(results: Results, summary: Summary) -> list[str]:
     proven = f"Proven optimal: {summary.optimal_queries:,} of {queries}."
     scores = results.evaluated[0].scores
     unproven = results.ids_of(where(scores.lower_bound != scores.footrule))
-    if results.bounded:
+    if results.bounded and not results.ignores_bounds:
         at_most = "at most " if unproven else ""
         proven += f" The bounds add {at_most}{number(extra)} to {FOOTRULE}."
     if unproven:

@@ -231,7 +231,7 @@ class Fuser(Prepared):
         """The requests so far, shaped like a report's `summary["overall"]`. None under "query"."""
         if self._controller is None:
             return None
-        return _overall_record(self._controller, self._targets, not self._method.fair)
+        return _overall_record(self._controller, self._targets, self._method.ignores_bounds)
 
     def reset(self) -> None:
         """Forget the requests so far."""

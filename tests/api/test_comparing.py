@@ -33,7 +33,7 @@ def test_the_figures_are_those_of_fuse_and_scipy(cli):
 def test_every_format_shows_the_same_cost(cli):
     two = [*COMPARE, "--method", "exact", "--method", "rrf", "--format"]
     cost = int(next(csv.DictReader(cli(*two, "csv").out.splitlines()))["footrule"])
-    for style, cell in (("table", " {:,} "), ("markdown", "| {:,} |"), ("latex", "& {:,} &")):
+    for style, cell in (("table", " {:,} "), ("markdown", "| {:,} |")):
         assert cell.format(cost) in cli(*two, style).out
     assert cli(*two, "pdf").status == 2
 

@@ -109,7 +109,10 @@ def test_help_has_an_example_every_method_and_a_groups_file(cli):
     assert "fair-fusion fuse a.run b.run --groups" in shown
     assert "doc_id group d1 news" in shown
     for name, method in METHODS.items():
-        assert f"{name} {method.summary}" in shown
+        if name.endswith("-fair"):
+            assert f" {name.removesuffix('-fair')}* " in shown
+        else:
+            assert f"{name} {method.summary}" in shown.replace("*", "")
 
 
 def test_the_progress_bar_shows_on_a_terminal(tmp_path):

@@ -17,6 +17,7 @@ from fair_fusion.data import spool
 from fair_fusion.engine import planning
 from fair_fusion.io.runs import read_runs
 from fair_fusion.io.text import blocks
+from fair_fusion.methods import METHODS
 from fair_fusion.options.settings import check_settings
 from tests.conftest import COMMAND, GROUPS, QRELS, RUNS, load
 
@@ -59,7 +60,7 @@ def test_a_shard_holds_a_bounded_number_of_lines(monkeypatch):
     runs = read_runs(RUNS, settings)
     query_ids = list(runs[0].sizes)
     lengths = np.array([run.lengths(query_ids) for run in runs])
-    plan = planning.plan_shards(query_ids, lengths, ["rrf"], settings)
+    plan = planning.plan_shards(query_ids, lengths, [METHODS["rrf"]], settings)
     assert list(map(len, plan.shards)) == [3] * 6 + [2]  # a query has 150 lines
 
 

@@ -1,10 +1,12 @@
 """No method is taken at its word."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.methods.paper import baselines as bfi
+from fair_fusion.methods import METHODS
 from fair_fusion.optimize.problem import Solution
 
 
@@ -18,7 +20,7 @@ from fair_fusion.optimize.problem import Solution
     ],
 )
 def test_a_wrong_solution_is_caught(monkeypatch, solution, message):
-    monkeypatch.setattr(bfi, "bfi", lambda problem: solution)
+    monkeypatch.setitem(METHODS, "bfi", replace(METHODS["bfi"], function=lambda problem: solution))
     labels = {"a": "x", "b": "x", "c": "y"}
     with pytest.raises(ff.FairFusionError, match=f"{message}.*fault in fair-fusion"):
         ff.aggregate([list("abc")], groups=labels, k=2, target="equal", method="bfi")

@@ -50,7 +50,7 @@ def test_it_finds_just_the_free_swaps(seed, monkeypatch):
     pairs = free_swaps(problem, swaps.docs)
     assert pairs
     for early in range(DEPTH):
-        assert swaps.rivals(early) == [late for place, late in pairs if place == early]
+        assert swaps.partners(early) == [late for place, late in pairs if place == early]
     for changed in (range(DEPTH), [DEPTH - 1], [0, 4, 5, 9], range(1, DEPTH + 1)):
         changed = [place for place in changed if place < len(swaps.docs)]
         expected = {early for early, late in pairs if early in changed or late in changed}
@@ -71,9 +71,9 @@ def test_combing_keeps_the_cost_and_the_top_and_brings_higher_scores_forward(see
 
 def test_settling_ties_stops_within_a_sweep_when_the_time_is_up(monkeypatch):
     looked_at = []
-    best_rival = ties._best_rival
+    best_partner = ties._best_partner
     monkeypatch.setattr(
-        ties, "_best_rival", lambda *given: looked_at.append(1) or best_rival(*given)
+        ties, "_best_partner", lambda *given: looked_at.append(1) or best_partner(*given)
     )
     monkeypatch.setattr(Problem, "out_of_time", lambda self, needed=0: len(looked_at) >= 2)
     docs = [f"d{n:02}" for n in range(40)]

@@ -1,5 +1,6 @@
 """The table of `compare`, as a reader sees it."""
 
+import re
 import shutil
 import subprocess
 
@@ -55,17 +56,20 @@ def test_every_slack_has_a_row_and_all_are_judged_at_the_smallest():
 
 def test_the_latex_table():
     lines = slacks().format("latex").splitlines()
-    assert lines[1:4] == [
+    assert lines[1:7] == [
         r"\toprule",
-        r"method & RR & footrule & Kendall distance & AWRF@2 & fair at slack 0 & seconds \\",
+        r"method & RR \\",
+        r"\midrule",
+        r"first & 0.5000 \\",
+        r"second & \textbf{0.7500} \\",
         r"\midrule",
     ]
-    assert lines[4].startswith("first & 0.5000 & 4 & - &")
-    assert lines[5].startswith(r"second & \textbf{0.7500} & 4 &")
-    assert lines[6] == r"\midrule"
-    legend = [line for line in lines if line.startswith(r"\multicolumn{7}")]
-    assert "best value of each measure is in bold" in legend[0]
-    assert "against exact, slack 0.5" in legend[1]
+    assert "best value of each measure is in bold" in unwrapped(slacks().format("latex"))
+    assert "against exact, slack 0.5" in unwrapped(slacks().format("latex"))
+
+
+def unwrapped(table):
+    return re.sub(r"\} \\\\\n\\multicolumn\{\d+\}\{l\}\{\\footnotesize", "", table)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no pdflatex on PATH")
@@ -102,8 +106,9 @@ def test_a_markdown_table():
 )
 def test_the_legend_explains_only_what_the_table_can_show(options, style, has_bold, has_dagger):
     table = ff.compare(RUNS, **OPTIONS | {"method": ["exact", "rrf"]} | options).format(style)
+    table = unwrapped(table)
     assert ("is in bold" in table, "marks p below" in table) == (has_bold, has_dagger)
-    assert "meet the bounds, of those" in table
+    assert ("meet the bounds, of those" in table) == (style != "latex")
     assert "not comparable" not in table
 
 

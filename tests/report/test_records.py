@@ -95,19 +95,23 @@ def test_the_report_has_the_warnings_the_version_and_the_digests(tmp_path):
     assert "third column was read as scores" in result.warnings[0]
     assert report["settings"]["version"] == ff.__version__
     digest = hashlib.sha256(path.read_bytes()).hexdigest()
-    assert report["settings"]["files"] == [{"name": "mine.run", "sha256": digest}]
+    assert digests(report) == [("mine.run", digest)]
+
+
+def digests(report):
+    return [(file["name"], file["sha256"]) for file in report["settings"]["files"]]
 
 
 def test_the_digests_reach_every_report_however_it_is_asked_for(cli):
     run = ROOT / "runs/bm25.run"
-    expected = [{"name": run.name, "sha256": hashlib.sha256(run.read_bytes()).hexdigest()}]
+    expected = [(run.name, hashlib.sha256(run.read_bytes()).hexdigest())]
     for command in ("fuse", "audit"):
         cli(command, run, "--report", f"{command}.json")
-        assert load(f"{command}.json")["settings"]["files"] == expected
+        assert digests(load(f"{command}.json")) == expected
         getattr(ff, command)([run]).write_report("later.json")
-        assert load("later.json")["settings"]["files"] == expected
+        assert digests(load("later.json")) == expected
     printed = cli("compare", run, "--method", "rrf", "--format", "json").out
-    assert json.loads(printed)["settings"]["files"] == expected
+    assert digests(json.loads(printed)) == expected
 
 
 def test_an_unjudged_query_has_an_empty_cell(tmp_path):

@@ -266,4 +266,4 @@ def as_numbers(cells: Sequence[str]) -> Floats:
 def orders_differ(first: Floats, second: Floats, queries: Floats) -> bool:
     """Whether the two put some pair of one query's rows in opposite orders."""
     rows = np.lexsort([second, first, queries])
-    return bool(((np.diff(second[rows]) < 0) & (np.diff(queries[rows]) == 0)).any())
+    return bool(((second[rows][1:] < second[rows][:-1]) & (np.diff(queries[rows]) == 0)).any())

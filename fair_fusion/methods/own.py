@@ -1,0 +1,98 @@
+"""Methods that a user brings: a function that scores one query's documents, or a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fair_fusion.data.arrays import Floats
+from fair_fusion.errors import InputError, counted, naming_query
+from fair_fusion.methods import Method, by_scores
+from fair_fusion.methods.batch import Batch
+from fair_fusion.methods.scoring import of_reranked
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """One query's documents, as a method of your own gets them.
+
+    Attributes:
+        ids: The documents', in RRF's order.
+        weights: One per run.
+        ranks: Documents by runs, from 1. NaN where a run omits the document.
+        scores: Likewise, and NaN too for a run that has only ranks. Higher is better, so
+            distances are negated.
+    """
+
+    query_id: str
+    ids: list[str]
+    weights: Floats
+    ranks: Floats
+    scores: Floats
+
+
+def scorer(
+    function: Callable[[Candidates], Any], name: str | None = None, fair: bool = True
+) -> Method:
+    """A `method` from a function that gives each of a query's `Candidates` a score.
+
+    The function alone is a `method` too. Use this to name it, or to leave it without bounds.
+
+    Args:
+        function: Returns a number per document, and higher is better. Ties keep RRF's order.
+        name: By default the function's.
+        fair: Whether to hold the bounds, as the -fair methods do.
+
+    >>> import fair_fusion as ff
+    >>> best_rank = scorer(lambda found: -np.nanmin(found.ranks, axis=1), name="best rank")
+    >>> ff.aggregate([["a", "b"], ["c", "b"]], method=best_rank).ranking
+    ['a', 'c', 'b']
+    """
+    if not callable(function):
+        raise InputError(f"a scorer takes a function of `Candidates`, not {function!r}")
+    name = name or getattr(function, "__name__", type(function).__name__).strip("<>")
+    return by_scores(name, partial(_scores_of, function, name), fair, is_users=True)
+
+
+def reranking(name: str, number: int) -> Method:
+    """The method that makes one of a job's reranked runs fair."""
+    return by_scores(f"rerank {name}", partial(of_reranked, number), fair=True, is_all_arrays=True)
+
+
+def _scores_of(function: Callable[[Candidates], Any], name: str, batch: Batch) -> Floats:
+    pools = batch.pools
+    ranks = np.full((len(pools.kinds), len(pools.inputs)), np.nan)
+    scores = ranks.copy()
+    for column, run in enumerate(pools.inputs):
+        ranks[run.rows, column] = run.position + 1
+        scores[run.rows, column] = pools.lists.scores[column]
+    ids = pools.ids(np.arange(len(pools.kinds)))
+    weights = np.array(batch.weights) * float(batch.settings.weights.unit)
+
+    fused = np.zeros(len(pools.kinds))
+    for query, query_id in enumerate(pools.query_ids):
+        rows = pools.documents.span(query)
+        returned = function(
+            Candidates(query_id, ids[rows], weights.copy(), ranks[rows], scores[rows])
+        )
+        with naming_query(query_id):
+            fused[rows] = _checked(name, returned, ids[rows])
+    return fused
+
+
+def _checked(name: str, returned: Any, ids: list[str]) -> Floats:
+    remedy = "Return one finite number for each of `ids`"
+    try:
+        scores = np.asarray(returned, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} returned something other than numbers. {remedy}") from None
+    if scores.shape != (len(ids),):
+        what = counted(len(scores), "score") if scores.ndim == 1 else f"the shape {scores.shape}"
+        raise InputError(f"{name} returned {what} for {counted(len(ids), 'document')}. {remedy}")
+    if not np.isfinite(scores).all():
+        place = int(np.isfinite(scores).argmin())
+        value = "NaN" if np.isnan(scores[place]) else scores[place]
+        raise InputError(f"{name} returned {value} for {ids[place]!r}. {remedy}")
+    return scores

@@ -1,0 +1,110 @@
+"""A comparison's relevance against its fairness, as points and as a figure for a paper."""
+
+import io
+from itertools import cycle
+from typing import Any, NamedTuple
+
+from fair_fusion.report.comparison import Compared, ComparedRun
+from fair_fusion.report.comparison_text import awrf_name
+from fair_fusion.report.run_table import is_lower_better, without_endings
+
+# Okabe and Ito's colours, which the colour-blind can tell apart, and then Tol's.
+COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#882255", "#999933", "#332288", "#44aa99", "#aa4499", "#661100"),
+)
+_MARKERS = "os^Dv*PX<>hpd"
+_DASHES = ("-", "--", ":", "-.")
+_COLUMN_INCHES = 3.35
+_OF_FAIRNESS = ("AWRF", "NDKL", "Fair", "EEL", "GF", "NFaiRR", "Footrule")
+_FOOTRULE = "footrule (lower is nearer)"
+
+
+class Point(NamedTuple):
+    """`setting` is its slack or tolerance, if they differ along its series."""
+
+    fairness: float
+    relevance: float
+    setting: str
+
+
+class TradeOff(NamedTuple):
+    """Each method's points under each scope, from its strictest settings."""
+
+    fairness: str
+    relevance: str
+    series: dict[str, list[Point]]
+
+
+def trade_off(compared: Compared) -> TradeOff:
+    """Under overall limits fairness is the worst group's standing, and else AWRF."""
+    rows = compared.shown
+    measures = [name for name in rows[0].record.measures if not name.startswith(_OF_FAIRNESS)]
+    by_worst = compared.holds_overall and all(row.record.worst_of_due is not None for row in rows)
+
+    def point(row: ComparedRun) -> Point:
+        fairness = row.record.footrule if row.awrf is None else row.awrf
+        if by_worst:
+            fairness = 100 * (row.record.worst_of_due or 0)
+        relevance = row.record.measures[measures[0]] if measures else row.record.footrule
+        values = [part.split()[-1] for part in row.name.removeprefix(row.series).split(", ")[1:]]
+        return Point(fairness, relevance, ", ".join(values))
+
+    series: dict[str, list[ComparedRun]] = {}
+    for name, row in zip(without_endings([row.series for row in rows]), rows, strict=True):
+        series.setdefault(name, []).append(row)
+    for its_rows in series.values():
+        its_rows.sort(key=lambda row: (row.settings.slack, row.settings.tolerance))
+
+    fairness = f"{awrf_name(compared)} (higher is fairer)" if compared.bounded else _FOOTRULE
+    relevance = measures[0] if measures else _FOOTRULE
+    return TradeOff(
+        "Worst group, % of its due" if by_worst else fairness,
+        relevance + " (lower is better)" * is_lower_better(relevance),
+        {name: list(map(point, its_rows)) for name, its_rows in series.items()},
+    )
+
+
+def figure(compared: Compared, ending: str) -> bytes:
+    """As wide as a paper's column. Markers and dashes tell the methods apart in greyscale."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    data = trade_off(compared)
+    style: Any = {
+        "font.size": 8,
+        "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+        "svg.hashsalt": "fair-fusion",
+        "text.parse_math": False,
+        "text.usetex": False,
+    }
+    with matplotlib.rc_context(style):
+        height = 2.5 + 0.16 * ((len(data.series) + 1) // 2)
+        page = Figure(figsize=(_COLUMN_INCHES, height), layout="constrained")
+        axes = page.subplots()
+        lines = []
+        looks = zip(cycle(COLOURS), cycle(_MARKERS), cycle(_DASHES))
+        for points, (colour, marker, dash) in zip(data.series.values(), looks, strict=False):
+            x, y, _ = zip(*points, strict=True)
+            lines += axes.plot(
+                x, y, color=colour, marker=marker, linestyle=dash if len(points) > 1 else "",
+                linewidth=1, markersize=5, markerfacecolor="none",
+            )  # fmt: skip
+        longest = max(data.series.values(), key=len)
+        for end in {longest[0], longest[-1]} if len(longest) > 1 else ():
+            axes.annotate(
+                end.setting, end[:2], (0, 5), textcoords="offset points", ha="center", size=7
+            )
+        axes.set(xlabel=data.fairness, ylabel=data.relevance)
+        axes.margins(0.08, 0.12)
+        axes.spines[["top", "right"]].set_visible(False)
+        swept = [name for name in ("slack", "tolerance") if compared.differ_in(name)]
+        page.legend(
+            lines, list(data.series), loc="outside lower center", ncols=2, frameon=False,
+            fontsize=7, title=f"Lines run over the {' and the '.join(swept)}" if swept else None,
+            title_fontsize=7,
+        )  # fmt: skip
+        file = io.BytesIO()
+        no_date = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(ending)
+        page.savefig(file, format=ending, dpi=300, metadata=no_date)
+    return file.getvalue()
