@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test lint stub bench relevance reproduce pictures
+.PHONY: demo test lint stub bench exposure relevance reproduce pictures
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -25,6 +25,9 @@ stub: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.speed "$(DATA)" $(ARGS)
+
+exposure: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.exposure "$(DATA)"
 
 relevance: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.relevance "$(DATA)"

@@ -59,7 +59,7 @@ class Fuser(_Fuser):
         | None = None,
         group_pattern: str | None = None,
         attribute: str | Sequence[str] | None = None,
-        target: Literal["pool", "corpus", "equal", "relevant"]
+        target: Literal["pool", "corpus", "equal", "relevant", "merit"]
         | str
         | PathLike[str]
         | Mapping[Any, Any]
@@ -74,7 +74,7 @@ class Fuser(_Fuser):
         k: int | str | Sequence[int] = 10,
         depth: int | Literal["all"] | None = None,
         input_depth: int | None = None,
-        attention: Literal["exposure", "count"] = "exposure",
+        attention: str | Iterable[float | Fraction | str] = "exposure",
         bound: str
         | Sequence[str]
         | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
@@ -82,7 +82,7 @@ class Fuser(_Fuser):
         max_per_group: int | Mapping[str, int] | list[str] | None = None,
         order: str | Sequence[str] | Mapping[str, str] | None = None,
         columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
-        scope: Literal["query", "overall", "both"] = "query",
+        scope: Literal["query", "overall", "both", "query-exposure"] = "query",
         tolerance: float | Fraction | str = 0.1,
         slack: float | Fraction | str = 0,
         method: str | Callable[[Any], Any] | Hashable | None = None,
@@ -124,8 +124,8 @@ class Fuser(_Fuser):
                 capture group, or its whole match.
             attribute: The label column. Give several to bound them all.
             target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-                labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
-                DataFrame or `{group: share}`.
+                labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
+                Or a table of shares: a path, a DataFrame or `{group: share}`.
             unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
                 own, or "spread" evenly over all the groups.
             intersect: Make several attributes one, whose groups are their combinations.
@@ -135,16 +135,16 @@ class Fuser(_Fuser):
                 range such as "1..10".
             depth: Documents per query, or "all". By default as the longest input, up to 1000.
             input_depth: Use only each input's first so many documents. The pool and its shares follow.
-            attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
-                (the default), or 1 under "count".
+            attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
+                default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
             bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
                 Other groups are then free, unless `target` is given too.
             max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
                 for one attribute's groups. Alone, it sets no target.
             columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-                doc, score, rank, grade, membership, share, group, run.
-            tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-                default.
+                doc, score, rank, grade, membership, share, group, run, traffic.
+            tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
+                by default.
             slack: How much to widen every target share on both sides, in each query.
             method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
                 fuse --help` lists the others. Or a function of your own: see `scorer`.
@@ -173,7 +173,7 @@ def aggregate(
     | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
-    target: Literal["pool", "corpus", "equal", "relevant"]
+    target: Literal["pool", "corpus", "equal", "relevant", "merit"]
     | str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -188,7 +188,7 @@ def aggregate(
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
     input_depth: int | None = None,
-    attention: Literal["exposure", "count"] = "exposure",
+    attention: str | Iterable[float | Fraction | str] = "exposure",
     bound: str
     | Sequence[str]
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
@@ -196,7 +196,7 @@ def aggregate(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
+    scope: Literal["query", "overall", "both", "query-exposure"] = "query",
     tolerance: float | Fraction | str = 0.1,
     slack: float | Fraction | str = 0,
     method: str | Callable[[Any], Any] | Hashable | None = None,
@@ -234,8 +234,8 @@ def aggregate(
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
         target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
-            DataFrame or `{group: share}`.
+            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
+            Or a table of shares: a path, a DataFrame or `{group: share}`.
         unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
@@ -245,8 +245,8 @@ def aggregate(
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
-            (the default), or 1 under "count".
+        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
+            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
@@ -254,11 +254,12 @@ def aggregate(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+            doc, score, rank, grade, membership, share, group, run, traffic.
+        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
+            "overall" across all the queries, "both", or as exposure in each query with "query-
+            exposure".
+        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
+            by default.
         slack: How much to widen every target share on both sides, in each query.
         method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
             fuse --help` lists the others. Or a function of your own: see `scorer`.
@@ -289,7 +290,7 @@ def audit(
     | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
-    target: Literal["pool", "corpus", "equal", "relevant"]
+    target: Literal["pool", "corpus", "equal", "relevant", "merit"]
     | str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -304,7 +305,7 @@ def audit(
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
     input_depth: int | None = None,
-    attention: Literal["exposure", "count"] = "exposure",
+    attention: str | Iterable[float | Fraction | str] = "exposure",
     bound: str
     | Sequence[str]
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
@@ -312,9 +313,17 @@ def audit(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
+    scope: Literal["query", "overall", "both", "query-exposure"] = "query",
     tolerance: float | Fraction | str = 0.1,
     inputs: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    traffic: str
     | PathLike[str]
     | Mapping[Any, Any]
     | Iterable[Any]
@@ -348,8 +357,8 @@ def audit(
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
         target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
-            DataFrame or `{group: share}`.
+            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
+            Or a table of shares: a path, a DataFrame or `{group: share}`.
         unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
@@ -359,8 +368,8 @@ def audit(
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
-            (the default), or 1 under "count".
+        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
+            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
@@ -368,13 +377,16 @@ def audit(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+            doc, score, rank, grade, membership, share, group, run, traffic.
+        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
+            "overall" across all the queries, "both", or as exposure in each query with "query-
+            exposure".
+        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
+            by default.
         inputs: The runs that define each query's pool and the footrule cost: files, folders or
             quoted patterns. Without any, the audited runs do.
+        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
+            traffic, a dict or a Series. By default 1 each.
         slack: How much to widen every target share on both sides, in each query.
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
@@ -397,7 +409,7 @@ def compare(
     | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
-    target: Literal["pool", "corpus", "equal", "relevant"]
+    target: Literal["pool", "corpus", "equal", "relevant", "merit"]
     | str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -412,7 +424,7 @@ def compare(
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
     input_depth: int | None = None,
-    attention: Literal["exposure", "count"] = "exposure",
+    attention: str | Iterable[float | Fraction | str] = "exposure",
     bound: str
     | Sequence[str]
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
@@ -438,6 +450,15 @@ def compare(
     | None = None,
     baseline: str | None = None,
     test: Literal["t", "randomization"] = "t",
+    traffic: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    repeats: int = 1,
     weights: str
     | Iterable[float | Fraction | str]
     | Mapping[str, float | Fraction | str]
@@ -475,8 +496,8 @@ def compare(
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
         target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
-            DataFrame or `{group: share}`.
+            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
+            Or a table of shares: a path, a DataFrame or `{group: share}`.
         unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
@@ -486,8 +507,8 @@ def compare(
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
-            (the default), or 1 under "count".
+        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
+            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
@@ -495,7 +516,7 @@ def compare(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run.
+            doc, score, rank, grade, membership, share, group, run, traffic.
         method: The methods. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
             cannot take the bounds, and with a model also learned-fair and learned.
         slack: How much to widen every target share on both sides. Several give a row each.
@@ -506,6 +527,10 @@ def compare(
         baseline: The method, row or input that the others are tested against. By default the first
             method.
         test: The paired test: "t" (the default) or "randomization".
+        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
+            traffic, a dict or a Series. By default 1 each.
+        repeats: How many rankings to make for each query, which share its traffic. It needs the
+            scope "overall" or "query-exposure".
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
         balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
@@ -539,7 +564,7 @@ def fuse(
     | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
-    target: Literal["pool", "corpus", "equal", "relevant"]
+    target: Literal["pool", "corpus", "equal", "relevant", "merit"]
     | str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -554,7 +579,7 @@ def fuse(
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
     input_depth: int | None = None,
-    attention: Literal["exposure", "count"] = "exposure",
+    attention: str | Iterable[float | Fraction | str] = "exposure",
     bound: str
     | Sequence[str]
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
@@ -562,7 +587,7 @@ def fuse(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
+    scope: Literal["query", "overall", "both", "query-exposure"] = "query",
     tolerance: float | Fraction | str = 0.1,
     slack: float | Fraction | str = 0,
     method: str | Callable[[Any], Any] | Hashable | None = None,
@@ -580,6 +605,15 @@ def fuse(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    traffic: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    repeats: int = 1,
     measures: str | Hashable | Iterable[Hashable] | None = None,
     qrels: str
     | PathLike[str]
@@ -619,8 +653,8 @@ def fuse(
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
         target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
-            DataFrame or `{group: share}`.
+            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
+            Or a table of shares: a path, a DataFrame or `{group: share}`.
         unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
@@ -630,8 +664,8 @@ def fuse(
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
-            (the default), or 1 under "count".
+        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
+            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
@@ -639,11 +673,12 @@ def fuse(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+            doc, score, rank, grade, membership, share, group, run, traffic.
+        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
+            "overall" across all the queries, "both", or as exposure in each query with "query-
+            exposure".
+        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
+            by default.
         slack: How much to widen every target share on both sides, in each query.
         method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
             fuse --help` lists the others. Or a function of your own: see `scorer`.
@@ -661,6 +696,10 @@ def fuse(
         jobs: How many processes to use. By default every core, if the work repays them.
         scheduler: The address of a Dask scheduler to work on.
         progress: Called with the number of queries done, and their total.
+        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
+            traffic, a dict or a Series. By default 1 each.
+        repeats: How many rankings to make for each query, which share its traffic. It needs the
+            scope "overall" or "query-exposure".
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
         qrels: Relevance judgements, in any form that a run can have.
@@ -692,7 +731,7 @@ def learn(
     | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
-    target: Literal["pool", "corpus", "equal", "relevant"]
+    target: Literal["pool", "corpus", "equal", "relevant", "merit"]
     | str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -707,7 +746,7 @@ def learn(
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
     input_depth: int | None = None,
-    attention: Literal["exposure", "count"] = "exposure",
+    attention: str | Iterable[float | Fraction | str] = "exposure",
     bound: str
     | Sequence[str]
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
@@ -715,7 +754,7 @@ def learn(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
-    scope: Literal["query", "overall", "both"] = "query",
+    scope: Literal["query", "overall", "both", "query-exposure"] = "query",
     tolerance: float | Fraction | str = 0.1,
     slack: float | Fraction | str = 0,
     on_infeasible: Literal["relax", "shorten", "error"] = "relax",
@@ -742,8 +781,8 @@ def learn(
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
         target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a
-            DataFrame or `{group: share}`.
+            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
+            Or a table of shares: a path, a DataFrame or `{group: share}`.
         unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
@@ -753,8 +792,8 @@ def learn(
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure"
-            (the default), or 1 under "count".
+        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
+            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
@@ -762,11 +801,12 @@ def learn(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run.
-        scope: Where the shares must hold: in each "query" (the default), "overall" across all the
-            queries, or "both".
-        tolerance: How far from its due a group may end overall, as a fraction of that due. 10% by
-            default.
+            doc, score, rank, grade, membership, share, group, run, traffic.
+        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
+            "overall" across all the queries, "both", or as exposure in each query with "query-
+            exposure".
+        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
+            by default.
         slack: How much to widen every target share on both sides, in each query.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
             "shorten" the ranking rather than pass a maximum, or stop with an "error".

@@ -2,10 +2,10 @@
 
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import permutations, product
+from itertools import chain, combinations_with_replacement, permutations, product
 
 import pandas as pd
 
@@ -23,15 +23,18 @@ class Job:
     groups: dict  # attribute -> its groups
     cutoffs: list
     depth: int
-    target: object  # None, "pool", "equal", or attribute -> group -> share
+    target: object  # None, "pool", "equal", "merit", or attribute -> group -> share
     named: dict  # (attribute, group) -> (min share, max share)
     caps: dict  # attribute or "*" -> cap
     slack: Fraction
     unlabelled: str
     scope: str
-    attention: str
+    attention: object  # a name, "rbp:P", or a list
     tolerance: Fraction
     on_infeasible: str
+    traffic: list = None
+    repeats: int = 1
+    input_depth: int = None
 
     def options(self):
         rows = [
@@ -45,7 +48,7 @@ class Job:
             shares = [(a, g, float(x)) for a, column in target.items() for g, x in column.items()]
             target = pd.DataFrame(shares, columns=["attribute", "group", "share"])
         names = ("depth", "weights", "slack", "unlabelled", "scope", "attention", "tolerance")
-        return {name: getattr(self, name) for name in (*names, "on_infeasible")} | {
+        return {name: getattr(self, name) for name in (*names, "on_infeasible", "input_depth")} | {
             "groups": pd.DataFrame(rows, columns=["doc_id", "attribute", "group", "membership"]),
             "attribute": list(self.labels),
             "k": self.cutoffs,
@@ -54,11 +57,28 @@ class Job:
             "bound": {f"{a}/{group}": shares for (a, group), shares in self.named.items()},
         }
 
+    def batch_options(self):
+        """Those that a request cannot have."""
+        traffic = self.traffic and {f"q{query}": self.traffic[query] for query in self.numbers}
+        return {"traffic": traffic, "repeats": self.repeats}
+
+    def lists(self, query):
+        """With a document past the input depth, where one fits."""
+        return [docs + ["past"] * (len(docs) == self.input_depth) for docs in self.queries[query]]
+
     def runs(self):
         return [
-            as_run(**{f"q{n}": lists[run] for n, lists in enumerate(self.queries)})
+            as_run(**{f"q{query}": self.lists(query)[run] for query in self.numbers})
             for run in range(len(self.weights))
         ]
+
+    def weight(self, query):
+        """The traffic of each of its rankings."""
+        return (self.traffic[query] if self.traffic else 1) / self.repeats
+
+    @property
+    def holds_counts(self):
+        return self.scope in ("query", "both")
 
     @property
     def numbers(self):
@@ -89,9 +109,16 @@ class Job:
         if isinstance(self.target, dict):
             return self.target[attribute].get(group, 0), 0
         pool = self.pool(query)
-        size = sum(self.member(doc, attribute, group) for doc in pool)
-        free = sum(not self.labels[attribute][doc] for doc in pool) * (self.unlabelled == "free")
-        return Fraction(size) / len(pool), Fraction(free, len(pool))
+        worth = {
+            doc: self.rrf(query, doc) if self.target == "merit" else Fraction(1) for doc in pool
+        }
+        size = sum(self.member(doc, attribute, group) * worth[doc] for doc in pool)
+        free = sum(worth[doc] for doc in pool if not self.labels[attribute][doc])
+        return size / sum(worth.values()), free * (self.unlabelled == "free") / sum(worth.values())
+
+    def rrf(self, query, doc):
+        lists = zip(self.weights, self.queries[query], strict=True)
+        return sum(Fraction(weight, 60 + rank(docs, doc)) for weight, docs in lists if doc in docs)
 
     def cap(self, attribute):
         return self.caps.get(attribute, self.caps.get("*"))
@@ -102,9 +129,9 @@ class Job:
         rows = []
         for attribute, group in self.every_group:
             low, high = 0, 1
-            if self.scope != "overall" and (attribute, group) in self.named:
+            if self.holds_counts and (attribute, group) in self.named:
                 low, high = self.named[attribute, group]
-            elif self.scope != "overall" and self.target:
+            elif self.holds_counts and self.target:
                 share, unsure = self.shares(query, attribute, group)
                 low, high = max(share - self.slack, 0), share + unsure + self.slack
             for k in {min(k, self.k(query)) for k in self.cutoffs}:
@@ -147,15 +174,23 @@ class Job:
         )
 
     def worth(self, position):
+        if isinstance(self.attention, list):
+            return self.attention[position]
+        if self.attention == "rbp:0.5":
+            return 0.5**position
         return 1 if self.attention == "count" else 1 / math.log2(2 + position)
 
     def limits(self, counted=None):
         """(attribute, group) -> (min, max), over all the queries that have a ranking."""
         if counted is None:
             counted = [query for query in self.numbers if self.admitted(query)[0]]
-        handed_out = {query: sum(map(self.worth, range(self.k(query)))) for query in counted}
+        handed_out = {
+            query: self.weight(query) * self.repeats * sum(map(self.worth, range(self.k(query))))
+            for query in counted
+        }
         total = sum(handed_out.values())
         room = self.worth(self.cutoffs[-1] - 1) * (1 - 2e-5)
+        room *= min(filter(None, map(self.weight, counted)), default=1)
         limits = {}
         for attribute, group in self.every_group:
             due = upper = 0
@@ -174,7 +209,8 @@ class Job:
     def received(self, query, ranking):
         top = list(enumerate(ranking[: self.k(query)]))
         return {
-            group: sum(self.worth(position) * self.member(doc, *group) for position, doc in top)
+            group: self.weight(query)
+            * sum(self.worth(position) * self.member(doc, *group) for position, doc in top)
             for group in self.every_group
         }
 
@@ -186,6 +222,10 @@ class Job:
             miss += max(low - amount - 1e-9, 0) + max(amount - high - 1e-9, 0)
         return miss
 
+    def alone(self, query):
+        """That query as a job of its own, for one impression."""
+        return replace(self, queries=[self.queries[query]], traffic=None)
+
     def best(self, cost):
         """By brute force: the least overall miss, and the least cost with it."""
         choices = []
@@ -194,14 +234,39 @@ class Job:
             for ranking in self.admitted(query):
                 received = self.received(query, ranking)
                 key = tuple(received.values())
-                choice = cost(query, ranking), received
+                choice = self.weight(query) * cost(query, ranking), received
                 cheapest[key] = min(choice, cheapest.get(key, choice), key=lambda each: each[0])
-            choices.append(cheapest.values())
+            choices.append(combinations_with_replacement(cheapest.values(), self.repeats))
         limits = self.limits()
         return min(
             (round(self.overall_miss([got for _, got in pick], limits), 7), sum(c for c, _ in pick))
-            for pick in product(*choices)
+            for pick in (sum(each, ()) for each in product(*choices))
         )
+
+
+def with_exposure_options(job, seed):
+    """The same job, perhaps with traffic, a curve, repeats, merit or exposure in each query."""
+    rng = random.Random(f"exposure {seed}")
+    changes = {"input_depth": rng.choice([None, None, max(map(len, chain(*job.queries)))])}
+    if rng.random() < 0.4:
+        curve = sorted(rng.choices([2, 1, 1, 0.7, 0.1], k=job.cutoffs[-1]), reverse=True)
+        changes["attention"] = rng.choice(["rbp:0.5", curve])
+    if rng.random() < 0.5:
+        scale = rng.choice([1, 1, 1000, 0.37])
+        changes["traffic"] = [
+            scale * rng.choice([1, 2, 7]),
+            *(scale * rng.choice([0, 1, 3]) for _ in job.queries[1:]),
+        ]
+    if job.target == "pool" and rng.random() < 0.3:
+        changes["target"] = "merit"
+    if job.scope == "overall" and rng.random() < 0.4:
+        changes["scope"] = "query-exposure"
+    if job.scope == "overall" and rng.random() < 0.5:
+        changes["repeats"] = 2
+        changes["queries"] = job.queries[
+            : 3 if "scope" in changes else 1 if job.cutoffs[-1] > 2 else 2
+        ]
+    return replace(job, **changes)
 
 
 def random_job(seed, **fixed):

@@ -2,11 +2,12 @@
 
 import os
 import random
+from dataclasses import replace
 
 import pytest
 
 import fair_fusion as ff
-from tests.jobs import random_job
+from tests.jobs import random_job, with_exposure_options
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
 
@@ -18,7 +19,7 @@ METHODS = ["exact", "exact", "exact", "rrf-fair", "rrf-fair", "combsum-fair", "i
 @pytest.mark.parametrize("part", range(PARTS))
 def test_the_verdict_the_optimum_and_the_lower_bound(part):
     for seed in range(part, JOBS, PARTS):
-        job = random_job(seed)
+        job = with_exposure_options(random_job(seed), seed)
         rng = random.Random(f"caller {seed}")
         method = rng.choice(METHODS if job.scope == "query" else METHODS[:-1])
         check = rng.choice([check_fuse, check_fuse, check_fuse, check_fuser])
@@ -29,54 +30,80 @@ def test_the_verdict_the_optimum_and_the_lower_bound(part):
 
 
 def check_fuse(job, method, solver):
-    result = ff.fuse(job.runs(), method=method, solver=solver, **job.options())
-    by_query = result.run.groupby("query_id")["doc_id"].agg(tuple).to_dict()
-    rankings = [by_query.get(f"q{query}", ()) for query in job.numbers]
+    result = ff.fuse(
+        job.runs(), method=method, solver=solver, **job.options(), **job.batch_options()
+    )
+    run = result.run if job.repeats > 1 else result.run.assign(sample=0)
+    by_key = run.groupby(["query_id", "sample"])["doc_id"].agg(tuple).to_dict()
+    samples = [
+        [by_key.get((f"q{query}", n), ()) for n in range(job.repeats)] for query in job.numbers
+    ]
     rows = iter(result.queries.to_dict("records"))
-    for query, ranking in enumerate(rankings):
-        assert ranking in job.admitted(query)
-        if ranking:
-            check_query(job, method, query, ranking, next(rows))
+    are_all_fair = True
+    for query, rankings in enumerate(samples):
+        assert all(ranking in job.admitted(query) for ranking in rankings)
+        if rankings[0]:
+            are_all_fair &= check_query(job, method, query, rankings, next(rows))
 
-    summary = result.summary
-    is_fair_overall = check_account(job, rankings, summary["overall"], job.limits())
-    are_all_fair = not any(sum(job.own_misses(*each)) for each in enumerate(rankings) if each[1])
-    assert result.fair == (are_all_fair and (is_fair_overall or job.scope == "query"))
+    overall = result.summary["overall"]
+    ranked = [(query, ranking) for query in job.numbers for ranking in samples[query]]
+    is_fair_overall = check_account(job, ranked, overall, job.limits())
+    holds_overall = job.scope in ("overall", "both")
+    assert result.fair == (are_all_fair and (is_fair_overall or not holds_overall))
     assert str(result)
-    if job.scope == "query":
+    if not holds_overall:
         return
     cost = job.footrule if method == "exact" else job.rrf_loss
     least_miss, least_cost = job.best(cost)
     assert is_fair_overall == (least_miss == 0)
-    assert summary["overall"]["infeasible"] == (least_miss > 0)
+    assert overall["infeasible"] == (least_miss > 0)
     if is_fair_overall and method != "combsum-fair":
-        assert sum(map(cost, job.numbers, rankings)) == pytest.approx(least_cost, abs=1e-6)
-        assert summary["overall"]["lower_bound"] == (least_cost if method == "exact" else None)
+        total = sum(job.weight(query) * cost(query, ranking) for query, ranking in ranked)
+        assert total == pytest.approx(least_cost, abs=1e-6)
+        assert overall["lower_bound"] == (pytest.approx(total) if method == "exact" else None)
+        assert method != "exact" or overall["weighted_footrule"] == pytest.approx(total)
 
 
 def check_fuser(job, method, solver):
+    job = replace(job, traffic=None, repeats=1)
     fuser = ff.Fuser(method=method, solver=solver, **job.options())
     rankings = []
-    for query, lists in enumerate(job.queries):
-        best = fuser(lists)
+    for query in job.numbers:
+        best = fuser(job.lists(query))
         rankings.append(tuple(best.ranking))
         assert rankings[-1] in job.admitted(query)
         if best.ranking:
-            check_query(job, method, query, rankings[-1], vars(best))
-    if job.scope != "query":
-        check_account(job, rankings, fuser.overall, job.limits(job.numbers))
+            check_query(job, method, query, rankings[-1:], vars(best))
+    if job.scope in ("overall", "both"):
+        check_account(job, list(enumerate(rankings)), fuser.overall, job.limits(job.numbers))
 
 
-def check_query(job, method, query, ranking, row):
-    assert row["fair"] == (not row["relaxed"]) == (sum(job.own_misses(query, ranking)) == 0)
-    assert row["footrule"] == job.footrule(query, ranking)
+def check_query(job, method, query, rankings, row):
+    is_fair = not any(sum(job.own_misses(query, ranking)) for ranking in rankings)
+    assert row["footrule"] == sum(job.footrule(query, each) for each in rankings) / job.repeats
+    if job.scope == "query-exposure":
+        is_fair &= check_exposure(job.alone(query), method, rankings, row)
     if job.scope == "query" and method in ("exact", "ilp"):
         least = min(job.footrule(query, each) for each in job.admitted(query))
         assert (row["footrule"], row["lower_bound"], row["optimal"]) == (least, least, True)
+    assert row["fair"] == (not row["relaxed"]) == is_fair
+    return is_fair
 
 
-def check_account(job, rankings, overall, limits):
-    received = list(map(job.received, job.numbers, rankings))
+def check_exposure(job, method, rankings, row):
+    is_fair = not job.overall_miss([job.received(0, each) for each in rankings], job.limits())
+    cost = job.footrule if method == "exact" else job.rrf_loss
+    least_miss, least_cost = job.best(cost)
+    assert is_fair == (least_miss == 0)
+    if is_fair and method != "combsum-fair":
+        total = sum(cost(0, each) for each in rankings) / job.repeats
+        assert total == pytest.approx(least_cost, abs=1e-6)
+        assert method != "exact" or (row["lower_bound"], row["optimal"]) == (least_cost, True)
+    return is_fair
+
+
+def check_account(job, ranked, overall, limits):
+    received = [job.received(query, ranking) for query, ranking in ranked]
     for record in overall["groups"]:
         group = record["attribute"], record["group"]
         assert record["received"] == pytest.approx(sum(each[group] for each in received))

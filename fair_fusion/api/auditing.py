@@ -56,13 +56,19 @@ def audit(runs: Table, **options: Unpack[entry_points.AuditOptions]) -> Audit:
         job, judgements = loading.load_job(
             pooled, options, settings, Resources(), others=audited, measures=measures
         )
-        if inputs is None and settings.target == "pool" and job.targets.grouping.attributes:
+        if (
+            inputs is None
+            and settings.target in ("pool", "merit")
+            and job.targets.grouping.attributes
+        ):
             warn(
                 "the pool's shares were taken from the audited runs themselves, so a run that was "
                 f"fair to the pool it was fused from can fail here. Give that pool's runs with "
                 f"{option('inputs')}, or use {option('target', 'corpus')}"
             )
-        pipeline = Pipeline(job.targets, methods=(), score_inputs=True)
+        pipeline = Pipeline(
+            job.targets, methods=(), score_inputs=inputs is not None or not job.audited_names
+        )
         results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
     provenance.attach(results)
     write_all({path: formats.by_query(results).file(path) for path in reports})

@@ -111,7 +111,7 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
         chosen = _named_apart(list(map(method_of, dict.fromkeys(listed(options["method"])))))
         learned = LEARNED_METHODS if model is not None else ()
         general = [method for method in DEFAULT_METHODS + learned if method.general]
-        easiest = min(sweep, key=lambda settings: settings.uses_tolerance)
+        easiest = min(sweep, key=lambda settings: settings.holds_exposure)
         check_methods(chosen or general, easiest, has_model=model is not None)
         check_can_learn(chosen, model, qrels)
         measures = parse_measures(options["measures"], has_qrels=qrels is not None)
@@ -122,7 +122,7 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
 
         fitted = load_model(model)
         # If any of the settings need labels, these do.
-        neediest = max(sweep, key=lambda settings: (settings.uses_tolerance, settings.slack))
+        neediest = max(sweep, key=lambda settings: (settings.holds_exposure, settings.slack))
         job, judgements = loading.load_job(
             inputs,
             options,
@@ -169,13 +169,13 @@ def _sweep(options: Mapping[str, Any]) -> list[Settings]:
         check_settings({**options, "scope": each, "slack": 0, "tolerance": tolerances[0]})
         for each in scopes
     ]
-    if len(tolerances) > 1 and not any(settings.uses_tolerance for settings in by_scope):
+    if len(tolerances) > 1 and not any(settings.holds_exposure for settings in by_scope):
         warn(f"only the first {option('tolerance')} was used: add {option('scope', 'overall')}")
     is_slack_used = any(settings.holds_per_query for settings in by_scope)
     sweep = {}
     for settings in by_scope:
         its_slacks = slacks if settings.holds_per_query or not is_slack_used else [0]
-        its_tolerances = tolerances if settings.uses_tolerance else tolerances[:1]
+        its_tolerances = tolerances if settings.holds_exposure else tolerances[:1]
         for slack, tolerance in product(its_slacks, its_tolerances):
             changes = {"scope": settings.scope, "slack": slack, "tolerance": tolerance}
             checked = check_settings({**options, **changes})
@@ -185,7 +185,7 @@ def _sweep(options: Mapping[str, Any]) -> list[Settings]:
 
 def _can_take(method: Method, settings: Settings) -> bool:
     """In a sweep over scopes, a method has no row under one that it cannot hold."""
-    return method.overall or not method.fair or not settings.uses_tolerance
+    return method.overall or not method.fair or not settings.holds_exposure
 
 
 def _named_apart(methods: Sequence[Method]) -> tuple[Method, ...]:
@@ -213,7 +213,7 @@ def _baseline(
 def _default_methods(job: Job, every_targets: Sequence[Targets]) -> tuple[Method, ...]:
     general = tuple(method for method in DEFAULT_METHODS if method.general)
     for targets in every_targets:
-        if targets.settings.uses_tolerance:
+        if targets.settings.holds_exposure:
             return general
         pipeline = Pipeline(targets, ())
         if not pipeline.is_simple(map(pipeline.prepare, job.shards.lists())):

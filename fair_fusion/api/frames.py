@@ -1,11 +1,11 @@
 """Results as DataFrames. The command never needs pandas, and starts sooner without it."""
 
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fair_fusion.engine.results import Results
+from fair_fusion.report.reasons import Reasons
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,9 +21,10 @@ def run_frame(results: Results) -> "pd.DataFrame":
     """The fused run, with the ranks and the scores that would be written."""
     parts = []
     for ranked in results.ranked(results.evaluated[0]):
-        query_ids, ranks, scores = ranked.lines()
-        ids = {"query_id": query_ids.to_pylist(), "doc_id": ranked.docs.to_pylist()}
-        parts.append(frame({**ids, "rank": ranks, "score": scores.astype(float)}))
+        rows = ranked.table()
+        ids = {"query_id": rows["q_id"].to_pylist(), "doc_id": rows["doc_id"].to_pylist()}
+        names = ["rank", "score", "sample"] if ranked.samples > 1 else ["rank", "score"]
+        parts.append(frame(ids | {name: rows[name].to_numpy() for name in names}))
     return _joined(parts)
 
 
@@ -32,22 +33,32 @@ def documents_frame(results: Results) -> "pd.DataFrame":
     groups_of = np.array(
         ["|".join(grouping.describe(kind)) for kind in range(len(grouping.kinds))], object
     )
-    query_ids = iter(results.query_ids)
+    query_ids = np.array(results.query_ids, object)
+    reasons = Reasons(results)
     parts = []
-    for by_row in results.bulk.documents:
-        documents = by_row[results.evaluated[0].key]
-        its_queries = np.array(list(islice(query_ids, len(documents.queries))), object)
-        texts = {
-            "query_id": documents.queries.spread(its_queries).tolist(),
-            "doc_id": documents.ids.to_pylist(),
-            "groups": groups_of[documents.kinds].tolist(),
-        }
-        ranks = {"rank": documents.ranks, "unbounded_rank": documents.yardstick_ranks}
-        for name, input_ranks in zip(results.input_names, documents.input_ranks, strict=True):
-            ranks[f"{name} (input)" if name in texts or name in ranks else name] = input_ranks
-        numbers = frame(ranks).astype("Int64")
-        parts.append(frame(texts).join(numbers.mask(numbers == 0)))
-    return _joined(parts)
+    every_query = []
+    first_query = 0
+    for by_key in results.bulk.documents:
+        samples = by_key[results.evaluated[0].key]
+        for sample, documents in enumerate(samples):
+            queries = first_query + documents.queries.query
+            texts = {
+                "query_id": query_ids[queries].tolist(),
+                "doc_id": documents.ids.to_pylist(),
+                "groups": groups_of[documents.kinds].tolist(),
+            }
+            ranks = {"rank": documents.ranks, "unbounded_rank": documents.yardstick_ranks}
+            more: dict[str, Any] = {"reason": reasons.of(documents, slice(None), first_query)}
+            if len(samples) > 1:
+                more["sample"] = sample
+            for name, input_ranks in zip(results.input_names, documents.input_ranks, strict=True):
+                ranks[f"{name} (input)" if name in texts | ranks | more else name] = input_ranks
+            numbers = frame(ranks).astype("Int64")
+            parts.append(frame(texts).join(numbers.mask(numbers == 0)).assign(**more))
+            every_query.append(queries)
+        first_query += len(documents.queries)
+    by_query = np.concatenate(every_query).argsort(kind="stable")
+    return _joined(parts).take(by_query).reset_index(drop=True)
 
 
 def _joined(parts: list["pd.DataFrame"]) -> "pd.DataFrame":

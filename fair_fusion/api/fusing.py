@@ -14,7 +14,13 @@ from fair_fusion.errors import InputError, option
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
-from fair_fusion.io.writing import check_tag, render_run, run_format, warn_of_misleading_name
+from fair_fusion.io.writing import (
+    check_holds_samples,
+    check_tag,
+    render_run,
+    run_format,
+    warn_of_misleading_name,
+)
 from fair_fusion.methods import method_of
 from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
@@ -82,6 +88,7 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
         outputs = [os.fspath(path) for path in listed(options["output"])]
         check_outputs(outputs + reports, sources)
         for path in outputs:
+            check_holds_samples(path, settings.repeats)
             warn_of_misleading_name(path)
 
         fitted = load_model(model)

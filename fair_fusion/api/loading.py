@@ -20,6 +20,7 @@ from fair_fusion.io.record import Reading, on_each_reading
 from fair_fusion.io.runs import NamedSource, name_runs, read_named_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.io.targets import with_table_read
+from fair_fusion.io.traffic import read_traffic
 from fair_fusion.io.writing import white_space_error
 from fair_fusion.methods import Method, method_of
 from fair_fusion.options.parsing import TARGETS
@@ -67,7 +68,7 @@ def load_job(
     method = methods[0] if methods else method_of("rrf")
     groups = options["groups"]
     with workers_starting(input_paths(inputs, {}), method, settings.depth, resources):
-        runs, other_runs = read_named_runs(inputs, settings, others)
+        runs, other_runs = read_named_runs(inputs, settings, others, is_audit="inputs" in options)
         every_run = runs + other_runs
         for run in runs:
             if for_trec_output and run.unwritable:
@@ -84,7 +85,10 @@ def load_job(
         settings = with_table_read(settings)
         if settings.target == "relevant" and qrels.by_query:
             settings = replace(settings, target_source=qrels.labelled(labels).relevant_kinds())
-        return Job(runs, labels, settings, resources, methods, other_runs), qrels
+        traffic = None
+        if options.get("traffic") is not None:
+            traffic = read_traffic(options["traffic"], settings.columns)
+        return Job(runs, labels, settings, resources, methods, other_runs, traffic=traffic), qrels
 
 
 def load_qrels(source: Source, settings: Settings) -> Qrels:

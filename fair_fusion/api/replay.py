@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from fair_fusion.errors import FileError, InputError, option, warn
 from fair_fusion.io.files.content import open_content
 from fair_fusion.io.record import Reading
-from fair_fusion.options.entry_points import FusionOptions
+from fair_fusion.options.entry_points import SettingOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.report.records import FORMAT, Record
 
@@ -82,7 +82,7 @@ def _read(path: str) -> Replayed:
 
 
 def _options(settings: Record) -> dict[str, Any]:
-    options = {name: settings.get(name) for name in [*definitions(FusionOptions), "tag"]}
+    options = {name: settings.get(name) for name in [*definitions(SettingOptions), "tag"]}
     options["bound"] = {each["group"]: (each["min"], each["max"]) for each in settings["bounds"]}
     if "attribute" not in settings and len(settings["attributes"]) > 1:  # before version 0.4
         options["attribute"] = settings["attributes"]

@@ -11,7 +11,13 @@ from fair_fusion.engine.results import Results
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
-from fair_fusion.io.writing import arrow_run, check_tag, render_run, warn_of_misleading_name
+from fair_fusion.io.writing import (
+    arrow_run,
+    check_holds_samples,
+    check_tag,
+    render_run,
+    warn_of_misleading_name,
+)
 from fair_fusion.options.types import Path, Source
 from fair_fusion.report import formats, records
 from fair_fusion.report.html import notebook_tables
@@ -42,7 +48,9 @@ class _Report:
                 key = records.query_key(self._results, run, query)
                 rows += [key | group for group in records.group_records(self._results, run, query)]
         key = records.query_key(self._results, run, 0)
-        return frame(rows, [*key, "k", "attribute", "group", "count", "min", "max"])
+        return frame(
+            rows, None if rows else [*key, "k", "attribute", "group", "count", "min", "max"]
+        )
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -118,15 +126,18 @@ class Fusion(_Report):
 
     @cached_property
     def run(self) -> "pd.DataFrame":
-        """Columns query_id, doc_id, rank (from 1) and score. ir-measures takes it as it is."""
+        """Columns query_id, doc_id, rank (from 1) and score. ir-measures takes it as it is.
+
+        With several rankings per query it has a column `sample` too, and only `evaluate` can.
+        """
         return run_frame(self._results)
 
     @cached_property
     def documents(self) -> "pd.DataFrame":
         """Each query's top k, and what the bounds displaced from it.
 
-        Columns query_id, doc_id, groups, rank, unbounded_rank, and under each input's name the
-        rank there. A rank is missing where that list lacks the document.
+        Columns query_id, doc_id, groups, rank, unbounded_rank, under each input's name the rank
+        there, and the reason why it moved. A rank is missing where that list lacks the document.
         """
         return documents_frame(self._explained(documents=True))
 
@@ -162,6 +173,7 @@ class Fusion(_Report):
         if tag is None:
             tag = str(self._results.tag)
         check_tag(tag)
+        check_holds_samples(path, self._results.settings.repeats)
         warn_of_misleading_name(path)
         check_outputs([path], self._sources)
         rankings = self._results.ranked(self._results.evaluated[0])

@@ -99,11 +99,11 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
         Progress,
         TaskProgressColumn,
         TextColumn,
-        TimeRemainingColumn,
+        TimeElapsedColumn,
     )
 
     columns: list[Any] = [TextColumn("{task.description}", markup=False), BarColumn()]
-    columns += [TaskProgressColumn(), TimeRemainingColumn()]
+    columns += [TaskProgressColumn(), TimeElapsedColumn()]  # whose clock moves while a solver runs
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     task = bar.add_task("")
 

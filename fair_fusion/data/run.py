@@ -75,6 +75,7 @@ class Run:
         sizes: How many lines each query has.
         unwritable: Where an id has white space, which a TREC run cannot hold.
         id_fields: The Arrow fields of its query and document ids, as they were given.
+        further: With several rankings per query, a run of all the second ones, and so on.
     """
 
     name: str
@@ -84,8 +85,13 @@ class Run:
     sizes: dict[str, int] = field(default_factory=dict)
     unwritable: str | None = None
     id_fields: tuple[Any, ...] = ()
+    further: list["Run"] = field(default_factory=list)
     _spool: Spool = field(default_factory=Spool)
     _spans: list[Span] = field(default_factory=list)
+
+    def sibling(self) -> "Run":
+        """An empty run that keeps its lines in the same temporary file."""
+        return Run(self.name, self.source, _spool=self._spool)
 
     def append(self, lines: Lines) -> None:
         self._spans.append(self._spool.append(pickle.dumps(lines, pickle.HIGHEST_PROTOCOL)))

@@ -1,6 +1,6 @@
 """Many queries in flat arrays: each query has one stretch of them, which is its segment."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -124,6 +124,26 @@ class Rankings(Segments):
         ranks: Ints = documents.spread(self.lengths.astype(np.int32) + 1)
         ranks[self.rows] = self.position + 1
         return ranks
+
+
+def interleaved(samples: Sequence[Rankings]) -> Rankings:
+    """Several rankings per query as one batch: all of the first query's, and then the next's."""
+    if len(samples) == 1:
+        return samples[0]
+    order = np.concatenate([each.query for each in samples]).argsort(kind="stable")
+    rows = np.concatenate([each.rows for each in samples]).take(order)
+    return Rankings(rows, np.column_stack([each.lengths for each in samples]).ravel())
+
+
+def mean_over_samples(
+    samples: Sequence[Rankings], values_of: Callable[[Rankings], Floats]
+) -> Floats:
+    """For each query, along the last axis, over the rankings that it has. NaN if it has none."""
+    values = {each: values_of(each) for each in dict.fromkeys(samples)}
+    total = sum(np.where(each.lengths > 0, values[each], 0.0) for each in samples)
+    counts = np.count_nonzero([each.lengths for each in samples], axis=0)
+    means: Floats = total / np.where(counts > 0, counts, np.nan)
+    return means
 
 
 @lru_cache(maxsize=256)

@@ -9,8 +9,10 @@ from fair_fusion.data.arrays import where
 from fair_fusion.data.pools import Pools
 from fair_fusion.data.shards import warn_of_lines
 from fair_fusion.diagnostics import Diagnostics
-from fair_fusion.errors import InfeasibleError, counted, option, some, warn
+from fair_fusion.errors import InfeasibleError, amount, counted, option, some, warn
+from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.checks import note_unlabelled, warn_of_no_target, warn_of_unlabelled
+from fair_fusion.fairness.exposure import query_dues
 from fair_fusion.fairness.limits import describe
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods.batch import Batch, Solutions
@@ -36,6 +38,9 @@ def note(found: Diagnostics, batch: Batch) -> None:
         found.add("outside", pools.ids(outside[:1])[0], len(outside))
     if settings.solver == "cbc" and backends.lacks_cbc():
         found.add("no cbc", None)
+    for number, lines in enumerate(pools.lists.outside_pool):
+        if lines:
+            found.add(("outside the pool", number), None, lines)
 
 
 def _note_lengths(found: Diagnostics, batch: Batch) -> None:
@@ -69,11 +74,48 @@ def note_relaxed(
             found.add("conflict", _describe_missed(batch, solutions, query))
 
 
+def note_exposure_missed(
+    found: Diagnostics, batch: Batch, solutions: Solutions, scores: Scores
+) -> None:
+    assert solutions.infeasible is not None
+    assert scores.received is not None
+    limits = batch.limits
+    misses = query_dues(batch.targets, limits, scores.samples).misses(scores.received)
+    for query in where(limits.entries.any(misses != 0) & (scores.length > 0)).tolist():
+        entries = limits.entries.span(query)
+        worst = entries.start + np.abs(misses[entries]).argmax()
+        side = "over its maximum" if misses[worst] > 0 else "short of its minimum"
+        name = batch.targets.grouping.name(limits.group[worst])
+        what = "exposure infeasible" if solutions.infeasible[query] else "exposure not met"
+        found.add(
+            (what, batch.pools.query_ids[query]), f"{name} is {amount(abs(misses[worst]))} {side}"
+        )
+
+
+def _warn_of_exposure(found: Diagnostics, targets: Targets) -> None:
+    causes = {
+        "exposure infeasible": "the limits on exposure cannot be met",
+        "exposure not met": "no rankings within the limits on exposure were found",
+    }
+    for what, cause in causes.items():
+        if query_ids := found.about(what):
+            message = (
+                f"{cause} for {counted(len(query_ids), 'query')} ({some(query_ids)}). In query "
+                f"{query_ids[0]}, {found.examples[what, query_ids[0]]}. Raise "
+                f"{option('tolerance')}, "
+                f"or let several rankings share the positions with {option('repeats')}"
+            )
+            if targets.settings.on_infeasible == "error":
+                raise InfeasibleError(message)
+            warn(message)
+
+
 def warn_of_diagnostics(found: Diagnostics, targets: Targets, input_names: Sequence[str]) -> None:
     warn_of_lines(found)
     _warn_of_no_overlap(found, input_names)
     warn_of_unlabelled(found, targets.grouping)
     warn_of_no_target(found, targets)
+    _warn_of_exposure(found, targets)
     if (
         targets.grouping.attributes
         and "binding" not in found

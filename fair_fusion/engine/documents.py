@@ -8,6 +8,9 @@ from fair_fusion.data.arrays import Ints
 from fair_fusion.data.columns import Texts
 from fair_fusion.data.pools import Pools
 from fair_fusion.data.segments import Rankings, Segments
+from fair_fusion.methods import Method
+from fair_fusion.methods.batch import Batch
+from fair_fusion.methods.closest import by_scores
 
 
 class Documents(NamedTuple):
@@ -26,6 +29,15 @@ class Documents(NamedTuple):
     yardstick_ranks: Ints
     rrf_ranks: Ints
     input_ranks: Ints
+
+
+def continued(batch: Batch, method: Method, rankings: Rankings) -> Rankings:
+    """A ranking without bounds, and after it the rest of the pool: by score, or else by RRF."""
+    order = batch.pools.in_rrf_order()
+    if method.by_scores and not method.reranks:
+        order = by_scores(batch, method.load()(batch))
+    ranks = rankings.ranks(batch.pools.documents)
+    return order.with_rows(order.rows.take(order.order(ranks.take(order.rows))))
 
 
 def displaced(pools: Pools, rankings: Rankings, yardstick: Rankings, k: Ints) -> Rankings:

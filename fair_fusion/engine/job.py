@@ -40,7 +40,9 @@ from fair_fusion.fairness.checks import (
     check_target_queries,
 )
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.io.traffic import Traffic
 from fair_fusion.methods import Method
+from fair_fusion.methods.balancing import Proof
 from fair_fusion.methods.completion import Chosen
 from fair_fusion.methods.learning.training import Example, examples_of
 from fair_fusion.options.settings import Settings
@@ -54,6 +56,7 @@ class Job:
         methods: Those that will run, to size the shards.
         others: Runs to evaluate against those pools, or where there are methods to rerank.
         is_part: Whether these are only some of the queries, which may all lack labels.
+        traffic: By default 1 for each query.
     """
 
     def __init__(
@@ -65,7 +68,11 @@ class Job:
         methods: Sequence[Method] = (),
         others: Sequence[Run] = (),
         is_part: bool = False,
+        traffic: Traffic | None = None,
     ) -> None:
+        self._audited_samples = [] if methods else [1 + len(run.further) for run in others]
+        if self._audited_samples:
+            settings = replace(settings, repeats=max(self._audited_samples))
         self.input_names = [run.name for run in inputs]
         self.id_fields = inputs[0].id_fields
         self.audited_names = [] if methods else [run.name for run in others]
@@ -81,6 +88,8 @@ class Job:
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
         check_others = input_checks.check_reranked if methods else input_checks.check_audited
         check_others(self.query_ids, others)
+        self._traffic = traffic.of(self.query_ids) if traffic else np.ones(len(self.query_ids))
+        others = [sample for run in others for sample in (run, *run.further)]
         runs = [*inputs, *others]
         lengths = np.array([run.lengths(self.query_ids) for run in runs])
         plan = plan_shards(self.query_ids, lengths, methods, settings, resources.fewest_shards())
@@ -120,7 +129,8 @@ class Job:
             check_overall_bounds(pipeline.targets, results.exposure(results.evaluated[0]).dues)
         for key, proof in proofs.items():
             exposure = results.exposure(results.evaluated[key.number])
-            overall.check_met(pipeline.targets, pipeline.methods[key.number], exposure, proof)
+            method = pipeline.methods[key.number]
+            overall.check_met(pipeline.targets, method, exposure, proof, self._busiest())
         return results
 
     def run_again(
@@ -163,7 +173,12 @@ class Job:
         """Forget the cluster and the progress bar, which may be gone before any further run."""
         self._resources = Resources(self._resources.jobs)
 
-    def _balance(self, pipeline: Pipeline, method: Method) -> tuple[list[Chosen], overall.Proof]:
+    def _busiest(self) -> tuple[str, float]:
+        query = int(self._traffic.argmax())
+        part = self._traffic[query] / self._traffic.sum() if np.ptp(self._traffic) else 0
+        return self.query_ids[query], float(part)
+
+    def _balance(self, pipeline: Pipeline, method: Method) -> tuple[list[Chosen], Proof]:
         for_command_line = on_command_line()
 
         def task(number: int) -> overall.FirstPass:
@@ -176,8 +191,8 @@ class Job:
         with results_in_order(
             overall.first_pass, task, shards, self._seconds, self._resources, in_threads
         ) as done:
-            candidates = overall.collect(pipeline.targets, done, shards)
-        return overall.balance(pipeline.targets, candidates, len(self.input_names))
+            candidates = overall.collect(done, shards)
+        return overall.choose(pipeline.targets, candidates, self._traffic, len(self.input_names))
 
     def _evaluate(
         self,
@@ -191,7 +206,7 @@ class Job:
         if any(map(needs_kinds, measures)):
             qrels = qrels.labelled(self._labels)
         evaluator = Evaluator(pipeline.targets, measures, qrels) if measures else None
-        pipeline = replace(pipeline, evaluator=evaluator)
+        pipeline = replace(pipeline, evaluator=evaluator, audited_samples=self._audited_samples)
         names = self._names(pipeline)
         # In an audit without further inputs, the inputs are the evaluated runs.
         evaluated = [key for key in names if key.role in ("audited", "fused")] or list(names)
@@ -224,6 +239,7 @@ class Job:
             limits=concatenated([done.limits for done in shards]),
             depths=np.concatenate([done.depths for done in shards]),
             displaced=np.concatenate([done.displaced for done in shards]),
+            traffic=self._traffic,
             input_names=self.input_names,
             inputs=[runs[key] for key in runs if key.role == "input" and key not in evaluated],
             evaluated=[runs[key] for key in evaluated],
@@ -298,7 +314,10 @@ def _add_means(results: Results) -> None:
         for measure in results.measures:
             name = str(measure)
             if needs_whole_run(measure):
-                ranked = dict(chain.from_iterable(each.by_query() for each in results.ranked(run)))
+                ranked = [
+                    dict(chain.from_iterable(each.by_query(sample) for each in results.ranked(run)))
+                    for sample in range(run.scores.samples.max(initial=1))
+                ]
                 run.scores.measures[name], run.means[name] = whole_run_measure(
                     measure, ranked, results.query_ids, qrels
                 )

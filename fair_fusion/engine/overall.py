@@ -7,36 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fair_fusion.data.arrays import Floats
 from fair_fusion.data.segments import concatenated
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.errors import InfeasibleError, amount, command_line, option, some, warn
-from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.exposure import ExposureTotals, dues_of
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods import Method
-from fair_fusion.methods.candidates import BatchCandidates, candidates_of, subproblems_of
+from fair_fusion.methods.balancing import Proof, balance
+from fair_fusion.methods.candidates import BatchCandidates, candidates_of
 from fair_fusion.methods.completion import Chosen
-from fair_fusion.optimize.overall.constraints import OverallConstraints
-from fair_fusion.optimize.overall.search import search
-from fair_fusion.optimize.program import round_up
 from fair_fusion.progress import show_step
 
-
-class Proof(NamedTuple):
-    """What a search proved.
-
-    Attributes:
-        lower_bound: No run within the limits has a lower footrule, in whole-number weights.
-        infeasible: Whether no run is within them.
-        timed_out: Whether the time limit stopped it.
-    """
-
-    lower_bound: int | None = None
-    infeasible: bool = False
-    timed_out: bool = False
+# One ranking with this part of all the traffic may be why the limits are missed.
+_BUSY = 0.01
 
 
 class FirstPass(NamedTuple):
@@ -57,14 +44,12 @@ def first_pass(task: FirstPass) -> tuple[Limits, BatchCandidates]:
 class AllCandidates(NamedTuple):
     """Of a whole job."""
 
-    constraints: OverallConstraints
+    limits: Limits
     parts: list[BatchCandidates]
     started: float
 
 
-def collect(
-    targets: Targets, done: Iterable[tuple[Limits, BatchCandidates]], shards: int
-) -> AllCandidates:
+def collect(done: Iterable[tuple[Limits, BatchCandidates]], shards: int) -> AllCandidates:
     started = time.monotonic()
     every_limits = []
     parts = []
@@ -72,44 +57,54 @@ def collect(
         every_limits.append(limits)
         parts.append(part)
         show_step("Gathering the candidates", len(parts), shards)
-    limits = concatenated(every_limits)
-    attention = attention_of_positions(targets.settings.attention, int(limits.k.max()))
-    dues = dues_of(targets, limits, np.concatenate([part.k > 0 for part in parts]))
-    constraints = OverallConstraints(dues, targets.overall_membership, attention)
-    return AllCandidates(constraints, parts, started)
+    return AllCandidates(concatenated(every_limits), parts, started)
 
 
-def balance(targets: Targets, candidates: AllCandidates, runs: int) -> tuple[list[Chosen], Proof]:
+def choose(
+    targets: Targets, candidates: AllCandidates, traffic: Floats, runs: int
+) -> tuple[list[Chosen], Proof]:
     """The tops for each shard."""
-    constraints, parts, started = candidates
+    limits, parts, started = candidates
     settings = targets.settings
-    ends = np.cumsum([len(part.seeds) for part in parts])
-    optima = [optimum for part in parts for optimum in part.optima]
-    deadline = time.monotonic() + (settings.time_limit or math.inf) * ends[-1]
-    subproblems = subproblems_of(parts, constraints.attention, settings, runs, deadline)
-    # A footrule's costs are whole numbers, less some room for rounding. Scores have no such step.
-    smallest_gap = 0.75 if optima else 1e-9 * subproblems.unit
-    outcome = search(subproblems, constraints, smallest_gap, deadline)
+    samples = np.concatenate([part.k > 0 for part in parts]) * settings.repeats
+    dues = dues_of(targets, limits, traffic, samples)
+    deadline = time.monotonic() + (settings.time_limit or math.inf) * len(traffic)
+    show_step("Balancing the groups", 0, 1)
+    tops, proof = balance(targets, parts, dues, traffic / settings.repeats, runs, deadline)
 
-    lower_bound = None
-    if optima and not outcome.infeasible:  # a window's costs are halves of the footrule
-        extra = round_up(outcome.lower_bound) + sum(optimum.offset for optimum in optima)
-        lower_bound = sum(optimum.footrule for optimum in optima) + 2 * max(extra, 0)
     seconds = (time.monotonic() - started) / len(parts)
+    ends = np.cumsum([len(part.seeds) for part in parts])
     chosen = [
         Chosen(part.k, docs, part.relaxed_by, part.optima, seconds)
-        for part, docs in zip(parts, np.split(outcome.tops.docs, ends[:-1]), strict=True)
+        for part, docs in zip(parts, np.split(tops, ends[:-1]), strict=True)
     ]
-    return chosen, Proof(lower_bound, outcome.infeasible, outcome.timed_out)
+    return chosen, proof
 
 
-def check_met(targets: Targets, method: Method, exposure: ExposureTotals, proof: Proof) -> None:
-    """Warn or stop, if the rankings that came back miss a group's limits."""
+def check_met(
+    targets: Targets,
+    method: Method,
+    exposure: ExposureTotals,
+    proof: Proof,
+    busiest: tuple[str, float],
+) -> None:
+    """Warn or stop, if the rankings that came back miss a group's limits.
+
+    Args:
+        busiest: The query with the most traffic, and its part of all. That is 0 if all are alike.
+    """
     if exposure.fair:
         return
     missed = describe_misses(targets, exposure)
     wider = "Widen the bounds" if targets.named else f"Raise {option('tolerance')}"
     remedy = f"{wider}, or add runs that have more of those groups"
+    query_id, part = busiest
+    if part / targets.settings.repeats >= _BUSY:
+        remedy = (
+            f"Query {query_id} alone has {part:.0%} of the traffic, and a ranking cannot share out "
+            f"its first place: give {option('repeats', 10 * targets.settings.repeats)}. Or "
+            f"{remedy[0].lower()}{remedy[1:]}"
+        )
     if proof.infeasible:
         cause = f"the overall limits cannot be met. In the nearest run found, {missed}"
     elif proof.timed_out:

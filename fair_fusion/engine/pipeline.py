@@ -5,8 +5,9 @@ query's result depends on that query and on the prepared state alone, never on i
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 from fair_fusion.data.arrays import where
@@ -62,6 +63,7 @@ class Pipeline:
         weights: The inputs', where a request puts them in another order than the settings do.
         deadline: Of a request, by `time.monotonic`.
         finds_conflict: Whether to search for the limits that conflict, which takes many solves.
+        audited_samples: For each audited run, how many of the pools' audited rankings are its own.
         counts_exposure: Whether to note the attention that each group receives.
     """
 
@@ -76,11 +78,13 @@ class Pipeline:
     deadline: float = math.inf
     finds_conflict: bool = True
     counts_exposure: bool = True
+    audited_samples: Sequence[int] = ()
 
     @property
     def is_all_arrays(self) -> bool:
         """Whether hardly any step is in Python query by query, so that threads run in parallel."""
         are_arrays = all(method.is_all_arrays for method in self.methods)
+        are_arrays = are_arrays and not self.targets.settings.holds_query_exposure
         return are_arrays and self.targets.is_simple and self.evaluator is None and not self.kendall
 
     def prepare(self, lists: Lists) -> Batch:
@@ -114,16 +118,20 @@ class Pipeline:
                 batch, self.methods[0], bounded
             )
         diagnostics.note(found, batch)
-        for number, lines in enumerate(batch.pools.lists.outside_pool):
-            if lines:
-                found.add(("outside the pool", number), None, lines)
+        for key, its in solutions.items():
+            if key.role in ("fused", "unbounded") and not its.further:  # it has one to repeat
+                its.further = [its.rankings] * (batch.settings.repeats - 1)
 
         scores = {key: score(batch, each, self.counts_exposure) for key, each in solutions.items()}
         for key in scores:
-            if self.kendall and key.role == "fused":
-                scores[key].kendall = kendalls(batch.pools, solutions[key].rankings)
+            if key.role != "fused":
+                continue
+            if batch.settings.holds_query_exposure and self.methods[key.number].overall:
+                diagnostics.note_exposure_missed(found, batch, solutions[key], scores[key])
+            if self.kendall:
+                scores[key].kendall = kendalls(batch.pools, solutions[key].samples)
         if self.evaluator is not None:
-            runs = [(solutions[key].rankings, scores[key]) for key in scores]
+            runs = [(solutions[key].samples, scores[key]) for key in scores]
             self.evaluator.add_measures(batch, runs, qrels or Qrels())
         return Evaluated(batch, solutions, scores)
 
@@ -163,10 +171,14 @@ class Pipeline:
 
     def _given_rankings(self, batch: Batch) -> dict[RunKey, Solutions]:
         """An input is judged on its first `depth` documents, an audited run whole by default."""
-        rankings = {}
+        solutions = {}
         for number, run in enumerate(batch.pools.inputs if self.score_inputs else []):
-            rankings[RunKey("input", number)] = run.cut(batch.depths)
-        for number, run in enumerate(batch.pools.audited):
-            is_whole = self.targets.settings.depth is None
-            rankings[RunKey("audited", number)] = run if is_whole else run.cut(batch.depths)
-        return {key: Solutions.unproven(run) for key, run in rankings.items()}
+            solutions[RunKey("input", number)] = Solutions.unproven(run.cut(batch.depths))
+        is_whole = self.targets.settings.depth is None
+        audited = (run if is_whole else run.cut(batch.depths) for run in batch.pools.audited)
+        for number, samples in enumerate(self.audited_samples):
+            first, *further = islice(audited, samples)
+            solutions[RunKey("audited", number)] = replace(
+                Solutions.unproven(first), further=further
+            )
+        return solutions

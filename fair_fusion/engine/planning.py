@@ -65,6 +65,9 @@ def _guess_seconds(lengths: Ints, methods: Sequence[Method], settings: Settings)
     is_general = is_general or settings.unlabelled == "spread"
     seconds: Floats = 5e-7 * lines
     for method in methods:
+        if settings.holds_query_exposure and method.overall:
+            seconds += (0.1 if method.minimises else 0.005) * settings.repeats**0.5
+        seconds += 2e-7 * depth * settings.repeats
         if method.top_only:
             seconds += 5e-3 + 2e-5 * k**2
         elif method.minimises or (method.fair and is_general):

@@ -1,24 +1,26 @@
 """All that a job found, and so all that a report can show."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fair_fusion.data.arrays import Ints, where
+from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.spool import SpillFile
 from fair_fusion.engine.documents import Documents
-from fair_fusion.engine.overall import Proof
 from fair_fusion.engine.pipeline import Pipeline, RunKey
 from fair_fusion.evaluation.scores import Scores
-from fair_fusion.fairness.exposure import ExposureTotals, exposure_totals
+from fair_fusion.fairness.exposure import ExposureTotals, exposure_totals, query_dues
 from fair_fusion.fairness.limits import Limits
+from fair_fusion.fairness.rules import Dues
 from fair_fusion.io.record import Reading
 from fair_fusion.io.writing import Ranked
 from fair_fusion.methods import Method
+from fair_fusion.methods.balancing import Proof
 from fair_fusion.methods.batch import Solutions
 from fair_fusion.options.settings import Settings
 
@@ -53,7 +55,7 @@ class Bulk(NamedTuple):
 
     solutions: SpillFile[dict[RunKey, Solutions]]
     ids: SpillFile[dict[RunKey, Ranked]]
-    documents: SpillFile[dict[RunKey, Documents]]
+    documents: SpillFile[dict[RunKey, list[Documents]]]
 
     def append(self, solutions: bytes, ids: bytes, documents: bytes) -> None:
         self.solutions.append(solutions)
@@ -68,6 +70,7 @@ class Results:
     Attributes:
         depths: How many documents a fused run has for each query.
         displaced: How many documents the bounds pushed out of each top k, if that was asked.
+        traffic: Each query's impressions.
         input_names: Also of inputs that were not judged.
         inputs: There are none in an audit of the inputs themselves.
         evaluated: The runs that the job is about: the fused ones, or the audited ones.
@@ -83,6 +86,7 @@ class Results:
     limits: Limits
     depths: Ints
     displaced: Ints
+    traffic: Floats
     input_names: list[str]
     inputs: list[RunResult]
     evaluated: list[RunResult]
@@ -97,6 +101,7 @@ class Results:
     reranked_names: list[str] = field(default_factory=list)
     tag: str | None = None
     _exposures: dict[RunKey, ExposureTotals] = field(default_factory=dict)
+    _query_dues: dict[RunKey, Dues] = field(default_factory=dict)
 
     @property
     def settings(self) -> Settings:
@@ -143,9 +148,28 @@ class Results:
         if run.key not in self._exposures:
             assert run.scores.received is not None
             self._exposures[run.key] = exposure_totals(
-                self.pipeline.targets, self.limits, run.scores.received, run.scores.length > 0
+                self.pipeline.targets,
+                self.limits,
+                run.scores.received,
+                self.traffic,
+                run.scores.samples,
             )
         return self._exposures[run.key]
+
+    def query_dues(self, run: RunResult) -> Dues:
+        """Under "query-exposure", for each entry of the limits."""
+        if run.key not in self._query_dues:
+            targets = self.pipeline.targets
+            self._query_dues[run.key] = query_dues(targets, self.limits, run.scores.samples)
+        return self._query_dues[run.key]
+
+    @property
+    def has_traffic(self) -> bool:
+        return bool((self.traffic != 1).any())
+
+    def weighted_footrule(self, run: RunResult) -> float:
+        """With each query's counted by its traffic, in whole-number weights."""
+        return math.fsum((run.scores.footrule * self.traffic)[run.queries].tolist())
 
     def ids_of(self, queries: Ints) -> list[str]:
         return [self.query_ids[query] for query in queries.tolist()]

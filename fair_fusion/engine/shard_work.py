@@ -7,9 +7,10 @@ import numpy as np
 
 from fair_fusion.data.arrays import Ints
 from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.segments import interleaved
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
-from fair_fusion.engine.documents import displaced, documents_of
+from fair_fusion.engine.documents import continued, displaced, documents_of
 from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, RunKey
 from fair_fusion.errors import command_line
 from fair_fusion.evaluation.scores import Scores
@@ -59,23 +60,27 @@ def work(task: Task) -> Done:
             known[key] = finish(batch, task.pipeline.methods[key.number], chosen)
         _, solutions, scores = task.pipeline.run(batch, found, task.qrels, known)
     pools = batch.pools
-    rankings = {key: each.rankings for key, each in solutions.items()}
 
     pushed_out = np.zeros(len(batch.depths), np.int64)
-    if UNBOUNDED in rankings:
-        pushed_out = displaced(
-            pools, rankings[RunKey("fused")], rankings[UNBOUNDED], batch.k
-        ).lengths
-    ids = {
-        key: Ranked(pools.query_ids, rankings[key].lengths, pools.id_column(rankings[key].rows))
-        for key in task.ids_of
-    }
+    if UNBOUNDED in solutions:
+        plain = solutions[UNBOUNDED].rankings
+        samples = solutions[RunKey("fused")].samples
+        lengths = [displaced(pools, rankings, plain, batch.k).lengths for rankings in samples]
+        pushed_out = np.mean(lengths, axis=0) if len(samples) > 1 else lengths[0]
+    ids = {}
+    for key in task.ids_of:
+        ranked = interleaved(solutions[key].samples)
+        docs = pools.id_column(ranked.rows)
+        ids[key] = Ranked(pools.query_ids, ranked.lengths, docs, len(solutions[key].samples))
     documents = {}
     for key in task.documents_of:
-        yardstick = rankings[key] if key.role == "fused" else pools.in_rrf_order()
-        documents[key] = documents_of(
-            pools, rankings[key], rankings.get(UNBOUNDED, yardstick), batch.k
-        )
+        yardstick = pools.in_rrf_order()
+        if key.role == "fused":
+            plain = solutions.get(UNBOUNDED, solutions[key]).rankings
+            yardstick = continued(batch, task.pipeline.methods[key.number], plain)
+        documents[key] = [
+            documents_of(pools, rankings, yardstick, batch.k) for rankings in solutions[key].samples
+        ]
     solved = {key: each for key, each in solutions.items() if key.role in ("fused", "unbounded")}
     bulk = [pickle.dumps(part, pickle.HIGHEST_PROTOCOL) for part in (solved, ids, documents)]
     return Done(found, batch.limits, batch.depths, pushed_out, scores, bulk)

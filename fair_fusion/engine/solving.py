@@ -12,6 +12,7 @@ from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.segments import Rankings
 from fair_fusion.errors import InputError, SolverError, naming_query, option, some, warn
 from fair_fusion.methods import EXACT, METHODS, Method
+from fair_fusion.methods.balancing import within_each_query
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
 from fair_fusion.methods.closest import by_scores, closest_fair, greedy, shortened
 from fair_fusion.methods.ties import settled
@@ -45,7 +46,7 @@ def _check_method(method: Method, settings: Settings) -> None:
             f"{option('method', method.name)} cannot take several cutoffs or attributes. "
             f"{_able(lambda each: each.general)}"
         )
-    if settings.holds_overall and method.fair and not method.overall:
+    if settings.holds_exposure and method.fair and not method.overall:
         raise InputError(
             f"{option('method', method.name)} cannot take {option('scope', settings.scope)}. "
             f"{_able(lambda each: each.overall)}"
@@ -94,6 +95,8 @@ def solve(
         earlier: For a batch without bounds, the solutions with them, which may save some work.
         order: For a score method, one to take in place of its scores'.
     """
+    if batch.settings.holds_query_exposure and batch.is_bounded and method.overall:
+        return within_each_query(batch, method)
     function = method.load()
     started = time.perf_counter()
     if method.top_only:

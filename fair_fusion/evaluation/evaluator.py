@@ -8,12 +8,14 @@ import numpy as np
 
 from fair_fusion.data.arrays import Bools, Floats
 from fair_fusion.data.qrels import Qrels
-from fair_fusion.data.segments import Rankings
+from fair_fusion.data.segments import Rankings, mean_over_samples
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
+from fair_fusion.errors import InputError
 from fair_fusion.evaluation.own_measure import borrows_data, warn_of_no_value
 from fair_fusion.evaluation.relevance import Relevance, is_standard, provider_of
 from fair_fusion.evaluation.scores import Scores
+from fair_fusion.evaluation.track_measures import EEL
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods.batch import Batch
 from fair_fusion.options.weights import Weights
@@ -32,27 +34,31 @@ class Evaluator:
                 self._standard.append(measure)
 
     def add_measures(
-        self, batch: Batch, runs: Sequence[tuple[Rankings, Scores]], qrels: Qrels
+        self, batch: Batch, runs: Sequence[tuple[Sequence[Rankings], Scores]], qrels: Qrels
     ) -> None:
-        """Fill in the measures of each run's scores."""
+        """Fill in the measures of each run's scores, from its one or more rankings per query."""
         pools = batch.pools
         for name, measure, targets in self._own:
             its_batch = batch.with_targets(targets)
-            for rankings, scores in runs:
-                values = measure.values_in(its_batch, rankings, qrels)
-                scores.measures[name] = np.where(rankings.lengths > 0, values, np.nan)
+            for samples, scores in runs:
+                scores.measures[name] = measure.over_samples(its_batch, samples, qrels)
         if not self._standard:
             return
 
         relevance = Relevance(self._standard, qrels) if qrels.by_query else None
-        for rankings, scores in runs:
+
+        def standard_values(rankings: Rankings) -> Floats:
             ranked = {
                 query_id: pools.ids(rankings.rows[rankings.span(query)])
                 for query, query_id in enumerate(pools.query_ids)
                 if query_id in qrels.by_query and rankings.lengths[query]
             }
             found = relevance.values(ranked) if relevance else []
-            scores.measures |= _as_columns(self._standard, found, pools.query_ids, ranked)
+            return np.array([*_as_columns(self._standard, found, pools.query_ids, ranked).values()])
+
+        for samples, scores in runs:
+            values = mean_over_samples(samples, standard_values)
+            scores.measures.update(zip(map(str, self._standard), values, strict=True))
 
     def mean_of_own(
         self, name: str, values: Floats, query_ids: Sequence[str], has_query: Bools, qrels: Qrels
@@ -81,11 +87,23 @@ def needs_whole_run(measure: Any) -> bool:
 
 
 def whole_run_measure(
-    measure: Any, ranked: Mapping[str, Sequence[str]], query_ids: Sequence[str], qrels: Qrels
+    measure: Any,
+    samples: Sequence[Mapping[str, Sequence[str]]],
+    query_ids: Sequence[str],
+    qrels: Qrels,
 ) -> tuple[Floats, float]:
     """Such a measure's value for each of the queries, and its mean."""
-    found = list(Relevance([measure], qrels).values(ranked))
-    (values,) = _as_columns([measure], found, query_ids, ranked).values()
+    if len(samples) > 1 and isinstance(measure, EEL):
+        raise InputError(
+            "for several rankings per query, give the labels to the job and not to EEL"
+        )
+    by_query: dict[str, list[float]] = {}
+    for number, ranked in enumerate(samples):
+        for query_id, _, value in Relevance([measure], qrels).values(ranked):
+            if query_id in ranked or not number:
+                by_query.setdefault(query_id, []).append(value)
+    found = [(query_id, str(measure), float(np.mean(its))) for query_id, its in by_query.items()]
+    (values,) = _as_columns([measure], found, query_ids, samples[0]).values()
     return values, _aggregated(measure, [value for _, _, value in found])
 
 

@@ -21,7 +21,7 @@ from fair_fusion.data.arrays import Floats
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run, in_batches
-from fair_fusion.data.segments import Rankings
+from fair_fusion.data.segments import Rankings, mean_over_samples
 from fair_fusion.data.shards import Shards, warn_of_lines
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.errors import InputError, counted, warn
@@ -176,6 +176,10 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
                 values[query] = np.mean(list(map(self.value_of, tops)))
         return values
 
+    def over_samples(self, batch: Batch, samples: Sequence[Rankings], qrels: Qrels) -> Floats:
+        """For a run with several rankings per query: their mean."""
+        return mean_over_samples(samples, lambda each: self.values_in(batch, each, qrels))
+
     def value_of(self, ranked: RankedQuery) -> float:
         """A subclass gives this, unless it replaces `values_in`, which alone calls it."""
         raise NotImplementedError
@@ -200,7 +204,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
             plain = replace(plain, target=None)
         targets = self.targets_from(Targets(labels.grouping, plain), qrels)
 
-        if not self["inputs"] and self.USES_TARGET and targets.settings.target == "pool":
+        if not self["inputs"] and self.USES_TARGET and targets.settings.target in ("pool", "merit"):
             warn(
                 f"{self.NAME} takes its target from the evaluated run's own documents, so each run "
                 "has another, and a shorter run looks fairer. To compare runs, give the same "

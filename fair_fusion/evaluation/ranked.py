@@ -86,7 +86,7 @@ class RankedQuery(NamedTuple):
             yield Mix(
                 sizes[present],
                 self.weights(self.kinds, present),
-                self.targets.settings.target == "table",
+                self.targets.settings.target in ("table", "merit"),
             )
 
     def scales(self) -> Iterator[Mix]:
@@ -130,7 +130,8 @@ class RankedQuery(NamedTuple):
             sizes[wanted.group] = wanted.size
         else:
             entries = self.limits.entries.span(self.query)
-            sizes[self.limits.group[entries]] = self.limits.size[entries]
+            by_entry = self.limits.share if targets.settings.target == "merit" else self.limits.size
+            sizes[self.limits.group[entries]] = by_entry[entries]
         if not sizes.any():
             sizes[:] = targets.corpus_sizes()
         return sizes

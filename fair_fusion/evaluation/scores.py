@@ -1,13 +1,16 @@
 """A run's cost and fairness, worked out again from its rankings and the labels alone."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.data.distances import kendall
 from fair_fusion.data.pools import Pools
-from fair_fusion.data.segments import Rankings
+from fair_fusion.data.segments import Rankings, mean_over_samples
+from fair_fusion.fairness.exposure import query_dues
+from fair_fusion.fairness.limits import Limits
 from fair_fusion.methods.batch import Batch, Solutions
 
 
@@ -17,7 +20,8 @@ class Scores:
 
     Attributes:
         length: Of the ranking. It is 0 where the run lacks the query.
-        counts: For each entry of the limits, and each cutoff.
+        samples: How many rankings the query has. The other fields are means over those.
+        counts: For each entry of the limits and each cutoff. If a ranking misses it, that one's.
         fair: Judged by the limits that were asked for, never by the relaxed ones.
         seconds: How long the solving took, with a value per batch.
         received: For each entry, the attention that its group got, where that was asked for.
@@ -28,20 +32,62 @@ class Scores:
     """
 
     length: Ints
-    footrule: Ints
+    samples: Ints
+    footrule: Numbers
     counts: Numbers
     fair: Bools
-    lower_bound: Ints
+    lower_bound: Numbers
     unconstrained: Ints
     relaxed_by: Numbers
     seconds: Floats
     received: Floats | None
     measures: dict[str, Floats] = field(default_factory=dict)
-    kendall: Ints | None = None
+    kendall: Numbers | None = None
 
 
 def score(batch: Batch, solutions: Solutions, with_received: bool) -> Scores:
-    rankings = solutions.rankings
+    limits = batch.limits
+    with_received = with_received or batch.settings.holds_query_exposure
+    by_rankings = {
+        rankings: _score(batch, solutions, rankings, with_received)
+        for rankings in dict.fromkeys(solutions.samples)
+    }
+    scores = by_rankings[solutions.rankings]
+    if solutions.further:
+        scores = _averaged(limits, [by_rankings[rankings] for rankings in solutions.samples])
+    if not batch.settings.holds_query_exposure:
+        return scores
+
+    assert scores.received is not None
+    misses = np.abs(query_dues(batch.targets, limits, scores.samples).misses(scores.received))
+    scores.fair = scores.fair & ~limits.entries.any(misses > 0)
+    is_relaxed = False if solutions.infeasible is None else solutions.infeasible
+    scores.relaxed_by = scores.relaxed_by + is_relaxed * limits.entries.sum(misses)
+    return scores
+
+
+def _averaged(limits: Limits, samples: Sequence[Scores]) -> Scores:
+    """A query is fair if each of its rankings is."""
+    first = samples[0]
+    count = np.sum([each.samples for each in samples], axis=0)
+    divisor = np.maximum(count, 1)
+    by_entry = limits.entries.spread(divisor)
+    counts = np.sum([each.counts for each in samples], axis=0) / by_entry[:, None]
+    for each in reversed(samples):
+        is_missed = limits.missed(each.counts) & limits.entries.spread(each.length > 0)[:, None]
+        counts[is_missed] = each.counts[is_missed]
+    received = [each.received for each in samples if each.received is not None]
+    return replace(
+        first,
+        samples=count,
+        footrule=np.sum([each.footrule * each.samples for each in samples], axis=0) / divisor,
+        counts=counts.round(10),
+        fair=np.all([each.fair | (each.length == 0) for each in samples], axis=0),
+        received=np.sum(received, axis=0) / by_entry if received else None,
+    )
+
+
+def _score(batch: Batch, solutions: Solutions, rankings: Rankings, with_received: bool) -> Scores:
     placed = batch.placed(rankings)
     counts = batch.limits.counts(placed)
     is_weighted = batch.targets.grouping.weights is not None
@@ -51,6 +97,7 @@ def score(batch: Batch, solutions: Solutions, with_received: bool) -> Scores:
         relaxed_by = np.where(relaxed_by > 0, batch.limits.total_miss(counts).round(6), 0.0)
     return Scores(
         length=rankings.lengths,
+        samples=np.sign(rankings.lengths),
         footrule=batch.pools.footrules(rankings),
         counts=counts if is_weighted else counts.astype(np.int32),
         fair=batch.limits.met(counts),
@@ -62,8 +109,11 @@ def score(batch: Batch, solutions: Solutions, with_received: bool) -> Scores:
     )
 
 
-def kendalls(pools: Pools, rankings: Rankings) -> Ints:
+def kendalls(pools: Pools, samples: Sequence[Rankings]) -> Numbers:
     """Each query's Kendall tau distance from its inputs."""
+    if len(samples) > 1:
+        return np.nan_to_num(mean_over_samples(samples, lambda each: kendalls(pools, [each])))
+    (rankings,) = samples
     inputs = pools.ranks.T.astype(np.int64)
     output = rankings.ranks(pools.documents).astype(np.int64)
     spans = map(pools.documents.span, range(len(rankings)))

@@ -1,17 +1,21 @@
 """The measures of the fair-ranking benchmarks. docs/benchmarks.md says where they can differ."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fair_fusion.data.arrays import Floats, Ints
 from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.segments import Rankings
 from fair_fusion.errors import InputError
 from fair_fusion.evaluation import divergences
 from fair_fusion.evaluation.own_measure import LABELLED, OwnMeasure, parameters
 from fair_fusion.evaluation.ranked import UNJUDGED, Mix, RankedQuery, mean_over
 from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.methods.batch import Batch
 from fair_fusion.options.values import parse_choice, parse_count
 
 _DIVERGENCES = {"jsd": divergences.jsd, "nmd": divergences.nmd, "rnod": divergences.rnod}
@@ -59,17 +63,37 @@ class EEL(OwnMeasure):
     UNLABELLED = "group"
 
     def value_of(self, ranked: RankedQuery) -> float:
-        grades = ranked.grades()
-        earned = _cascade_exposure(grades) * (grades != UNJUDGED)
+        return self._loss([ranked])
 
+    def over_samples(self, batch: Batch, samples: Sequence[Rankings], qrels: Qrels) -> Floats:
+        """The exposure is averaged before it is squared."""
+        cutoffs = self._settings().cutoffs if "cutoff" in self.params else [None]
+        values = np.full(len(batch.depths), np.nan)
+        for query, query_id in enumerate(batch.pools.query_ids):
+            rankings = [each.rows[each.span(query)] for each in samples if each.lengths[query]]
+            if query_id in qrels.by_query and rankings:
+                top = partial(RankedQuery, batch.targets, batch.pools, batch.limits, qrels, query)
+                losses = [self._loss([top(rows[:k], k) for rows in rankings]) for k in cutoffs]
+                values[query] = np.mean(losses)
+        return values
+
+    def _loss(self, samples: Sequence[RankedQuery]) -> float:
+        earned = [
+            _cascade_exposure(grades) * (grades != UNJUDGED) / len(samples)
+            for grades in map(RankedQuery.grades, samples)
+        ]
+
+        ranked = samples[0]
         judged = ranked.judged_grades()
         _, block, sizes = np.unique(-judged, return_inverse=True, return_counts=True)
         by_block = np.bincount(np.sort(block), _cascade_exposure(-np.sort(-judged))) / sizes
 
         targets = ranked.targets
-        kinds = np.concatenate([ranked.kinds, ranked.qrels.kinds[ranked.query_id]])
+        kinds = np.concatenate(
+            [*(each.kinds for each in samples), ranked.qrels.kinds[ranked.query_id]]
+        )
         by_kind = np.bincount(
-            kinds, np.append(earned, -by_block[block]), len(targets.grouping.kinds)
+            kinds, np.concatenate([*earned, -by_block[block]]), len(targets.grouping.kinds)
         )
         gaps = targets.membership.group_totals(by_kind.astype(float), len(targets.labelled))
         return float((gaps[targets.labelled] ** 2).sum()) / len(targets.grouping.attributes)

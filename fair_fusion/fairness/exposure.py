@@ -1,15 +1,24 @@
-"""What each group is due over all the queries, the limits around that, and what it received."""
+"""What each group is due, the limits around that, and what it received.
 
-from typing import NamedTuple
+    received = Σ over rankings of its traffic x Σ over its top k of attention x membership
+
+`Limits.received` is the inner sum, and `exposure_totals` the outer one.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fair_fusion.data.arrays import Bools, Floats, Ints, where
+from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.fairness.attention import attention_of_tops
 from fair_fusion.fairness.constraints import ROUNDING
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.rules import JUST_UNDER_ONE, Dues, DueTotals
-from fair_fusion.fairness.targets import Targets
+
+if TYPE_CHECKING:  # its limits ask for the dues
+    from fair_fusion.fairness.targets import Targets
 
 
 class ExposureTotals(NamedTuple):
@@ -44,15 +53,22 @@ class ExposureTotals(NamedTuple):
         """The groups that some run retrieved, and that received nothing."""
         return where(self.dues.is_retrieved & (self.received == 0))
 
+    def gini(self) -> float | None:
+        """Over the groups that were retrieved or are due something: 0 if all received alike."""
+        received = np.sort(self.received[self.dues.is_retrieved | (self.dues.due > 0)])
+        if not received.any():
+            return None
+        size = len(received)
+        return float(np.arange(1 - size, size, 2) @ received / (size * received.sum()))
+
     def _by_part_of_due(self, groups: Ints) -> Ints:
-        parts = self.received[groups] / np.maximum(self.dues.due[groups], ROUNDING)
+        parts = self.received[groups] / np.maximum(self.dues.due[groups], self.dues.allowance)
         return groups[np.lexsort([-self.dues.due[groups], parts])]
 
 
-def due_totals(targets: Targets, limits: Limits, is_counted: Bools | bool = True) -> DueTotals:
-    """Of the queries that count."""
-    k = limits.k[:, -1]
-    handed_out = attention_of_tops(targets.settings.attention, int(k.max())).take(k) * is_counted
+def due_totals(targets: Targets, limits: Limits, traffic: Floats | float = 1.0) -> DueTotals:
+    """Of some queries, each as often as its traffic says."""
+    handed_out = _handed_out(targets, limits) * traffic
     total = float(handed_out.sum())
     if targets.fixed is not None:
         size, unsure, population = targets.fixed
@@ -90,14 +106,39 @@ def _by_group(targets: Targets, limits: Limits, by_entry: Floats) -> Floats:
     return np.bincount(limits.group, by_entry, len(targets.labelled)).astype(float)
 
 
-def dues_of(targets: Targets, limits: Limits, has_query: Bools | bool = True) -> Dues:
-    return targets.overall_rule.dues(due_totals(targets, limits, has_query))
+def _handed_out(targets: Targets, limits: Limits) -> Floats:
+    k = limits.k[:, -1]
+    return attention_of_tops(targets.settings.attention, int(k.max())).take(k)
+
+
+def dues_of(targets: Targets, limits: Limits, traffic: Floats, samples: Ints) -> Dues:
+    """`samples` has how many rankings share each query's traffic. With none, it does not count."""
+    traffic = traffic * (samples > 0)
+    by_ranking = traffic / np.maximum(samples, 1)
+    least = by_ranking[by_ranking > 0].min() if by_ranking.any() else 1
+    return targets.overall_rule.dues(due_totals(targets, limits, traffic), float(least))
 
 
 def exposure_totals(
-    targets: Targets, limits: Limits, received: Floats, has_query: Bools
+    targets: Targets, limits: Limits, received: Floats, traffic: Floats, samples: Ints
 ) -> ExposureTotals:
-    """For a run, from what each entry of the limits received."""
+    """For a run, from what each entry of the limits received in one impression, on average."""
+    by_entry = received * limits.entries.spread(traffic)
     return ExposureTotals(
-        dues_of(targets, limits, has_query), received_by(targets, limits, received)
+        dues_of(targets, limits, traffic, samples), received_by(targets, limits, by_entry)
     )
+
+
+def query_dues(targets: Targets, limits: Limits, samples: Ints) -> Dues:
+    """The same rule within each query, for one impression. The arrays have a value per entry."""
+    total = limits.entries.spread(_handed_out(targets, limits))
+    unsure = limits.unsure[limits.entries.query, targets.attribute[limits.group]]
+    if targets.fixed is not None:
+        unsure = (targets.fixed.unsure / targets.fixed.total).take(limits.group)
+    due = total * limits.share * targets.labelled.take(limits.group)
+    totals = DueTotals(total, due, due / np.maximum(1 - unsure, ROUNDING), limits.size)
+    rule = targets.overall_rule.of(limits.group)
+    if limits.is_targeted is not None:  # a query without a target holds no share
+        is_targeted = limits.is_targeted[limits.entries.query, targets.attribute[limits.group]]
+        rule = rule._replace(is_held_to_due=rule.is_held_to_due & is_targeted)
+    return rule.dues(totals, 1 / limits.entries.spread(np.maximum(samples, 1)))

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.data.grouping import Grouping
-from fair_fusion.data.membership import Membership
+from fair_fusion.data.membership import Membership, weighted
 from fair_fusion.data.segments import Rankings, Segments
 from fair_fusion.errors import some
-from fair_fusion.fairness.attention import Exposure, attention_of_positions
+from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.constraints import ALLOWANCE, Constraints
 
 
@@ -84,16 +84,11 @@ class Limits:
             self.entry_of(rankings.query.take(top), group), rankings.position.take(top), weight
         )
 
-    def exposure(self, attention: str) -> Exposure:
-        return Exposure(attention_of_positions(attention, int(self.k.max(initial=0))))
-
     def received(self, placed: Placed, attention: str) -> Floats:
-        """For each entry, what the positions of its members are worth."""
-        queries = self.entries.query.take(placed.entry)
-        exposure = self.exposure(attention)
-        return exposure.totals(
-            placed.entry, queries, placed.position, len(self.group), placed.weight
-        )
+        """For each entry, the attention times the membership of the documents in one ranking."""
+        curve = attention_of_positions(attention, int(self.k.max(initial=0)))
+        exposure = weighted(curve.take(placed.position), placed.weight)
+        return np.bincount(placed.entry, exposure, len(self.group)).astype(float)
 
     def counts(self, placed: Placed) -> Numbers:
         """Entries by cutoffs: how many members stand there."""

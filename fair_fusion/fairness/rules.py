@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -158,12 +158,13 @@ class DueTotals(NamedTuple):
     """The attention that some queries hand out. It adds up over queries.
 
     Attributes:
+        total: One number. Within single queries, it has a value per entry like the others.
         due: For each group, its target share of that.
         upper_due: The same by its share of the labelled documents, which sets its upper limit.
         retrieved: For each group, how many of the pools' documents are labelled with it.
     """
 
-    total: float
+    total: Any
     due: Floats
     upper_due: Floats
     retrieved: Floats
@@ -176,21 +177,23 @@ class Dues(NamedTuple):
         low: The least attention that the group may receive.
         high: The most, likewise.
         is_held: Whether some ranking could break one of those limits.
-        last_place: The attention of position k.
+        last_place: The attention of position k, in the ranking with the least traffic.
+        allowance: A miss up to this is rounding.
     """
 
-    total: float
+    total: Any
     due: Floats
     low: Floats
     high: Floats
     is_held: Bools
     is_retrieved: Bools
-    last_place: float
+    last_place: Any
+    allowance: Any
 
     def misses(self, received: Floats) -> Floats:
         """How far each group is over its limits, or as a negative number how far under."""
         misses = received - received.clip(self.low, self.high)
-        return np.where(self.is_held & (np.abs(misses) > ROUNDING), misses, 0.0)
+        return np.where(self.is_held & (np.abs(misses) > self.allowance), misses, 0.0)
 
 
 class Rule(NamedTuple):
@@ -212,9 +215,24 @@ class Rule(NamedTuple):
         near_due = (1 + self.tolerance) * totals.upper_due
         return np.where(self.is_held_to_due, near_due, self.most_share * totals.total)
 
-    def dues(self, totals: DueTotals) -> Dues:
-        """A group may always be less than one last place from its due, or from its shares."""
-        room = JUST_UNDER_ONE * self.last_place
+    def of(self, groups: Ints) -> "Rule":
+        """With a value for each of these."""
+        return Rule(
+            self.is_held_to_due.take(groups),
+            self.least_share.take(groups),
+            self.most_share.take(groups),
+            self.tolerance,
+            self.last_place,
+        )
+
+    def dues(self, totals: DueTotals, least_traffic: float | Floats = 1.0) -> Dues:
+        """A group may always be less than one last place from its due, or from its shares.
+
+        Args:
+            least_traffic: Of any one ranking that has some.
+        """
+        last_place = self.last_place * least_traffic
+        room = JUST_UNDER_ONE * last_place
         least = self.least(totals)
         most = self.most(totals)
         low = np.where(self.is_held_to_due, np.minimum(least, totals.due - room), least - room)
@@ -226,6 +244,7 @@ class Rule(NamedTuple):
         due = np.where(self.is_held_to_due, totals.due, totals.due.clip(least, most))
         is_held = (low > 0) | (high < totals.total)
         is_retrieved = totals.retrieved > 1e-6  # past what spreading leaves of its rounding
+        allowance = ROUNDING * least_traffic + 1e-14 * totals.total
         return Dues(
-            totals.total, due, low.clip(min=0), high, is_held, is_retrieved, self.last_place
+            totals.total, due, low.clip(min=0), high, is_held, is_retrieved, last_place, allowance
         )

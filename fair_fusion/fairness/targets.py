@@ -8,12 +8,13 @@ import numpy as np
 
 from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers, where
 from fair_fusion.data.grouping import Grouping, fold
-from fair_fusion.data.membership import Membership
+from fair_fusion.data.membership import Membership, weighted
 from fair_fusion.data.pools import Pools
 from fair_fusion.errors import InputError, option, unknown
 from fair_fusion.fairness.arranging import arranged
-from fair_fusion.fairness.attention import last_place_of
+from fair_fusion.fairness.attention import attention_of_tops, last_place_of
 from fair_fusion.fairness.constraints import ALLOWANCE
+from fair_fusion.fairness.exposure import query_dues
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.named import GroupNames, named_shares
 from fair_fusion.fairness.rules import (
@@ -58,7 +59,7 @@ class Targets:
         self.as_read = as_read
         self.spreads_totals = (
             settings.unlabelled == "spread"
-            and not settings.has_limits_per_query
+            and not settings.judges_each_query
             and not settings.intersect
         )
         self.grouping = grouping = as_read if self.spreads_totals else arranged(as_read, settings)
@@ -75,7 +76,7 @@ class Targets:
         if settings.bounds and not settings.target:
             self.is_held_to_due &= self.caps < NO_CAP
         self.is_held_to_due[list(self.named)] = False
-        self.is_inexact = grouping.weights is not None or settings.target == "table"
+        self.is_inexact = grouping.weights is not None or settings.target in ("table", "merit")
         self.given = self._given_shares()
         self.fixed = self._fixed_population()
         self._always_limited = self._groups_with_a_minimum()
@@ -145,17 +146,16 @@ class Targets:
         sizes = group_sizes(pools, self.membership, groups, self._always_limited, wanted, k)
         entries, group, size = sizes.entries, sizes.group, sizes.size
 
-        labelled = self.labelled.take(group)
-        unsure = np.zeros((len(entries), len(self.grouping.attributes)), size.dtype)
-        if len(stand_ins := where(~labelled)):
-            unsure[entries.query[stand_ins], self.attribute[group[stand_ins]]] = size[stand_ins]
+        unsure = self._of_stand_ins(sizes, size)
+        if self.settings.target == "merit":
+            sizes, wanted = self._merit(pools, sizes)
         population, is_held = self._population(pools, sizes, unsure, wanted)
         low, high = self._counts(group, population, is_held, entries.spread(k))
         if self.settings.max_per_group is not None:
             high = np.minimum(high, self.caps.take(group)[:, None])
 
         can_break = (low - ALLOWANCE > sizes.fewest) | (high + ALLOWANCE < sizes.most)
-        return Limits(
+        limits = Limits(
             entries,
             pools.sizes,
             k,
@@ -169,12 +169,40 @@ class Targets:
             low=low,
             high=high,
         )
+        if not self.settings.holds_query_exposure:
+            return limits
+        dues = query_dues(self, limits, np.full(len(entries), self.settings.repeats))
+        has_choice = (size > 0) & (size < entries.spread(pools.sizes))
+        can_break = dues.is_held & (has_choice | (dues.misses(dues.total * (size > 0)) != 0))
+        return replace(limits, binding=limits.binding | entries.any(can_break))
 
     def corpus_sizes(self) -> Numbers:
         """How many of the labelled documents each group has."""
         by_kind = np.array(self.grouping.corpus, float)
         sizes = self.membership.group_totals(by_kind, len(self.grouping.groups))
         return sizes if self.is_inexact else sizes.astype(np.int64)
+
+    def _of_stand_ins(self, sizes: Sizes, by_entry: Numbers) -> Numbers:
+        """Queries by attributes: the value of the documents that have no label."""
+        table = np.zeros((len(sizes.entries), len(self.grouping.attributes)), by_entry.dtype)
+        if len(entries := where(~self.labelled.take(sizes.group))):
+            cells = sizes.entries.query[entries], self.attribute[sizes.group[entries]]
+            table[cells] = by_entry[entries]
+        return table
+
+    def _merit(self, pools: Pools, sizes: Sizes) -> tuple[Sizes, GivenTargets]:
+        """A target that counts each document by its RRF score."""
+        scores = pools.rrf.clip(min=0)
+        row, group, weight = self.membership.members(pools.kinds)
+        keys = (sizes.entries.query << 32) + sizes.group
+        entry = keys.searchsorted((pools.documents.query.take(row) << 32) + group)
+        merit = np.bincount(entry, weighted(scores.take(row), weight), len(keys)).astype(float)
+        unsure = self._of_stand_ins(sizes, merit)
+        total = np.broadcast_to(pools.documents.sum(scores)[:, None], unsure.shape)
+        wanted = GivenTargets(
+            entries=sizes.entries, group=sizes.group, size=merit, unsure=unsure, total=total
+        )
+        return sizes._replace(wanted=merit), wanted
 
     def _population(
         self, pools: Pools, sizes: Sizes, unsure: Numbers, wanted: GivenTargets | None
@@ -268,6 +296,12 @@ class Targets:
         if self.fixed is not None:
             low, _ = self._counts_at_k(np.arange(len(self.grouping.groups)), self.fixed)
             groups.update(where(low > 0).tolist())
+        if self.fixed is not None and self.settings.holds_query_exposure:
+            total = attention_of_tops(self.settings.attention, self.settings.k)[-1]
+            dues = total * self.fixed.size / self.fixed.total * self.settings.repeats
+            groups.update(
+                where(self.labelled & (dues > 0.99 * self.overall_rule.last_place)).tolist()
+            )
         return np.array(sorted(groups), np.int64)
 
 
@@ -276,4 +310,5 @@ def _unsure_shares(pools: Pools, in_pool: Numbers, wanted: GivenTargets | None) 
     of_pool: Floats = in_pool / np.maximum(pools.sizes, 1)[:, None]
     if wanted is None:
         return of_pool
-    return np.where(wanted.total > 0, wanted.unsure / np.maximum(wanted.total, 1), of_pool)
+    is_targeted = wanted.total > 0
+    return np.where(is_targeted, wanted.unsure / np.where(is_targeted, wanted.total, 1), of_pool)

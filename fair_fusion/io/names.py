@@ -21,6 +21,11 @@ KNOWN = {
         *("share", "target", "targetshare", "proportion", "fraction", "percent", "percentage"),
         *("probability", "count", "population", "weight"),
     ),
+    "traffic": (
+        *("traffic", "impressions", "requests", "visits", "views", "frequency", "volume", "count"),
+        "weight",
+    ),
+    "sample": ("sample",),
     "iteration": ("iteration", "iter", "q0", "subtopic", "subtopicid"),
     "group": ("group", "groups", "label", "labels", "category", "class"),
     "attribute": ("attribute", "attr"),

@@ -27,8 +27,12 @@ WHITE_SPACE = re.compile(r"\s")
 class RunBuilder:
     """One run's lines as they come. What orders them is settled once its name is known."""
 
-    def __init__(self, table: Table, resolved: Resolved, name: str) -> None:
-        self.run = Run(name, table.name)
+    def __init__(
+        self, table: Table, resolved: Resolved, name: str, first: "RunBuilder | None" = None
+    ) -> None:
+        """`first` has each query's first ranking, if this one has later ones."""
+        self.run: Run = first.run.sibling() if first else Run(name, table.name)
+        self.further: list[RunBuilder] = []
         self._table = table
         self._roles = resolved.roles
         self._reading = resolved.reading
@@ -50,13 +54,19 @@ class RunBuilder:
 
     def finished(self, order: str | None) -> Run:
         run = self.run
-        run.sizes = dict(zip(run.codes, self._sizes.tolist(), strict=True))
+        for builder in (self, *self.further):
+            builder.run.sizes = dict(zip(builder.run.codes, builder._sizes.tolist(), strict=True))
         run.id_fields = self._id_field("query", "query_id"), self._id_field("doc", "doc_id")
         _drop_commented_lines(run)
         run.order = settle_order(run, self._table, self._roles, order, self._direction)
         warn_of_padding(run.source, self._negative_ids)
 
-        reading = replace(self._reading, rows=sum(run.sizes.values()), queries=len(run.sizes))
+        run.further = [
+            replace(builder.run, name=f"{run.name}, sample {number}", order=run.order)
+            for number, builder in enumerate(self.further, 1)
+        ]
+        rows = sum(sum(each.sizes.values()) for each in (run, *run.further))
+        reading = replace(self._reading, rows=rows, queries=len(run.sizes))
         has_scores = not self._roles.keys().isdisjoint(["score", "distance", "value"])
         reading.order = run.order.value if has_scores else "rank"
         if "run" in self._roles:
@@ -68,6 +78,36 @@ class RunBuilder:
         column = self._roles[role]
         name = (self._table.header or {column: ""})[column] or default_name
         return self._table.fields.get(column, pa.field("", pa.string())).with_name(name)
+
+
+def read_samples(evidence: Evidence, resolved: Resolved, name: str, column: int) -> RunBuilder:
+    """A run with several rankings per query. Each query numbers its own, as they come."""
+    table = evidence.table
+    roles = resolved.roles
+    is_trec = resolved.is_by_position and len(evidence.data) >= 5
+    resolved.reading.columns["sample"] = evidence.heading(column)
+    resolved.reading.ignored.remove(evidence.heading(column))
+    builders: list[RunBuilder] = []
+    labels_of: dict[str, dict[str, int]] = {}
+    for rows in table.blocks(_wanted(roles, [column], table.width, is_trec)):
+        query_ids, query = columns.distinct(rows.ids(roles["query"], "query id"))
+        labels, label = columns.distinct(rows.ids(column, "sample"))
+        pairs = query.astype(np.int64) * len(labels) + label
+        _, first_rows, pair_of_row = np.unique(pairs, return_index=True, return_inverse=True)
+        sample_of_pair = np.zeros(len(first_rows), np.int64)
+        query_ids, labels = query_ids.to_pylist(), labels.to_pylist()
+        for row in np.sort(first_rows).tolist():
+            known = labels_of.setdefault(query_ids[query[row]], {})
+            sample_of_pair[pair_of_row[row]] = known.setdefault(labels[label[row]], len(known))
+        samples = sample_of_pair.take(pair_of_row)
+        for sample in np.unique(samples).tolist():
+            if sample == len(builders):
+                builders.append(
+                    RunBuilder(table, resolved, name, builders[0] if builders else None)
+                )
+            builders[sample].add(rows.take(where(samples == sample)))
+    builders[0].further = builders[1:]
+    return builders[0]
 
 
 def read_lines(evidence: Evidence, resolved: Resolved, name: str) -> list[RunBuilder]:

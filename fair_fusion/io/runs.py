@@ -15,7 +15,8 @@ from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.roles.evidence import Evidence
 from fair_fusion.io.roles.resolver import resolve
 from fair_fusion.io.roles.schemas import RUN
-from fair_fusion.io.run_lines import RunBuilder, read_lines
+from fair_fusion.io.roles.several_lists import SamplesError
+from fair_fusion.io.run_lines import RunBuilder, read_lines, read_samples
 from fair_fusion.io.sources import is_path, is_ranx, is_table, open_table
 from fair_fusion.io.text.forms import TrecForm
 from fair_fusion.options.settings import Settings
@@ -57,17 +58,32 @@ def read_runs(sources: Source, settings: Settings) -> list[Run]:
 
 
 def read_named_runs(
-    inputs: Sequence[NamedSource], settings: Settings, audited: Sequence[NamedSource] = ()
+    inputs: Sequence[NamedSource],
+    settings: Settings,
+    audited: Sequence[NamedSource] = (),
+    is_audit: bool = False,
 ) -> tuple[list[Run], list[Run]]:
-    """The inputs, and the audited runs. A source with a column for the run gives several."""
+    """The inputs, and the other runs. A source with a column for the run gives several.
+
+    Args:
+        is_audit: Whether the evaluated runs may have several rankings per query.
+    """
     names = ColumnNames(settings.columns)
     sources = [*inputs, *audited]
     if not names.given("run") or isinstance(sources[0].source, Run):
         orders = orders_of(settings, [each.name for each in sources], len(inputs))
         runs = [
-            read_run(each.source, each.name, order, names)
-            for each, order in zip(sources, orders, strict=True)
+            read_run(
+                each.source,
+                each.name,
+                order,
+                names,
+                is_audit and (not audited or number >= len(inputs)),
+            )
+            for number, (each, order) in enumerate(zip(sources, orders, strict=True))
         ]
+        if not audited and any(run.further for run in runs):  # every ranking adds to the pool
+            return [sample for run in runs for sample in (run, *run.further)], runs
         return runs[: len(inputs)], runs[len(inputs) :]
 
     by_source = [_builders(each.source, each.name, None, names) for each in sources]
@@ -82,18 +98,32 @@ def read_named_runs(
     return runs[:count], runs[count:]
 
 
-def read_run(source: Source, name: str, order: str | None, names: ColumnNames | None = None) -> Run:
+def read_run(
+    source: Source,
+    name: str,
+    order: str | None,
+    names: ColumnNames | None = None,
+    takes_samples: bool = False,
+) -> Run:
     if isinstance(source, Run):
         return source
-    (builder,) = _builders(source, name, order, names or ColumnNames())
+    (builder,) = _builders(source, name, order, names or ColumnNames(), takes_samples)
     return builder.finished(order)
 
 
-def _builders(source: Source, name: str, order: str | None, names: ColumnNames) -> list[RunBuilder]:
+def _builders(
+    source: Source, name: str, order: str | None, names: ColumnNames, takes_samples: bool = False
+) -> list[RunBuilder]:
     flatten = partial(run_table, names=names, order=order)
     with open_table(source, name, TrecForm(names), flatten, RUN.what) as table:
         evidence = Evidence(table, names)
-        return read_lines(evidence, resolve(RUN, evidence), name)
+        resolved = resolve(RUN, evidence)
+        try:
+            return read_lines(evidence, resolved, name)
+        except SamplesError as error:
+            if not takes_samples:
+                raise
+            return [read_samples(evidence, resolved, name, error.column)]
 
 
 def orders_of(settings: Settings, names: list[str], inputs: int) -> Sequence[str | None]:

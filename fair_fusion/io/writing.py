@@ -4,10 +4,11 @@ import io
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 from uuid import UUID
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -29,31 +30,37 @@ class Ranked(NamedTuple):
     """Some queries' rankings, as ids.
 
     Attributes:
-        lengths: How many documents each query has.
+        lengths: How many documents each ranking has.
         docs: Their ids, end to end and best first.
+        samples: How many rankings each query has, one after the other.
     """
 
     query_ids: list[str]
     lengths: Ints
     docs: Texts
+    samples: int = 1
 
-    def by_query(self) -> Iterator[tuple[str, list[str]]]:
-        """Of the queries that have any documents."""
+    def by_query(self, sample: int = 0) -> Iterator[tuple[str, list[str]]]:
+        """Of the queries that have any documents in that sample."""
         docs = iter(self.docs.to_pylist())
-        for query_id, length in zip(self.query_ids, self.lengths.tolist(), strict=True):
-            if length:
-                yield query_id, list(islice(docs, length))
+        for number, length in enumerate(self.lengths.tolist()):
+            ranking = list(islice(docs, length))
+            if length and number % self.samples == sample:
+                yield self.query_ids[number // self.samples], ranking
 
     def numbers(self) -> tuple[Ints, Ints, Ints]:
-        """For each document: its query's place, its rank from 1, and its score, falling to 1."""
-        queries = Segments(self.lengths)
-        places = queries.position
-        return queries.query, places + 1, queries.spread(self.lengths) - places
+        """For each document: its ranking's place, its rank from 1, and its score, falling to 1."""
+        rankings = Segments(self.lengths)
+        places = rankings.position
+        return rankings.query, places + 1, rankings.spread(self.lengths) - places
 
-    def lines(self) -> tuple[Texts, Ints, Ints]:
-        """The same, with each query's id for its place."""
-        queries, ranks, scores = self.numbers()
-        return columns.take(columns.texts(self.query_ids), queries), ranks, scores
+    def table(self) -> Any:
+        """With the columns that ranx reads, the rank, and with several samples their number."""
+        rankings, ranks, scores = self.numbers()
+        queries, samples = np.divmod(rankings, self.samples)
+        query_ids = columns.take(columns.texts(self.query_ids), queries)
+        rows = pa.table([query_ids, self.docs, scores, ranks], _RUN_SCHEMA.names).cast(_RUN_SCHEMA)
+        return rows.append_column("sample", pa.array(samples)) if self.samples > 1 else rows
 
 
 def run_format(path: str) -> str:
@@ -76,10 +83,10 @@ def render_run(rankings: Iterable[Ranked], path: str, tag: str) -> Iterator[str 
 
 def arrow_run(rankings: Iterable[Ranked], id_fields: Sequence[Any]) -> Any:
     """Under these fields for the query and the document."""
-    rows = pa.concat_tables([_RUN_SCHEMA.empty_table(), *_row_groups(rankings)])
+    rows = pa.concat_tables([ranked.table() for ranked in rankings])
     fields, ids = zip(*map(_as_given, id_fields, rows.columns[:2]), strict=True)
-    schema = pa.schema([*fields, _RUN_SCHEMA.field("rank"), _RUN_SCHEMA.field("score")])
-    return pa.table([*ids, rows["rank"], rows["score"]], schema=schema)
+    numbers = rows.select(["rank", "score", *rows.column_names[len(_RUN_SCHEMA) :]])
+    return pa.table([*ids, *numbers.columns], schema=pa.schema([*fields, *numbers.schema]))
 
 
 def _as_given(field: Any, ids: Any) -> tuple[Any, Any]:
@@ -109,6 +116,14 @@ def warn_of_misleading_name(path: str) -> None:
         )
 
 
+def check_holds_samples(path: str, repeats: int) -> None:
+    if repeats > 1 and run_format(path) == "json":
+        raise InputError(
+            f"{path}: JSON holds one ranking per query. With {option('repeats')}, write TREC text "
+            "or .parquet"
+        )
+
+
 def check_tag(tag: str) -> None:
     if not tag or WHITE_SPACE.search(tag) or not tag.isprintable():
         raise InputError(f"{option('tag')} {tag!r} must be one word, to fit a TREC run")
@@ -125,13 +140,16 @@ def _trec(ranked: Ranked, tag: str) -> bytes:
     for ids in (columns.texts(ranked.query_ids), ranked.docs):
         if (row := first_with_white_space(ids)) is not None:
             raise white_space_error(f"the id {ids[row].as_py()!r}")
-    queries, ranks, scores = ranked.numbers()
+    rankings, ranks, scores = ranked.numbers()
+    samples = ["Q0"] if ranked.samples == 1 else list(map(str, range(ranked.samples)))
     numbers = range(ranked.lengths.max() + 1)
-    beginnings = columns.texts([f"{query_id} Q0" for query_id in ranked.query_ids])
+    beginnings = columns.texts(
+        [f"{query} {sample}" for query in ranked.query_ids for sample in samples]
+    )
     middles = columns.texts([str(rank) for rank in numbers])
     endings = columns.texts([f"{score} {tag}\n" for score in numbers])
     lines = pc.binary_join_element_wise(
-        columns.take(beginnings, queries),
+        columns.take(beginnings, rankings),
         ranked.docs,
         columns.take(middles, ranks),
         columns.take(endings, scores),
@@ -154,25 +172,23 @@ def _json(rankings: Iterable[Ranked]) -> Iterator[str]:
 
 
 def _parquet(rankings: Iterable[Ranked]) -> Iterator[bytes]:
-    """With the columns that ranx reads, and the rank."""
     from pyarrow import parquet
 
     buffer = io.BytesIO()
-    with parquet.ParquetWriter(buffer, _RUN_SCHEMA) as writer:
-        for rows in _row_groups(rankings):
+    tables = (ranked.table() for ranked in rankings)
+    first = next(tables)
+    with parquet.ParquetWriter(buffer, first.schema) as writer:
+        for rows in _row_groups(chain([first], tables)):
             writer.write_table(rows)
             yield _drained(buffer)
     yield _drained(buffer)
 
 
-def _row_groups(rankings: Iterable[Ranked]) -> Iterator[Any]:
+def _row_groups(tables: Iterable[Any]) -> Iterator[Any]:
     """Tables of a fixed size, so that the bytes do not depend on the shards."""
     waiting = []
-    for ranked in rankings:
-        query_ids, ranks, scores = ranked.lines()
-        waiting.append(
-            pa.table([query_ids, ranked.docs, scores, ranks], _RUN_SCHEMA.names).cast(_RUN_SCHEMA)
-        )
+    for table in tables:
+        waiting.append(table)
         while sum(map(len, waiting)) >= _ROW_GROUP:
             rows = pa.concat_tables(waiting).combine_chunks()
             yield rows[:_ROW_GROUP]

@@ -1,11 +1,13 @@
 """A batch of queries as the methods see it, and what they return for it."""
 
+import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fair_fusion.data.arrays import Bools, Floats, Ints
+from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.data.pools import Lists, Pools, make_pools
 from fair_fusion.data.segments import Rankings
 from fair_fusion.fairness.constraints import Constraints, GreedyTop, greedy_top
@@ -92,6 +94,18 @@ class Batch:
         is_full = (order.sum(top.in_top) == self.k) & (spare >= 0)
         return top, is_full & ~limits.entries.any(low > np.minimum(high, limits.size))
 
+    def signature(self, query: int) -> bytes:
+        """Equal for queries that give the same `problem`, with the same kinds of documents."""
+        pools, limits = self.pools, self.limits
+        rows = pools.documents.span(query)
+        entries = limits.entries.span(query)
+        digest = hashlib.blake2b(b"%d %d" % (self.k[query], self.depths[query]), digest_size=16)
+        for array in (pools.lengths[:, query], pools.ranks[:, rows], pools.kinds[rows]):
+            digest.update(array.tobytes())
+        for array in (limits.group, limits.low, limits.high):
+            digest.update(array[entries].tobytes())
+        return digest.digest()
+
     def problem(self, query: int) -> Problem:
         """One query, for a solver. Its documents are numbered from 0."""
         pools = self.pools
@@ -137,14 +151,22 @@ class Solutions:
         relaxed_by: By how many documents the limits had to be widened.
         seconds: How long the solving took in all.
         without_bounds: By query, the ranking without bounds, if the method came across it.
+        further: Each query's other rankings, if it has several.
+        infeasible: Whether it is proven that no rankings meet the query's limits on exposure.
     """
 
     rankings: Rankings
-    lower_bound: Ints
+    lower_bound: Numbers
     unconstrained: Ints
     relaxed_by: Ints
     seconds: float = 0.0
     without_bounds: dict[int, Ints] = field(default_factory=dict)
+    further: Sequence[Rankings] = ()
+    infeasible: Bools | None = None
+
+    @property
+    def samples(self) -> list[Rankings]:
+        return [self.rankings, *self.further]
 
     @classmethod
     def unproven(cls, rankings: Rankings) -> "Solutions":

@@ -20,7 +20,13 @@ from fair_fusion.methods.exact import unconstrained_optimum
 from fair_fusion.methods.window import first_width, window
 from fair_fusion.optimize.overall.by_assignment import AssignmentSubproblems
 from fair_fusion.optimize.overall.by_sorting import CandidateTable, SortingSubproblems, usual_gap
-from fair_fusion.optimize.overall.subproblems import NO_KIND, Subproblems, Window, seeds_of
+from fair_fusion.optimize.overall.subproblems import (
+    NO_KIND,
+    Subproblems,
+    Window,
+    seeds_of,
+    seeds_of_samples,
+)
 from fair_fusion.optimize.problem import Problem
 from fair_fusion.optimize.relaxing import relax
 from fair_fusion.options.settings import Settings
@@ -31,6 +37,7 @@ class FreeOptimum(NamedTuple):
 
     Attributes:
         docs: Those worth ranking, in that order.
+        depth: How many of those it ranks.
         prices: Of the positions, which prove it.
         footrule: Its cost, down to the query's full depth.
         offset: What the query's window leaves out of half of any further cost.
@@ -38,6 +45,7 @@ class FreeOptimum(NamedTuple):
     """
 
     docs: Ints
+    depth: int
     prices: Ints
     footrule: int
     offset: int
@@ -60,15 +68,34 @@ class BatchCandidates(NamedTuple):
     windows: list[Window]
     optima: list[FreeOptimum]
 
+    def only(self, query: int) -> "BatchCandidates":
+        one = slice(query, query + 1)
+        table = self.table and self.table.take(np.array([query]))
+        return BatchCandidates(
+            self.seeds[one],
+            self.k[one],
+            self.relaxed_by[one],
+            table,
+            self.windows[one],
+            self.optima[one],
+        )
+
 
 def candidates_of(batch: Batch, method: Method) -> BatchCandidates:
     query_ids = batch.pools.query_ids
     batch = shortened(batch)
     candidates = BatchCandidates(seeds_of(query_ids), batch.k, np.zeros_like(batch.k), None, [], [])
     if not method.by_scores:
+        first_with: dict[bytes, int] = {}
         for query, query_id in enumerate(query_ids):
+            signature = batch.signature(query)
+            if (first := first_with.setdefault(signature, query)) < query:
+                candidates.windows.append(candidates.windows[first])
+                candidates.optima.append(candidates.optima[first])
+                candidates.relaxed_by[query] = candidates.relaxed_by[first]
+                continue
             with naming_query(query_id):
-                _add_footrule_window(candidates, batch, query)
+                _add_footrule_window(candidates, batch, query, signature)
         return candidates
 
     scores = method.load()(batch)
@@ -101,15 +128,17 @@ def candidates_of(batch: Batch, method: Method) -> BatchCandidates:
 def subproblems_of(
     parts: Sequence[BatchCandidates],
     attention: Floats,
+    traffic: Floats,
     settings: Settings,
     runs: int,
     deadline: float,
 ) -> Subproblems:
-    """Of all the batches of a job."""
-    if tables := [part.table for part in parts if part.table is not None]:
-        return SortingSubproblems(tables, attention)
-    windows = [each for part in parts for each in part.windows]
-    seeds = np.concatenate([part.seeds for part in parts])
+    """Of all the batches of a job: one for each query and each of its rankings."""
+    samples = settings.repeats
+    if tables := [part.table.repeated(samples) for part in parts if part.table is not None]:
+        return SortingSubproblems(tables, attention, traffic)
+    windows = [each for part in parts for each in part.windows for _ in range(samples)]
+    seeds = seeds_of_samples(np.concatenate([part.seeds for part in parts]), samples)
     if parts[0].optima:
         unit = float(sum(settings.weights.of(runs)))  # about what one step down a ranking costs
         smallest_gap = 1.0
@@ -119,7 +148,7 @@ def subproblems_of(
         )
         smallest_gap = 1e-6 * unit
     return AssignmentSubproblems(
-        windows, seeds, attention, unit, smallest_gap, settings.solver, deadline
+        windows, seeds, attention, traffic, unit, smallest_gap, settings.solver, deadline
     )
 
 
@@ -175,12 +204,14 @@ def _add_score_window(
     )
 
 
-def _add_footrule_window(candidates: BatchCandidates, batch: Batch, query: int) -> None:
+def _add_footrule_window(
+    candidates: BatchCandidates, batch: Batch, query: int, signature: bytes
+) -> None:
     """Steps 1 to 3 of `exact`."""
     if not batch.k[query]:
         nothing = Window.of_nothing()
         candidates.windows.append(nothing)
-        candidates.optima.append(FreeOptimum(nothing.docs, nothing.docs, 0, 0, is_plain=False))
+        candidates.optima.append(FreeOptimum(nothing.docs, 0, nothing.docs, 0, 0, is_plain=False))
         return
     whole = _relaxed(candidates, batch, query)
     problem = whole.trimmed()
@@ -194,10 +225,20 @@ def _add_footrule_window(candidates: BatchCandidates, batch: Batch, query: int) 
 
     constraints = problem.constraints.over(docs[kept])
     candidates.windows.append(
-        Window(docs[kept], kinds[docs[kept]], costs, problem.k, constraints, contenders[kept])
+        Window(
+            docs[kept],
+            kinds[docs[kept]],
+            costs,
+            problem.k,
+            constraints,
+            contenders[kept],
+            signature,
+        )
     )
     footrule = whole.footrule(extended(docs[: problem.depth], whole.size)[: whole.depth])
-    candidates.optima.append(FreeOptimum(docs.astype(np.int32), prices, footrule, offset, is_plain))
+    candidates.optima.append(
+        FreeOptimum(docs.astype(np.int32), problem.depth, prices, footrule, offset, is_plain)
+    )
 
 
 def _by_true_kinds(constraints: Constraints, kinds: Ints) -> Constraints:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.data.arrays import Ints
+from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.segments import Rankings, Segments
 from fair_fusion.errors import SolverError
+from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.constraints import Constraints
 from fair_fusion.methods import Method
 from fair_fusion.methods.batch import Batch, Solutions
@@ -25,7 +26,7 @@ class Chosen(NamedTuple):
 
     Attributes:
         k: The length of each top.
-        docs: Queries by positions: the top, as numbers in the pool.
+        docs: Queries by samples by positions: the top, as numbers in the pool.
         seconds: The batch's part of the time so far.
     """
 
@@ -41,36 +42,55 @@ def finish(batch: Batch, method: Method, chosen: Chosen) -> Solutions:
     batch = batch.with_tops_of(chosen.k)
     if method.by_scores:
         order = by_scores(batch, method.load()(batch))
-        solutions = Solutions.unproven(tops_first(batch, order, chosen.docs).cut(batch.depths))
+        first, *further = (
+            tops_first(batch, order, docs).cut(batch.depths) for docs in chosen.docs.swapaxes(0, 1)
+        )
+        solutions = replace(Solutions.unproven(first), further=further)
     else:
-        solutions = Solutions.unproven(batch.pools.in_rrf_order().cut(batch.depths))
-        for query, optimum in enumerate(chosen.optima):
-            if not batch.k[query]:
-                continue
-            problem = batch.problem(query)
-            kinds = batch.pools.kinds[batch.pools.documents.span(query)]
-            top = chosen.docs[query, : problem.k]
-            pinned = _pinned(kinds, top, _stretches(batch, np.arange(problem.k)))
-            trimmed = problem.trimmed()
-            head = Solution(_completed(trimmed, optimum, top))
-            ranking = settled(replace(problem, constraints=pinned), head).ranking
-            rows = batch.pools.documents.starts[query] + ranking
-            solutions.rankings.rows[solutions.rankings.span(query)] = rows
-            solutions.unconstrained[query] = optimum.footrule
-            if optimum.is_plain:
-                solutions.without_bounds[query] = optimum.docs[: trimmed.depth]
-    if not (batch.fair(solutions.rankings) | (chosen.relaxed_by > 0) | (batch.k == 0)).all():
-        raise SolverError(f"{method} returned a ranking outside a query's own bounds")
+        solutions = _cheapest_with_tops(batch, chosen)
+    for rankings in solutions.samples:
+        if not (batch.fair(rankings) | (chosen.relaxed_by > 0) | (batch.k == 0)).all():
+            raise SolverError(f"{method} returned a ranking outside a query's own bounds")
     solutions.relaxed_by = chosen.relaxed_by
     solutions.seconds = chosen.seconds + time.perf_counter() - started
     return solutions
 
 
-def _stretches(batch: Batch, positions: Ints) -> Ints:
+def _cheapest_with_tops(batch: Batch, chosen: Chosen) -> Solutions:
+    """Equal queries with equal tops are completed once."""
+    places = batch.pools.in_rrf_order().cut(batch.depths)
+    first, *further = (places.with_rows(places.rows.copy()) for _ in range(chosen.docs.shape[1]))
+    solutions = replace(Solutions.unproven(first), further=further)
+    known: dict[tuple[bytes, bytes], Ints] = {}
+    for query in where(batch.k > 0).tolist():
+        optimum = chosen.optima[query]
+        signature = batch.signature(query)
+        for rankings, docs in zip(solutions.samples, chosen.docs[query], strict=True):
+            top = docs[: batch.k[query]]
+            key = signature, top.tobytes()
+            if key not in known:
+                known[key] = _settled_ranking(batch, query, optimum, top)
+            rankings.rows[places.span(query)] = batch.pools.documents.starts[query] + known[key]
+        solutions.unconstrained[query] = optimum.footrule
+        if optimum.is_plain:
+            solutions.without_bounds[query] = optimum.docs[: optimum.depth]
+    return solutions
+
+
+def _settled_ranking(batch: Batch, query: int, optimum: FreeOptimum, top: Ints) -> Ints:
+    problem = batch.problem(query)
+    kinds = batch.pools.kinds[batch.pools.documents.span(query)]
+    pinned = _pinned(kinds, top, _stretches(batch, len(top)))
+    head = Solution(_completed(problem.trimmed(), optimum, top))
+    return settled(replace(problem, constraints=pinned), head).ranking
+
+
+def _stretches(batch: Batch, k: int) -> Ints:
     """A number for each position of a top. Fairness cannot tell apart those with the same."""
-    if batch.settings.attention == "count":
-        return np.searchsorted(batch.settings.cutoffs, positions, "right")
-    return positions
+    starts_one = np.diff(attention_of_positions(batch.settings.attention, k), prepend=np.inf) != 0
+    starts_one[[cutoff for cutoff in batch.settings.cutoffs if cutoff < k]] = True
+    stretches: Ints = starts_one.cumsum() - 1
+    return stretches
 
 
 def tops_first(batch: Batch, order: Rankings, docs: Ints) -> Rankings:
@@ -78,7 +98,7 @@ def tops_first(batch: Batch, order: Rankings, docs: Ints) -> Rankings:
     tops = Segments(batch.k)
     rows = tops.spread(order.starts[:-1]) + docs[tops.query, tops.position]
     stretch = np.full(len(order.rows), docs.shape[1])
-    stretch[rows] = _stretches(batch, tops.position)
+    stretch[rows] = _stretches(batch, docs.shape[1]).take(tops.position)
     return order.with_rows(order.rows.take(order.order(stretch.take(order.rows))))
 
 

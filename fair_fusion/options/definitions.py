@@ -72,15 +72,17 @@ class LabelOptions(TypedDict, total=False):
         ),
     ]
     target: Annotated[
-        Literal["pool", "corpus", "equal", "relevant"] | Table | None,
+        Literal["pool", "corpus", "equal", "relevant", "merit"] | Table | None,
         Option(
             'Each group\'s share: of the query\'s "pool" (the default), of the "corpus" of all '
-            'labels, "equal", or of the "relevant" documents. Or a table of shares: a path, a '
+            'labels, "equal", of the "relevant" documents, or of the pool\'s RRF scores under '
+            '"merit". Or a table of shares: a path, a '
             "DataFrame or `{group: share}`.",
             check=parsing.target,
             metavar="NAME|FILE",
             flag_help="Each group's share: of the query's pool (the default), of the corpus of all "
-            "labels, equal, or of the relevant documents. Or a file with the columns group "
+            "labels, equal, of the relevant documents, or of the pool's RRF scores (merit). "
+            "Or a file with the columns group "
             "and share.",
             panel=FAIRNESS,
         ),
@@ -155,20 +157,21 @@ class ScopeOptions(TypedDict, total=False):
     """Fairness over all the queries."""
 
     scope: Annotated[
-        Literal["query", "overall", "both"],
+        Literal["query", "overall", "both", "query-exposure"],
         Option(
-            'Where the shares must hold: in each "query" (the default), "overall" across all the '
-            'queries, or "both".',
+            'Where the shares must hold: as counts in each "query" (the default), as exposure '
+            '"overall" across all the queries, "both", or as exposure in each query with '
+            '"query-exposure".',
             default="query",
-            check=values.one_of("query", "overall", "both"),
-            metavar="query|overall|both",
+            check=values.one_of("query", "overall", "both", "query-exposure"),
+            metavar="NAME",
             panel=FIRST_RUN,
         ),
     ]
     tolerance: Annotated[
         Number,
         Option(
-            "How far from its due a group may end overall, as a fraction of that due. 10% by "
+            "How far from its due a group's exposure may end, as a fraction of that due. 10% by "
             "default.",
             default=0.1,
             check=values.parse_share,
@@ -182,13 +185,40 @@ class ExposureOptions(TypedDict, total=False):
     """What a position is worth."""
 
     attention: Annotated[
-        Literal["exposure", "count"],
+        str | Iterable[Number],
         Option(
-            'What position i of the top k is worth overall: 1 / log2(1 + i) under "exposure" (the '
-            'default), or 1 under "count".',
+            'What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the '
+            'default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.',
             default="exposure",
-            check=values.one_of("exposure", "count"),
-            metavar="exposure|count",
+            check=parsing.attention,
+            metavar="CURVE",
+            panel=FAIRNESS,
+        ),
+    ]
+
+
+class TrafficOption(TypedDict, total=False):
+    traffic: Annotated[
+        Table | None,
+        Option(
+            "Each query's impressions, by which its exposure counts: a table of query_id and "
+            "traffic, a dict or a Series. By default 1 each.",
+            metavar="FILE",
+            flag_help="Each query's impressions, in rows of query_id and traffic.",
+            panel=FAIRNESS,
+        ),
+    ]
+
+
+class RepeatsOption(TypedDict, total=False):
+    repeats: Annotated[
+        int,
+        Option(
+            "How many rankings to make for each query, which share its traffic. It needs the scope "
+            '"overall" or "query-exposure".',
+            default=1,
+            check=values.parse_count,
+            metavar="N",
             panel=FAIRNESS,
         ),
     ]

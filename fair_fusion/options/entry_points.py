@@ -33,6 +33,10 @@ class FusionOptions(
     """All that decides a fused ranking."""
 
 
+class SettingOptions(FusionOptions, sets.RepeatsOption):
+    """All that `Settings` holds."""
+
+
 class FuserOptions(FusionOptions, sets.HitOptions, sets.StateOption): ...
 
 
@@ -43,7 +47,12 @@ class TransformerOptions(FusionOptions, sets.ResourceOptions): ...
 
 
 class FuseOptions(
-    TransformerOptions, sets.ReportOptions, sets.OutputOption, sets.FuseOnlyOptions
+    TransformerOptions,
+    sets.TrafficOption,
+    sets.RepeatsOption,
+    sets.ReportOptions,
+    sets.OutputOption,
+    sets.FuseOnlyOptions,
 ): ...
 
 
@@ -51,6 +60,7 @@ class AuditOptions(
     ProblemOptions,
     sets.ScopeOptions,
     sets.InputsOption,
+    sets.TrafficOption,
     sets.SlackOption,
     sets.WeightsOption,
     sets.ReportOptions,
@@ -60,6 +70,8 @@ class AuditOptions(
 class CompareOptions(
     ProblemOptions,
     sets.SeveralOptions,
+    sets.TrafficOption,
+    sets.RepeatsOption,
     sets.WeightsOption,
     sets.ScoringOptions,
     sets.SolvingOptions,

@@ -1,18 +1,38 @@
 """The checks of options that have a form of their own. `name` is for the error message."""
 
+import math
 import os
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
-from fair_fusion.errors import InputError, option
+from fair_fusion.errors import InputError, option, unknown
 from fair_fusion.options.types import Depth, Shares
-from fair_fusion.options.values import listed, parse_choice, parse_count, parse_share, plain
+from fair_fusion.options.values import (
+    listed,
+    parse_choice,
+    parse_count,
+    parse_number,
+    parse_share,
+    plain,
+)
 
 ORDERS = ("score", "rank", "distance")
-COLUMN_ROLES = ("query", "doc", "score", "rank", "grade", "membership", "share", "group", "run")
-TARGETS = ("pool", "corpus", "equal", "relevant")
+COLUMN_ROLES = (
+    "query",
+    "doc",
+    "score",
+    "rank",
+    "grade",
+    "membership",
+    "share",
+    "group",
+    "run",
+    "traffic",
+)
+TARGETS = ("pool", "corpus", "equal", "relevant", "merit")
 MOST_CUTOFFS = 10_000
 EVERY_CORE = -1  # as in joblib
 EVERY_ATTRIBUTE = "*"
@@ -46,6 +66,26 @@ def target(name: str, value: Any) -> str:
     if value in TARGETS or looks_like_a_name:
         return parse_choice(name, value, TARGETS)
     return "table"
+
+
+def attention(name: str, value: Any) -> str:
+    """In one spelling: "exposure", "count", "rbp:0.8" or "1.0,0.9,0.5"."""
+    if isinstance(value, str) and value.startswith("rbp:"):
+        persistence = float(parse_number(f"{name} {value}", value.removeprefix("rbp:")))
+        if not 0 < persistence <= 1:
+            raise InputError(f"{name} {value}: give a chance above 0 and up to 1, as in rbp:0.8")
+        return f"rbp:{persistence}"
+    if isinstance(value, str) and value[:1].isalpha():
+        if value not in ("exposure", "count"):
+            raise unknown(name, value, ["exposure", "count", "rbp:P", "a list such as 1,0.9,0.5"])
+        return value
+    parts = value.split(",") if isinstance(value, str) else listed(value)
+    curve = [float(parse_number(name, part)) for part in parts]
+    for position, (above, here) in enumerate(pairwise([math.inf, *curve]), 1):
+        if not 0 < here <= above:
+            problem = f"rises above {above:g}" if here else "is not above 0"
+            raise InputError(f"{name}: the value {here:g} of position {position} {problem}")
+    return ",".join(map(str, curve))
 
 
 def depth(name: str, value: Any) -> Depth:

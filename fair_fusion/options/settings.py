@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from fair_fusion.errors import InputError, option, warn
-from fair_fusion.options.entry_points import FusionOptions
+from fair_fusion.errors import InputError, counted, option, warn
+from fair_fusion.options.entry_points import SettingOptions
 from fair_fusion.options.option import checked
 from fair_fusion.options.types import Depth, Shares
 from fair_fusion.options.weights import Weights
@@ -43,6 +43,7 @@ class Settings:
     scope: str
     tolerance: Fraction
     attention: str
+    repeats: int
     slack: Fraction
     bounds: tuple[tuple[str, Shares], ...] = ()
     max_per_group: int | dict[str, int] | None = None
@@ -64,20 +65,29 @@ class Settings:
 
     @property
     def holds_per_query(self) -> bool:
-        """Whether the target and the bounds hold in each query. A cap always does."""
-        return self.scope != "overall"
+        """Whether the target and the bounds limit each query's counts. A cap always does."""
+        return self.scope in ("query", "both")
 
     @property
     def has_limits_per_query(self) -> bool:
         return self.holds_per_query or self.max_per_group is not None
 
     @property
-    def uses_tolerance(self) -> bool:
+    def holds_exposure(self) -> bool:
+        """Overall, or in each query."""
         return self.scope != "query"
 
     @property
     def holds_overall(self) -> bool:
-        return self.scope != "query"
+        return self.scope in ("overall", "both")
+
+    @property
+    def holds_query_exposure(self) -> bool:
+        return self.scope == "query-exposure"
+
+    @property
+    def judges_each_query(self) -> bool:
+        return self.has_limits_per_query or self.holds_query_exposure
 
 
 def check_settings(options: Mapping[str, Any]) -> Settings:
@@ -86,16 +96,18 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
     Args:
         options: Keyword arguments by name. Those that are not settings are passed over.
     """
-    settings = Settings(**checked(FusionOptions, options))
+    settings = Settings(**checked(SettingOptions, options))
     if settings.target == "table":
         settings = replace(settings, target_source=options["target"])
     if settings.pattern and options.get("groups") is not None:
         raise InputError(f"give {option('groups')} or {option('group_pattern')}, not both")
     _check_depth(settings)
     _check_under_cap(settings)
+    _check_exposure(settings)
     if settings.slack and not settings.holds_per_query:
         raise InputError(
-            f"{option('slack')} widens each query's shares, and {option('scope', 'overall')} has "
+            f"{option('slack')} widens the limits on counts, and {option('scope', settings.scope)} "
+            "has "
             f"none. Use {option('tolerance')}"
         )
 
@@ -115,6 +127,21 @@ def _check_depth(settings: Settings) -> None:
         raise InputError(
             f"{option('depth', settings.depth)} is below the cutoff {option('k', settings.k)}; "
             f"raise it, or lower {option('k')}"
+        )
+
+
+def _check_exposure(settings: Settings) -> None:
+    is_list = not settings.attention[:1].isalpha()
+    values = len(settings.attention.split(",")) if settings.attention else 0
+    if is_list and values != settings.k:
+        raise InputError(
+            f"{option('attention')} has {counted(values, 'value')} for {option('k', settings.k)}; "
+            "give one for each position"
+        )
+    if settings.repeats > 1 and settings.holds_per_query:
+        raise InputError(
+            f"{option('repeats')} needs {option('scope', 'overall')} or "
+            f"{option('scope', 'query-exposure')}"
         )
 
 

@@ -54,9 +54,9 @@ class Weights:
             )
         return self.whole
 
-    def cost(self, units: int) -> int | float:
+    def cost(self, units: float) -> int | float:
         """A cost in the user's own weights: a whole number unless one of them is fractional."""
-        if self._all_whole:
+        if self._all_whole and isinstance(units, int):
             return units * self.unit.numerator // self.unit.denominator
         return float(units * self.unit)
 

@@ -83,8 +83,8 @@ class Compared:
         return any(row.settings.holds_overall for row in self.methods)
 
     @property
-    def has_limits_per_query(self) -> bool:
-        return any(row.settings.has_limits_per_query for row in self.methods)
+    def judges_each_query(self) -> bool:
+        return any(row.settings.judges_each_query for row in self.methods)
 
     @property
     def shown(self) -> list[ComparedRun]:
@@ -105,7 +105,7 @@ def row_names(method: Method, settings: Settings, sweep: Sequence[Settings]) -> 
     name = series
     if settings.holds_per_query and len({each.slack for each in sweep}) > 1:
         name += f", slack {float(settings.slack):.3g}"
-    if settings.uses_tolerance and len({each.tolerance for each in sweep}) > 1:
+    if settings.holds_exposure and len({each.tolerance for each in sweep}) > 1:
         name += f", tolerance {float(settings.tolerance):.3g}"
     return name, series
 

@@ -25,7 +25,7 @@ def comparison_grid(compared: Compared) -> Grid:
     if compared.bounded and compared.differ_in("slack"):
         columns.setdefault(awrf_name(compared), [f"{row.awrf:.4f}" for row in rows])
     verdicts = fairness_columns(
-        [row.strict for row in rows], compared.has_limits_per_query, compared.holds_overall
+        [row.strict for row in rows], compared.judges_each_query, compared.holds_overall
     )
     for name, cells in verdicts.items():
         if name == "fair" and compared.differ_in("slack"):
@@ -83,7 +83,7 @@ def _notes(compared: Compared) -> list[str]:
 def _fairness_notes(compared: Compared) -> list[str | None]:
     settings = compared.methods[0].settings
     per_query = verdict.coverage(compared.unlabelled_share)
-    if compared.has_limits_per_query:
+    if compared.judges_each_query:
         bounds = "the bounds"
         if compared.differ_in("slack"):
             bounds += f" at slack {compared.settings['slack']:.3g}, for every row alike"

@@ -9,7 +9,8 @@ from functools import partial
 from typing import Any
 
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.report.records import Record, flat_records
+from fair_fusion.fairness.constraints import ROUNDING
+from fair_fusion.report.records import Record, exposure_records, flat_records
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
@@ -46,6 +47,14 @@ def _counts_as_text(results: Results, run: RunResult, query: int) -> Record:
         groups.append(f"top {limit.k} {name}: {round(count, 4)} ({limit.low}..{limit.high})")
         if not limit.allows(count):
             missed.append(groups[-1])
+    if results.settings.holds_query_exposure:
+        numbers = results.limits.group[results.limits.entries.span(query)].tolist()
+        for number, its in zip(numbers, exposure_records(results, run, query), strict=True):
+            low, high = its["min_exposure"], its["max_exposure"]
+            name = results.grouping.name(number)
+            groups.append(f"exposure {name}: {its['received']:.4f} ({low:.4f}..{high:.4f})")
+            if not low - ROUNDING <= its["received"] <= high + ROUNDING:
+                missed.append(groups[-1])
     return {"groups": " | ".join(groups), "missed": " | ".join(missed)}
 
 

@@ -8,24 +8,42 @@ import numpy as np
 
 from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.data.grouping import Group
-from fair_fusion.engine.overall import Proof
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.methods.balancing import Proof
+from fair_fusion.options.settings import Settings
 
 
 def overall_record(results: Results) -> dict[str, Any]:
     """The JSON report's `summary.overall`."""
     targets = results.pipeline.targets
     groups = []
+    proof = results.proofs.get(results.evaluated[0].key, Proof())
     for run in results.evaluated:
-        for record in group_records(
-            targets.grouping.groups, results.exposure(run), targets.named
-        ).values():
+        records = group_records(targets.grouping.groups, results.exposure(run), targets.named)
+        for number, record in records.items():
+            record["price"] = price_of(results, number)
             groups.append(record if results.method else {"run": run.name} | record)
     exposures = list(map(results.exposure, results.evaluated))
-    proof = results.proofs.get(results.evaluated[0].key, Proof())
-    return totals_record(targets, results.ignores_bounds, exposures, proof, groups)
+    weighted = _cost(results.settings, results.weighted_footrule(results.evaluated[0]))
+    return totals_record(targets, results.ignores_bounds, exposures, proof, groups) | {
+        "unbounded_gini": results.unbounded and results.exposure(results.unbounded).gini(),
+        "weighted_footrule": weighted if len(exposures) == 1 else None,
+    }
+
+
+def price_of(results: Results, group: int) -> float | None:
+    """What the search charged it per unit of attention, in the method's scores or in footrule."""
+    proof = results.proofs.get(results.evaluated[0].key)
+    if proof is None or proof.prices is None or results.method is None:
+        return None
+    unit = 1 if results.method.by_scores else 2 * float(results.settings.weights.unit)
+    return proof.prices.item(group) * unit + 0.0  # which is never -0.0
+
+
+def _cost(settings: Settings, units: float) -> float:
+    return settings.weights.cost(int(units) if units % 1 == 0 else units)
 
 
 def totals_record(
@@ -42,12 +60,11 @@ def totals_record(
         "tolerance": float(settings.tolerance),
         "fair": all(exposure.fair for exposure in exposures),
         "infeasible": proof.infeasible,
-        "lower_bound": None
-        if proof.lower_bound is None
-        else settings.weights.cost(proof.lower_bound),
+        "lower_bound": None if proof.lower_bound is None else _cost(settings, proof.lower_bound),
         "last_place": exposures[0].dues.last_place,
         "unshown": max(len(exposure.unshown()) for exposure in exposures),
         "unretrieved": len(unretrieved(targets, exposures[0])),
+        "gini": exposures[0].gini() if len(exposures) == 1 else None,
         "groups": groups,
     }
 

@@ -6,7 +6,6 @@ from fair_fusion.data.arrays import Ints
 from fair_fusion.engine.overall import describe_misses
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import amount, counted, option, some
-from fair_fusion.fairness.constraints import ROUNDING
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.report.overall import group_records, unretrieved
@@ -84,17 +83,25 @@ def failure(results: Results) -> str | None:
     return f"No run within the overall limits was found, though one may exist. Here {missed}."
 
 
-def proof(results: Results, footrule: float, extra: float) -> str:
+def proof(results: Results, extra: float) -> str:
     """How near `exact` came to the optimum under overall limits."""
     fused = results.evaluated[0]
+    cost = results.settings.weights.cost
     lower_bound = results.proofs[fused.key].lower_bound
+    footrule = results.weighted_footrule(fused)
     added = f"The bounds add {number(extra)} to {FOOTRULE}."
+    if results.has_traffic:
+        plain = float(fused.scores.unconstrained[fused.queries] @ results.traffic[fused.queries])
+        added += (
+            f" Weighted by traffic, they add {number(cost(footrule - plain))} to "
+            f"{number(cost(plain))}."
+        )
     if lower_bound is None or not results.exposure(fused).fair:
         return added
-    gap = footrule - results.settings.weights.cost(lower_bound)
-    if gap <= 0:
+    if footrule - lower_bound <= 1e-12 * footrule:
         return f"Proven optimal: no run within the limits is nearer the inputs. {added}"
-    return f"{added} It is proven that no run within the limits saves more than {number(gap)}."
+    gap = number(cost(footrule - lower_bound))
+    return f"{added} It is proven that no run within the limits saves more than {gap}."
 
 
 def _worst_in(results: Results, run: RunResult) -> str:
@@ -128,7 +135,7 @@ def _worst_in(results: Results, run: RunResult) -> str:
     least = rule.least_share[group] * dues.total
     if rule.is_held_to_due[group]:
         least = (1 - rule.tolerance) * dues.due[group]
-    if exposure.received[group] >= least - ROUNDING:
+    if exposure.received[group] >= least - dues.allowance:
         return within
     return f"{within} It passes because it is short by less than one last place."
 
@@ -167,4 +174,4 @@ def _remedy(results: Results) -> str:
 
 
 def _attention(results: Results) -> str:
-    return "exposure" if results.settings.attention == "exposure" else "count"
+    return "count" if results.settings.attention == "count" else "exposure"

@@ -44,7 +44,7 @@ def page_data(results: Results) -> Record:
     return {
         "fused": results.method is not None,
         "bounded": results.bounded,
-        "isPerQuery": results.bounded and results.settings.has_limits_per_query,
+        "isPerQuery": results.bounded and results.settings.judges_each_query,
         "isOverall": results.settings.holds_overall,
         "standings": [_standings(results, run) for run in results.evaluated if results.bounded],
         "hasUnbounded": results.unbounded is not None,
@@ -132,7 +132,7 @@ def _details(
     details = {}
     first_query = 0
     for by_key in results.bulk.documents:
-        for row, documents in by_key.items():
+        for row, (documents, *_) in by_key.items():
             for query in range(len(documents.queries)):
                 place = place_of.get((row, first_query + query))
                 if place is not None:

@@ -1,6 +1,7 @@
 """What "fair" means in a job, in sentences for a reader who did not run it."""
 
 from fair_fusion.errors import some
+from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
@@ -15,6 +16,7 @@ _TARGETS = {
     "corpus": "each group's share of the corpus",
     "equal": "an equal share for each group",
     "relevant": "each group's share of its relevant documents",
+    "merit": "each group's share of the RRF scores of the documents retrieved for it",
     "table": "each group's share in the target table",
 }
 _DUES = {
@@ -22,15 +24,16 @@ _DUES = {
     "corpus": "its share of the corpus",
     "equal": "an equal share",
     "relevant": "its share of the relevant documents",
+    "merit": "its share of the retrieved documents' RRF scores",
     "table": "its share in the target table",
 }
 
 
-def promises(targets: Targets) -> list[str]:
+def promises(targets: Targets, has_traffic: bool) -> list[str]:
     attributes = targets.grouping.attributes
     if not attributes:
         return []
-    sentences = [_in_each_query(targets), _overall(targets)]
+    sentences = [_in_each_query(targets), _exposure(targets, has_traffic)]
     if attributes != ("group",):
         sentences.append(f"Groups are by {' and by '.join(attributes)}.")
     return list(filter(None, sentences))
@@ -41,6 +44,10 @@ def due(settings: Settings) -> str:
     worth = "Exposure counts higher positions for more."
     if settings.attention == "count":
         worth = "Each position counts as 1."
+    elif settings.attention != "exposure":
+        curve = attention_of_positions(settings.attention, min(settings.k, 4))
+        values = ", ".join(f"{value:.3g}" for value in curve)
+        worth = f"The positions count {values}{' and so on' * (settings.k > 4)}."
     moved = ", moved into its bound if it has one" if settings.bounds else ""
     return f"A group is due {_DUES[settings.target or 'pool']}{moved}. {worth}"
 
@@ -85,12 +92,12 @@ def _bound(targets: Targets, group: int) -> str:
     return f"{targets.grouping.name(group)} {share_range(*targets.named[group])}"
 
 
-def _overall(targets: Targets) -> str | None:
+def _exposure(targets: Targets, has_traffic: bool) -> str | None:
     settings = targets.settings
-    if not settings.holds_overall:
+    if not settings.holds_exposure:
         return None
     rule = targets.overall_rule
-    what = f"{settings.attention} in the top {settings.k}"
+    what = f"{'count' if settings.attention == 'count' else 'exposure'} in the top {settings.k}"
     clauses = []
     if targets.named:
         bounds = some(_bound(targets, group) for group in targets.named)
@@ -104,7 +111,13 @@ def _overall(targets: Targets) -> str | None:
             f"each {whose}'s {what} is within {given_share(settings.tolerance)} of its due, or "
             "else less than one last place from it"
         )
+    subject = "A run is fair overall if, over all its queries,"
+    if settings.holds_query_exposure:
+        subject = "It must also be that" if settings.max_per_group else "A query is fair if"
+    worth = f": {rule.last_place:.2g}"
+    if settings.repeats > 1 or (has_traffic and settings.holds_overall):
+        worth = " in the ranking with the least traffic"
     return (
-        f"A run is fair overall if, over all its queries, {', and '.join(clauses)}. A last place "
-        f"is what position {settings.k} is worth: {rule.last_place:.2g}."
+        f"{subject} {', and '.join(clauses)}. A last place is what position {settings.k} is "
+        f"worth{worth}."
     )

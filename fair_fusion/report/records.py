@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
+from itertools import cycle
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +18,7 @@ from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import holm, paired_p
 from fair_fusion.io.record import Reading
 from fair_fusion.methods.batch import UNKNOWN
-from fair_fusion.options.entry_points import FusionOptions
+from fair_fusion.options.entry_points import SettingOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.report.overall import overall_record, share_records
 from fair_fusion.version import VERSION
@@ -37,6 +38,7 @@ def query_key(results: Results, run: RunResult, query: int) -> Record:
 def query_records(results: Results) -> Iterator[tuple[RunResult, int, Record]]:
     """Every query of every run that the job is about, with all but its measures and groups."""
     cost = results.settings.weights.cost
+    has_traffic = results.has_traffic
     for run in results.evaluated:
         scores = run.scores
         for query in run.queries.tolist():
@@ -57,6 +59,10 @@ def query_records(results: Results) -> Iterator[tuple[RunResult, int, Record]]:
                 "pool": results.limits.pool_size.item(query),
                 "depth": scores.length.item(query),
             }
+            if has_traffic:
+                record["traffic"] = results.traffic.item(query)
+            if results.settings.repeats > 1:
+                record["samples"] = scores.samples.item(query)
             yield run, query, record
 
 
@@ -75,7 +81,22 @@ def group_records(results: Results, run: RunResult, query: int) -> list[Record]:
                 "max": limit.high,
             }
         )
+    if results.settings.holds_query_exposure:
+        for record, exposure in zip(records, cycle(exposure_records(results, run, query))):
+            record |= exposure
     return records
+
+
+def exposure_records(results: Results, run: RunResult, query: int) -> list[Record]:
+    """Under "query-exposure", each group's figures for one impression of the query."""
+    dues = results.query_dues(run)
+    assert run.scores.received is not None
+    columns = dues.due, run.scores.received, dues.low, dues.high
+    rows = zip(
+        *(each[results.limits.entries.span(query)].tolist() for each in columns), strict=True
+    )
+    names = "due", "received", "min_exposure", "max_exposure"
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def measures_of(run: RunResult, query: int) -> dict[str, float]:
@@ -253,7 +274,7 @@ def settings_record(results: Results, folder: str | None = None) -> Record:
     """
     settings = results.settings
     record: Record = {"method": results.method and results.method.name, "runs": results.input_names}
-    for name, option in definitions(FusionOptions).items():
+    for name, option in definitions(SettingOptions).items():
         if option.check is not None and option.setting is None:
             value = getattr(settings, name)
             record[name] = float(value) if isinstance(value, Fraction) else value

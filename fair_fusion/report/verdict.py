@@ -53,10 +53,14 @@ def verdict_of(results: Results, summary: Summary) -> Verdict:
 
 def promises_of(results: Results) -> list[str]:
     settings = results.settings
-    sentences = promises(results.pipeline.targets)
+    sentences = promises(results.pipeline.targets, results.has_traffic)
     is_raised = settings.unlabelled == "free" and settings.target not in ("equal", "table")
-    if settings.holds_overall and is_raised and results.limits.unlabelled.any():
+    if settings.holds_exposure and is_raised and results.limits.unlabelled.any():
         sentences.append(UNLABELLED_RAISE_LIMITS)
+    if sentences and results.has_traffic:
+        sentences.append("Over all the queries, each counts by its traffic.")
+    if sentences and settings.repeats > 1:
+        sentences.append(f"A query's {settings.repeats} rankings share its traffic equally.")
     return sentences
 
 
@@ -83,7 +87,7 @@ def _headline(results: Results, summary: Summary) -> str:
     if not results.bounded:
         return "No labels were given, so no bounds applied"
     settings = results.settings
-    if not settings.has_limits_per_query:
+    if not settings.judges_each_query:
         return overall_verdict.headline(results)
     per_query = _per_query(results, summary)
     if settings.holds_overall:
@@ -162,7 +166,7 @@ def _proof(results: Results, summary: Summary) -> list[str]:
         notes = [CROSS_VALIDATED] if results.cross_validated else []
         return [*notes, f"The method {results.method} does not prove optimality."]
     if results.proofs:
-        return [overall_verdict.proof(results, summary.footrule, extra)]
+        return [overall_verdict.proof(results, extra)]
 
     queries = counted(summary.queries, "query")
     proven = f"Proven optimal: {summary.optimal_queries:,} of {queries}."
@@ -191,11 +195,15 @@ def _not_checked(results: Results, summary: Summary) -> list[str | None]:
         return ["fairness, as no labels were given", relevance]
     settings = results.settings
     things: list[str | None] = [f"positions past {settings.k}"]
-    if not settings.holds_per_query:
+    if settings.holds_query_exposure:
+        things[:0] = ["any one of a query's rankings, which may be lopsided"] * (
+            settings.repeats > 1
+        )
+    elif not settings.holds_per_query:
         things.insert(0, "the shares in any one query, which may be lopsided")
     elif not settings.holds_overall and len(settings.cutoffs) == 1:
         things.insert(0, f"the order within each top {settings.k}")
-    if summary.unchecked_queries and settings.has_limits_per_query:
+    if summary.unchecked_queries and settings.judges_each_query:
         unchecked = counted(summary.unchecked_queries, "query")
         things.append(f"{unchecked} that any ranking would pass ({_why_loose(results, summary)})")
     if summary.unlabelled_share:

@@ -9,7 +9,6 @@ from typing import Any, Generic, TypeAlias, TypeVar, Unpack
 from fair_fusion.api.model import load_model
 from fair_fusion.data.arrays import where
 from fair_fusion.data.grouping import UNLABELLED, Grouping, fold
-from fair_fusion.engine.overall import Proof
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, load_everything
 from fair_fusion.errors import InputError, collected_warnings, counted, option
@@ -21,6 +20,7 @@ from fair_fusion.io.runs import orders_of
 from fair_fusion.io.sources import is_table
 from fair_fusion.io.targets import named_groups, with_table_read
 from fair_fusion.methods import method_of
+from fair_fusion.methods.balancing import Proof
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.methods.learning.model import Rankers
 from fair_fusion.options import entry_points

@@ -23,13 +23,15 @@ def steered(batch: Batch, method: Method, prices: Floats) -> Solutions:
     candidates = candidates_of(batch, method)
     attention = attention_of_positions(batch.settings.attention, batch.k.item())
     subproblems = subproblems_of(
-        [candidates], attention, batch.settings, len(batch.weights), batch.deadline
+        [candidates], attention, np.ones(1), batch.settings, len(batch.weights), batch.deadline
     )
     tops = subproblems.cheapest(prices, Perturbation(0))
     return finish(
         batch,
         method,
-        Chosen(candidates.k, tops.docs, candidates.relaxed_by, candidates.optima, seconds=0),
+        Chosen(
+            candidates.k, tops.docs[:, None], candidates.relaxed_by, candidates.optima, seconds=0
+        ),
     )
 
 

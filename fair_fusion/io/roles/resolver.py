@@ -22,7 +22,17 @@ _FRACTION = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
 # Beside a column of ids, one of these holds their text or PyTerrier's inner number.
 _COMPANIONS = ("query", "doc", "document", "item", "docid")
 _SURE_QUERY_NAMES = ("queryid", "qid", "topicid")
-_ORDER_IN_MESSAGES = ("query", "doc", "rank", "score", "value", "grade", "group", "share")
+_ORDER_IN_MESSAGES = (
+    "query",
+    "doc",
+    "rank",
+    "score",
+    "value",
+    "grade",
+    "group",
+    "share",
+    "traffic",
+)
 _IN_MESSAGES = {"value": "rank or score", "grade": "grade or score"}
 
 

@@ -366,3 +366,36 @@ TARGET = Schema(
     ),
     checks=(_note_ignored_columns,),
 )
+
+
+def _traffic_by_name(evidence: Evidence) -> Roles:
+    """Of two columns, one name is enough."""
+    roles = named(evidence, "query", "traffic")
+    rest = ignored_columns(evidence, roles)
+    rest = [column for column in rest if not is_index(evidence.header[column])] or rest
+    if len(roles) == len(rest) == 1:
+        roles["traffic" if "query" in roles else "query"] = rest[0]
+    return roles
+
+
+def _note_rival_traffic(evidence: Evidence, roles: Roles) -> None:
+    for name in map(evidence.heading, ignored_columns(evidence, roles)):
+        if not evidence.names.given("traffic") and evidence.names.find([name], "traffic") == 0:
+            evidence.doubt(
+                f"took the traffic from {evidence.heading(roles['traffic'])!r}, and ignored "
+                f"{name!r}. To use that, give {option('columns', f'traffic={name}')}"
+            )
+
+
+TRAFFIC = Schema(
+    "traffic",
+    "a table of traffic",
+    "query traffic",
+    needs=("query", "traffic"),
+    by_name=_traffic_by_name,
+    layouts=(
+        Layout("query traffic"),
+        Refusal(lambda e: bool(e.header), _lacks("traffic", "has no column named traffic")),
+    ),
+    checks=(_note_rival_traffic,),
+)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fair_fusion.data.arrays import where
 from fair_fusion.data.run import Lines
-from fair_fusion.errors import option, warn
+from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.roles.evidence import Evidence, stretches
 from fair_fusion.io.roles.resolver import Resolved
 from fair_fusion.io.table import Rows
@@ -17,6 +17,12 @@ from fair_fusion.io.table import Rows
 _QUERIES = 5
 _MOST_ROWS = 30_000
 _MOST_VALUES = 50
+
+
+class SamplesError(InputError):
+    """A run has several rankings per query, which only an audit takes. `column` numbers them."""
+
+    column = 0
 
 
 class _Line(NamedTuple):
@@ -74,6 +80,14 @@ class SeveralLists:
                 if line.value:
                     by_query[query].append(line)
 
+        if self._has_samples(column, by_query):
+            error = SamplesError(
+                f"{self._evidence.table.name} has several rankings per query, with their samples' "
+                f"numbers in {self._evidence.heading(column)}. It can be audited, but an input has "
+                "one ranking per query. Keep one of them"
+            )
+            error.column = column
+            raise error
         is_named = self._names_systems(column)
         for query, its_lines in by_query.items():
             if clash := _clash(its_lines, is_named):
@@ -97,11 +111,25 @@ class SeveralLists:
                     f"{option('columns', f'run={name}')}"
                 )
 
+    def _has_samples(self, column: int, by_query: dict[str, list[_Line]]) -> bool:
+        if not self._is_trec:
+            return self._evidence.find("sample") == column and any(
+                len({line.value for line in lines}) > 1 for lines in by_query.values()
+            )
+        if column != self._evidence.data[1]:
+            return False
+        for lines in by_query.values():
+            are_numbers = all(line.value.isdecimal() for line in lines)
+            are_all_first = (
+                len({line[2:4] for line in lines}) == 1 < len({line.value for line in lines})
+            )
+            if _clash(lines, are_numbers) or (are_numbers and are_all_first):
+                return True
+        return False
+
     def _message(self, column: int, query: str, first: _Line, second: _Line) -> str:
         name = self._evidence.heading(column)
         whose = f"{first.value!r} and {second.value!r} in {name}"
-        if self._is_trec and not self._names_systems(column):
-            return f"the samples {whose} are several rankings of query {query!r}. Keep one of them"
         remedy = "Write a file for each"
         if self._evidence.header:
             remedy += f", or split it with {option('columns', f'run={name}')}"

@@ -63,12 +63,14 @@ class TrecForm:
 
 
 class ShareForm:
-    """Rows that end in an amount."""
+    """Rows that end in an amount: a group's share, or a query's traffic."""
 
     quoted = True
 
-    def __init__(self, names: ColumnNames) -> None:
+    def __init__(self, names: ColumnNames, key: str = "group", amount: str = "share") -> None:
         self._names = names
+        self._key = key
+        self._amount = amount
 
     def fit(self, cells: list[str]) -> int:
         if len(cells) < 2:
@@ -77,12 +79,12 @@ class ShareForm:
         return 2 if is_whole and is_amount(cells[-1]) else 1
 
     def is_header(self, cells: Sequence[str]) -> bool:
-        has_share = self._names.find(cells, "share") is not None
+        has_share = self._names.find(cells, self._amount) is not None
         is_split = not any(mark in cell for cell in cells for mark in ",;")
         return has_share and is_split and len(cells) > 1 and not any(map(is_amount, cells))
 
     def names_a_frame(self, cells: Sequence[str]) -> bool:
-        return find(cells, KNOWN["group"]) is not None and find(cells, KNOWN["share"]) is not None
+        return all(find(cells, KNOWN[role]) is not None for role in (self._key, self._amount))
 
     def is_unknown_header(self, cells: list[str], below: list[list[str]]) -> bool:
         return not any(map(str.isdigit, cells[-1])) and not is_amount(cells[-1])

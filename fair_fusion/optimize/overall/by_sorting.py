@@ -1,7 +1,7 @@
 """The subproblems of the score methods, whose top is a sort by gain minus price."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from fair_fusion.optimize.overall.subproblems import (
     Window,
     draws,
     perturbed,
+    seeds_of_samples,
 )
 
 # Taken off each next candidate's gain, so that equal gains keep their order in any sort.
@@ -42,6 +43,15 @@ class CandidateTable:
     gains: Floats
     is_needed: Bools
 
+    def take(self, queries: Ints) -> "CandidateTable":
+        return CandidateTable(*(getattr(self, field.name)[queries] for field in fields(self)))
+
+    def repeated(self, samples: int) -> "CandidateTable":
+        if samples == 1:
+            return self
+        table = self.take(np.arange(len(self.k)).repeat(samples))
+        return replace(table, seeds=seeds_of_samples(self.seeds, samples))
+
     def window(self, query: int, attention: Floats) -> Window:
         k = self.k.item(query)
         if not k:
@@ -67,8 +77,11 @@ def usual_gap(gaps: Floats) -> float:
 class SortingSubproblems:
     """See `Subproblems`. A top costs minus its gains, each times the attention of its position."""
 
-    def __init__(self, tables: Sequence[CandidateTable], attention: Floats) -> None:
+    def __init__(
+        self, tables: Sequence[CandidateTable], attention: Floats, traffic: Floats
+    ) -> None:
         self.attention = attention
+        self.traffic = traffic
         spans = np.concatenate([table.gains.max(axis=1) for table in tables])
         kth = [table.gains[np.arange(len(table.k)), table.k - 1] for table in tables]
         self.unit = usual_gap(spans - np.concatenate(kth))
@@ -91,7 +104,9 @@ class SortingSubproblems:
             losses = perturbed(prices.take(table.kinds), perturbations)
             losses += _TIE * np.arange(losses.shape[1]) - table.gains
             parts.append(self._tops(table, losses))
-        return concatenated(parts)
+        tops = concatenated(parts)
+        tops.costs[:] *= self.traffic
+        return tops
 
     def least(self, prices: Floats, with_costs: bool = True) -> float:
         with_padding = np.append(prices, np.inf)  # for `NO_KIND`
@@ -102,10 +117,8 @@ class SortingSubproblems:
                 losses -= table.gains
             parts.append(self._tops(table, losses))
         tops = concatenated(parts)
-        total = (np.append(prices, 0).take(tops.kinds) * self.attention).sum()
-        if with_costs:
-            total += tops.costs.sum()
-        return float(total)
+        totals = (np.append(prices, 0).take(tops.kinds) * self.attention).sum(axis=1)
+        return float(((totals + with_costs * tops.costs) * self.traffic).sum())
 
     def windows(self, queries: Ints) -> Sequence[Window]:
         attention = self.attention * self.unit

@@ -35,8 +35,8 @@ class Columns(NamedTuple):
         count, k = self.tops.kinds.shape
         variables, positions = np.divmod(np.arange(count * k), k)
         old = base.take(self.queries)
-        effects = limits.effects(variables, self.tops.kinds.ravel(), positions, count)
-        effects -= limits.effects(variables, old.kinds.ravel(), positions, count)
+        effects = limits.effects(variables, self.tops.kinds.ravel(), positions, self.queries)
+        effects -= limits.effects(variables, old.kinds.ravel(), positions, self.queries)
         queries, row = np.unique(self.queries, return_inverse=True)
         return MasterProblem(
             limits,

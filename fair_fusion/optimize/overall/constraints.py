@@ -7,7 +7,6 @@ import numpy as np
 
 from fair_fusion.data.arrays import Bools, Floats, Ints, earlier_equals, where
 from fair_fusion.data.membership import Membership, weighted
-from fair_fusion.fairness.constraints import ROUNDING
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.optimize.overall.subproblems import NO_KIND
 
@@ -20,18 +19,28 @@ class OverallConstraints:
 
     Args:
         attention: The attention of each position of a top.
+        traffic: Of each ranking. To the search, each is a query of its own.
+
+    Attributes:
+        traffic_unit: The traffic that counts as 1 here, which suits the solvers' tolerances.
     """
 
-    def __init__(self, dues: Dues, membership: Membership, attention: Floats) -> None:
+    def __init__(
+        self, dues: Dues, membership: Membership, attention: Floats, traffic: Floats
+    ) -> None:
+        unit = max(traffic[traffic > 0].min(), traffic.max() / 1e6) if traffic.any() else 1
+        self.traffic_unit = float(unit)
+        self.traffic = traffic / unit
+        self._is_even = bool((self.traffic == 1).all())
         self._groups = len(dues.due)
         self._held = where(dues.is_held)
         self._membership = membership
         self.attention = attention
-        self.last_place = dues.last_place
-        self.due = dues.due[self._held]
+        self.last_place = dues.last_place / unit
+        self.due = dues.due[self._held] / unit
         # Half of what the verdict allows, as that adds up in another order.
-        self.low = dues.low[self._held] - ROUNDING / 2
-        self.high = dues.high[self._held] + ROUNDING / 2
+        self.low = (dues.low[self._held] - dues.allowance / 2) / unit
+        self.high = (dues.high[self._held] + dues.allowance / 2) / unit
 
     def __len__(self) -> int:
         return len(self._held)
@@ -39,8 +48,9 @@ class OverallConstraints:
     def by_kind(self, kinds: Ints) -> Floats:
         """The attention of each kind, in tops with these kinds, as queries by positions."""
         by_kind = np.zeros(self._membership.kinds + 1)
+        traffic = None if self._is_even else self.traffic
         for its_kinds, attention in zip(kinds.T - NO_KIND, self.attention, strict=True):
-            by_kind += attention * np.bincount(its_kinds, minlength=len(by_kind))
+            by_kind += attention * np.bincount(its_kinds, traffic, len(by_kind))
         return by_kind[1:]
 
     def received(self, kinds: Ints) -> Floats:
@@ -52,10 +62,14 @@ class OverallConstraints:
         nearest: Floats = received.clip(self.low, self.high)
         return received - nearest
 
-    def prices_of_kinds(self, prices: Floats) -> Floats:
+    def prices_of_groups(self, prices: Floats) -> Floats:
+        """With 0 for those that are held to nothing."""
         by_group = np.zeros(self._groups)
         by_group[self._held] = prices
-        return self._membership.kind_totals(by_group)
+        return by_group
+
+    def prices_of_kinds(self, prices: Floats) -> Floats:
+        return self._membership.kind_totals(self.prices_of_groups(prices))
 
     def most_paid(self, prices: Floats) -> float:
         """By any tops that are within the limits."""
@@ -114,11 +128,14 @@ class OverallConstraints:
         weights = weighted(np.ones(len(kind)), weight)
         return sparse.csr_array((weights, (group, kind)), shape=shape)[self._held]
 
-    def effects(self, variables: Ints, kinds: Ints, positions: Ints, count: int) -> Any:
-        """Kinds by variables, if each variable puts a document of that kind at that position."""
+    def effects(self, variables: Ints, kinds: Ints, positions: Ints, queries: Ints) -> Any:
+        """Kinds by variables, if each variable puts a document of that kind at that position.
+
+        `queries` has the query of each variable.
+        """
         from scipy import sparse
 
         counts = (kinds != NO_KIND) & (positions < len(self.attention))
         cells = kinds[counts], variables[counts]
-        shape = self._membership.kinds, count
-        return sparse.csr_array((self.attention[positions[counts]], cells), shape=shape)
+        exposure = self.attention[positions[counts]] * self.traffic[queries[variables[counts]]]
+        return sparse.csr_array((exposure, cells), shape=(self._membership.kinds, len(queries)))

@@ -10,10 +10,10 @@ from fair_fusion.data.segments import Segments
 from fair_fusion.optimize import assignment
 from fair_fusion.optimize.overall.constraints import OverallConstraints
 from fair_fusion.optimize.overall.subproblems import Tops, Window
+from fair_fusion.progress import show_part
 
-# The work budget: swaps in all, swaps in a row that bring the limits no nearer, and those tried.
+# The work budget: swaps in all, and those tried for each.
 _MOST_SWAPS = 5_000
-_PATIENCE = 300
 _MOST_TRIED = 20_000
 _MOST_REFUSED = 300
 _PASSES = 4
@@ -25,6 +25,7 @@ class LocalSearch:
     """There is a row for each candidate of some queries. A swap exchanges two rows' positions.
 
     Args:
+        traffic: Of each of those queries.
         tops: Of those queries, to start from.
         received: What each group receives from all the queries, at those tops.
         unit: Of the costs.
@@ -35,6 +36,7 @@ class LocalSearch:
         self,
         limits: OverallConstraints,
         windows: Sequence[Window],
+        traffic: Floats,
         tops: Tops,
         received: Floats,
         unit: float,
@@ -42,6 +44,7 @@ class LocalSearch:
     ) -> None:
         self._limits = limits
         self._windows = windows
+        self._traffic = traffic
         self._first_tops = tops
         self._received = received.copy()
         self._unit = unit
@@ -58,12 +61,12 @@ class LocalSearch:
         for query, window in enumerate(windows):
             rows = self._rows.span(query)
             width = window.costs.shape[1]
-            self._costs[rows, :width] = window.costs / unit
+            self._costs[rows, :width] = window.costs / unit * traffic[query]
             top = (tops.docs[query, : window.k, None] == window.docs).argmax(axis=1)
             self._position[rows.start + _completed(window, top)] = np.arange(width)
         self._first_position = self._position.copy()
 
-    def repair(self, prices: Floats) -> None:
+    def repair(self, prices: Floats, patience: int) -> None:
         """Help each group that is outside its limits in turn, by the cheapest swap that does.
 
         A swap may push another group outside. Each group's penalty for that grows whenever it
@@ -77,8 +80,10 @@ class LocalSearch:
                 least_miss = total_miss
                 best = self._position.copy(), self._received.copy()
                 last_gain = step
-            if not total_miss or step > last_gain + _PATIENCE or time.monotonic() > self._deadline:
+            if not total_miss or step > last_gain + patience or time.monotonic() > self._deadline:
                 break
+            if step % 64 == 63:
+                show_part(step, _MOST_SWAPS)
             outside = where(misses != 0)
             group = outside[step % len(outside)]
             self._help(group, misses[group] < 0, penalties)
@@ -86,7 +91,8 @@ class LocalSearch:
 
     def polish(self) -> None:
         """Make every swap that lowers the cost, and adds to no group's miss."""
-        for _ in range(_PASSES):
+        for number in range(_PASSES):
+            show_part(number, _PASSES)
             these, those = self._savings()
             has_swapped = False
             for pair in zip(these[:, None], those[:, None], strict=True):
@@ -106,7 +112,7 @@ class LocalSearch:
             tops.kinds[query, : window.k] = window.kinds[top]
             ranking = _completed(window, top)
             cost = window.costs[ranking, np.arange(len(ranking))].sum(dtype=float)
-            tops.costs[query] = cost / self._unit
+            tops.costs[query] = cost / self._unit * self._traffic[query]
         return tops
 
     def _help(self, group: int, is_short: bool, penalties: Floats) -> None:
@@ -185,7 +191,7 @@ class LocalSearch:
         gains: Floats = (
             self._attention[self._position[those]] - self._attention[self._position[these]]
         )
-        return gains
+        return gains * self._traffic.take(self._rows.query[these])
 
     def _miss_changes(self, these: Ints, those: Ints) -> tuple[Ints, Floats]:
         """For each swap: some groups, and by how much it adds to the miss of each."""

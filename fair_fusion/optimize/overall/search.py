@@ -36,6 +36,12 @@ _SMALL_CELLS = 20_000
 # Swaps are tried in so many queries, with so many cells in all, at a time.
 _SWAPPED_QUERIES = 3_000
 _SWAPPED_CELLS = 10_000_000
+# They stop after so many in a row that bring the limits no nearer.
+_PATIENCE = 300
+# A quick search, for jobs past this size.
+_QUICK_CELLS = 150
+_QUICK_STAGE = Stage(rounds=16, perturbation=0.05, first_step=0.2, band=0.002)
+_QUICK_PATIENCE = 40
 
 
 class Outcome(NamedTuple):
@@ -43,25 +49,36 @@ class Outcome(NamedTuple):
 
     Attributes:
         lower_bound: No tops within the limits cost less, in the method's own terms.
+        prices: Those that gave the best bound, in the method's own terms too.
         infeasible: Whether it is proven that none are within them.
     """
 
     tops: Tops
     lower_bound: float
+    prices: Floats
+    is_within: bool
     infeasible: bool
     timed_out: bool
 
 
 def search(
-    subproblems: Subproblems, limits: OverallConstraints, smallest_gap: float, deadline: float
+    subproblems: Subproblems,
+    limits: OverallConstraints,
+    smallest_gap: float,
+    deadline: float,
+    is_quick: bool = False,
 ) -> Outcome:
     """Steps on the prices, then linear programs, and at last an integer one.
 
     Args:
         smallest_gap: What two costs differ by at least, in the method's own terms.
         deadline: When to stop with the best so far, by `time.monotonic`.
+        is_quick: Whether steps and swaps will do, if they meet the limits and the job is not tiny.
     """
-    return _Search(subproblems, limits, smallest_gap, deadline).run()
+    searching = _Search(subproblems, limits, smallest_gap, deadline)
+    if is_quick and subproblems.cells.sum() > _QUICK_CELLS:
+        return searching.run_quickly()
+    return searching.run()
 
 
 class _Search:
@@ -79,16 +96,28 @@ class _Search:
         self._rounds = 0
 
         self._best_prices = np.zeros(len(limits))
-        self._best = subproblems.cheapest(limits.prices_of_kinds(self._best_prices), _FINE)
+        self._plain = subproblems.cheapest(limits.prices_of_kinds(self._best_prices), _FINE)
+        self._best = self._plain
         self._misses = limits.misses(limits.received(self._best.kinds))
         self._cost = self._plain_cost = float(self._best.costs.sum())
-        # The perturbation blurs it, so it only steers. The bound that is reported is worked out
-        # anew.
+        # The perturbation blurs it, so it only steers. The reported bound is worked out anew.
         self._rough_bound = self._plain_cost
         self._columns = ColumnPool(self._best, MAX_ALTERNATIVES)
 
+    def run_quickly(self) -> Outcome:
+        self._take_steps([_QUICK_STAGE])
+        if self._unfinished():
+            at_prices = self._subproblems.cheapest(
+                self._limits.prices_of_kinds(self._best_prices), _FINE
+            )
+            self._swap_from(at_prices, _QUICK_PATIENCE)
+        if not self._misses.any():
+            return self._outcome(self._plain_cost)
+        return self._outcome(math.inf) if self._is_disproven() else self.run()
+
     def run(self) -> Outcome:
-        self._take_steps()
+        is_small = len(self._limits) <= _FEW_GROUPS and len(self._best.costs) <= _MANY_QUERIES
+        self._take_steps([STAGES[0]._replace(rounds=_FEW_STEPS)] if is_small else STAGES)
         if self._unfinished() and (self._misses.any() or len(self._best.costs) <= _MANY_QUERIES):
             self._follow_linear_programs()
             self._pick()
@@ -99,14 +128,21 @@ class _Search:
             self._swap_from(self._best)
         if self._needs_whole_program(lower_bound):
             lower_bound = max(lower_bound, self._solve_whole(lower_bound))
-        infeasible = lower_bound == math.inf and bool(self._misses.any())
-        lower_bound = min(lower_bound, self._cost) * self._subproblems.unit
-        return Outcome(self._best, lower_bound, infeasible, timed_out=self._seconds() <= 0)
+        return self._outcome(lower_bound)
 
-    def _take_steps(self) -> None:
-        stages: Sequence[Stage] = STAGES
-        if len(self._limits) <= _FEW_GROUPS and len(self._best.costs) <= _MANY_QUERIES:
-            stages = (STAGES[0]._replace(rounds=_FEW_STEPS),)
+    def _outcome(self, lower_bound: float) -> Outcome:
+        unit = self._subproblems.unit
+        unseen = where(self._limits.traffic == 0)  # moving these would help no group
+        return Outcome(
+            self._best.replaced(unseen, self._plain.take(unseen)),
+            min(lower_bound, self._cost) * unit,
+            self._best_prices * unit,
+            is_within=not self._misses.any(),
+            infeasible=lower_bound == math.inf and bool(self._misses.any()),
+            timed_out=self._seconds() <= 0,
+        )
+
+    def _take_steps(self, stages: Sequence[Stage]) -> None:
         prices = self._best_prices
         received = self._limits.received(self._best.kinds)
         for stage in stages:
@@ -184,7 +220,7 @@ class _Search:
             if not self._misses.any():
                 return
 
-    def _swap_from(self, tops: Tops) -> None:
+    def _swap_from(self, tops: Tops, patience: int = _PATIENCE) -> None:
         """Bring these tops within the limits by swaps, and then make them cheaper."""
         self._show("Swapping documents")
         limits = self._limits
@@ -199,9 +235,15 @@ class _Search:
 
         windows = self._subproblems.windows(queries)
         swaps = LocalSearch(
-            limits, windows, tops.take(queries), received, self._subproblems.unit, self._deadline
+            limits,
+            windows,
+            limits.traffic[queries],
+            tops.take(queries),
+            received,
+            self._subproblems.unit,
+            self._deadline,
         )
-        swaps.repair(self._best_prices)
+        swaps.repair(self._best_prices, patience)
         swaps.polish()
         self._offer(tops.replaced(queries, swaps.tops()))
 

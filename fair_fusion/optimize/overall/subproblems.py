@@ -70,6 +70,7 @@ class Window(NamedTuple):
         costs: Candidates by positions. There may be more positions than `k`.
         constraints: The query's own, over the candidates. They can be met.
         contenders: Some optimum has only these candidates in its top k.
+        signature: If it has one, equal windows share it.
     """
 
     docs: Ints
@@ -78,6 +79,7 @@ class Window(NamedTuple):
     k: int
     constraints: Constraints
     contenders: Bools
+    signature: bytes = b""
 
     @classmethod
     def of_nothing(cls) -> "Window":
@@ -91,12 +93,14 @@ class Subproblems(Protocol):
 
     Attributes:
         attention: The attention of each position of the top.
+        traffic: Of each query. Its costs and its payments count so many times.
         unit: What that unit is in the method's own terms.
         highest_price: One that outweighs any cost.
         cells: For each query, how many pairs of a candidate and a position it has.
     """
 
     attention: Floats
+    traffic: Floats
     unit: float
     highest_price: float
     cells: Ints
@@ -108,7 +112,7 @@ class Subproblems(Protocol):
         """No tops come to less than this, in payments and perhaps in costs."""
 
     def windows(self, queries: Ints) -> Sequence[Window]:
-        """With their costs in the method's own terms."""
+        """With their costs in the method's own terms, for a traffic of 1."""
 
     def highest(self, by_kind: Floats) -> Floats:
         """For each query, the highest value among its candidates' kinds."""
@@ -116,6 +120,11 @@ class Subproblems(Protocol):
 
 def seeds_of(query_ids: Sequence[str]) -> Ints:
     return np.array([zlib.crc32(query.encode(errors="replace")) for query in query_ids], np.int64)
+
+
+def seeds_of_samples(seeds: Ints, samples: int) -> Ints:
+    """For so many rankings of each query."""
+    return (seeds[:, None] + 0x9E3779B1 * np.arange(samples)).ravel() % 2**32
 
 
 def draws(seeds: Ints, kinds: Ints) -> Floats:

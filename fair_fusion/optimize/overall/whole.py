@@ -29,6 +29,7 @@ class WholeProgram(NamedTuple):
             tops.docs[query, : window.k] = window.docs[top]
             tops.kinds[query, : window.k] = window.kinds[top]
             tops.costs[query] = (cells * window.costs).sum() / subproblems.unit
+        tops.costs[:] *= subproblems.traffic
         return tops
 
 
@@ -53,23 +54,22 @@ def whole_program(
     def joined(field: str) -> Floats:
         return np.concatenate([getattr(part, field) for part in parts]).astype(float)
 
-    count = sum(map(len, kinds))
+    sizes = np.array([len(part.costs) for part in parts])
+    queries = np.arange(len(parts)).repeat(sizes)
     program = MasterProblem(
         limits,
         constant,
-        costs=joined("costs") / subproblems.unit,
+        costs=joined("costs") * limits.traffic[queries] / subproblems.unit,
         upper=joined("upper"),
         own=sparse.block_diag(blocks),
         own_low=joined("low"),
         own_high=joined("high"),
         effects=limits.effects(
-            np.arange(count), np.concatenate(kinds), np.concatenate(positions), count
+            np.arange(len(queries)), np.concatenate(kinds), np.concatenate(positions), queries
         ),
-        base=limits.by_kind(np.full((1, len(limits.attention)), NO_KIND)),
+        base=limits.by_kind(np.full((len(parts), len(limits.attention)), NO_KIND)),
         is_whole=np.concatenate(
             [np.arange(len(part.costs)) < part.whole_variables for part in parts]
         ),
     )
-
-    sizes = np.array([len(part.costs) for part in parts])
     return WholeProgram(program, sizes.cumsum() - sizes)

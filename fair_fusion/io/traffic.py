@@ -1,0 +1,64 @@
+"""Reading each query's impressions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fair_fusion.data.arrays import Floats
+from fair_fusion.errors import InputError, counted
+from fair_fusion.io.amounts import amounts
+from fair_fusion.io.containers.cells import MemoryTable, as_text
+from fair_fusion.io.containers.json_text import entries
+from fair_fusion.io.names import ColumnNames
+from fair_fusion.io.record import record
+from fair_fusion.io.roles.evidence import Evidence
+from fair_fusion.io.roles.resolver import resolve
+from fair_fusion.io.roles.schemas import TRAFFIC
+from fair_fusion.io.sources import open_table
+from fair_fusion.io.table import Table, Wanted
+from fair_fusion.io.text.forms import ShareForm
+from fair_fusion.options.types import Source
+
+
+class Traffic(NamedTuple):
+    source: str
+    by_query: dict[str, float]
+
+    def of(self, query_ids: Sequence[str]) -> Floats:
+        """Rows for other queries are passed over."""
+        if lacking := [query_id for query_id in query_ids if query_id not in self.by_query]:
+            raise InputError(
+                f"{self.source} has no traffic for {counted(len(lacking), 'query')}, such as "
+                f"{lacking[0]!r}. Add a row for each, with 0 for one that should not count"
+            )
+        traffic = np.array([self.by_query[query_id] for query_id in query_ids])
+        if not traffic.any():
+            raise InputError(f"{self.source}: the traffic of every query is 0")
+        return traffic
+
+
+def read_traffic(source: Source, columns: Sequence[tuple[str, str]]) -> Traffic:
+    names = ColumnNames(columns)
+    form = ShareForm(names, "query", "traffic")
+    by_query: dict[str, float] = {}
+    with open_table(source, "the traffic", form, _flatten, TRAFFIC.what) as table:
+        roles, _, reading, _ = resolve(TRAFFIC, Evidence(table, names))
+        for rows in table.blocks(Wanted(list(roles.values()), table.width, "refuse")):
+            query_ids = rows.ids(roles["query"], "query id").to_pylist()
+            values = amounts(rows, roles["traffic"], "traffic").tolist()
+            for row, (query_id, value) in enumerate(zip(query_ids, values, strict=True)):
+                if query_id in by_query:
+                    raise rows.fail(row, f"query {query_id!r} has a row already. Add them up")
+                by_query[query_id] = value
+    reading.rows = reading.queries = len(by_query)
+    record(reading)
+    return Traffic(table.name, by_query)
+
+
+def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
+    rows = list(entries(source))
+    columns = list(zip(*rows, strict=True))
+    return MemoryTable(
+        name, ["query_id", "traffic"], columns, lambda row: f"entry {as_text(rows[row][0])!r}"
+    )
