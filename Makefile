@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test lint stub bench exposure relevance reproduce pictures
+.PHONY: demo test lint stub bench exposure steering relevance reproduce pictures
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -28,6 +28,9 @@ bench: $(VENV)/.dev
 
 exposure: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.exposure "$(DATA)"
+
+steering: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.steering "$(DATA)"
 
 relevance: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.relevance "$(DATA)"

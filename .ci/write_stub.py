@@ -18,7 +18,7 @@ from typing import Any, Literal, Optional, Union
 
 from fair_fusion.options.types import ArrowStream, HasToDict, Lazy
 from fair_fusion.serving.fuser import Fuser as _Fuser
-from fair_fusion.serving.fuser import Item
+from fair_fusion.serving.result import Item
 """
 
 

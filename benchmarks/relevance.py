@@ -7,7 +7,6 @@ from pathlib import Path
 
 import fair_fusion as ff
 from benchmarks import data
-from benchmarks.steering import steering_table
 from fair_fusion.evaluation.significance import ALPHA
 from fair_fusion.report.tables import Grid, markdown
 from fair_fusion.report.words import of_due
@@ -89,7 +88,6 @@ def main() -> None:
     columns = {"method, scope": list(next(iter(cells.values())))}
     columns |= {name: list(by_row.values()) for name, by_row in cells.items()}
     print(markdown(Grid.of_columns(columns, [])))
-    print(steering_table(folder))
 
 
 if __name__ == "__main__":

@@ -1,56 +1,127 @@
-"""Where 3,000 requests leave the groups, under bounds on each and under overall ones."""
+"""A service beside the batch search on the same requests: `python -m benchmarks.steering DATA`."""
 
-import random
-import tempfile
+import argparse
+import time
+import warnings
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import ir_measures
+import numpy as np
 
 import fair_fusion as ff
-from benchmarks import data, traffic
-from benchmarks.latency import requests_by_query
-from benchmarks.speed import unpacked
+from benchmarks import data
+from benchmarks.exposure import zipf
 from fair_fusion.report.tables import Grid, markdown
 
 REQUESTS = 3000
-METHODS = ("rrf-fair", "exact")
+SELLERS = 200
 
 
-def steering_table(folder: Path) -> str:
-    with tempfile.TemporaryDirectory() as scratch:
-        robust = unpacked(data.robust(folder), Path(scratch))
-        by_query = requests_by_query(robust.runs, depth=100)
-    queries = random.Random(0).choices(sorted(by_query), k=REQUESTS)
-    qrels = ir_measures.read_trec_qrels(str(data.judged(folder)["Robust, 5 runs"].qrels))
-    judge = ir_measures.evaluator([ir_measures.nDCG @ 10], qrels)
+class Stream(NamedTuple):
+    """Requests of Zipf popularity, from a collection's first three runs cut to 100."""
 
+    lists: dict[str, list[list[str]]]
+    queries: list[str]
+    qrels: list
+
+    @classmethod
+    def of(cls, collection: data.Judged, seed: int) -> "Stream":
+        runs = [ff.fuse([path], method="rrf", depth=100).run for path in collection.runs[:3]]
+        by_run = [run.groupby("query_id")["doc_id"].agg(list).to_dict() for run in runs]
+        lists = {query: [run[query] for run in by_run] for query in by_run[0]}
+        rng = np.random.default_rng(seed)
+        queries = rng.choice(rng.permutation(sorted(lists)), REQUESTS, p=zipf(len(lists))).tolist()
+        return cls(lists, queries, list(ir_measures.read_trec_qrels(str(collection.qrels))))
+
+    def sellers(self, seed: int) -> dict[str, str]:
+        """Made up, with Zipf sizes."""
+        docs = sorted({doc for lists in self.lists.values() for hits in lists for doc in hits})
+        numbers = np.random.default_rng(seed).choice(SELLERS, len(docs), p=zipf(SELLERS))
+        return {doc: f"seller {number}" for doc, number in zip(docs, numbers, strict=True)}
+
+    def relevance(self, rankings: list[list[str]]) -> float:
+        """The mean nDCG@10 of a ranking for each request."""
+        grades: dict[str, dict[str, int]] = {}
+        for row in self.qrels:
+            grades.setdefault(row.query_id, {})[row.doc_id] = row.relevance
+        qrels = {str(n): grades[query] for n, query in enumerate(self.queries) if query in grades}
+        run = {
+            str(n): {doc: -float(place) for place, doc in enumerate(docs[:10])}
+            for n, docs in enumerate(rankings)
+        }
+        return (ir_measures.nDCG @ 10).calc_aggregate(qrels, run)
+
+    def batch(self, **options: object) -> list[list[str]]:
+        runs = [
+            {n: self.lists[query][run] for n, query in enumerate(self.queries)} for run in range(3)
+        ]
+        run = ff.fuse(runs, depth=10, **options).run
+        by_request = run.groupby("query_id")["doc_id"].agg(list)
+        return [by_request[str(number)] for number in range(len(self.queries))]
+
+    def serve(self, *fusers: ff.Fuser) -> tuple[list[list[str]], np.ndarray]:
+        """The first one's rankings, and the seconds of each, as they take turns."""
+        rankings = []
+        seconds = np.zeros((len(fusers), len(self.queries)))
+        for number, query in enumerate(self.queries):
+            for place, fuser in reversed(list(enumerate(fusers))):
+                started = time.perf_counter()
+                best = fuser(self.lists[query])
+                seconds[place, number] = time.perf_counter() - started
+            rankings.append(best.ranking)
+        return rankings, seconds
+
+
+def inside(overall: dict) -> str:
+    counts = Counter(each["min"] <= each["received"] <= each["max"] for each in overall["groups"])
+    return f"{counts[True]} of {counts.total()}"
+
+
+def row(stream: Stream, groups: object, method: str) -> list[str]:
+    options = {"groups": groups, "method": method}
+    plain = stream.serve(ff.Fuser(method=method, depth=10))[0]
+    fuser = ff.Fuser(scope="overall", depth=10, **options)
+    rankings, (ours, per_query) = stream.serve(fuser, ff.Fuser(depth=10, **options))
+    values = map(stream.relevance, (plain, stream.batch(scope="overall", **options), rankings))
+    times = ours.mean() / per_query.mean(), np.quantile(ours, 0.99) / np.median(ours)
+    return [
+        *(f"{value:.3f}" for value in values),
+        inside(fuser.overall),
+        *(f"{each:.1f}" for each in times),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", ff.FairFusionWarning)
     rows = []
-    for method in METHODS:
-        options = {"method": method, "depth": 10}
-        for scope in ("query", "overall"):
-            fuser = ff.Fuser(groups=data.robust(folder).groups, scope=scope, **options)
-            values = []
-            for query in queries:
-                best = fuser(by_query[query])
-                run = {query: dict(zip(best.ranking, best.scores, strict=True))}
-                values += [each.value for each in judge.iter_calc(run) if each.query_id == query]
-            made_up = ff.Fuser(groups=traffic.group_of, scope=scope, **options)
-            for request in traffic.made_up(REQUESTS if scope == "overall" else 0):
-                made_up(request)
-            rows.append(
-                [
-                    f"{method}, {scope}",
-                    f"{sum(values) / len(values):.3f}",
-                    _span(fuser),
-                    _span(made_up),
-                ]
-            )
-    header = ["method, scope", "Robust: nDCG@10", "Robust: of their due", "made up: of their due"]
-    return markdown(Grid(header, rows, []))
+    for name in ("Robust, 5 runs", "CAsT 21"):
+        collection = data.judged(args.data)[name]
+        stream = Stream.of(collection, args.seed)
+        for kind, groups in {
+            "sources": collection.groups,
+            "sellers": stream.sellers(args.seed),
+        }.items():
+            for method in ("rrf-fair", "exact"):
+                rows.append(
+                    [f"{name.split(',')[0]}, {kind}, {method}", *row(stream, groups, method)]
+                )
+    header = [
+        "",
+        "without bounds",
+        "batch",
+        "service",
+        "inside their limits",
+        "time",
+        "99th percentile",
+    ]
+    print(markdown(Grid(header, rows, [])))
 
 
-def _span(fuser: ff.Fuser) -> str:
-    if fuser.overall is None:
-        return "-"
-    parts = [group["received"] / group["due"] for group in fuser.overall["groups"]]
-    return f"{min(parts):.0%} to {max(parts):.0%}"
+if __name__ == "__main__":
+    main()

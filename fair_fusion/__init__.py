@@ -12,7 +12,7 @@ __version__ = VERSION
 
 # Each loads on first use, so that `--help` need not wait for numpy.
 _HOMES = {
-    "Aggregate": "serving.fuser",
+    "Aggregate": "serving.result",
     "Audit": "api.results",
     "Candidates": "methods.own",
     "Comparison": "api.comparing",

@@ -17,9 +17,9 @@ from fair_fusion.errors import SolverError as SolverError
 from fair_fusion.methods.own import Candidates as Candidates
 from fair_fusion.methods.own import scorer as scorer
 from fair_fusion.options.types import ArrowStream, HasToDict, Lazy
-from fair_fusion.serving.fuser import Aggregate as Aggregate
 from fair_fusion.serving.fuser import Fuser as _Fuser
-from fair_fusion.serving.fuser import Item
+from fair_fusion.serving.result import Aggregate as Aggregate
+from fair_fusion.serving.result import Item
 
 __version__: str
 __all__ = [
@@ -99,7 +99,7 @@ class Fuser(_Fuser):
         time_limit: float | None = None,
         key: Callable[[Any], Any] | None = None,
         score: Callable[[Any], Any] | None = None,
-        state: str | PathLike[str] | None = None,
+        state: Any = None,
     ) -> None:
         """Fair fusion for a service: prepared once, and then called with each request's lists.
 
@@ -117,8 +117,8 @@ class Fuser(_Fuser):
             model: What `learn` returned, or its file. Lists without names stand in its runs' order.
             solver: What solves linear programs: "highs", or "cbc", which mutes standard output for
                 all threads while it runs.
-            scope: With "overall" or "both", each request leans toward the groups that earlier ones
-                left short. That steers, and guarantees nothing: `overall` shows where they stand.
+            scope: With "overall" or "both", each group has a price, which is refreshed from the latest
+                requests. That steers, and guarantees nothing: `overall` shows where they stand.
             time_limit: Seconds for the whole request. A stop returns a fair ranking.
             group_pattern: A regular expression that takes the label from the document's id: its first
                 capture group, or its whole match.
@@ -156,7 +156,8 @@ class Fuser(_Fuser):
             rrf_k: The constant of rrf and rrf-fair, 60 by default.
             key: A function from an item to its id. Ids are matched by their text.
             score: A function from an item to its score. Scores then order each list.
-            state: The file of a `Fuser` that version 0.3.0 pickled, whose totals to go on from.
+            state: Totals and prices to go on from: what `state()` gave, or its file. Or a `Fusion` with
+                the same options, for its prices, or the file of a `Fuser` that version 0.3.0 pickled.
         """
 
 def aggregate(

@@ -202,7 +202,7 @@ class Rule(NamedTuple):
     is_held_to_due: Bools
     least_share: Floats
     most_share: Floats
-    tolerance: float
+    tolerance: float | Floats
     last_place: float
 
     def least(self, totals: DueTotals) -> Floats:

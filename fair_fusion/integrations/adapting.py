@@ -78,9 +78,12 @@ class TopK:
         return top
 
     def __call__(
-        self, lists: Iterable[Iterable[Any]] | Mapping[str, Iterable[Any]]
+        self,
+        lists: Iterable[Iterable[Any]] | Mapping[str, Iterable[Any]],
+        seed: Any = None,
+        exclude: Any = None,
     ) -> list[FusedHit]:
-        best = self.fuser(lists)
+        best = self.fuser(lists, seed=seed, exclude=exclude)
         if not best.fair and not self._has_warned:
             self._has_warned = True
             warn(

@@ -57,7 +57,7 @@ class FairFusionJoiner:
                     "can change. Give them by name, and connect each retriever to its name"
                 )
         for name in self._names:
-            if name in ("documents", "top_k"):
+            if name in ("documents", "top_k", "seed", "exclude"):
                 raise InputError(f"{option('weights')}: {name!r} is taken. Use another name")
             component.set_input_type(self, name, list[Document], default=None)
 
@@ -66,9 +66,14 @@ class FairFusionJoiner:
         self,
         documents: Variadic[list[Document]] = (),
         top_k: int | None = None,
+        seed: str | int | None = None,
+        exclude: list[str] | None = None,
         **named: list[Document] | None,
     ) -> dict[str, list[Document]]:
-        """`top_k` takes the place of `k` for this call, so that the bounds hold in what it gets."""
+        """`top_k` takes the place of `k` for this call, so that the bounds hold in what it gets.
+
+        `seed` and `exclude` are those of a call to a `Fuser`.
+        """
         if unknown := named.keys() - self._names:
             raise InputError(f"there is no input {some(sorted(unknown))}: see `weights`")
         lists: Any = list(documents)
@@ -82,7 +87,7 @@ class FairFusionJoiner:
         top = self._top if top_k is None else self._top.with_k(parse_count("top_k", top_k))
         copies = [
             replace(deepcopy(hit), score=score, meta=deepcopy(hit.meta) | metadata)
-            for hit, score, metadata in top(lists)
+            for hit, score, metadata in top(lists, seed, exclude)
         ]
         return {"documents": copies}
 

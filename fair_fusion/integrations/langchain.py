@@ -76,7 +76,8 @@ else:
 class FairFusionRetriever(_WithOptions):
     """Fuses its retrievers' documents, and returns copies of the top k with `metadata["score"]`.
 
-    Every option is a field, which can be set, copied or made configurable.
+    Every option is a field, which can be set, copied or made configurable. A call takes the
+    `seed` and the `exclude` of a call to a `Fuser`.
 
     Args:
         retrievers: Each returns its best first, and gets the call's config. If one raises, so does
@@ -129,17 +130,30 @@ class FairFusionRetriever(_WithOptions):
             _config.reset(token)
 
     def _get_relevant_documents(
-        self, query: str, *, run_manager: CallbackManagerForRetrieverRun, **more: Any
+        self,
+        query: str,
+        *,
+        run_manager: CallbackManagerForRetrieverRun,
+        seed: Any = None,
+        exclude: Any = None,
+        **more: Any,
     ) -> list[Document]:
         calls = self._calls(run_manager)
-        return self._fused([retriever.invoke(query, config, **more) for retriever, config in calls])
+        lists = [retriever.invoke(query, config, **more) for retriever, config in calls]
+        return self._fused(lists, seed, exclude)
 
     async def _aget_relevant_documents(
-        self, query: str, *, run_manager: AsyncCallbackManagerForRetrieverRun, **more: Any
+        self,
+        query: str,
+        *,
+        run_manager: AsyncCallbackManagerForRetrieverRun,
+        seed: Any = None,
+        exclude: Any = None,
+        **more: Any,
     ) -> list[Document]:
         calls = self._calls(run_manager)
         answers = (retriever.ainvoke(query, config, **more) for retriever, config in calls)
-        return self._fused(await asyncio.gather(*answers))
+        return self._fused(await asyncio.gather(*answers), seed, exclude)
 
     def _calls(self, run_manager: Any) -> list[tuple[RetrieverLike, RunnableConfig]]:
         """Each retriever's run is a child of this one's, for callbacks and tracing."""
@@ -153,9 +167,9 @@ class FairFusionRetriever(_WithOptions):
         names = ("group_key", "id_key", *_OPTIONS)
         return self.fusers.for_fields({name: getattr(self, name) for name in names})
 
-    def _fused(self, lists: list[list[Document]]) -> list[Document]:
+    def _fused(self, lists: list[list[Document]], seed: Any, exclude: Any) -> list[Document]:
         copies = []
-        for document, score, metadata in self._top()(lists):
+        for document, score, metadata in self._top()(lists, seed, exclude):
             copies.append(document.model_copy(deep=True))
             copies[-1].metadata.update(metadata, score=score)
         return copies

@@ -117,10 +117,10 @@ def candidates_of(batch: Batch, method: Method) -> BatchCandidates:
         is_kept &= is_allowed
     kept = Segments(order.sum(is_kept))
     columns = [
-        _as_table(kept, order.rows[is_kept] - kept.spread(order.starts[:-1]), np.int32, 0),
-        _as_table(kept, kinds[is_kept], np.int32, NO_KIND),
-        _as_table(kept, gains[is_kept], float, 0),
-        _as_table(kept, is_needed[is_kept], bool, False),
+        as_table(kept, order.rows[is_kept] - kept.spread(order.starts[:-1]), np.int32, 0),
+        as_table(kept, kinds[is_kept], np.int32, NO_KIND),
+        as_table(kept, gains[is_kept], float, 0),
+        as_table(kept, is_needed[is_kept], bool, False),
     ]
     return candidates._replace(table=CandidateTable(batch.k, candidates.seeds, *columns))
 
@@ -161,7 +161,7 @@ def gains_of(order: Rankings, scores: Floats, method: Method) -> Floats:
     return gains
 
 
-def _as_table(rows: Segments, values: NDArray[Any], dtype: type, padding: int) -> NDArray[Any]:
+def as_table(rows: Segments, values: NDArray[Any], dtype: type, padding: int) -> NDArray[Any]:
     table: NDArray[Any] = np.full((len(rows), rows.lengths.max(initial=1)), padding, dtype)
     table[rows.query, rows.position] = values
     return table

@@ -441,8 +441,11 @@ class HitOptions(TypedDict, total=False):
 
 class StateOption(TypedDict, total=False):
     state: Annotated[
-        Path | None,
-        Option("The file of a `Fuser` that version 0.3.0 pickled, whose totals to go on from."),
+        Source,
+        Option(
+            "Totals and prices to go on from: what `state()` gave, or its file. Or a `Fusion` with "
+            "the same options, for its prices, or the file of a `Fuser` that version 0.3.0 pickled."
+        ),
     ]
 
 

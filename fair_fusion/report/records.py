@@ -20,6 +20,7 @@ from fair_fusion.io.record import Reading
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.options.entry_points import SettingOptions
 from fair_fusion.options.option import definitions
+from fair_fusion.options.settings import Settings
 from fair_fusion.report.overall import overall_record, share_records
 from fair_fusion.version import VERSION
 
@@ -266,6 +267,20 @@ def _change(results: Results, unbounded: RunResult, measure: str) -> Change:
     return Change(fused.means[measure] - unbounded.means[measure], None if math.isnan(p) else p)
 
 
+def options_record(settings: Settings) -> Record:
+    """The options that need no runs or labels to be written down."""
+    record: Record = {"k": list(settings.cutoffs)}
+    for name, option in definitions(SettingOptions).items():
+        if option.check is not None and option.setting is None:
+            value = getattr(settings, name)
+            record[name] = float(value) if isinstance(value, Fraction) else value
+    record["bounds"] = [
+        {"group": group, "min": float(shares.low), "max": float(shares.high)}
+        for group, shares in settings.bounds
+    ]
+    return record
+
+
 def settings_record(results: Results, folder: str | None = None) -> Record:
     """Each option under its own name. Those with values that JSON lacks are spelt out.
 
@@ -274,32 +289,25 @@ def settings_record(results: Results, folder: str | None = None) -> Record:
     """
     settings = results.settings
     record: Record = {"method": results.method and results.method.name, "runs": results.input_names}
-    for name, option in definitions(SettingOptions).items():
-        if option.check is not None and option.setting is None:
-            value = getattr(settings, name)
-            record[name] = float(value) if isinstance(value, Fraction) else value
-
     weights = settings.weights.of(len(results.input_names))
-    bounds = [
-        {"group": group, "min": float(shares.low), "max": float(shares.high)}
-        for group, shares in settings.bounds
-    ]
-    return record | {
-        "k": list(settings.cutoffs),
-        "weights": list(map(settings.weights.cost, weights)),
-        "attribute": list(settings.attributes),
-        "rerank": results.reranked_names,
-        "tag": results.tag,
-        "attributes": list(results.grouping.attributes),
-        "group_pattern": settings.pattern.pattern if settings.pattern else None,
-        "bounds": bounds,
-        "order": settings.order if isinstance(settings.order, dict) else list(settings.order),
-        "columns": [f"{role}={name}" for role, name in settings.columns],
-        "learned_weights": _learned_weights(results),
-        "cross_validated": results.cross_validated,
-        "version": VERSION,
-        "files": [_file_record(each, folder) for each in results.files],
-    }
+    return (
+        record
+        | options_record(settings)
+        | {
+            "weights": list(map(settings.weights.cost, weights)),
+            "attribute": list(settings.attributes),
+            "rerank": results.reranked_names,
+            "tag": results.tag,
+            "attributes": list(results.grouping.attributes),
+            "group_pattern": settings.pattern.pattern if settings.pattern else None,
+            "order": settings.order if isinstance(settings.order, dict) else list(settings.order),
+            "columns": [f"{role}={name}" for role, name in settings.columns],
+            "learned_weights": _learned_weights(results),
+            "cross_validated": results.cross_validated,
+            "version": VERSION,
+            "files": [_file_record(each, folder) for each in results.files],
+        }
+    )
 
 
 def _file_record(reading: Reading, folder: str | None) -> Record:

@@ -1,12 +1,12 @@
 """`aggregate`."""
 
-from dataclasses import replace
 from typing import Unpack
 
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.errors import InputError, collected_warnings, option, warn
 from fair_fusion.options import entry_points
-from fair_fusion.serving.fuser import Aggregate, Item, Prepared, Rankings
+from fair_fusion.serving.fuser import Prepared, Rankings
+from fair_fusion.serving.result import Aggregate, Item
 
 
 @entry_points.spelt_out(solver="highs")
@@ -42,4 +42,5 @@ def aggregate(
             warn(message)
     if progress:
         progress(1, 1)
-    return replace(best, warnings=warnings)
+    best.warnings[:] = warnings
+    return best

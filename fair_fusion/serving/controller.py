@@ -1,37 +1,61 @@
-"""What a service's requests have given each group so far. Threads share it."""
+"""A service's prices. They change only at a refresh, and settle where the limits are met."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fair_fusion.data.arrays import Floats, Ints
-from fair_fusion.data.grouping import Group, fold
-from fair_fusion.fairness.attention import attention_of_tops
-from fair_fusion.fairness.exposure import ExposureTotals, due_totals, received_by
-from fair_fusion.fairness.rules import DueTotals, Rule
+from fair_fusion.data.grouping import Group
+from fair_fusion.data.membership import Membership
+from fair_fusion.fairness.attention import attention_of_positions
+from fair_fusion.fairness.exposure import ExposureTotals
+from fair_fusion.fairness.rules import Dues, DueTotals
 from fair_fusion.fairness.targets import Targets
-from fair_fusion.methods.batch import Batch
-from fair_fusion.serving.deficits import Deficits, Update
+from fair_fusion.serving import account as rows
+from fair_fusion.serving.account import Account, Impression
+from fair_fusion.serving.refresh import Aims, Block, Refresh
+from fair_fusion.serving.steering import Contenders
 from fair_fusion.threads import Guarded
 
-# The controller's table has a column per group, and these rows.
-_DUES = slice(0, 3)
-_RECEIVED = 3
-_DEFICITS = slice(4, 4 + len(Deficits._fields))
-_RULE = slice(_DEFICITS.stop, _DEFICITS.stop + 3)
+SAMPLE_SIZE = 1000
+_FIRST_INTERVAL = 20
+_INTERVAL = 200
+# Arrears are repaid over so many requests: as many as have come, within these.
+_REPAYMENT = 100, 350
+# A bound's shares have no tolerance to halve, so their aims lie this part inside them.
+_INSIDE_BOUNDS = 0.03
+# The aims use this part of the tolerance, and leave the rest to chance. That grows with the root of
+# a group's due, so a large group needs less of it.
+_PART_OF_TOLERANCE = 0.5, 0.75
+_CHANCE = 0.2
 
 
-class _Page(NamedTuple):
-    """Where a request's groups stand in that table."""
+class Shown(NamedTuple):
+    """All that `record` needs of a result, as numbers.
 
-    targets: Targets
-    columns: Ints
-    rule: Rule
+    Attributes:
+        targets: Of a request that has groups of its own, as under a function.
+        contenders: None if the method takes no prices.
+    """
+
+    targets: Targets | None
+    impression: Impression
+    contenders: Contenders | None
+
+
+class Standing(NamedTuple):
+    """A copy of the account at one moment."""
+
+    groups: list[Group]
+    table: Floats
+    total: float
+    requests: int
 
 
 class Controller(Guarded):
-    """Its size follows the number of groups that it has seen, never that of the requests.
+    """Threads share it, and take turns at the refreshes' steps.
 
     Args:
         targets: Of the groups that are known before any request.
@@ -39,96 +63,203 @@ class Controller(Guarded):
 
     def __init__(self, targets: Targets) -> None:
         super().__init__()
-        self._groups: list[Group] = []
-        self._column_of: dict[tuple[str, str, bool], int] = {}
-        self._table = np.zeros((_RULE.stop, 0))
-        self._total = 0.0
-        self._last_page = self._new_page(targets)
+        self._targets = targets
+        self._kinds: dict[tuple[tuple[int, float], ...], int] = {}
+        self._membership: Membership | None = None
+        self._account = Account(float(targets.settings.tolerance), targets.overall_rule.last_place)
+        self._columns = self._enter(targets)
+        self._known_kinds = self._kinds_of(targets, self._columns)
+        self._known_prices = np.zeros(len(self._known_kinds))
 
-    def prices(self, targets: Targets) -> Floats:
-        """For each kind of document."""
+        self._sample: deque[Block] = deque()
+        self._refresh: Refresh | None = None
+        self._latest: list[Contenders] = []
+        self._latest_traffic: list[int] = []
+        self._at_last_refresh = self._standing()
+        # How many requests the prices rest on, also of an earlier period or process.
+        self._experience = 0
+
+    def prices(self, targets: Targets) -> tuple[Floats, int]:
+        """For each kind of document, and the number of requests so far. It changes nothing."""
         with self._lock:
-            columns = self._page(targets).columns
-            deficits = Deficits(*self._table[_DEFICITS].take(columns, axis=1))
-        return targets.overall_membership.kind_totals(deficits.prices())
+            if targets is self._targets:
+                return self._known_prices, self._account.requests
+            columns = self._account.find(targets.grouping.groups)
+            by_group = np.append(self._account.table[rows.PRICE], 0).take(columns)
+            return targets.overall_membership.kind_totals(by_group), self._account.requests
 
-    def record(self, batch: Batch, by_entry: Floats) -> None:
-        """A request, and what each entry of its limits received."""
-        targets = batch.targets
-        totals = due_totals(targets, batch.limits)
-        received = received_by(targets, batch.limits, by_entry)
+    def record(self, shown: Shown, times: int) -> None:
+        targets, impression, contenders = shown
         with self._lock:
-            _, columns, rule = self._page(targets)
-            rows = self._table[: _DEFICITS.stop].take(columns, axis=1)
-            rows[_DEFICITS] = Deficits(*rows[_DEFICITS]).after(
-                _update(batch, totals, rule, received)
-            )
-            rows[: _DEFICITS.start] += [totals.due, totals.upper_due, totals.retrieved, received]
-            self._table[: _DEFICITS.stop, columns] = rows
-            self._total += totals.total
+            account = self._account
+            columns = self._columns if targets is None else self._enter(targets)
+            account.table[rows.SUMS, columns.take(impression.groups)] += times * impression.sums
+            account.total += times * impression.total
+            account.requests += times
+            if contenders is None or not contenders.k:
+                return
+            kinds = self._known_kinds if targets is None else self._kinds_of(targets, columns)
+            self._latest.append(contenders._replace(kinds=kinds.take(contenders.kinds)))
+            self._latest_traffic.append(times)
 
-    def add_totals(self, groups: Sequence[Group], totals: DueTotals, received: Floats) -> None:
-        """Of earlier requests. Groups that are new here have no bound of their own."""
+            interval = min(max(self._experience // 2, _FIRST_INTERVAL), _INTERVAL)
+            if self._refresh is not None:
+                if (prices := self._refresh.advance()) is not None:
+                    self._refresh = None
+                    self._move_toward(prices)
+            elif len(self._latest) >= interval:
+                self._close_block()
+                self._refresh = self._new_refresh()
+
+    def standing(self) -> Standing:
         with self._lock:
-            known = len(self._groups)
-            columns = self._columns(groups)
-            settings = self._last_page.targets.settings
-            is_held = bool(settings.target or settings.max_per_group or not settings.bounds)
-            for column in range(known, len(self._groups)):
-                self._table[_RULE, column] = is_held and self._groups[column].labelled, 0, 1
-            self._table[: _DEFICITS.start, columns] += [*totals[1:], received]
-            self._total += totals.total
+            return self._standing()
 
-    def exposure(self) -> tuple[list[Group], ExposureTotals]:
+    def exposure(self) -> tuple[Standing, ExposureTotals]:
         with self._lock:
-            groups = list(self._groups)
-            table = self._table[:, : len(groups)].copy()
-            totals = DueTotals(self._total, *table[_DUES])
-            *_, tolerance, last_place = self._last_page.rule
-        is_held_to_due, least_share, most_share = table[_RULE]
-        rule = Rule(is_held_to_due > 0, least_share, most_share, tolerance, last_place)
-        return groups, ExposureTotals(rule.dues(totals), table[_RECEIVED])
+            return self._standing(), self._account.exposure()
 
-    def _page(self, targets: Targets) -> _Page:
-        """With a table of labels, every request has the same."""
-        if self._last_page.targets is not targets:
-            self._last_page = self._new_page(targets)
-        return self._last_page
+    def start_from(self, standing: Standing) -> None:
+        """Take on the totals and the prices of another process, before any request."""
+        with self._lock:
+            account = self._account
+            rules = account.table[rows.RULE].copy()
+            columns = account.add(standing.groups)
+            account.table[:, columns] = standing.table
+            account.table[rows.RULE, : rules.shape[1]] = rules
+            account.total = standing.total
+            account.requests = standing.requests
+            self._at_last_refresh = self._standing()
+            self._publish(account.table[rows.PRICE])
+            self._experience = SAMPLE_SIZE if standing.table[rows.PRICE].any() else 0
 
-    def _new_page(self, targets: Targets) -> _Page:
-        columns = self._columns(targets.grouping.groups)
-        rule = targets.overall_rule
-        self._table[_RULE, columns] = rule.is_held_to_due, rule.least_share, rule.most_share
-        return _Page(targets, columns, rule)
+    def forget_totals(self) -> None:
+        with self._lock:
+            if self._latest:
+                self._close_block()
+            self._account.table[: rows.PRICE] = 0
+            self._account.total = 0.0
+            self._account.requests = 0
+            self._at_last_refresh = self._standing()
 
-    def _columns(self, groups: Sequence[Group]) -> Ints:
-        columns = np.array(list(map(self._column, groups)), np.intp)
-        if len(self._groups) > self._table.shape[1]:
-            self._table = np.pad(self._table, [(0, 0), (0, len(self._groups))])
+    def _standing(self) -> Standing:
+        account = self._account
+        return Standing(list(account.groups), account.table.copy(), account.total, account.requests)
+
+    def _enter(self, targets: Targets) -> Ints:
+        columns = self._account.add(targets.grouping.groups)
+        self._account.table[rows.RULE, columns] = targets.overall_rule[:3]
         return columns
 
-    def _column(self, group: Group) -> int:
-        key = group.attribute, fold(group.name) if group.labelled else "", group.labelled
-        if key not in self._column_of:
-            self._column_of[key] = len(self._groups)
-            self._groups.append(group)
-        return self._column_of[key]
+    def _kinds_of(self, targets: Targets, columns: Ints) -> Ints:
+        """For each of a request's kinds, a number that all requests share."""
+        membership = targets.overall_membership
+        kind, group, weight = membership.of_every_kind()
+        weights = [1.0] * len(kind) if weight is None else weight.tolist()
+        members: list[list[tuple[int, float]]] = [[] for _ in range(membership.kinds)]
+        for its_kind, column, its_weight in zip(
+            kind.tolist(), columns[group].tolist(), weights, strict=True
+        ):
+            members[its_kind].append((column, its_weight))
+        numbers = [self._kinds.setdefault(tuple(each), len(self._kinds)) for each in members]
+        return np.array(numbers, np.int32)
+
+    def _aims(self, total: float, sums: Floats) -> Aims:
+        """For requests that hand out this total, and have these rows of an account."""
+        account = self._account
+        room = account.rule().tolerance * np.sqrt(account.table[rows.DUE])
+        rule = account.rule((1 - _CHANCE / np.maximum(room, _CHANCE)).clip(*_PART_OF_TOLERANCE))
+        inside = _INSIDE_BOUNDS * np.minimum(
+            rule.most_share - rule.least_share, [rule.least_share, rule.most_share]
+        )
+        rule = rule._replace(
+            least_share=rule.least_share + inside[0],
+            most_share=rule.most_share - inside[1] * (rule.most_share < 1),
+        )
+        totals = DueTotals(total, *sums[rows.DUES])
+        return Aims(rule.least(totals), rule.most(totals))
+
+    def _close_block(self) -> None:
+        account = self._account
+        before = self._at_last_refresh
+        sums = account.table[rows.SUMS] - _padded(before.table[rows.SUMS], len(account.groups))
+        wanted = self._aims(account.total - before.total, sums)
+        aims = wanted.within_supply(
+            sums[rows.FLOOR], sums[rows.CEILING], sums[rows.RETRIEVED], account.attribute
+        )
+        account.table[rows.EXCUSED_SHORT] += wanted.least - aims.least
+        account.table[rows.EXCUSED_OVER] += aims.most - wanted.most
+        self._at_last_refresh = self._standing()
+
+        self._sample.append(Block.of(self._latest, self._latest_traffic, aims))
+        self._experience += len(self._latest)
+        self._latest = []
+        self._latest_traffic = []
+        while self._sample_size() - len(self._sample[0].traffic) >= SAMPLE_SIZE:
+            self._sample.popleft()
+
+    def _sample_size(self) -> int:
+        return sum(len(block.traffic) for block in self._sample)
+
+    def _new_refresh(self) -> Refresh:
+        if self._membership is None or self._membership.kinds < len(self._kinds):
+            groups = [[column for column, _ in kind] for kind in self._kinds]
+            self._membership = Membership(
+                groups, [[part for _, part in kind] for kind in self._kinds]
+            )
+        k = max(int(block.table.k.max()) for block in self._sample)
+        attention = attention_of_positions(self._targets.settings.attention, k)
+        prices = self._account.table[rows.PRICE]
+        return Refresh(self._sample, self._sample_limits(), self._membership, attention, prices)
+
+    def _sample_limits(self) -> Dues:
+        """The sample's own aims, moved by a part of each group's arrears."""
+        account = self._account
+        table = account.table
+        aims = [_padded(np.array(block.aims), len(account.groups)) for block in self._sample]
+        least, most = np.sum(aims, axis=0)
+        so_far = self._aims(account.total, table)
+        short = np.maximum(so_far.least - table[rows.EXCUSED_SHORT] - table[rows.RECEIVED], 0)
+        over = np.maximum(table[rows.RECEIVED] - so_far.most - table[rows.EXCUSED_OVER], 0)
+
+        traffic = sum(float(block.traffic.sum()) for block in self._sample)
+        repayment = np.clip(account.requests, *_REPAYMENT) * traffic / self._sample_size()
+        part = traffic / max(repayment, _shown_per_block(self._sample))
+        # A group that is far behind gets twice its due at most, and so cannot flood the top.
+        low = np.minimum(least + part * (short - over), 2 * least).clip(min=0)
+        high = np.maximum(most + part * (short - over), 0).clip(max=low + most - least)
+        rule = account.rule()
+        room = rule.last_place
+        is_held = rule.is_held_to_due | (rule.least_share > 0) | (rule.most_share < 1)
+        return Dues(
+            0,
+            (least + most) / 2,
+            low - room,
+            np.maximum(high, low) + room,
+            is_held,
+            is_held,
+            rule.last_place,
+            0,
+        )
+
+    def _move_toward(self, prices: Floats) -> None:
+        """Prices that rest on more requests than the sample has give way only in part."""
+        old = self._account.table[rows.PRICE]
+        weight = min(self._sample_size() / min(self._experience, SAMPLE_SIZE), 1)
+        self._publish(old + weight * (_padded(prices, len(old)) - old))
+
+    def _publish(self, prices: Floats) -> None:
+        self._account.table[rows.PRICE] = prices
+        self._known_prices = self._targets.overall_membership.kind_totals(
+            prices.take(self._columns)
+        )
 
 
-def _update(batch: Batch, totals: DueTotals, rule: Rule, received: Floats) -> Update:
-    targets = batch.targets
-    limits = batch.limits
-    k = batch.k.item()
-    attention = attention_of_tops(batch.settings.attention, k)
-    sizes = np.ceil(received_by(targets, limits, limits.size)).astype(np.intp)
-    others = np.maximum(limits.pool_size.item() - sizes, 0)
-    return Update(
-        totals.total,
-        targets.attribute,
-        totals.due,
-        received,
-        least=rule.least(totals),
-        most=rule.most(totals),
-        floor=totals.total - attention.take(np.minimum(others, k)),
-        ceiling=attention.take(np.minimum(sizes, np.minimum(targets.caps, k))),
-    )
+def _shown_per_block(sample: Sequence[Block]) -> float:
+    """Arrears cannot be repaid sooner than the prices change."""
+    return float(sample[-1].traffic.sum())
+
+
+def _padded(values: Floats, groups: int) -> Floats:
+    """With 0 for the groups that came later."""
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, groups - values.shape[-1])])

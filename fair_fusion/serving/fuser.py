@@ -1,13 +1,17 @@
 """`Fuser`, and what it returns."""
 
+import hashlib
 import math
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Generic, TypeAlias, TypeVar, Unpack
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
 
 from fair_fusion.api.model import load_model
-from fair_fusion.data.arrays import where
+from fair_fusion.api.results import Fusion
+from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.grouping import UNLABELLED, Grouping, fold
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, load_everything
@@ -15,7 +19,7 @@ from fair_fusion.errors import InputError, collected_warnings, counted, option
 from fair_fusion.fairness import input_checks
 from fair_fusion.fairness.checks import check_named_bounds
 from fair_fusion.fairness.targets import Targets
-from fair_fusion.io.files.content import HeldFile
+from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.runs import orders_of
 from fair_fusion.io.sources import is_table
 from fair_fusion.io.targets import named_groups, with_table_read
@@ -23,49 +27,22 @@ from fair_fusion.methods import method_of
 from fair_fusion.methods.balancing import Proof
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.methods.learning.model import Rankers
+from fair_fusion.optimize.overall.subproblems import seeds_of
 from fair_fusion.options import entry_points
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import check_settings
+from fair_fusion.options.values import parse_count
 from fair_fusion.report.overall import group_records, totals_record
-from fair_fusion.serving import requests
-from fair_fusion.serving.controller import Controller
-from fair_fusion.serving.hits import HitReader
+from fair_fusion.serving import requests, states
+from fair_fusion.serving.account import PRICE, Impression
+from fair_fusion.serving.controller import Controller, Shown
+from fair_fusion.serving.hits import HitReader, Hits
 from fair_fusion.serving.label_check import LabelCheck
 from fair_fusion.serving.labels import request_labels
-from fair_fusion.serving.release_pickle import read_release_pickle
+from fair_fusion.serving.result import Aggregate, Item, Ranks
 
-Item = TypeVar("Item")
+_TRIAL_REQUESTS = 600
 Rankings: TypeAlias = Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]]
-
-
-@dataclass(frozen=True)
-class Aggregate(Generic[Item]):
-    """The consensus of some ranked lists.
-
-    Attributes:
-        ranking: The items that were given, best first. Of an (id, score) pair, the id.
-        footrule: A whole number unless a weight is fractional.
-        fair: Whether it meets the bounds on one request. It says nothing of overall ones.
-        optimal: Whether `footrule` equals `lower_bound`. None if the method proves nothing.
-        lower_bound: No fair ranking costs less. None likewise.
-        relaxed: Whether no ranking could meet the bounds, so that they were widened.
-        binding: Whether there was anything to check: a labelled item, and a way to break a bound.
-        warnings: What deserves a look in this request.
-    """
-
-    ranking: list[Item]
-    footrule: float
-    fair: bool
-    optimal: bool | None
-    lower_bound: float | None
-    relaxed: bool
-    binding: bool = False
-    warnings: list[str] = field(default_factory=list, repr=False, compare=False)
-
-    @property
-    def scores(self) -> list[float]:
-        """One for each item of `ranking`: 1 / its rank. Sorting by them keeps that order."""
-        return [1 / rank for rank in range(1, len(self.ranking) + 1)]
 
 
 class Prepared:
@@ -73,6 +50,7 @@ class Prepared:
 
     _controller: Controller | None = None
     _label_check: LabelCheck | None = None
+    _fingerprint = ""
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         given = {**options, "solver": options["solver"] or "highs"}
@@ -107,11 +85,23 @@ class Prepared:
                 "the target has shares by query, and a request has no query. Keep only rows for all"
             )
 
-    def __call__(self, rankings: Rankings[Item]) -> Aggregate[Item]:
+    def __call__(
+        self,
+        rankings: Rankings[Item],
+        *,
+        seed: Hashable = None,
+        exclude: Iterable[Any] | None = None,
+        record: bool = True,
+    ) -> Aggregate[Item]:
         """Fuse one request's lists.
 
         Args:
             rankings: A list of lists, each best first, or a dict of them by name.
+            seed: Under an overall scope, the same lists and seed give the same ranking until the
+                prices are next refreshed. By default each request gets a new one.
+            exclude: Ids or hits to rank without, such as those of page 1. The bounds hold in what
+                is left.
+            record: False to change nothing. `record` can count the result later.
 
         >>> Fuser(method="rrf-fair")([["a", "b"], ["b", "c"]]).ranking
         ['b', 'a', 'c']
@@ -122,6 +112,9 @@ class Prepared:
             return self._nothing()
         names = list(named)
         lists = self._reader.read(named, orders_of(self._settings, names, len(names)))
+        if exclude is not None:
+            excluded = self._reader.excluded_ids(exclude)
+            lists = [hits.without(excluded) for hits in lists]
         items = requests.first_items(lists)
         if not items:
             return self._nothing()
@@ -130,9 +123,8 @@ class Prepared:
         with collected_warnings(quiet=True) as warnings:
             grouping, kinds = self._labels.label(ids, lists)
             targets = self._targets_for(grouping)
-        if self._label_check is not None and not self._label_check.is_done:
+        if record and self._label_check is not None and not self._label_check.is_done:
             self._label_check.see(grouping, kinds, ids[0], items[ids[0]])
-        controller = self._controller
         pipeline = Pipeline(
             targets,
             (self._method,),
@@ -140,29 +132,64 @@ class Prepared:
             weights=self._settings.weights.for_runs(names),
             deadline=deadline,
             finds_conflict=False,
-            counts_exposure=controller is not None,
+            counts_exposure=self._controller is not None,
         )
-        answer = requests.answer(pipeline, names, lists, ids, kinds, controller)
+        answer, shown = self._answer(pipeline, names, lists, ids, kinds, seed)
+        if record and self._controller is not None and shown is not None:
+            self._controller.record(shown, 1)
 
         cost = self._settings.weights.cost
         footrule = answer.scores.footrule.item()
         lower_bound = answer.scores.lower_bound.item()
         is_proven = lower_bound != UNKNOWN
-        return Aggregate(
-            ranking=list(map(items.__getitem__, answer.ids)),
+        best = Aggregate(
+            ranking=[items[doc] for doc in answer.batch.pools.ids(answer.solutions.rankings.rows)],
             footrule=cost(footrule),
             fair=answer.scores.fair.item(),
             optimal=footrule == lower_bound if is_proven else None,
             lower_bound=cost(lower_bound) if is_proven else None,
             relaxed=answer.scores.relaxed_by.item() > 0,
-            binding=answer.binding,
+            # Where no hit has a label, the bounds have nothing to choose by.
+            binding=bool(answer.batch.limits.binding[0] and np.count_nonzero(kinds)),
             warnings=warnings + answer.warnings,
         )
+        best._with(partial(answer.ranks, self._method), (self._fingerprint, shown))
+        return best
+
+    def _answer(
+        self,
+        pipeline: Pipeline,
+        names: list[str],
+        lists: Sequence[Hits],
+        ids: list[str],
+        kinds: Ints,
+        seed: Hashable,
+    ) -> tuple[requests.Answer, Shown | None]:
+        """With what a controller needs to count it."""
+        if self._controller is None:
+            return requests.answer(pipeline, names, lists, ids, kinds, None, 0), None
+        targets = pipeline.targets
+        prices, so_far = self._controller.prices(targets)
+        (number,) = seeds_of([f"request {so_far}" if seed is None else as_text(seed)]).tolist()
+        steering = prices if self._method.overall else None
+        answer = requests.answer(pipeline, names, lists, ids, kinds, steering, number)
+        assert answer.scores.received is not None
+        impression = Impression.of(answer.batch, answer.scores.received)
+        own_targets = None if targets is self._targets else targets
+        return answer, Shown(own_targets, impression, answer.contenders)
 
     def _nothing(self) -> Aggregate[Any]:
-        if self._method.proves and self._controller is None:
-            return Aggregate([], 0, fair=True, optimal=True, lower_bound=0, relaxed=False)
-        return Aggregate([], 0, fair=True, optimal=None, lower_bound=None, relaxed=False)
+        is_proven = self._method.proves and self._controller is None
+        nothing: Aggregate[Any] = Aggregate(
+            [],
+            0,
+            fair=True,
+            optimal=is_proven or None,
+            lower_bound=0 if is_proven else None,
+            relaxed=False,
+        )
+        nothing._with(Ranks([], []), (self._fingerprint, None))
+        return nothing
 
     def _targets_for(self, grouping: Grouping) -> Targets:
         if grouping is self._targets.as_read:
@@ -199,8 +226,8 @@ class Fuser(Prepared):
         model: What `learn` returned, or its file. Lists without names stand in its runs' order.
         solver: What solves linear programs: "highs", or "cbc", which mutes standard output for
             all threads while it runs.
-        scope: With "overall" or "both", each request leans toward the groups that earlier ones
-            left short. That steers, and guarantees nothing: `overall` shows where they stand.
+        scope: With "overall" or "both", each group has a price, which is refreshed from the latest
+            requests. That steers, and guarantees nothing: `overall` shows where they stand.
         time_limit: Seconds for the whole request. A stop returns a fair ranking.
 
     >>> hits = [{"id": 1, "site": "a"}, {"id": 2, "site": "a"}, {"id": 3, "site": "b"}]
@@ -222,30 +249,81 @@ class Fuser(Prepared):
                 [name for name in caps if name != EVERY_ATTRIBUTE] if isinstance(caps, dict) else []
             )
             self._label_check = LabelCheck(self._groups_to_expect(), capped, self._labels.example)
+        self._state_settings = states.settings_of(self._settings, self._method)
+        # A result is recorded by numbers, which only the same settings and groups understand.
+        known = self._state_settings, self._targets.grouping.groups, self._targets.grouping.kinds
+        if self._settings.holds_overall:
+            self._fingerprint = hashlib.sha256(repr(known).encode()).hexdigest()[:16]
         self.reset()
         if options["state"] is not None:
-            self._take_totals(HeldFile.of(options["state"]))
+            self._start_from(options["state"])
 
     @property
     def overall(self) -> dict[str, Any] | None:
         """The requests so far, shaped like a report's `summary["overall"]`. None under "query"."""
         if self._controller is None:
             return None
-        return _overall_record(self._controller, self._targets, self._method.ignores_bounds)
+        standing, exposure = self._controller.exposure()
+        records = group_records(standing.groups, exposure, where(exposure.dues.low > 0).tolist())
+        for number, record in records.items():
+            record["price"] = (
+                standing.table.item(PRICE, number) + 0.0 if self._method.overall else None
+            )
+        groups = sorted(records.values(), key=lambda each: (each["attribute"], fold(each["group"])))
+        totals = totals_record(
+            self._targets, self._method.ignores_bounds, [exposure], Proof(), groups
+        )
+        return totals | {"requests": standing.requests}
 
-    def reset(self) -> None:
-        """Forget the requests so far."""
-        if self._settings.holds_overall:
+    def record(self, result: Aggregate[Any], times: int = 1) -> None:
+        """Count a result as shown so many times: for a cache, or after `record=False`."""
+        times = 0 if times == 0 else parse_count("`times`", times)
+        fingerprint, shown = getattr(result, "_shown", None) or (None, None)
+        if fingerprint != self._fingerprint:
+            raise InputError(
+                "`record` takes a result of this Fuser, or of one with the same options"
+            )
+        if self._controller is not None and shown is not None and times:
+            self._controller.record(shown, times)
+
+    def state(self) -> dict[str, Any]:
+        """The totals and the prices, for `json.dump` and a later `Fuser(state=...)`."""
+        return states.as_json(self._state_settings, self._own_controller("`state()`").standing())
+
+    def reset(self, keep_prices: bool = False) -> None:
+        """Forget the requests so far. With `keep_prices`, the steering goes on as it was."""
+        if keep_prices and self._controller is not None:
+            self._controller.forget_totals()
+        elif self._settings.holds_overall:
             self._controller = Controller(self._targets)
 
-    def _take_totals(self, file: HeldFile) -> None:
+    def _own_controller(self, needed_by: str) -> Controller:
         if self._controller is None:
-            raise InputError(f"{option('state')} needs {option('scope', 'overall')} or 'both'")
-        stored = read_release_pickle(*file)
-        for name, value in stored.settings.items():
-            if getattr(self._settings, name) != value:
-                raise InputError(f"{file.name} was kept under {option(name, value)}. Give that")
-        self._controller.add_totals(stored.groups, stored.totals, stored.received)
+            raise InputError(f"{needed_by} needs {option('scope', 'overall')} or 'both'")
+        return self._controller
+
+    def _start_from(self, state: Any) -> None:
+        controller = self._own_controller(option("state"))
+        if not isinstance(state, Fusion):
+            controller.start_from(states.read(state, self._state_settings, self._targets))
+            return
+        standing = states.of_fusion(state._results, self._state_settings, self._targets)
+        if self._method.by_scores:
+            controller.start_from(standing)
+            return
+        # The batch's prices are in footrule, and these are in scores: its queries stand in as
+        # requests.
+        pipeline = Pipeline(state._job.targets, (self._method,), finds_conflict=False)
+        for lists, ids, kinds in requests.drawn_from(
+            state._job, state._results.traffic, _TRIAL_REQUESTS
+        ):
+            _, shown = self._answer(pipeline, state._job.input_names, lists, ids, kinds, None)
+            assert shown is not None
+            controller.record(shown, 1)
+        self.reset()
+        self._own_controller("").start_from(
+            states.prices_alone(controller.standing(), self._targets)
+        )
 
     def _groups_to_expect(self) -> list[str]:
         """Those of the bounds, and those of a target that no table of labels has vouched for."""
@@ -274,13 +352,3 @@ def _named(rankings: Any) -> dict[str, Any]:
 
 def _numbered(count: int) -> list[str]:
     return [f"ranking {number}" for number in range(1, count + 1)]
-
-
-def _overall_record(
-    controller: Controller, targets: Targets, ignores_bounds: bool
-) -> dict[str, Any]:
-    """Shaped like a report's `summary.overall`."""
-    groups, exposure = controller.exposure()
-    records = group_records(groups, exposure, where(exposure.dues.low > 0).tolist()).values()
-    by_name = sorted(records, key=lambda record: (record["attribute"], fold(record["group"])))
-    return totals_record(targets, ignores_bounds, [exposure], Proof(), by_name)

@@ -1,8 +1,12 @@
 """One request's lists, as a service holds them: ids, scored ids, or its own objects."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
+from contextlib import suppress
+from enum import Enum
+from numbers import Number
 from typing import Any, NamedTuple
+from uuid import UUID
 
 import numpy as np
 
@@ -24,6 +28,7 @@ from fair_fusion.io.containers.listed import (
 )
 from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.run_order import order_of_dict
+from fair_fusion.options.values import listed
 
 
 class Hits(NamedTuple):
@@ -38,6 +43,13 @@ class Hits(NamedTuple):
     ids: Sequence[str]
     scores: Floats | None
 
+    def without(self, ids: Container[str]) -> "Hits":
+        kept = [place for place, doc in enumerate(self.ids) if doc not in ids]
+        scores = None if self.scores is None else self.scores[kept]
+        return Hits(
+            [self.items[place] for place in kept], [self.ids[place] for place in kept], scores
+        )
+
 
 class HitReader(NamedTuple):
     """`key` and `score` are the caller's functions of an item."""
@@ -50,6 +62,14 @@ class HitReader(NamedTuple):
         if self.key is None and self.score is None:
             given = with_pairs_split(given, orders)
         return list(map(self._hits, lists, given, orders))
+
+    def excluded_ids(self, given: Any) -> set[str]:
+        """From ids, or from hits such as those of an earlier ranking."""
+        ids = set(map(as_text, each := listed(given)))
+        hits = [hit for hit in each if not isinstance(hit, str | bytes | Number | UUID | Enum)]
+        with suppress(LookupError, AttributeError, TypeError):  # they are ids of another type
+            ids.update(self._ids("exclude", hits))
+        return ids
 
     def _hits(self, name: str, given: Listed, order: str | None) -> Hits:
         items = given.items

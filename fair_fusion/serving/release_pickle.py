@@ -53,7 +53,8 @@ def read_release_pickle(name: str, data: bytes) -> StoredTotals:
         return _totals(fuser["_settings"].state, fuser["_ledger"].state)
     except Exception:  # a damaged pickle fails in any way
         raise InputError(
-            f"{name} is damaged, or not a Fuser that version 0.3.0 pickled under an overall scope"
+            f"{name} is damaged: it is neither a state in JSON, nor a Fuser that version 0.3.0 "
+            "pickled"
         ) from None
 
 

@@ -1,6 +1,8 @@
 """A request: the pipeline over a batch of one query, in the caller's thread."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,24 +13,39 @@ from fair_fusion.data.run import first_of_each
 from fair_fusion.data.segments import Rankings, Segments
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine.diagnostics import warn_of_diagnostics
+from fair_fusion.engine.documents import continued
+from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline, RunKey
+from fair_fusion.engine.solving import solve_without_bounds
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.io.containers.listed import PADDING, warn_of_padding
-from fair_fusion.serving.controller import Controller
+from fair_fusion.methods import Method
+from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.serving.hits import Hits
-from fair_fusion.serving.steering import steered
+from fair_fusion.serving.result import Ranks
+from fair_fusion.serving.steering import Contenders, steered
 
 QUERY_ID = "1"
+_FUSED = RunKey("fused")
 
 
 class Answer(NamedTuple):
-    """`scores` has one query."""
+    """`scores` has one query. `contenders` is None unless prices steered it."""
 
-    ids: list[str]
+    batch: Batch
+    solutions: Solutions
     scores: Scores
-    binding: bool
+    contenders: Contenders | None
     warnings: list[str]
+
+    def ranks(self, method: Method) -> Ranks:
+        pools = self.batch.pools
+        rows = self.solutions.rankings.rows
+        plain = solve_without_bounds(replace(self.batch, deadline=math.inf), method, self.solutions)
+        unbounded = continued(self.batch, method, plain.rankings).ranks(pools.documents)
+        by_input = np.where(pools.ranks <= pools.lengths, pools.ranks, 0)[:, rows].T.tolist()
+        return Ranks(unbounded[rows].tolist(), [[rank or None for rank in its] for its in by_input])
 
 
 def first_items(lists: Sequence[Hits]) -> dict[str, Any]:
@@ -45,11 +62,12 @@ def answer(
     lists: Sequence[Hits],
     ids: list[str],
     kinds: Ints,
-    controller: Controller | None,
+    prices: Floats | None,
+    seed: int,
 ) -> Answer:
     """`ids` has each of the lists' ids once, in rising order, and `kinds` their kinds.
 
-    A controller steers the ranking, and then gets what it gave each group.
+    `prices` has one for each kind, if they steer the ranking.
     """
     found = Diagnostics()
     row_of = dict(zip(ids, range(len(ids)), strict=True))
@@ -69,20 +87,15 @@ def answer(
     pipeline.check_feasible([batch])
     (method,) = pipeline.methods
     solved = {}
-    if controller is not None and method.overall:
-        solved[RunKey("fused")] = steered(batch, method, controller.prices(pipeline.targets))
+    contenders = None
+    if prices is not None:
+        solved[_FUSED], contenders = steered(batch, method, prices, seed)
     judged = pipeline.run(batch, found, solved=solved)
-    scores = judged.scores[RunKey("fused")]
-    if controller is not None and scores.received is not None:
-        controller.record(batch, scores.received)
     with collected_warnings(quiet=True) as warnings:
         if PADDING in row_of:
             warn_of_padding("the request", ids)
         warn_of_diagnostics(found, pipeline.targets, names)
-    ranked = batch.pools.ids(judged.solutions[RunKey("fused")].rankings.rows)
-    # Where no hit has a label, the bounds have nothing to choose by.
-    binding = bool(batch.limits.binding[0] and np.count_nonzero(kinds))
-    return Answer(ranked, scores, binding, warnings)
+    return Answer(batch, judged.solutions[_FUSED], judged.scores[_FUSED], contenders, warnings)
 
 
 def _numbered(
@@ -96,3 +109,20 @@ def _numbered(
     example = hits.ids[int(is_first.argmin())], QUERY_ID
     found.add(("repeated", name), example, len(set(rows[~is_first].tolist())))
     return rows[is_first], scores[is_first]
+
+
+def drawn_from(job: Job, traffic: Floats, count: int) -> list[tuple[list[Hits], list[str], Ints]]:
+    """Some of a job's queries, drawn by their traffic: each one's lists, ids and kinds."""
+    drawn = (
+        np.random.default_rng(0).choice(job.query_ids, count, p=traffic / traffic.sum()).tolist()
+    )
+    wanted = set(drawn)
+    requests = {}
+    for lists in job.shards.lists():
+        for query, query_id in enumerate(lists.query_ids):
+            if query_id in wanted:
+                rows = np.arange(*lists.documents.starts[query : query + 2])
+                by_input = [lists.ids(run.rows[run.span(query)]) for run in lists.inputs]
+                hits = [Hits(ids, ids, None) for ids in by_input]
+                requests[query_id] = hits, lists.ids(rows), lists.kinds[rows]
+    return [requests[query_id] for query_id in drawn]

@@ -1,53 +1,76 @@
-"""One request at the prices that earlier requests have come to."""
+"""One request at the present prices, and the candidates that it leaves for the next refresh."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.data.arrays import Floats
+from fair_fusion.data.arrays import Bools, Floats, Ints, earlier_equals, where
+from fair_fusion.data.segments import Rankings
+from fair_fusion.engine.documents import continued
 from fair_fusion.engine.solving import solve
-from fair_fusion.fairness.attention import attention_of_positions
-from fair_fusion.methods import Method
+from fair_fusion.methods import METHODS, Method
 from fair_fusion.methods.batch import Batch, Solutions
-from fair_fusion.methods.candidates import candidates_of, gains_of, subproblems_of
+from fair_fusion.methods.candidates import gains_of
 from fair_fusion.methods.closest import by_scores
-from fair_fusion.methods.completion import Chosen, finish, tops_first
-from fair_fusion.optimize.overall.subproblems import Perturbation
+from fair_fusion.methods.completion import tops_first
+from fair_fusion.optimize.overall.subproblems import Perturbation, draws
 
-# For a score method, a price of 1 is this part of the way from the worst gain to the best.
-_PART_OF_SPAN = 0.015
-
-
-def steered(batch: Batch, method: Method, prices: Floats) -> Solutions:
-    """`prices` has one for each kind."""
-    if method.by_scores:
-        return _by_priced_scores(batch, method, prices)
-    candidates = candidates_of(batch, method)
-    attention = attention_of_positions(batch.settings.attention, batch.k.item())
-    subproblems = subproblems_of(
-        [candidates], attention, np.ones(1), batch.settings, len(batch.weights), batch.deadline
-    )
-    tops = subproblems.cheapest(prices, Perturbation(0))
-    return finish(
-        batch,
-        method,
-        Chosen(
-            candidates.k, tops.docs[:, None], candidates.relaxed_by, candidates.optima, seconds=0
-        ),
-    )
+# Each request feels each price a little more or less, which spreads a busy query over some pages.
+BY_SEED = Perturbation(0.15, is_relative=True)
+# For each position of its top, a request leaves so many hits of any kind, and so many in all.
+_NEAR = 4
+_MOST = 12
 
 
-def _by_priced_scores(batch: Batch, method: Method, prices: Floats) -> Solutions:
-    """The prices choose the top alone. The rest keeps the order of the plain scores."""
+class Contenders(NamedTuple):
+    """The hits of a request that could reach its top, best first, as in a `CandidateTable`."""
+
+    k: int
+    seed: int
+    kinds: Ints
+    gains: Floats
+    is_needed: Bools
+
+
+def steered(
+    batch: Batch, method: Method, prices: Floats, seed: int
+) -> tuple[Solutions, Contenders]:
+    """The prices choose the top alone, and the rest keeps its order. There is one for each kind."""
+    order, gains = _order_and_gains(batch, method)
+    kinds = batch.pools.kinds.take(order.rows)
+    felt = BY_SEED.applied(prices.take(kinds), BY_SEED.of(draws(np.array([seed]), kinds)))
+    places = (felt - gains).argsort(kind="stable")
+    priced = order.with_rows(order.rows.take(places))
+
+    # The hits of a kind keep their order under any prices, so its best k are enough.
+    alike_above = earlier_equals(kinds)
+    is_kept = alike_above < batch.k.item()
+    is_needed = np.zeros(len(kinds), bool)
+    solutions = Solutions.unproven(priced)
+    if np.count_nonzero(batch.limits.binding):
+        solutions = solve(batch, METHODS["rrf-fair"], order=priced)
+        if batch.simple().item() and not solutions.relaxed_by.item():
+            (is_needed, is_allowed, _), _ = batch.greedy_top(order)
+            is_kept &= is_allowed
+    k = min(batch.k.item(), solutions.rankings.lengths.item())
+    batch = batch.with_tops_of(np.array([k]))
+    top = solutions.rankings.rows[None, :k]
+    solutions.rankings = tops_first(batch, order, top).cut(batch.depths)
+
+    # Far from the top, only the best of a kind could be worth its price.
+    far = places[is_kept.take(places)][_NEAR * k :]
+    each_kind = max(1, _NEAR * k // int(np.count_nonzero(alike_above == 0)))
+    is_kept[far] = alike_above.take(far) < each_kind
+    is_kept[places[is_kept.take(places)][_MOST * k :]] = False
+    kept = where(is_kept | is_needed)
+    return solutions, Contenders(k, seed, kinds[kept], gains[kept], is_needed[kept])
+
+
+def _order_and_gains(batch: Batch, method: Method) -> tuple[Rankings, Floats]:
+    """A footrule has no scores to price. So `exact`'s n-th hit gets the n-th best RRF score."""
+    if not method.by_scores:
+        order = continued(batch, method, solve(batch, method).rankings)
+        return order, gains_of(order, batch.pools.rrf, method)
     scores = method.load()(batch)
     order = by_scores(batch, scores)
-    gains = gains_of(order, scores.take(order.rows), method)
-    unit = _PART_OF_SPAN * (gains[0] or 1)
-    losses = unit * prices.take(batch.pools.kinds.take(order.rows)) - gains
-    priced = order.with_rows(order.rows.take(losses.argsort(kind="stable")))
-    if np.count_nonzero(batch.limits.binding):
-        solutions = solve(batch, method, order=priced)
-    else:
-        solutions = Solutions.unproven(priced)
-    batch = batch.with_tops_of(np.minimum(batch.k, solutions.rankings.lengths))
-    top = solutions.rankings.rows[None, : batch.k.item()]
-    solutions.rankings = tops_first(batch, order, top).cut(batch.depths)
-    return solutions
+    return order, gains_of(order, scores.take(order.rows), method)

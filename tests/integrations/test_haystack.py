@@ -57,3 +57,12 @@ def test_whole_number_labels_and_numpy_weights_can_be_dumped(weights):
     options = {"groups": {1: 7, 2: 7, 3: np.int64(8)}, "bound": {8: (0.5, None)}, "k": np.int64(2)}
     joiner = reloaded(FairFusionJoiner(weights=weights, **options)).get_component("joiner")
     assert ids(joiner.run([hits("1", "2", "3")] * 2)) == ["1", "3"]
+
+
+def test_a_call_takes_a_seed_and_ids_to_exclude():
+    hits = [
+        Document(id=doc, content=doc, meta={"site": doc[0]}) for doc in ("a1", "a2", "b1", "b2")
+    ]
+    joiner = FairFusionJoiner(group_key="site", k=2, max_per_group=1)
+    second = joiner.run([hits], seed="visit", exclude=["a1", "b1"])["documents"]
+    assert [hit.id for hit in second] == ["a2", "b2"]

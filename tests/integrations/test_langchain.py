@@ -73,3 +73,11 @@ def test_a_rebuilt_retriever_keeps_the_overall_totals():
     for _ in range(3):
         changed.invoke("q", {"configurable": {"tags": ["mine"]}})
     assert sum(group["received"] for group in fair.fuser.overall["groups"]) == 3
+
+
+def test_a_call_takes_a_seed_and_documents_to_exclude():
+    hits = [Document(doc, metadata={"site": doc[0]}) for doc in ("a1", "a2", "b1", "b2")]
+    retrievers = [RunnableLambda(lambda query: hits)]
+    retriever = FairFusionRetriever(retrievers=retrievers, group_key="site", k=2, max_per_group=1)
+    second = retriever.invoke("q", seed="visit", exclude=retriever.invoke("q", seed="visit"))
+    assert [hit.page_content for hit in second] == ["a2", "b2"]

@@ -36,18 +36,20 @@ def send(fuser, requests):
 @both_methods
 def test_small_groups_end_near_their_due(method):
     assert min(send(steering("rrf"), made_up(300)).values()) < 0.5
-    assert send(steering(method), made_up(3000)) == pytest.approx(
-        dict.fromkeys(SMALL_GROUPS, 1), abs=0.13
-    )
+    fuser = steering(method)
+    assert send(fuser, made_up(3000)) == pytest.approx(dict.fromkeys(SMALL_GROUPS, 1), abs=0.1)
+    assert fuser.overall["fair"]
 
 
 @both_methods
-def test_it_follows_a_change_in_the_traffic(method):
+@pytest.mark.parametrize(
+    "after", [{"a": 0.05, "b": 0.95}, {"a": 0.88, "b": 0.05, "new": 0.07}], ids=["shift", "new"]
+)
+def test_the_limits_hold_again_within_1000_requests(method, after):
     fuser = steering(method)
-    send(fuser, made_up(600, {"a": 0.95, "b": 0.05}))
-    send(fuser, made_up(150, {"a": 0.05, "b": 0.95}, seed=1))
-    later = send(fuser, made_up(600, {"a": 0.05, "b": 0.95}, seed=2))
-    assert later == pytest.approx({"a": 1, "b": 1}, abs=0.15)
+    send(fuser, made_up(1200, {"a": 0.95, "b": 0.05}))
+    send(fuser, made_up(1000, after, seed=1))
+    assert fuser.overall["fair"]
 
 
 @both_methods
@@ -78,14 +80,15 @@ def test_the_record_is_that_of_an_audit(method, options):
     assert {best.optimal for best in results.values()} == {None}
     ours, theirs = fuser.overall, audit.summary["overall"]
     for group, expected in zip(ours.pop("groups"), theirs.pop("groups"), strict=True):
-        assert {"run": "run 1"} | group == pytest.approx(expected)
-    assert ours == theirs
+        assert {"run": "run 1"} | group | {"price": None} == pytest.approx(expected)
+    assert ours.pop("requests") == 40
+    assert ours == pytest.approx({name: theirs[name] for name in ours})
 
 
 def test_threads_lose_no_count_and_the_state_does_not_grow():
     fuser = steering(attention="count")
     requests = list(made_up(100))
-    send(fuser, requests)
+    send(fuser, requests * 12)
     size = len(pickle.dumps(fuser))
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1e-6)
@@ -94,8 +97,8 @@ def test_threads_lose_no_count_and_the_state_does_not_grow():
             list(pool.map(fuser, requests * 5))
     finally:
         sys.setswitchinterval(interval)
-    assert sum(group["received"] for group in fuser.overall["groups"]) == 6000
-    assert sum(group["due"] for group in fuser.overall["groups"]) == pytest.approx(6000)
+    assert sum(group["received"] for group in fuser.overall["groups"]) == 17_000
+    assert sum(group["due"] for group in fuser.overall["groups"]) == pytest.approx(17_000)
     assert len(pickle.dumps(fuser)) < 1.2 * size
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.data.segments import Segments
 from fair_fusion.optimize.assignment import BoundedAssignment, linear_sum_assignment
-from fair_fusion.optimize.overall.subproblems import Perturbation, Tops, Window, draws, perturbed
+from fair_fusion.optimize.overall.subproblems import Perturbation, Tops, Window, draws
 from fair_fusion.optimize.pricing import Search
 from fair_fusion.progress import show_part
 
@@ -69,7 +69,7 @@ class AssignmentSubproblems:
         self._last_tops = Tops.empty(len(windows), len(attention))
 
     def cheapest(self, prices: Floats, perturbation: Perturbation) -> Tops:
-        prices = perturbed(self._of_candidates(prices), perturbation.of(self._drawn))
+        prices = perturbation.applied(self._of_candidates(prices), perturbation.of(self._drawn))
         tops = self._last_tops
         has_moved = self._candidates.any(prices != self._last_prices)
         self._last_prices = prices

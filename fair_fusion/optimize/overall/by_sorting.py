@@ -14,7 +14,6 @@ from fair_fusion.optimize.overall.subproblems import (
     Tops,
     Window,
     draws,
-    perturbed,
     seeds_of_samples,
 )
 
@@ -101,7 +100,7 @@ class SortingSubproblems:
         prices = np.append(prices, np.inf)  # for `NO_KIND`
         parts = []
         for table, perturbations in zip(self._tables, self._perturbations, strict=True):
-            losses = perturbed(prices.take(table.kinds), perturbations)
+            losses = perturbation.applied(prices.take(table.kinds), perturbations)
             losses += _TIE * np.arange(losses.shape[1]) - table.gains
             parts.append(self._tops(table, losses))
         tops = concatenated(parts)

@@ -21,15 +21,24 @@ class Perturbation(NamedTuple):
     Attributes:
         most: In the subproblems' unit.
         seed: Each gives the queries other parts of that.
+        is_relative: Whether `most` is a part of each price instead, which may be paid more or less.
     """
 
     most: float
     seed: int = 0
+    is_relative: bool = False
 
     def of(self, drawn: Floats) -> Floats:
         """For the numbers that `draws` gave."""
         parts: Floats = drawn * (2 * self.seed + 1) % 1
-        return self.most * parts
+        return 1 + self.most * (2 * parts - 1) if self.is_relative else self.most * parts
+
+    def applied(self, prices: Floats, amounts: Floats) -> Floats:
+        """With the amounts that `of` gave. A price of 0 stays 0, and so changes no order."""
+        if self.is_relative:
+            return prices * amounts
+        relief: Floats = np.minimum(np.maximum(prices, -amounts), amounts)
+        return prices - relief
 
 
 @dataclass(frozen=True)
@@ -135,9 +144,3 @@ def draws(seeds: Ints, kinds: Ints) -> Floats:
         bits ^= bits >> np.uint64(32)
     drawn: Floats = (bits >> np.uint64(11)) / 2.0**53
     return drawn
-
-
-def perturbed(prices: Floats, perturbation: Floats) -> Floats:
-    """Each price, nearer to 0 by its perturbation. So a price of 0 changes no order."""
-    relief: Floats = np.minimum(np.maximum(prices, -perturbation), perturbation)
-    return prices - relief

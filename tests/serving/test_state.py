@@ -1,0 +1,180 @@
+"""Seeds, pages, records and states."""
+
+import dataclasses
+import importlib
+import json
+import pickle
+import threading
+from collections import Counter
+
+import pytest
+from fastapi.testclient import TestClient
+
+import fair_fusion as ff
+from benchmarks.traffic import group_of, made_up
+from tests.conftest import ROOT
+
+REQUESTS = list(made_up(450))
+LABELS = {doc: group_of(doc) for lists in REQUESTS for hits in lists for doc in hits}
+OPTIONS = {"method": "rrf-fair", "groups": LABELS, "scope": "overall", "depth": 10}
+any_labels = pytest.mark.parametrize("groups", [LABELS, group_of], ids=["table", "function"])
+
+
+def warmed(**options):
+    fuser = ff.Fuser(**OPTIONS | options)
+    for lists in REQUESTS:
+        fuser(lists)
+    return fuser
+
+
+def prices(fuser):
+    return {each["group"]: each["price"] for each in fuser.state()["groups"] if each["price"]}
+
+
+def miss(fuser):
+    return sum(max(each["min"] - each["received"], 0) for each in fuser.overall["groups"])
+
+
+@pytest.mark.parametrize("method", ["rrf-fair", "exact"])
+def test_a_seed_gives_the_same_page_until_the_prices_change(method):
+    fuser = warmed(method=method)
+    pages = {}
+    for lists in made_up(420, seed=1):
+        fuser(lists)
+        page = fuser(REQUESTS[0], seed="visit", record=False).ranking
+        assert pages.setdefault(str(prices(fuser)), page) == page
+    assert 2 <= len(pages) <= 4
+    by_seed = [
+        {str(fuser(lists, seed=n, record=False).ranking) for n in range(9)}
+        for lists in REQUESTS[:5]
+    ]
+    assert max(map(len, by_seed)) > 1
+
+
+def test_no_thread_is_started(monkeypatch):
+    monkeypatch.setattr(threading.Thread, "start", lambda _: pytest.fail("a thread was started"))
+    assert prices(warmed(groups=group_of))
+
+
+@pytest.mark.parametrize("scope", ["query", "overall", "both", "query-exposure"])
+def test_page_2_repeats_nothing_and_keeps_the_cap(scope):
+    fuser = ff.Fuser(**OPTIONS | {"scope": scope, "k": 4, "depth": 4, "max_per_group": 3})
+    for lists in REQUESTS[:60]:
+        first = fuser(lists, seed=1).ranking
+        second = fuser(lists, seed=1, exclude=first).ranking
+        assert len(set(first + second)) == 8
+        assert max(Counter(map(group_of, second)).values()) <= 3
+
+
+def test_exclude_takes_ids_or_hits():
+    hits = [{"id": number} for number in range(4)]
+    fuser = ff.Fuser(method="rrf", key=lambda hit: hit["id"])
+    for exclude in ([0, 2], {"0", "2"}, [hits[0], hits[2]], iter([0, 2, 99])):
+        assert fuser([hits], exclude=exclude).ranking == [hits[1], hits[3]]
+    assert ff.Fuser()([["ab", "a", "b"]], exclude="ab").ranking == ["a", "b"]
+    assert fuser([hits], exclude=hits).ranking == []
+
+
+@any_labels
+def test_recording_later_is_recording_now(groups):
+    now, later = (ff.Fuser(**OPTIONS | {"groups": groups}) for _ in range(2))
+    for lists in REQUESTS[:70]:
+        before = later.state()
+        result = later(lists, record=False)
+        assert later.state() == before
+        later.record(pickle.loads(pickle.dumps(result)))  # as from a shared cache
+        assert now(lists) == result
+    assert later.state() == now.state()
+    later.record(result, times=30)
+    assert later.overall["requests"] == 100
+    assert later.state()["attention"] == pytest.approx(now.state()["attention"] / 0.7)
+    with pytest.raises(ff.InputError, match="same options"):
+        later.record(ff.Fuser(**OPTIONS | {"k": 3})(lists))
+
+
+@any_labels
+def test_a_state_survives_json_and_a_restart(tmp_path, groups):
+    fuser = warmed(groups=groups)
+    (tmp_path / "state").write_text(json.dumps(fuser.state(), allow_nan=False))
+    for state in (tmp_path / "state", fuser.state(), (tmp_path / "state").read_text()):
+        again = ff.Fuser(**OPTIONS | {"groups": groups}, state=state)
+        assert (again.overall, again.state()) == (fuser.overall, fuser.state())
+        assert [again(lists, seed=1, record=False) for lists in REQUESTS[:9]] == [
+            fuser(lists, seed=1, record=False) for lists in REQUESTS[:9]
+        ]
+
+
+def test_a_damaged_state_or_one_of_other_settings_is_refused(tmp_path):
+    state = warmed().state()
+    first = state["groups"][0]
+    (tmp_path / "cut").write_text(json.dumps(state)[:200])
+    for damaged in (
+        tmp_path / "cut",
+        [],
+        {"format": 1},
+        state | {"requests": "many"},
+        state | {"groups": [first, first]},
+        state | {"groups": [first | {"price": float("nan")}]},
+        state | {"groups": [first | {"received": -1}]},
+    ):
+        with pytest.raises(ff.InputError, match="damaged"):
+            ff.Fuser(**OPTIONS, state=damaged)
+    with pytest.raises(ff.InputError, match="has the format 2"):
+        ff.Fuser(**OPTIONS, state=state | {"format": 2})
+    for name, value in {"k": 5, "method": "exact", "tolerance": 0.2, "attention": "count"}.items():
+        with pytest.raises(ff.InputError, match=f"made with `{name}`"):
+            ff.Fuser(**OPTIONS | {name: value}, state=state)
+
+
+@pytest.mark.parametrize("method", ["rrf-fair", "exact"])
+def test_a_batchs_prices_shorten_the_start(method):
+    runs = [dict(enumerate(lists[run] for lists in REQUESTS[100:400])) for run in range(2)]
+    options = OPTIONS | {"method": method}
+    batch = ff.fuse(runs, **options)
+    cold, warm = (
+        ff.Fuser(**options | {"groups": group_of}, state=state) for state in (None, batch)
+    )
+    assert warm.overall["requests"] == 0
+    for lists in REQUESTS[:25]:
+        cold(lists)
+        warm(lists)
+    assert miss(warm) < 0.6 * miss(cold)
+
+
+def test_a_new_period_goes_on_steering():
+    fuser = warmed()
+    before = prices(fuser)
+    fuser.reset(keep_prices=True)
+    assert (fuser.overall["groups"], fuser.overall["requests"]) == ([], 0)
+    assert prices(fuser) == before != {}
+    fuser.reset()
+    assert prices(fuser) == {}
+
+
+def test_a_result_explains_its_moves_and_is_still_plain_data():
+    fuser = ff.Fuser(groups=lambda doc: doc[0], k=2, depth=2, max_per_group=1)
+    best = fuser([["a1", "a2", "a3", "b1"], ["a1", "a2", "a3"]])
+    assert (best.ranking, best.unbounded_ranks) == (["a1", "b1"], [1, 4])
+    assert best.input_ranks == [[1, 1], [4, None]]
+    assert json.dumps(dataclasses.asdict(best)) == json.dumps(vars(best))
+
+
+def test_the_example_service(tmp_path, monkeypatch):
+    monkeypatch.setenv("FUSER_STATE", str(tmp_path / "state.json"))
+    monkeypatch.syspath_prepend(ROOT / "docs")
+    service = importlib.import_module("service")
+
+    def search(query, page=1):
+        return client.get("/search", params={"query": query, "visit": "v", "page": page}).json()
+
+    with TestClient(service.app) as client:
+        first = search("shoes")
+        for number in range(80):
+            search(f"query {number}")
+        assert search("shoes") == first
+        assert len({*first, *search("shoes", 2), *search("shoes", 3)}) == 30
+        overall = client.get("/fairness").json()
+    assert overall["requests"] == 84
+    assert any(each["price"] for each in overall["groups"])
+    with TestClient(service.app) as client:
+        assert client.get("/fairness").json() == overall
