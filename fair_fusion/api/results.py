@@ -55,7 +55,15 @@ class _Report:
     @property
     def summary(self) -> dict[str, Any]:
         """The JSON report's `summary`."""
-        return records.summary_record(self._results)
+        summary = records.summary_record(self._results)
+        if self._results.bounded and self._results.method and not self._results.unbounded:
+            summary["overall"]["unbounded_gini"] = self._unbounded_gini
+        return summary
+
+    @cached_property
+    def _unbounded_gini(self) -> float | None:
+        results = self._explained(documents=False)
+        return results.exposure(results.unbounded).gini() if results.unbounded else None
 
     @property
     def fair(self) -> bool:

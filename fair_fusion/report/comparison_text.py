@@ -9,6 +9,7 @@ from fair_fusion.report.run_table import (
     legend,
     measure_columns,
     without_endings,
+    worst_cell,
 )
 from fair_fusion.report.tables import Grid
 
@@ -32,7 +33,7 @@ def comparison_grid(compared: Compared) -> Grid:
             name = f"fair at slack {compared.settings['slack']:.3g}"
         columns[name] = cells
     if compared.bounded:
-        columns["worst group"] = [words.of_due(row.record.worst_of_due) for row in rows]
+        columns["worst group"] = [worst_cell(row.record) for row in rows]
     columns["seconds"] = no_figures + [f"{row.seconds:.2f}" for row in methods]
     return Grid.of_columns(columns, _notes(compared), len(compared.inputs))
 

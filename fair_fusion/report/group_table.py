@@ -5,7 +5,7 @@ from typing import Any
 
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import amount
-from fair_fusion.report.overall import group_records
+from fair_fusion.report.overall import group_records, price_of
 from fair_fusion.report.promises import due
 from fair_fusion.report.tables import Grid
 from fair_fusion.report.words import of_due
@@ -24,7 +24,9 @@ def group_rows(results: Results, run: RunResult) -> list[dict[str, Any]]:
         status = "too low" if misses[number] < 0 else "too high" if misses[number] > 0 else ""
         more = {"name": results.grouping.name(number), "status": status, "unbounded": unbounded}
         more |= _as_text(record["min"], record["max"], record["received"], is_within=not status)
-        rows.append(record | more | {"part": exposure.of_due(number)})
+        rows.append(
+            record | more | {"part": exposure.of_due(number), "price": price_of(results, number)}
+        )
     return sorted(rows, key=_urgency)
 
 

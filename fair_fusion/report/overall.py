@@ -26,7 +26,7 @@ def overall_record(results: Results) -> dict[str, Any]:
             record["price"] = price_of(results, number)
             groups.append(record if results.method else {"run": run.name} | record)
     exposures = list(map(results.exposure, results.evaluated))
-    weighted = _cost(results.settings, results.weighted_footrule(results.evaluated[0]))
+    weighted = as_cost(results.settings, results.weighted_footrule(results.evaluated[0]))
     return totals_record(targets, results.ignores_bounds, exposures, proof, groups) | {
         "unbounded_gini": results.unbounded and results.exposure(results.unbounded).gini(),
         "weighted_footrule": weighted if len(exposures) == 1 else None,
@@ -42,7 +42,7 @@ def price_of(results: Results, group: int) -> float | None:
     return proof.prices.item(group) * unit + 0.0  # which is never -0.0
 
 
-def _cost(settings: Settings, units: float) -> float:
+def as_cost(settings: Settings, units: float) -> float:
     return settings.weights.cost(int(units) if units % 1 == 0 else units)
 
 
@@ -60,7 +60,7 @@ def totals_record(
         "tolerance": float(settings.tolerance),
         "fair": all(exposure.fair for exposure in exposures),
         "infeasible": proof.infeasible,
-        "lower_bound": None if proof.lower_bound is None else _cost(settings, proof.lower_bound),
+        "lower_bound": None if proof.lower_bound is None else as_cost(settings, proof.lower_bound),
         "last_place": exposures[0].dues.last_place,
         "unshown": max(len(exposure.unshown()) for exposure in exposures),
         "unretrieved": len(unretrieved(targets, exposures[0])),

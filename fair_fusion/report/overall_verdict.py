@@ -1,6 +1,7 @@
 """Fairness over all the queries, in sentences."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from fair_fusion.data.arrays import Ints
 from fair_fusion.engine.overall import describe_misses
@@ -8,7 +9,7 @@ from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import amount, counted, option, some
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.targets import Targets
-from fair_fusion.report.overall import group_records, unretrieved
+from fair_fusion.report.overall import as_cost, group_records, unretrieved
 from fair_fusion.report.records import RunRecord
 from fair_fusion.report.words import FOOTRULE, number, of_due, percent, share_range
 
@@ -29,10 +30,8 @@ def headline(results: Results) -> str:
     return "Fair overall: every group is within its limits"
 
 
-def worst_group(results: Results) -> list[str]:
-    """The one that did worst in any run, and under the default scope the way to mend that."""
-    if not results.bounded:
-        return []
+def worst_run(results: Results) -> RunResult:
+    """The one that the verdict speaks of."""
 
     def badness(run: RunResult) -> tuple[bool, bool, float]:
         exposure = results.exposure(run)
@@ -40,7 +39,14 @@ def worst_group(results: Results) -> list[str]:
         part = 1 if group is None else exposure.of_due(group) or 0
         return bool(len(exposure.short())), not exposure.fair, -part
 
-    run = max(results.evaluated, key=badness)
+    return max(results.evaluated, key=badness)
+
+
+def worst_group(results: Results) -> list[str]:
+    """The one that did worst in any run, and under the default scope the way to mend that."""
+    if not results.bounded:
+        return []
+    run = worst_run(results)
     sentences = [
         _worst_in(results, run),
         *_left_out(results.pipeline.targets, results.exposure(run)),
@@ -57,16 +63,12 @@ def of_methods(by_name: Mapping[str, RunRecord], holds_overall: bool) -> str | N
     """The note under a table with a row per method."""
     if holds_overall:
         return "Fair overall: every group is within that row's limits over all the queries."
-    texts = [
-        f"{run.worst_group} gets {of_due(run.worst_of_due)} with {name}"
-        for name, run in by_name.items()
-        if run.fair_overall is False and run.worst_group and (run.worst_of_due or 0) < 1
-    ]
-    if not texts:
+    unfair = sum(run.fair_overall is False for run in by_name.values())
+    if not unfair:
         return None
     return (
-        f"Not fair over all the queries. Of its due, {some(texts, 3)}. To hold each group to its "
-        f"due, use {option('scope', 'overall')}."
+        f"Not fair over all the queries: {unfair} of {counted(len(by_name), 'row')}. To hold each "
+        f"group to its due, use {option('scope', 'overall')}."
     )
 
 
@@ -86,7 +88,7 @@ def failure(results: Results) -> str | None:
 def proof(results: Results, extra: float) -> str:
     """How near `exact` came to the optimum under overall limits."""
     fused = results.evaluated[0]
-    cost = results.settings.weights.cost
+    cost = partial(as_cost, results.settings)
     lower_bound = results.proofs[fused.key].lower_bound
     footrule = results.weighted_footrule(fused)
     added = f"The bounds add {number(extra)} to {FOOTRULE}."

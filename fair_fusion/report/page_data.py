@@ -8,8 +8,8 @@ from fair_fusion.data.arrays import Ints
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.report.group_table import group_rows
-from fair_fusion.report.records import Record, measures_of, query_records
+from fair_fusion.report.reasons import Reasons
+from fair_fusion.report.records import Record, exposure_records, measures_of, query_records
 from fair_fusion.report.words import of_due
 
 # The details of all queries together hold about this many numbers at most, which loads in a second.
@@ -17,7 +17,7 @@ DETAIL_CELLS = 600_000
 
 _FIELDS = (
     *("id", "run", "fair", "binding", "relaxedBy", "optimal", "footrule", "fairnessCost"),
-    *("missed", "displaced", "measures", "changes"),
+    *("missed", "displaced", "measures", "changes", "traffic"),
 )
 
 
@@ -40,13 +40,18 @@ def page_data(results: Results) -> Record:
     queries = []
     for number, run in enumerate(results.evaluated):
         missed = limits.entries.sum(limits.missed(run.scores.counts).sum(axis=1))
+        if results.settings.holds_query_exposure and run.scores.received is not None:
+            missed += limits.entries.sum(results.query_dues(run).misses(run.scores.received) != 0)
         queries += [_query(results, number, each, missed) for each in everything if each.run is run]
     return {
         "fused": results.method is not None,
         "bounded": results.bounded,
         "isPerQuery": results.bounded and results.settings.judges_each_query,
         "isOverall": results.settings.holds_overall,
-        "standings": [_standings(results, run) for run in results.evaluated if results.bounded],
+        "hasCountLimits": results.settings.has_limits_per_query,
+        "overallStandings": _without_bounds(results) if results.bounded else [],
+        "samples": results.settings.repeats,
+        "isJudged": bool(results.qrels.by_query),
         "hasUnbounded": results.unbounded is not None,
         "measures": list(results.evaluated[0].means),
         "inputNames": results.input_names,
@@ -62,16 +67,19 @@ def page_data(results: Results) -> Record:
     }
 
 
-def _standings(results: Results, run: RunResult) -> list[list[object]]:
-    """Name, status, limits, three figures as text, due, without bounds, and received."""
+def _without_bounds(results: Results) -> list[str | None]:
+    """For each group, how it would stand over all the queries, where limits hold there."""
+    if not results.settings.holds_overall:
+        return []
+    fused = results.exposure(results.evaluated[0])
+    plain = results.exposure(results.unbounded) if results.unbounded else fused
+    misses = fused.dues.misses(plain.received).tolist()
     return [
-        [row["name"], row["status"], row["min"], row["max"], of_due(row["part"])]
-        + [row["limits"], row["received_text"]]
-        + [
-            None if row[name] is None else round(row[name], 3)
-            for name in ("due", "unbounded", "received")
-        ]
-        for row in group_rows(results, run)
+        f"{'short' if miss < 0 else 'over' if miss else 'within its limits'}, at "
+        f"{of_due(plain.of_due(group))} of its due"
+        if fused.dues.is_held[group] and len(results.evaluated) == 1
+        else None
+        for group, miss in enumerate(misses)
     ]
 
 
@@ -87,9 +95,10 @@ def _query(results: Results, run_number: int, reported: _Reported, missed: Ints)
         record["footrule"],
         record["fairness_cost"],
         missed.item(query),
-        results.displaced.item(query),
+        round(results.displaced.item(query), 2),
         list(map(_rounded, measures_of(run, query).values())),
         list(map(_rounded, changes)),
+        record.get("traffic"),
     ]
 
 
@@ -130,18 +139,21 @@ def _details(
 ) -> dict[int, Record]:
     place_of = {(everything[place].run.key, everything[place].query): place for place in chosen}
     details = {}
+    reasons = Reasons(results)
     first_query = 0
     for by_key in results.bulk.documents:
         for row, (documents, *_) in by_key.items():
             for query in range(len(documents.queries)):
                 place = place_of.get((row, first_query + query))
                 if place is not None:
-                    details[place] = _detail(results, everything[place], documents, query)
+                    details[place] = _detail(results, everything[place], documents, query, reasons)
         first_query += len(documents.queries)
     return details
 
 
-def _detail(results: Results, reported: _Reported, documents: Documents, place: int) -> Record:
+def _detail(
+    results: Results, reported: _Reported, documents: Documents, place: int, reasons: Reasons
+) -> Record:
     """`place` is that of the query in its shard."""
     query = reported.query
 
@@ -151,13 +163,18 @@ def _detail(results: Results, reported: _Reported, documents: Documents, place: 
         return results.limits.listed(query, run.scores.counts)
 
     span = documents.queries.span(place)
+    ids = documents.ids[span].to_pylist()
+    query_id = results.query_ids[query]
+    grades = results.qrels.grades(query_id) if query_id in results.qrels.by_query else {}
     table = zip(
-        documents.ids[span].to_pylist(),
+        ids,
         [_members(results.grouping, kind) for kind in documents.kinds[span]],
         documents.ranks[span].tolist(),
         documents.yardstick_ranks[span].tolist(),
         documents.rrf_ranks[span].tolist(),
         documents.input_ranks[:, span].T.tolist(),
+        map(grades.get, ids),
+        reasons.of(documents, span, query - place),
         strict=True,
     )
     shown = results.inputs or results.evaluated  # an audit without inputs compares its own runs
@@ -169,6 +186,14 @@ def _detail(results: Results, reported: _Reported, documents: Documents, place: 
         "counts": counts(reported.run),
         "unboundedCounts": counts(results.unbounded),
         "inputCounts": list(map(counts, shown)),
+        "exposure": [
+            [round(value, 4) for value in record.values()]
+            for record in (
+                exposure_records(results, reported.run, query)
+                if results.settings.holds_query_exposure
+                else ()
+            )
+        ],
         "documents": list(table),
     }
 

@@ -64,7 +64,7 @@ def fairness_columns(
             columns["nothing to check"] = [f"{run.unchecked_queries:,}" for run in runs]
     if overall:
         columns["fair overall"] = ["yes" if run.fair_overall else "no" for run in runs]
-        columns["worst group"] = [words.of_due(run.worst_of_due) for run in runs]
+        columns["worst group"] = list(map(worst_cell, runs))
     return columns
 
 
@@ -82,6 +82,15 @@ def without_endings(names: Sequence[str]) -> list[str]:
     """As a paper names runs, unless two would then be alike."""
     short = [_ENDINGS.sub("", name) or name for name in names]
     return short if len(set(short)) == len(set(names)) else list(names)
+
+
+def is_of_fairness(measure: str) -> bool:
+    """Or of distance: anything but relevance."""
+    return measure.startswith(("AWRF", "NDKL", "Fair", "EEL", "GF", "NFaiRR", "Footrule"))
+
+
+def worst_cell(run: RunRecord) -> str:
+    return ": ".join(filter(None, [run.worst_group, words.of_due(run.worst_of_due)]))
 
 
 def is_lower_better(measure: str) -> bool:

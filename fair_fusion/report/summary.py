@@ -4,7 +4,6 @@ from dataclasses import asdict
 
 from fair_fusion.engine.results import Results
 from fair_fusion.evaluation.significance import TESTS
-from fair_fusion.report import words
 from fair_fusion.report.group_table import groups_grid
 from fair_fusion.report.records import (
     FORMAT,
@@ -22,6 +21,7 @@ from fair_fusion.report.run_table import (
     legend,
     measure_columns,
     without_endings,
+    worst_cell,
 )
 from fair_fusion.report.tables import Grid
 from fair_fusion.report.verdict import verdict_of
@@ -37,7 +37,7 @@ def summary_table(results: Results, summary: Summary, for_paper: bool = False) -
     columns["footrule"] = list(map(footrule_cell, runs))
     columns |= fairness_columns(runs, settings.judges_each_query, settings.holds_overall)
     if results.bounded and len(results.evaluated) > 1:
-        columns["worst group"] = [words.of_due(run.worst_of_due) for run in runs]
+        columns["worst group"] = list(map(worst_cell, runs))
     notes = [] if all(run.comparable for run in runs) else [NOT_COMPARABLE]
     if "worst group" in columns:
         notes.append("Worst group: the least that a group got of its due, over all the queries.")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fair_fusion.report.comparison import Compared, ComparedRun
 from fair_fusion.report.comparison_text import awrf_name
-from fair_fusion.report.run_table import is_lower_better, without_endings
+from fair_fusion.report.run_table import is_lower_better, is_of_fairness, without_endings
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, and then Tol's.
 COLOURS = (
@@ -16,7 +16,6 @@ COLOURS = (
 _MARKERS = "os^Dv*PX<>hpd"
 _DASHES = ("-", "--", ":", "-.")
 _COLUMN_INCHES = 3.35
-_OF_FAIRNESS = ("AWRF", "NDKL", "Fair", "EEL", "GF", "NFaiRR", "Footrule")
 _FOOTRULE = "footrule (lower is nearer)"
 
 
@@ -39,7 +38,7 @@ class TradeOff(NamedTuple):
 def trade_off(compared: Compared) -> TradeOff:
     """Under overall limits fairness is the worst group's standing, and else AWRF."""
     rows = compared.shown
-    measures = [name for name in rows[0].record.measures if not name.startswith(_OF_FAIRNESS)]
+    measures = [name for name in rows[0].record.measures if not is_of_fairness(name)]
     by_worst = compared.holds_overall and all(row.record.worst_of_due is not None for row in rows)
 
     def point(row: ComparedRun) -> Point:

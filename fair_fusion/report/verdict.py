@@ -150,12 +150,11 @@ def _price(results: Results, summary: Summary) -> str | None:
     change = summary.change[name]
     if after == before:
         return f"The bounds left {name} at {after:.4f}."
+    change_text = f"{after / before - 1:+.1%}" if before else f"{after:+.4f}"
     test = "too few queries for a test"
     if change.p is not None:
         test = f"paired t-test, {p_value(change.p)}"
-    return (
-        f"The bounds took {name} from {before:.4f} to {after:.4f} ({after - before:+.4f}; {test})."
-    )
+    return f"The bounds took {name} from {before:.4f} to {after:.4f} ({change_text}; {test})."
 
 
 def _proof(results: Results, summary: Summary) -> list[str]:
@@ -202,7 +201,7 @@ def _not_checked(results: Results, summary: Summary) -> list[str | None]:
     elif not settings.holds_per_query:
         things.insert(0, "the shares in any one query, which may be lopsided")
     elif not settings.holds_overall and len(settings.cutoffs) == 1:
-        things.insert(0, f"the order within each top {settings.k}")
+        things.insert(0, f"the order within any one query's top {settings.k}")
     if summary.unchecked_queries and settings.judges_each_query:
         unchecked = counted(summary.unchecked_queries, "query")
         things.append(f"{unchecked} that any ranking would pass ({_why_loose(results, summary)})")

@@ -29,7 +29,7 @@ def test_a_group_that_every_query_may_ignore_gets_its_due():
     assert per_query.fair
     assert not per_query.summary["overall"]["fair"]
     small = {"attribute": "group", "group": "small", "due": 10, "min": 9, "max": 11}
-    assert by_group(per_query)["small"] == small | {"received": 0}
+    assert by_group(per_query)["small"] == small | {"received": 0, "price": None}
     assert "small is furthest below its due: it got 0% of its due" in str(per_query)
     assert "scope='overall'" in str(per_query)
 
@@ -63,7 +63,9 @@ def test_an_audit_confirms_each_method(cli, method, scope):
     inputs = [word for run in RUNS for word in ("--inputs", run)]
     assert cli("audit", "f", *inputs, *options, "--strict", "--report", "a.json").status == 0
     fused, audited = (load(name)["summary"]["overall"] for name in ("f.json", "a.json"))
-    assert audited["groups"] == [{"run": "f"} | group for group in fused["groups"]]
+    assert audited["groups"] == [
+        {"run": "f"} | group | {"price": None} for group in fused["groups"]
+    ]
 
 
 def test_strict_covers_what_was_asked_for(cli):

@@ -82,7 +82,9 @@ def test_every_option_of_compare(run, style):
     methods = "--method exact --method rrf --qrels qrels -m RR"
     done = run(f"compare one {problem} {search} {methods} --format {style}")
     assert done.status == 0
-    assert "4444" in done.out.replace(",", "")
+    assert ("4444" in done.out.replace(",", "")) == (
+        style != "latex"
+    )  # which has the measures alone
     assert "0.3333" in done.out
 
 

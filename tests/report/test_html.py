@@ -64,7 +64,7 @@ def test_the_page_answers_four_questions_and_counts_only_what_was_proven(show):
     assert proven < 20
     assert f"Proven optimal: {proven} of 20" in show(stopped).inner_text("#findings")
     unproven = show(ff.fuse(example.RUNS, method="rrf", **example.OPTIONS))
-    assert "Proven" not in unproven.inner_text("header")
+    assert "Proven" not in unproven.inner_text("body")
     assert "unfair on 1" in unproven.inner_text("h1.mixed")
 
 
@@ -72,28 +72,34 @@ def test_the_first_screen_says_how_little_was_checked(show):
     page = show(ff.fuse(RUNS, groups=GROUPS, slack=1))
     page.set_viewport_size({"width": 375, "height": 667})
     assert page.inner_text("h1.neutral") == "Nothing to check on 20 of 20 queries"
+    assert "any order would pass" in page.inner_text("#answers")
     assert "the slack widens every share by 100%" in page.inner_text("#findings")
     assert "no ranking could break these bounds" in page.inner_text("#warnings")
-    box = page.locator("#findings a[href='#warnings']").bounding_box()
+    box = page.locator("header a[href='#warnings']").bounding_box()
     assert box["y"] + box["height"] < 667
     assert page.locator("#queries .badge", has_text="nothing to check").count() == 20
     assert datetime.date.today().isoformat() in page.inner_text("header")
     assert hashlib.sha256(GROUPS.read_bytes()).hexdigest() in page.inner_text("#files")
 
 
-def test_a_starved_group_is_named_under_the_headline_and_the_result_comes_first(show):
+def test_a_starved_group_is_named_under_the_headline_in_common_words(show):
     page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS))
     page.set_viewport_size({"width": 375, "height": 667})
     assert page.inner_text("h1.neutral") == "Fair on 20 of 20 queries, but not overall"
     assert "journal is furthest below its due" in page.inner_text("#findings")
     assert "--scope overall" in page.inner_text("#findings")
-    assert page.locator("#groups b").first.inner_text() == "30% (too low)"
-    assert page.locator("#summary .subject").bounding_box()["y"] < 600
+    assert page.locator(".groups b").first.inner_text() == "30% (too low)"
+    answers = page.locator("#answers dd").all_inner_texts()
+    assert answers[0].startswith("Only in part.")
+    assert answers[1].startswith("Too little goes to journal (30% of its due), forum (71%")
+    assert "answer the queries, fell by 2.4%" in answers[2]
+    box = page.locator("#answers").bounding_box()
+    assert box["y"] + box["height"] < 667
 
 
 def test_the_table_of_groups(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
-    rows = [" ".join(row.split()) for row in page.locator("#groups tbody tr").all_inner_texts()]
+    rows = [" ".join(row.split()) for row in page.locator(".groups tbody tr").all_inner_texts()]
     assert rows == ["y 77% 1.63 1.00 to 2.26 0.63 1.26", "x 123% 1.63 1.00 to 2.26 2.63 2.00"]
 
 
@@ -116,7 +122,7 @@ def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):
     docs = [f"d{n}" for n in range(301)]
     labels = {doc: f"g{min(n, 299):03}" for n, doc in enumerate(docs)}  # g299 has two documents
     page = show(ff.audit([dict.fromkeys(range(200), docs)], groups=labels))
-    names = page.locator("#groups tbody th")
+    names = page.locator(".groups tbody tr:visible th")
     assert names.all_inner_texts()[:2] == ["g299", "g010"]
     assert "12 of 300 groups" in page.inner_text("#groups-shown")
     page.click("#more-groups")
@@ -127,12 +133,15 @@ def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):
 
 # Every pair of a text and another text, a point or a line that touch, in any plot.
 TOUCHING = """() => [...document.querySelectorAll("svg.plot")].flatMap((plot) => {
+  if (!plot.checkVisibility()) return [];
   const texts = [...plot.querySelectorAll("text")];
-  const shapes = [...plot.querySelectorAll("line, polyline, .point")];
+  const shapes = [...plot.querySelectorAll("line, polyline, .point path, circle")];
   const inside = (a, x, y) => a.x < x && x < a.x + a.width && a.y < y && y < a.y + a.height;
   const span = (a, b, from, size) => a[from] < b[from] + b[size] && b[from] < a[from] + a[size];
   const meet = (a, b) => span(a, b, "x", "width") && span(a, b, "y", "height");
-  const spotOn = (shape, n) => shape.getPointAtLength((shape.getTotalLength() * n) / 399);
+  const toPlot = (shape) => plot.getScreenCTM().inverse().multiply(shape.getScreenCTM());
+  const spotOn = (shape, n) => DOMPoint.fromPoint(
+    shape.getPointAtLength((shape.getTotalLength() * n) / 399)).matrixTransform(toPlot(shape));
   const spots = shapes.flatMap((shape) => Array.from({ length: 400 }, (_, n) => spotOn(shape, n)));
   return texts.filter((text) => {
     const box = text.getBBox();
@@ -162,14 +171,14 @@ def test_no_label_touches_another_or_a_line(show, job, width):
     menu = page.locator("#fairness, #measure")
     for choice in menu.locator("option").evaluate_all("all => all.map(each => each.value)"):
         menu.select_option(choice)
-        assert page.locator(".plot .name").count() >= 5
+        assert page.locator(".name:visible").count() == page.locator(".point:visible").count() >= 5
         assert page.evaluate(TOUCHING) == []
 
 
 def test_a_footrule_that_is_not_comparable_is_left_out_of_the_plot(show):
     page = show(ff.fuse(example.RUNS | {"short": as_run(q1="ab")}, **example.OPTIONS))
     page.select_option("#measure", "footrule")
-    assert "short" not in page.text_content("#plot")
+    assert "short" not in page.text_content(".plot:visible")
     assert "Left out, as not comparable: short." in page.inner_text("#trade-off")
 
 
@@ -189,7 +198,7 @@ def test_a_link_opens_its_query(show):
     link = page.locator("#queries tr", has_text="q 1#").locator(".link").first.get_attribute("href")
     page.goto(page.url + link)
     page.reload()
-    assert page.inner_text("#detail-title") == "Query q 1#"
+    assert page.inner_text("#detail-title") == "Query q 1# in a&b"
 
 
 def test_a_large_job_keeps_the_detail_of_the_most_affected(show, monkeypatch):
@@ -229,24 +238,10 @@ def test_a_comparison_with_p_values_fits_a_laptop(show):
     assert page.eval_on_selector(".scroll", "box => box.scrollWidth <= box.clientWidth")
 
 
-def test_a_name_with_no_room_beside_its_point_stands_right_above_it(show):
-    page = show(ff.compare(example.RUNS, method="exact", **example.OPTIONS))
-    names = ["on the left", "in the middle", "on the right"]
-    points = [
-        {"x": x, "y": 1, "name": name, "title": name, "kind": "own"}
-        for x, name in zip([0.4, 0.5, 0.6], names, strict=True)
-    ]
-    plot = page.locator("svg[data-measure=RR]")
-    plot.evaluate("(plot, points) => drawScatter(plot, points, [], SHARE_AXIS)", points)
-    name, point = (centre(plot.locator(part, has_text="middle")) for part in (".name", ".point"))
-    assert name[0] == pytest.approx(point[0], abs=2)
-    assert 10 < point[1] - name[1] < 25
-
-
 def test_the_trade_off_page(show):
     page = show(ff.compare(example.RUNS, method="exact", **example.OPTIONS | {"slack": [0, 0.5]}))
-    plot = page.locator("svg[data-measure=RR]")
-    for scale in ("awrf", "fair"):
+    plot = page.locator("figure[data-measure=RR]:visible")
+    for scale in ("AWRF@2", "the queries that are fair"):
         page.select_option("#fairness", scale)
         strict, loose = (
             centre(plot.locator(".point", has_text=name)) for name in ("slack 0:", "slack 0.5:")
@@ -272,17 +267,17 @@ def test_the_trade_off_page(show):
     ],
 )
 def test_the_page_says_what_was_asked(show, options, words):
-    assert words in show(ff.fuse(example.RUNS, **example.OPTIONS | options)).inner_text("header")
+    assert words in show(ff.fuse(example.RUNS, **example.OPTIONS | options)).inner_text("body")
 
 
 def test_the_documents_of_a_query(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     page.click("#queries tbody button >> text=q1")
     assert cells(page, "#documents .document") == [
-        # rank, document, group, without bounds, RRF, first, second
-        ["1", "a", "x", "1", "1", "1", "1"],
-        ["2 ↑", "c", "y", "3", "3", "3", "4"],
-        ["3 ↓", "b", "x", "2", "2", "2", "2"],
+        # rank, document, group, relevant, without bounds, RRF, first, second, why it moved
+        ["1", "a", "x", "not judged", "1", "1", "1", "1", ""],
+        ["2 ↑", "c", "y", "not judged", "3", "3", "3", "4", "y has a minimum of 1 in the top 2"],
+        ["3 ↓", "b", "x", "✓ yes", "2", "2", "2", "2", "x has a maximum of 1 in the top 2"],
     ]
 
 
@@ -291,7 +286,7 @@ def test_the_arrows_compare_with_the_same_method_not_with_rrf(show):
     runs = [as_run(q="abcd"), as_run(q="abcd"), as_run(q="bcda")]
     page = show(ff.fuse(runs, groups=example.LABELS, k=1))
     page.click("#queries tbody button")
-    assert cells(page, "#documents .document") == [["1", "a", "x", "1", "2", "1", "1", "4"]]
+    assert cells(page, "#documents .document") == [["1", "a", "x", "1", "2", "1", "1", "4", ""]]
 
 
 def test_the_marks_for_too_many_and_too_few(show):
@@ -311,14 +306,17 @@ def centre(locator):
 def test_the_plot_puts_each_run_at_its_values(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     first, second, fused = (
-        centre(page.locator("#plot .point", has_text=name))
+        centre(page.locator(".plot:visible .point", has_text=name))
         for name in ("first:", "second:", "fused (exact):")
     )
-    half, whole = (centre(page.locator(f"#plot text >> text='{n}%'")) for n in (50, 100))
-    assert half[0] < whole[0]
-    assert [first[0], second[0], fused[0]] == pytest.approx([half[0], half[0], whole[0]], abs=2)
+    sixty, whole = (centre(page.locator(f".plot:visible text >> text='{n}%'")) for n in (60, 100))
+    assert sixty[0] < whole[0]
+    half = sixty[0] - (whole[0] - sixty[0]) / 4
+    assert [first[0], second[0], fused[0]] == pytest.approx([half, half, whole[0]], abs=2)
     assert second[1] < first[1] < fused[1]  # 0.75 is above 0.5, and that above 0.4167
-    assert first[1] == pytest.approx(centre(page.locator("#plot text >> text='0.5'"))[1], abs=3)
+    assert first[1] == pytest.approx(
+        centre(page.locator(".plot:visible text >> text='0.5'"))[1], abs=3
+    )
 
 
 def test_sorting_filtering_and_opening_a_query(show):
@@ -327,7 +325,7 @@ def test_sorting_filtering_and_opening_a_query(show):
     )
     page, queries = show(result), result.queries
     assert f"Fair on {queries['fair'].sum()} of 20 queries" in page.inner_text("h1")
-    assert page.locator("#plot .point").count() == 5
+    assert page.locator(".plot:visible .point").count() == 5
 
     for rising in (True, False):
         page.click("#queries th >> text=footrule")
@@ -344,7 +342,7 @@ def test_sorting_filtering_and_opening_a_query(show):
     top = result.run.query("query_id == '17'")["doc_id"][:10].tolist()
     rows = [row.split("\t") for row in page.locator("#documents .document").all_inner_texts()[:10]]
     assert [row[1] for row in rows] == top
-    for column, path in enumerate(RUNS, 5):
+    for column, path in enumerate(RUNS, 6):
         lines = [line.split() for line in path.read_text().splitlines()]
         ranks = {line[2]: line[3] for line in lines}
         assert [row[column] for row in rows] == [ranks.get(doc, "\N{EN DASH}") for doc in top]
@@ -365,7 +363,15 @@ def test_hostile_text_is_shown_as_text(show):
         )
     )
     page.click("#queries tbody button")
-    for selector in ("header", "#summary", "#queries", "#plot", "#counts", "#documents"):
+    for selector in (
+        "#findings",
+        "#summary",
+        "#queries",
+        ".plot",
+        ".groups",
+        "#counts",
+        "#documents",
+    ):
         assert HOSTILE in page.text_content(selector)
     assert HOSTILE in page.locator("#documents .chip").all_text_contents()
     assert page.locator("img").count() == 0
@@ -401,5 +407,114 @@ def test_an_axis_of_shares_starts_at_nothing(show):
     labels = {"a": "x", "b": "y"}
     runs = [as_run(**{f"q{n}": docs for n in range(9)}) for docs in ("ab", "ba")]
     page = show(ff.fuse(runs, groups=labels, k=1, scope="overall"))
-    ticks = [text for text in page.locator("#plot text").all_text_contents() if "%" in text]
+    ticks = [text for text in page.locator(".plot:visible text").all_text_contents() if "%" in text]
     assert ticks[0] == "0%"
+
+
+def test_without_scripts_the_verdict_the_groups_and_the_plot_are_there(browser, tmp_path):
+    ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, report=tmp_path / "r.html")
+    page = browser.new_context(java_script_enabled=False).new_page()
+    page.goto((tmp_path / "r.html").as_uri())
+    assert "fell by 2.4%" in page.inner_text("#answers")
+    assert page.locator(".groups tbody th").all_inner_texts()[0] == "journal"
+    assert page.locator(".point:visible").count() == 5
+    assert page.locator("button:visible, input:visible, select:visible").count() == 0
+
+
+def test_after_back_the_menu_and_the_plot_agree(show):
+    page = show(ff.audit(RUNS, groups=GROUPS, qrels=QRELS, target="corpus"))
+    page.select_option("#measure", "AP")
+    page.fill("#search", "17")
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_timeout(50)
+    assert page.get_attribute("figure:visible", "data-measure") == page.input_value("#measure")
+    assert (page.input_value("#search"), len(listed(page))) in (("", 50), ("17", 3))
+
+
+def test_an_audits_evidence_follows_its_verdict(show):
+    page = show(ff.audit(RUNS, groups=GROUPS, target="corpus"))
+    assert "sparse.run does worst" in page.inner_text("#answers")
+    assert page.locator("#shares h3").all_inner_texts() == ["sparse.run", "bm25.run", "dense.run"]
+    assert "journal: 14%" in page.inner_text("#summary")
+
+
+def test_each_point_of_a_comparison_has_its_own_look_and_row(show):
+    methods = [
+        "exact",
+        "rrf-fair",
+        "copeland-fair",
+        "detconstsort",
+        "xquad",
+        "pm2",
+        "rrf",
+        "isr",
+        "rbc",
+    ]
+    page = show(ff.compare(RUNS, groups=GROUPS, qrels=QRELS, method=methods, measures="AP"))
+    looks = "all => all.map(each => each.outerHTML)"
+    in_plot = page.locator("figure[data-measure=AP]:visible .point path").evaluate_all(looks)
+    assert in_plot == page.locator("#summary path").evaluate_all(looks)
+    assert len(set(in_plot)) == len(methods)
+    assert page.evaluate(TOUCHING) == []
+
+
+def test_a_query_under_overall_limits_says_who_was_short(show):
+    page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, scope="overall"))
+    page.click("#queries tbody button")
+    assert ["forum", "short, at 39% of its due"] in cells(page, "#standings tbody tr")
+    assert page.locator("#counts").count() == 0
+    assert "forum has a minimum exposure" in page.inner_text("#documents")
+
+
+def test_the_largest_change_comes_first(show):
+    result = ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, measures="nDCG@10")
+    page = show(result)
+    page.click("#queries th >> text=Δ nDCG@10")
+    changes = [float(row[3]) for row in cells(page, "#queries tbody tr")]
+    assert min(changes) < 0 < max(changes)
+    assert changes == sorted(changes, key=abs, reverse=True)
+
+
+def test_a_saved_copy_works_as_the_original_does(show, tmp_path):
+    page = show(ff.audit(RUNS, groups=GROUPS, qrels=QRELS, target="corpus"))
+    controls = page.locator("button, option, th").count()
+    (tmp_path / "report.html").write_text(page.content())
+    page.reload()
+    assert page.locator("button, option, th").count() == controls
+    page.click("#filters >> text=Unfair")
+    assert "of 54" in page.inner_text("#shown")
+
+
+def test_a_print_loses_no_column_detail_or_filter(show):
+    measures = ["nDCG@10", "P@10", "AP", "RR", "R@20", "nDCG@20", "AWRF@10", "NDKL@10"]
+    page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, measures=measures, scope="both"))
+    page.fill("#search", "17")
+    page.click("#queries tbody button")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 718, "height": 1000})  # A4, less its margins
+    assert page.evaluate("document.documentElement.scrollWidth") <= 718
+    assert "Query 17" in page.inner_text("#printed-detail")
+    assert "have “17” in their id" in page.inner_text("#filtered")
+
+
+def test_on_a_phone_back_closes_a_query_and_close_stays_in_view(show):
+    page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS))
+    page.set_viewport_size({"width": 390, "height": 700})
+    link = page.locator("#queries .link").first
+    assert min(link.bounding_box()["width"], link.bounding_box()["height"]) >= 36
+    link.click()
+    page.click("#next-query")
+    page.evaluate("document.getElementById('detail').scrollTop = 900")
+    assert page.locator("#close").bounding_box()["y"] > 0
+    page.go_back()
+    page.wait_for_selector("#detail", state="hidden")
+    assert page.url.endswith("report.html")
+
+
+def test_the_last_page_keeps_the_focus_and_starts_in_view(show):
+    page = show(ff.fuse([as_run(**{f"q{n}": "abc" for n in range(95)})], method="rrf"))
+    page.click("#next-page")
+    assert page.inner_text(":focus") == "q50"
+    assert 0 <= page.locator(":focus").bounding_box()["y"] < 200

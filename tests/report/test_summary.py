@@ -40,7 +40,7 @@ def test_a_fusion():
         "x 1.63 1.00 to 2.26 2.63 2.00 123%",
         "A group is due an equal share. Exposure counts higher positions for more.",
         # The changes are -1/6 and 0, so t is -1 with 1 degree of freedom.
-        "The bounds took RR from 0.5000 to 0.4167 (-0.0833; paired t-test, p = 0.500).",
+        "The bounds took RR from 0.5000 to 0.4167 (-16.7%; paired t-test, p = 0.500).",
         "Proven optimal: 2 of 2 queries. "
         "The bounds add 4 to the footrule, the distance from the inputs.",
         "With two runs that says little, as either input is about as near to both. "
@@ -77,7 +77,7 @@ def test_a_query_with_nothing_to_check_is_not_counted_as_fair():
         ({"qrels": None, "measures": None, "report": "r.json"}, "replaced 25% of the documents"),
         ({"method": "rrf"}, "The method rrf ignores the bounds"),
         ({"qrels": {"q1": {"a": 1}}}, "The bounds left RR at 1.0000."),
-        ({"qrels": {"q1": {"b": 1}}}, "(-0.1667; too few queries for a test)"),
+        ({"qrels": {"q1": {"b": 1}}}, "(-33.3%; too few queries for a test)"),
     ],
 )
 def test_the_verdict_says_why(options, words, tmp_path, monkeypatch):
@@ -176,7 +176,7 @@ def test_three_runs_get_no_pointer_to_rrf():
 def test_an_audit_tests_each_run_against_the_first(cli):
     audit = ff.audit(RUNS, **OPTIONS)
     # The differences are 0 and 1/2, so t is 1 with 1 degree of freedom.
-    assert "second 0.7500 (p=0.500) 4 1/2 61%" in lines(audit)
+    assert "second 0.7500 (p=0.500) 4 1/2 y: 61%" in lines(audit)
     assert audit.table["RR p"].tolist()[1] == pytest.approx(0.5)
     assert json.loads(audit.format("json"))["runs"][1]["p_holm"] == {"RR": pytest.approx(0.5)}
     assert r"second & \textbf{0.7500}" in audit.format("latex")

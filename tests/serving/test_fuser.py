@@ -161,10 +161,13 @@ ODD_HITS = st.fixed_dictionaries(
         "score": st.none() | st.floats(),
     }
 )
+NEED_MORE = "fa-ir", "detconstsort"  # one bound, and one group for each hit
 ODD_OPTIONS = st.fixed_dictionaries(
     {"k": st.sampled_from([1, 3, 10, [2, 4]])},
     optional={
-        "method": st.sampled_from([name for name, method in METHODS.items() if method.general]),
+        "method": st.sampled_from(
+            [name for name, method in METHODS.items() if method.general and name not in NEED_MORE]
+        ),
         "target": st.sampled_from(["pool", "corpus", "equal"]),
         "bound": st.sampled_from(["x=:0", "y=1/3:", "p/x=1/3:1/2", "absent=1/3:", "unlabelled=:0"]),
         "max_per_group": st.just(3),

@@ -118,6 +118,8 @@ class _Search:
     def run(self) -> Outcome:
         is_small = len(self._limits) <= _FEW_GROUPS and len(self._best.costs) <= _MANY_QUERIES
         self._take_steps([STAGES[0]._replace(rounds=_FEW_STEPS)] if is_small else STAGES)
+        if self._misses.any() and not is_small:  # with many groups, the programs are slow to help
+            self._swap_from(self._best)
         if self._unfinished() and (self._misses.any() or len(self._best.costs) <= _MANY_QUERIES):
             self._follow_linear_programs()
             self._pick()
@@ -136,7 +138,7 @@ class _Search:
         return Outcome(
             self._best.replaced(unseen, self._plain.take(unseen)),
             min(lower_bound, self._cost) * unit,
-            self._best_prices * unit,
+            self._best_prices.round(9) * unit,
             is_within=not self._misses.any(),
             infeasible=lower_bound == math.inf and bool(self._misses.any()),
             timed_out=self._seconds() <= 0,

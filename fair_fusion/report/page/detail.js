@@ -65,26 +65,55 @@ function countsTable(query, detail) {
   return table("counts", [heading("group"), heading("allowed", "left"), ...runs.map((run) => heading(run.name, "left"))], rows);
 }
 
+// The limits are in the order of the groups, as the exposures are.
+function exposureTable(detail) {
+  const rows = detail.exposure.map(([due, received, low, high], n) => {
+    let miss = "";
+    if (received < low) miss = " ▼";
+    if (received > high) miss = " ▲";
+    const figures = [cell("due", "", whole(due)), cell("limits", "", `${whole(low)} to ${whole(high)}`), cell("received", miss && "bad", whole(received) + miss)];
+    return el("tr", {}, el("th", { scope: "row" }, chip(detail.limits[n][1])), figures);
+  });
+  return table("exposure", ["group", "due", "limits", "received"].map((name) => heading(name)), rows);
+}
+
+// Only the groups of the documents below, as a query may have hundreds.
+function overallTable(detail) {
+  const groups = new Set(detail.documents.flatMap(([, members]) => members.map(([group]) => group)));
+  const rows = [...groups].filter((group) => data.overallStandings[group]).map((group) =>
+    el("tr", {}, el("th", { scope: "row" }, chip(group)), el("td", { class: "left" }, data.overallStandings[group])));
+  return table("standings", [heading("group"), heading(data.hasUnbounded ? "without bounds" : "over all queries", "left")], rows);
+}
+
+function relevance(grade) {
+  if (grade === null) return cell("relevant", "left outside", "not judged");
+  return grade > 0 ? cell("relevant", "left inside", grade === 1 ? "✓ yes" : `✓ grade ${grade}`) : cell("relevant", "left", "no");
+}
+
 function documentsTable(detail) {
   const inTop = (rank) => rank > 0 && rank <= detail.k;
   const rankCell = (name, rank) => cell(name, inTop(rank) ? "inside" : "outside", rank ? whole(rank) : "–");
   const showsMoves = data.hasUnbounded || !data.fused;
 
-  function row([id, groups, rank, yardstickRank, rrfRank, inputRanks]) {
+  function row([id, groups, rank, yardstickRank, rrfRank, inputRanks, grade, reason]) {
     let arrow = "";
     if (showsMoves && inTop(rank) && !inTop(yardstickRank)) arrow = " ↑";
     if (showsMoves && !inTop(rank)) arrow = " ↓";
     const cells = [el("th", { scope: "row" }, rank ? whole(rank) : "–", arrow), cell("document", "left id", id)];
     if (data.bounded) cells.push(cell("group", "left", groups.map((member) => chip(...member))));
+    if (data.isJudged) cells.push(relevance(grade));
     if (data.hasUnbounded) cells.push(rankCell("without bounds", yardstickRank));
     cells.push(rankCell("RRF", rrfRank), ...inputRanks.map((given, n) => rankCell(data.inputNames[n], given)));
+    if (data.hasUnbounded) cells.push(reason ? cell("why it moved", "left reason", reason) : el("td"));
     return el("tr", { class: arrow ? "document moved" : "document", style: colour(groups[0]?.[0]) }, cells);
   }
 
   const header = [heading("rank"), heading("document", "left")];
   if (data.bounded) header.push(heading("group", "left"));
+  if (data.isJudged) header.push(heading("relevant", "left"));
   if (data.hasUnbounded) header.push(heading("without bounds"));
   header.push(...["RRF", ...data.inputNames].map((name) => heading(name)));
+  if (data.hasUnbounded) header.push(heading("why it moved", "left"));
 
   const rows = detail.documents.filter(([, , rank]) => inTop(rank)).map(row);
   const leftOut = detail.documents.filter(([, , rank]) => !inTop(rank)).map(row);
@@ -95,31 +124,38 @@ function documentsTable(detail) {
 
 function documentsHint(k) {
   let hint = `Bold ranks are within the top ${k}; – is not ranked. RRF is plain reciprocal rank fusion.`;
+  if (data.samples > 1) hint += " This is the first of the query's rankings. Its figures are means over them all.";
   if (data.hasUnbounded) hint = `↑ was brought in by the bounds, and ↓ was pushed out. ${hint}`;
   else if (!data.fused) hint = `↑ is from outside RRF's top ${k}. ${hint}`;
   return hint;
 }
 
 function facts(query, detail) {
-  const all = [`Footrule ${whole(query.footrule)}`];
-  if (detail) all.push(`a pool of ${whole(detail.pool)} documents`);
-  if (detail && query.optimal === 0) all.push(`no fair ranking costs less than ${whole(detail.lowerBound)}`);
-  if (data.bounded && query.fairnessCost !== null) all.push(`the bounds add ${whole(query.fairnessCost)} to the footrule`);
-  if (query.changes[0]) all.push(`they change ${data.measures[0]} by ${signed(query.changes[0])}`);
-  return `${all.join("; ")}.`;
+  const all = [`This ranking has a footrule, or distance from the inputs, of ${whole(query.footrule)}.`];
+  if (detail) all.push(`The inputs have ${whole(detail.pool)} documents for it.`);
+  if (detail && query.optimal === 0) all.push(`No fair ranking costs less than ${whole(detail.lowerBound)}.`);
+  if (data.bounded && query.fairnessCost !== null) all.push(`The bounds add ${whole(query.fairnessCost)} to the footrule.`);
+  if (query.changes[0]) all.push(`The bounds change ${data.measures[0]} by ${signed(query.changes[0])}.`);
+  return all.join(" ");
 }
 
 function showDetail(query) {
   const detail = data.details[query.position];
   const parts = [el("p", {}, badges(query), facts(query, detail))];
   if (query.relaxedBy) {
-    parts.push(el("p", { class: "bad" }, `No ranking meets these bounds. This one misses them by the fewest documents possible: ${query.relaxedBy}.`));
+    parts.push(el("p", { class: "bad" }, `No ranking meets these bounds. This one misses them by ${whole(query.relaxedBy)}.`));
   }
   if (data.hasUnbounded && query.fairnessCost === 0 && detail?.documents.length > detail?.k) {
     parts.push(el("p", {}, "Several rankings are equally near the inputs here. The bounds moved documents only to choose a fair one among them."));
   }
   if (!detail) parts.push(el("p", {}, "This page does not keep this query's groups and documents."));
-  if (detail && data.bounded) {
+  if (detail?.exposure.length) {
+    parts.push(el("h3", {}, "Each group's exposure in this query"), exposureTable(detail));
+  }
+  if (detail && data.overallStandings.some(Boolean)) {
+    parts.push(el("h3", {}, "Which of its groups are short or over, over all queries"), overallTable(detail));
+  }
+  if (detail && data.bounded && data.hasCountLimits) {
     parts.push(
       el("h3", {}, "Each group's count against its allowed range"),
       el("p", { class: "hint" }, "The band is the allowed range and the mark is the count: ▲ too many, ▼ too few."),
@@ -131,7 +167,7 @@ function showDetail(query) {
       el("p", { class: "hint" }, documentsHint(detail.k)),
       documentsTable(detail));
   }
-  $("detail-title").textContent = `Query ${query.id}`;
+  $("detail-title").textContent = data.runNames.length > 1 ? `Query ${query.id} in ${data.runNames[query.run]}` : `Query ${query.id}`;
   $("detail-body").replaceChildren(...parts);
   if (!$("detail").open) $("detail").showModal();
   fitTables();

@@ -1,14 +1,12 @@
 "use strict";
 // Users' text enters the page only as text nodes and attribute values, never as markup.
+// A saved copy of the page runs these scripts again, so they replace content and never add to it.
 const data = JSON.parse(document.getElementById("data").textContent);
+const PRINTED_COLUMNS = 12;
 const $ = (id) => document.getElementById(id);
 const whole = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
 const fixed = (value) => value.toFixed(4);
 const signed = (value) => (value > 0 ? "+" : "") + fixed(value);
-
-function clamp(value, least, most) {
-  return Math.min(Math.max(value, least), most);
-}
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -23,10 +21,10 @@ function el(tag, attributes = {}, ...children) {
   return fill(document.createElement(tag), attributes, children);
 }
 
-function svg(tag, attributes = {}, ...children) {
-  // The parser knows SVG's namespace, which saves naming an address in a page that uses none.
-  svg.namespace ??= Object.assign(el("div"), { innerHTML: "<svg></svg>" }).firstChild.namespaceURI;
-  return fill(document.createElementNS(svg.namespace, tag), attributes, children);
+// Now, and again after Back, when the browser may have put old values into the controls.
+function whenShown(update) {
+  update();
+  addEventListener("pageshow", () => setTimeout(update));
 }
 
 function heading(text, style = "") {
@@ -39,7 +37,7 @@ function cell(label, style, ...children) {
 
 function table(id, header, rows) {
   const head = el("thead", {}, el("tr", {}, header));
-  return el("div", { class: "scroll" }, el("table", { id }, head, el("tbody", {}, rows)));
+  return el("div", { class: header.length > PRINTED_COLUMNS ? "scroll wide" : "scroll" }, el("table", { id }, head, el("tbody", {}, rows)));
 }
 
 // On a narrow screen, a table that does not fit becomes a card per row, so that no number is cut.
@@ -49,4 +47,6 @@ function fitTables() {
     if (innerWidth < 1000 && box.scrollWidth > box.clientWidth) box.classList.add("cards");
   }
 }
+
 addEventListener("resize", fitTables);
+fitTables();

@@ -1,44 +1,31 @@
-// The table of groups over all the queries. They come with the worst first.
+// The tables of groups are whole in the page. This shortens and searches them.
 const FIRST_GROUPS = 12;
 const MORE_GROUPS = 100;
 let groupsShown = FIRST_GROUPS;
 
-// The track runs from nothing to twice the due, so every group's due is at its middle.
-function dueTrack(due, low, high, received) {
-  const at = (value) => (due ? clamp((50 * value) / due, 0, 100) : 100 * Math.sign(value));
-  const band = el("span", { style: `left:${at(low)}%;width:${at(high) - at(low)}%` });
-  return el("span", { class: "track" }, band, el("i", { style: `left:${at(received)}%` }));
-}
-
-function groupRow([name, status, low, high, part, limits, receivedText, due, unbounded, received]) {
-  const decimals = (value) => value.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
-  const mark = status ? ` (${status})` : "";
-  const standing = el("span", { class: status ? "range bad" : "range" }, dueTrack(due, low, high, received), el("b", {}, part + mark));
-  const cells = [cell("of its due", "left", standing), cell("due", "", decimals(due)), cell("limits", "", limits)];
-  if (data.hasUnbounded) cells.push(cell("without bounds", "", decimals(unbounded)));
-  return el("tr", {}, el("th", { scope: "row" }, name), cells, cell("received", "", receivedText));
-}
-
 function showGroups(count = groupsShown) {
-  const text = $("group-search").value.trim().toLowerCase();
-  const matching = data.standings[Math.max($("group-run").selectedIndex, 0)].filter(([name]) => name.toLowerCase().includes(text));
-  const shown = matching.slice(0, count);
-  const header = [heading("group"), heading("of its due", "left"), heading("due"), heading("limits")];
-  if (data.hasUnbounded) header.push(heading("without bounds"));
-  $("group-table").replaceChildren(table("groups", [...header, heading("received")], shown.map(groupRow)));
-  const part = shown.length < matching.length ? `${whole(shown.length)} of ${whole(matching.length)} groups. ` : "";
-  $("groups-shown").textContent = shown.length ? `${part}The band is a group's limits, and the mark is what it received.` : "No group matches.";
-  $("more-groups").hidden = shown.length === matching.length;
+  const text = $("group-search").value.trim();
+  let [shown, matching, all] = [0, 0, 0];
+  for (const body of document.querySelectorAll(".groups tbody")) {
+    [shown, matching, all] = [0, 0, body.rows.length];
+    for (const row of body.rows) {
+      const isMatch = row.cells[0].textContent.toLowerCase().includes(text.toLowerCase());
+      matching += isMatch;
+      row.hidden = !isMatch || matching > count;
+      shown += !row.hidden;
+    }
+  }
+  const filter = text ? ` with “${text}” in their name` : "";
+  $("groups-shown").textContent = shown < all ? `${whole(shown)} of ${whole(matching)} groups${filter}.` : "";
+  $("group-search").hidden = all <= FIRST_GROUPS;
+  $("more-groups").hidden = shown === matching;
   fitTables();
 }
 
-function setUpGroups() {
-  $("group-run").append(...data.runNames.map((name) => el("option", {}, name)));
-  $("group-run").hidden = data.runNames.length === 1;
-  $("group-search").hidden = data.standings.every((groups) => groups.length <= FIRST_GROUPS);
-  $("group-run").onchange = $("group-search").oninput = () => showGroups();
+if (data.bounded) {
+  $("group-search").oninput = () => showGroups();
   $("more-groups").onclick = () => showGroups((groupsShown += MORE_GROUPS));
-  addEventListener("beforeprint", () => showGroups(PRINTED));
+  addEventListener("beforeprint", () => showGroups(Infinity));
   addEventListener("afterprint", () => showGroups());
-  showGroups();
+  whenShown(showGroups);
 }

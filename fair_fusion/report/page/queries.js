@@ -28,6 +28,7 @@ function makeColumns() {
   if (queries.some((query) => badges(query).length)) {
     columns.push({ name: "status", left: true, value: (query) => -trouble(query), content: badges });
   }
+  if (queries.some((query) => query.traffic !== null)) columns.push({ name: "traffic", value: (query) => query.traffic, text: whole });
   data.measures.forEach((name, n) => {
     columns.push({ name, value: (query) => query.measures[n], text: fixed });
     if (data.hasUnbounded) {
@@ -41,19 +42,23 @@ function makeColumns() {
 }
 
 const columns = makeColumns();
-const view = { filter: "All", column: columns[0], direction: 1, page: 0, queries: [], open: 0 };
+const view = { filter: "All", column: columns[0], direction: 1, page: 0, queries: [], open: 0, isInHistory: false };
 
 function select() {
   const text = $("search").value.trim().toLowerCase();
   const compare = ([a], [b]) => (a === null) - (b === null) || view.direction * ((a > b) - (a < b));
+  const { value, isChange } = view.column;
+  const key = (query) => (isChange && value(query) !== null ? Math.abs(value(query)) : value(query));
   view.queries = queries
     .filter((query) => FILTERS[view.filter](query) && query.id.toLowerCase().includes(text))
-    .map((query) => [view.column.value(query), query])
+    .map((query) => [key(query), query])
     .sort(compare)
     .map(([, query]) => query);
   for (const button of $("filters").children) button.setAttribute("aria-pressed", button.value === view.filter);
   const order = view.direction > 0 ? "ascending" : "descending";
   for (const column of columns) column.heading.setAttribute("aria-sort", column === view.column ? order : "none");
+  const filters = [view.filter !== "All" && `are “${view.filter}”`, text && `have “${text}” in their id`].filter(Boolean);
+  $("filtered").textContent = filters.length ? `Only the queries that ${filters.join(" and ")}.` : "";
   showPage(0);
 }
 
@@ -78,7 +83,11 @@ function showRows(start, count) {
     const link = el("a", { class: "link", href: linkTo(query), "aria-label": `Link to query ${query.id}` });
     const name = el("th", { scope: "row" }, el("button", {}, query.id), link);
     const cells = columns.slice(1).map((column) => queryCell(column, query));
-    return el("tr", { onclick: () => openQuery(start + n) }, name, cells);
+    const onclick = (event) => {
+      event.preventDefault(); // the link would open it a second time
+      openQuery(start + n);
+    };
+    return el("tr", { onclick }, name, cells);
   });
   $("queries").tBodies[0].replaceChildren(...rows);
   let text = `${whole(start + 1)}–${whole(start + shown.length)} of ${whole(view.queries.length)}.`;
@@ -94,20 +103,40 @@ function showPage(page) {
   $("next-page").disabled = (page + 1) * PAGE >= view.queries.length;
 }
 
-function openQuery(place) {
-  view.open = place;
+// The button may have become disabled, and the new rows start above it.
+function turnPage(step) {
+  showPage(view.page + step);
+  $("queries").scrollIntoView();
+  $("queries").tBodies[0].querySelector("button").focus({ preventScroll: true });
+}
+
+// Opening a query adds a step to the history, so that Back closes it.
+function openQuery(place, isLinked = false) {
+  const isNewStep = !$("detail").open && !isLinked;
   const query = view.queries[place];
+  view.open = place;
+  view.isInHistory ||= isNewStep && setAddress("pushState", linkTo(query));
+  if (!isNewStep) setAddress("replaceState", linkTo(query));
+  const focused = document.activeElement;
   $("previous-query").disabled = place === 0;
   $("next-query").disabled = place === view.queries.length - 1;
   showDetail(query);
-  setAddress(linkTo(query));
+  if (focused?.disabled) $("close").focus();
 }
 
-function setAddress(hash) {
+function leaveQuery() {
+  if ($("detail").open) return;
+  if (view.isInHistory) history.back();
+  else setAddress("replaceState", location.href.split("#")[0]);
+  view.isInHistory = false;
+}
+
+function setAddress(how, address) {
   try {
-    history.replaceState(null, "", hash || location.href.split("#")[0]);
+    history[how](null, "", address);
+    return true;
   } catch {
-    // A sandboxed frame has no address of its own.
+    return false; // a sandboxed frame has no address of its own
   }
 }
 
@@ -115,25 +144,40 @@ function followLink() {
   const parts = new URLSearchParams(location.hash.slice(1));
   const run = parts.get("run") ?? data.runNames[0];
   const linked = queries.find((query) => query.id === parts.get("query") && data.runNames[query.run] === run);
-  if (!linked) return;
+  if (!linked) {
+    view.isInHistory = false;
+    return $("detail").close();
+  }
   if (!view.queries.includes(linked)) {
     view.filter = "All";
     $("search").value = "";
     select();
   }
-  openQuery(view.queries.indexOf(linked));
+  openQuery(view.queries.indexOf(linked), true);
+}
+
+function prepareForPrint() {
+  showRows(0, PRINTED);
+  const open = $("detail").open ? [$("detail-title"), $("detail-body")] : [];
+  const copies = open.map((part) => part.cloneNode(true));
+  $("printed-detail").replaceChildren(...copies);
+  for (const part of $("printed-detail").querySelectorAll("[id]")) part.removeAttribute("id");
 }
 
 function setUpQueries() {
   for (const column of columns) {
     const onclick = () => {
-      view.direction = view.column === column ? -view.direction : 1;
+      view.direction = view.column === column ? -view.direction : column.isChange ? -1 : 1;
       view.column = column;
       select();
     };
     column.heading = heading(el("button", { onclick }, column.name), column.left ? "left" : "");
   }
-  $("queries").tHead.append(el("tr", {}, columns.map((column) => column.heading)));
+  $("queries").tHead.replaceChildren(el("tr", {}, columns.map((column) => column.heading)));
+  $("queries").parentNode.classList.toggle("wide", columns.length > PRINTED_COLUMNS);
+  $("query-list").hidden = false;
+  $("filters").replaceChildren();
+  $("detail").open = false;
 
   const filters = ["All"];
   if (data.isPerQuery) filters.push("Unfair", "Nothing to check");
@@ -149,15 +193,20 @@ function setUpQueries() {
   }
 
   $("search").oninput = select;
-  $("previous-page").onclick = () => showPage(view.page - 1);
-  $("next-page").onclick = () => showPage(view.page + 1);
+  $("previous-page").onclick = () => turnPage(-1);
+  $("next-page").onclick = () => turnPage(1);
   $("previous-query").onclick = () => openQuery(view.open - 1);
   $("next-query").onclick = () => openQuery(view.open + 1);
   $("close").onclick = () => $("detail").close();
-  $("detail").onclose = () => $("detail").open || setAddress("");
+  $("detail").onclose = leaveQuery;
   addEventListener("hashchange", followLink);
-  addEventListener("beforeprint", () => showRows(0, PRINTED));
-  addEventListener("afterprint", () => showPage(view.page));
-  select();
+  addEventListener("beforeprint", prepareForPrint);
+  addEventListener("afterprint", () => {
+    $("printed-detail").replaceChildren();
+    showPage(view.page);
+  });
+  whenShown(select);
   followLink();
 }
+
+setUpQueries();
