@@ -11,18 +11,13 @@ from fair_fusion.evaluation.significance import ALPHA
 from fair_fusion.report.tables import Grid, markdown
 from fair_fusion.report.words import of_due
 
-UNBOUNDED = ["rrf", "combsum", "combmnz", "learned"]
-FAIR = ["exact", "rrf-fair", "combsum-fair", "combmnz-fair", "learned-fair"]
-IN_EACH_SCOPE = ["exact", "rrf-fair", "learned-fair"]
+UNBOUNDED = ["rrf", "footrule", "combsum", "combmnz", "learned"]
+WITHOUT_BOUNDS = {"exact": "footrule", "rrf-fair": "rrf", "learned-fair": "learned"}
 BASELINES = ["exact", "rrf-fair", "copeland-fair", "rbc-fair", "detconstsort", "xquad", "pm2"]
 BASELINES += ["footrule", "rrf", "borda", "copeland", "isr", "rbc"]
-SCOPES = ["query", "overall", "both"]
+SCOPES = ["query", "overall", "both", "query-exposure"]
 MEASURE = "nDCG@10"
-
-
-def compared(collection: data.Judged, methods: list[str], scope: str) -> dict:
-    options = {"method": methods, "measures": MEASURE, "scope": scope}
-    return json.loads(ff.compare(**collection._asdict(), **options).format("json"))
+LABELLED = ("Robust, 5 runs", "CAsT 21")
 
 
 def relevance(row: dict, measure: str = MEASURE) -> str:
@@ -31,21 +26,17 @@ def relevance(row: dict, measure: str = MEASURE) -> str:
 
 
 def column(collection: data.Judged) -> list[str]:
-    """The best input, and then each method. Without labels, a fair twin would repeat its method."""
-    record = compared(collection, UNBOUNDED + (FAIR if collection.groups else ["exact"]), "query")
-    cells = {}
-    for row in record["methods"]:
-        if row["method"] in FAIR and row["fair_queries"] < row["queries"]:
-            raise SystemExit(f"{row['method']} is unfair on some queries")
-        cells[row["method"]] = relevance(row)
+    """The best input, and then each method."""
+    result = ff.compare(collection.runs, qrels=collection.qrels, method=UNBOUNDED, measures=MEASURE)
+    record = json.loads(result.format("json"))
     best_input = max(row["measures"][MEASURE] for row in record["inputs"])
-    return [f"{best_input:.3f}", *(cells.get(method, "-") for method in UNBOUNDED + FAIR)]
+    return [f"{best_input:.3f}", *map(relevance, record["methods"])]
 
 
 def baselines_table(collections: dict[str, data.Judged]) -> str:
     """With the inputs cut to 100, and tested against `exact`."""
     columns = {"method": BASELINES}
-    for name in ("Robust, 5 runs", "CAsT 21"):
+    for name in LABELLED:
         options = {"method": BASELINES, "measures": [MEASURE, "AWRF@10", "NDKL@10"]}
         result = ff.compare(**collections[name]._asdict(), **options, input_depth=100)
         rows = json.loads(result.format("json"))["methods"]
@@ -57,15 +48,19 @@ def baselines_table(collections: dict[str, data.Judged]) -> str:
 
 
 def scopes_column(collection: data.Judged) -> dict[str, str]:
-    """By method and scope: its relevance, and in brackets what the worst group got of its due."""
+    """By method and scope: its relevance, its change from no bounds, and its worst group."""
     cells = {}
-    for scope in SCOPES:
-        plain, *rows = compared(collection, ["rrf", *IN_EACH_SCOPE], scope)["methods"]
-        cells["rrf, without bounds"] = f"{relevance(plain)} ({of_due(plain['worst_of_due'])})"
-        for row in rows:
-            if scope != "query" and not row["fair_overall"]:
-                raise SystemExit(f"{row['method']} misses an overall limit")
-            cells[f"{row['method']}, {scope}"] = f"{relevance(row)} ({of_due(row['worst_of_due'])})"
+    for method, twin in WITHOUT_BOUNDS.items():
+        options = {"method": [twin, method], "scope": SCOPES, "measures": MEASURE}
+        rows = json.loads(ff.compare(**collection._asdict(), **options).format("json"))["methods"]
+        plain = rows[0]
+        cells[f"{method}, without bounds"] = f"{relevance(plain)} ({of_due(plain['worst_of_due'])})"
+        for row in rows[len(SCOPES) :]:
+            if row["scope"] in ("overall", "both") and not row["fair_overall"]:
+                raise SystemExit(f"{method} misses an overall limit")
+            change = row["measures"][MEASURE] / plain["measures"][MEASURE] - 1
+            cell = f"{row['measures'][MEASURE]:.3f}, {change:+.1%} ({of_due(row['worst_of_due'])})"
+            cells[f"{method}, {row['scope']}"] = cell
     return cells
 
 
@@ -78,16 +73,16 @@ def main() -> None:
         parser.error(f"{folder} must hold the collections with qrels: see docs/paper.md")
 
     warnings.simplefilter("ignore", ff.FairFusionWarning)
-    columns = {"": ["the best input", *UNBOUNDED, *FAIR]}
+    columns = {"": ["the best input", *UNBOUNDED]}
     for name, collection in collections.items():
         columns[name] = column(collection)
-    print(markdown(Grid.of_columns(columns, [])))
-    print(baselines_table(collections))
+    print(markdown(Grid.of_columns(columns, [])), flush=True)
+    print(baselines_table(collections), flush=True)
 
-    cells = {name: scopes_column(each) for name, each in collections.items() if each.groups}
+    cells = {name: scopes_column(each) for name, each in collections.items() if name in LABELLED}
     columns = {"method, scope": list(next(iter(cells.values())))}
     columns |= {name: list(by_row.values()) for name, by_row in cells.items()}
-    print(markdown(Grid.of_columns(columns, [])))
+    print(markdown(Grid.of_columns(columns, [])), flush=True)
 
 
 if __name__ == "__main__":

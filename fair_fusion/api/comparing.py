@@ -41,7 +41,7 @@ from fair_fusion.report.comparison import (
     row_names,
 )
 from fair_fusion.report.comparison_text import comparison_grid
-from fair_fusion.report.html import notebook_tables
+from fair_fusion.report.page.html import notebook_tables
 from fair_fusion.report.run_table import without_endings
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fair_fusion.engine.results import Results
-from fair_fusion.report.reasons import Reasons
+from fair_fusion.report.verdicts.reasons import Reasons
 
 if TYPE_CHECKING:
     import pandas as pd

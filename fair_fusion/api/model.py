@@ -16,7 +16,7 @@ from fair_fusion.methods.learning.model_file import read_model, render_model
 from fair_fusion.methods.learning.training import cross_validate, fit_model
 from fair_fusion.options.types import Path, Source
 from fair_fusion.report import learning
-from fair_fusion.report.html import notebook_tables
+from fair_fusion.report.page.html import notebook_tables
 from fair_fusion.report.tables import terminal
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from fair_fusion.io.writing import (
 )
 from fair_fusion.options.types import Path, Source
 from fair_fusion.report import formats, records
-from fair_fusion.report.html import notebook_tables
+from fair_fusion.report.page.html import notebook_tables
 from fair_fusion.report.summary import flat_runs, summary_grids
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from fair_fusion.report.records import (
     with_tests,
 )
 from fair_fusion.report.run_table import flattened
-from fair_fusion.report.verdict import promises_of
+from fair_fusion.report.verdicts.verdict import promises_of
 
 _METHOD_FIELDS = (
     *("method", "measures", "p", "p_holm", "footrule", "kendall", "comparable", "queries"),

@@ -1,6 +1,6 @@
 """A comparison as a table."""
 
-from fair_fusion.report import overall_verdict, verdict, words
+from fair_fusion.report import words
 from fair_fusion.report.comparison import Compared
 from fair_fusion.report.run_table import (
     NOT_COMPARABLE,
@@ -12,6 +12,7 @@ from fair_fusion.report.run_table import (
     worst_cell,
 )
 from fair_fusion.report.tables import Grid
+from fair_fusion.report.verdicts import overall_verdict, verdict
 
 
 def comparison_grid(compared: Compared) -> Grid:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import InputError, option, unknown
-from fair_fusion.report import comparison_text, html, records, summary, tables, trade_off
+from fair_fusion.report import comparison_text, records, summary, tables, trade_off
 from fair_fusion.report.comparison import Compared, comparison_record, flat_rows
 from fair_fusion.report.delimited import delimited, query_rows
+from fair_fusion.report.page import html
 from fair_fusion.report.records import Record
 
 _STYLES = ("table", "markdown", "latex", "csv", "json")

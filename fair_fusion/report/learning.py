@@ -6,10 +6,11 @@ from fair_fusion.data.features import FEATURES
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import paired_p
 from fair_fusion.methods.learning.model import Fitted
-from fair_fusion.report import overall_verdict, verdict, words
+from fair_fusion.report import words
 from fair_fusion.report.records import RunRecord, run_record, unlabelled_share
 from fair_fusion.report.run_table import fairness_columns, measure_columns
 from fair_fusion.report.tables import Grid
+from fair_fusion.report.verdicts import overall_verdict, verdict
 
 
 def run_shares(model: Fitted) -> dict[str, float]:

@@ -24,7 +24,7 @@ from fair_fusion.report.run_table import (
     worst_cell,
 )
 from fair_fusion.report.tables import Grid
-from fair_fusion.report.verdict import verdict_of
+from fair_fusion.report.verdicts.verdict import verdict_of
 
 
 def summary_table(results: Results, summary: Summary, for_paper: bool = False) -> Grid:

@@ -97,7 +97,6 @@ def test_highs_stands_in_where_mip_does_not_load(jobs, tmp_path):
 def test_freeing_a_model_while_cffi_looks_a_function_up_does_not_hang():
     script = """
 import gc
-from tests.optimize.test_backends import backends, random_program
 gc.disable()
 backends.solve(random_program(0), "cbc")
 import mip.cbc

@@ -35,7 +35,7 @@ def test_a_group_that_every_query_may_ignore_gets_its_due():
 
     overall = ff.fuse([STARVING], groups=LABELS, k=2, attention="count", scope="overall")
     assert overall.fair
-    assert by_group(overall)["small"] == small | {"received": 9}
+    assert by_group(overall)["small"] == small | {"received": 9, "price": -12}
     # Moving h from position 8 to 2 shifts it by 6, and six others by 1.
     assert overall.summary["footrule"] == overall.summary["overall"]["lower_bound"] == 9 * 12
     assert overall.queries["lower_bound"].isna().all()

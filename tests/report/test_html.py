@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import fair_fusion as ff
-from fair_fusion.report import page_data
+from fair_fusion.report.page import page_data
 from tests.conftest import GROUPS, QRELS, RUNS, as_run
 from tests.report import example
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from fair_fusion.data.arrays import where
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import counted, option, some
-from fair_fusion.report import overall_verdict
-from fair_fusion.report.promises import UNLABELLED_RAISE_LIMITS, promises
 from fair_fusion.report.records import Summary
+from fair_fusion.report.verdicts import overall_verdict
+from fair_fusion.report.verdicts.promises import UNLABELLED_RAISE_LIMITS, promises
 from fair_fusion.report.words import FOOTRULE, number, p_value, percent
 
 CROSS_VALIDATED = "Cross-validated: each judged query was ranked by a model that did not see it."

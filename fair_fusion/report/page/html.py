@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import amount, command_line, counted
-from fair_fusion.report import comparison_text, plain
+from fair_fusion.report import comparison_text
 from fair_fusion.report.comparison import Compared
 from fair_fusion.report.group_table import group_rows
 from fair_fusion.report.overall import overall_record
-from fair_fusion.report.overall_verdict import worst_run
-from fair_fusion.report.page_data import page_data
-from fair_fusion.report.plot import AREA, HEIGHT, WIDTH, Look, Plot, Point, lay_out
-from fair_fusion.report.promises import due
+from fair_fusion.report.page import plain
+from fair_fusion.report.page.page_data import page_data
+from fair_fusion.report.page.plot import AREA, HEIGHT, WIDTH, Look, Plot, Point, lay_out
 from fair_fusion.report.records import (
     Record,
     RunRecord,
@@ -29,7 +28,9 @@ from fair_fusion.report.records import (
 from fair_fusion.report.summary import summary_table
 from fair_fusion.report.tables import Grid
 from fair_fusion.report.trade_off import COLOURS
-from fair_fusion.report.verdict import verdict_of
+from fair_fusion.report.verdicts.overall_verdict import worst_run
+from fair_fusion.report.verdicts.promises import due
+from fair_fusion.report.verdicts.verdict import verdict_of
 from fair_fusion.report.words import of_due
 
 
@@ -178,7 +179,7 @@ def notebook_tables(grids: Sequence[Grid], warnings: list[str]) -> str:
 def _templates() -> Any:
     from jinja2 import Environment, PackageLoader
 
-    templates = Environment(loader=PackageLoader(__package__, "page"), autoescape=True)
+    templates = Environment(loader=PackageLoader(__package__, "templates"), autoescape=True)
     templates.filters["parts_around_flags"] = re.compile(r"(--[a-z-]+)").split
     return templates
 

@@ -7,9 +7,9 @@ from fair_fusion.data.arrays import Ints
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import counted, option, some
 from fair_fusion.evaluation.significance import ALPHA
-from fair_fusion.report.overall_verdict import worst_run
 from fair_fusion.report.records import Summary, run_record
 from fair_fusion.report.run_table import is_of_fairness
+from fair_fusion.report.verdicts.overall_verdict import worst_run
 from fair_fusion.report.words import given_share, of_due, percent
 
 _MEANINGS = {

@@ -1,0 +1,1 @@
+"""What a job promised and whether it kept that, in sentences."""
