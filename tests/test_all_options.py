@@ -13,12 +13,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
 
 JOBS = int(os.environ.get("JOBS", 400))
 PARTS = max(JOBS // 500, 4)
+ONCE_WRONG = [1574, 1804, 2156, 2197]
 METHODS = ["exact", "exact", "exact", "rrf-fair", "rrf-fair", "combsum-fair", "ilp"]
 
 
 @pytest.mark.parametrize("part", range(PARTS))
 def test_the_verdict_the_optimum_and_the_lower_bound(part):
-    for seed in range(part, JOBS, PARTS):
+    for seed in [*range(part, JOBS, PARTS), *ONCE_WRONG[part::PARTS]]:
         job = with_exposure_options(random_job(seed), seed)
         rng = random.Random(f"caller {seed}")
         method = rng.choice(METHODS if job.scope == "query" else METHODS[:-1])

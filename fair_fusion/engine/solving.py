@@ -68,7 +68,7 @@ def _able(can: Callable[[Method], bool]) -> str:
     return f"Use {option('method', first)}, {some(others, 12)}"
 
 
-def load_everything(method: Method, solver: str) -> None:
+def load_everything(method: Method, settings: Settings) -> None:
     """Import now all that would otherwise load on the first query that needs it."""
     method.load()
     EXACT.load()
@@ -81,8 +81,10 @@ def load_everything(method: Method, solver: str) -> None:
         importlib.import_module(module)
     if method.name == "kt":
         importlib.import_module("scipy.stats")
-    backends.load(solver)
-    if solver == "cbc" and backends.lacks_cbc():
+    if settings.holds_query_exposure:
+        importlib.import_module("fair_fusion.optimize.overall.whole")
+    backends.load(settings.solver)
+    if settings.solver == "cbc" and backends.lacks_cbc():
         warn(backends.NO_CBC)
 
 
@@ -124,7 +126,7 @@ def solve(
         first_row = pools.documents.starts[query]
         if order is not None:
             solve_one = partial(closest_fair, order.rows[order.span(query)] - first_row)
-        elif earlier is not None and query in earlier.without_bounds:
+        elif earlier is not None and _has_it_without_bounds(earlier, query, batch):
             solve_one = partial(_found_earlier, earlier, query)
         else:
             solve_one = function
@@ -166,6 +168,12 @@ def solve_query(
         solution = function(problem)
     _check(problem, solution, method)
     return solution._replace(relaxed_by=relaxed_by)
+
+
+def _has_it_without_bounds(earlier: Solutions, query: int, batch: Batch) -> bool:
+    """A ranking that was shortened came across a shorter optimum too."""
+    is_whole = earlier.rankings.lengths[query] == batch.depths[query]
+    return bool(is_whole) and query in earlier.without_bounds
 
 
 def _found_earlier(earlier: Solutions, query: int, problem: Problem) -> Solution:

@@ -242,7 +242,7 @@ class Fuser(Prepared):
     @entry_points.spelt_out(solver="highs")
     def __init__(self, **options: Unpack[entry_points.FuserOptions]) -> None:
         super().__init__(options)
-        load_everything(self._method, self._settings.solver)
+        load_everything(self._method, self._settings)
         if self._targets.grouping.attributes:
             caps = self._settings.max_per_group
             capped = (
@@ -336,7 +336,7 @@ class Fuser(Prepared):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        load_everything(self._method, self._settings.solver)
+        load_everything(self._method, self._settings)
 
 
 def _named(rankings: Any) -> dict[str, Any]:

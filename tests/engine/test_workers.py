@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 
+import numpy as np
 import psutil
 import pytest
 from distributed import LocalCluster
@@ -155,3 +156,13 @@ def test_threads_change_no_byte(collection, monkeypatch):
     monkeypatch.setattr(workers.Resources, "processes", lambda *_: 2)
     monkeypatch.setattr(workers, "_in_processes", lambda *_: pytest.fail("it took processes"))
     assert ff.fuse(collection.runs, **options).run.equals(alone)
+
+
+@pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+@pytest.mark.parametrize("scope", ["overall", "query-exposure"])
+def test_a_cluster_gives_the_same_run_with_traffic_repeats_and_a_lambda(scope):
+    options = {"groups": GROUPS, "traffic": GROUPS.with_name("traffic.tsv"), "repeats": 2, "k": 4}
+    options |= {"scope": scope, "method": lambda found: -np.nanmin(found.ranks, axis=1)}
+    with LocalCluster(host="127.0.0.1", dashboard_address=None, n_workers=1) as cluster:
+        on_cluster = ff.fuse(RUNS, scheduler=cluster.scheduler_address, **options)
+    assert on_cluster.run.equals(ff.fuse(RUNS, **options).run)

@@ -238,6 +238,8 @@ fusers = [
     for method in ("rrf-fair", "exact", "ilp")
 ]
 fusers += [ff.Fuser(groups=lambda doc: doc % 2, method=method) for method in ("kt", "approx")]
+for scope in ("overall", "query-exposure"):
+    fusers.append(ff.Fuser(groups=lambda doc: doc % 3, scope=scope))
 events = []
 sys.addaudithook(lambda event, _: events.append(event))
 before = set(sys.modules)
