@@ -13,6 +13,7 @@ from tests.conftest import as_run
 from tests.reference import footrule, rank
 
 DOCS = list("abcdefg")
+ALLOWANCE = Fraction(1, 10_000)  # only shares of merit come this near to a whole number
 
 
 @dataclass(eq=False)
@@ -135,8 +136,8 @@ class Job:
                 share, unsure = self.shares(query, attribute, group)
                 low, high = max(share - self.slack, 0), share + unsure + self.slack
             for k in {min(k, self.k(query)) for k in self.cutoffs}:
-                most = min(math.ceil(high * k), self.cap(attribute) or k)
-                rows.append((k, attribute, group, math.floor(low * k), most))
+                most = min(math.ceil(high * k - ALLOWANCE), self.cap(attribute) or k)
+                rows.append((k, attribute, group, math.floor(low * k + ALLOWANCE), most))
         return rows
 
     def own_misses(self, query, ranking):
