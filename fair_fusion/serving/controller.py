@@ -15,7 +15,7 @@ from fair_fusion.fairness.rules import Dues, DueTotals
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.serving import account as rows
 from fair_fusion.serving.account import Account, Impression
-from fair_fusion.serving.refresh import Aims, Block, Refresh
+from fair_fusion.serving.refresh import Aims, Block, Refresh, part_present
 from fair_fusion.serving.steering import Contenders
 from fair_fusion.threads import Guarded
 
@@ -103,13 +103,12 @@ class Controller(Guarded):
             self._latest_traffic.append(times)
 
             interval = min(max(self._experience // 2, _FIRST_INTERVAL), _INTERVAL)
-            if self._refresh is not None:
-                if (prices := self._refresh.advance()) is not None:
-                    self._refresh = None
-                    self._move_toward(prices)
-            elif len(self._latest) >= interval:
+            if self._refresh is None and len(self._latest) >= interval:
                 self._close_block()
                 self._refresh = self._new_refresh()
+            if self._refresh is not None and (prices := self._refresh.advance()) is not None:
+                self._refresh = None
+                self._move_toward(prices)
 
     def standing(self) -> Standing:
         with self._lock:
@@ -184,6 +183,10 @@ class Controller(Guarded):
         before = self._at_last_refresh
         sums = account.table[rows.SUMS] - _padded(before.table[rows.SUMS], len(account.groups))
         wanted = self._aims(account.total - before.total, sums)
+        present = part_present(self._latest, self._every_kind(), len(account.groups))
+        sums[rows.CEILING] = np.where(
+            present < 1, np.minimum(sums[rows.CEILING], present * wanted.least), sums[rows.CEILING]
+        )
         aims = wanted.within_supply(
             sums[rows.FLOOR], sums[rows.CEILING], sums[rows.RETRIEVED], account.attribute
         )
@@ -201,16 +204,19 @@ class Controller(Guarded):
     def _sample_size(self) -> int:
         return sum(len(block.traffic) for block in self._sample)
 
-    def _new_refresh(self) -> Refresh:
+    def _every_kind(self) -> Membership:
         if self._membership is None or self._membership.kinds < len(self._kinds):
             groups = [[column for column, _ in kind] for kind in self._kinds]
             self._membership = Membership(
                 groups, [[part for _, part in kind] for kind in self._kinds]
             )
+        return self._membership
+
+    def _new_refresh(self) -> Refresh:
         k = max(int(block.table.k.max()) for block in self._sample)
         attention = attention_of_positions(self._targets.settings.attention, k)
         prices = self._account.table[rows.PRICE]
-        return Refresh(self._sample, self._sample_limits(), self._membership, attention, prices)
+        return Refresh(self._sample, self._sample_limits(), self._every_kind(), attention, prices)
 
     def _sample_limits(self) -> Dues:
         """The sample's own aims, moved by a part of each group's arrears."""

@@ -18,8 +18,10 @@ from fair_fusion.serving.steering import BY_SEED, Contenders
 
 _STAGE = Stage(rounds=16, perturbation=BY_SEED.most, first_step=0.05, band=0.002)
 # One request sorts about this many candidates for a refresh. Each table counts for some more.
-_CELLS_PER_REQUEST = 50_000
-_CELLS_PER_TABLE = 8_000
+_CELLS_PER_REQUEST = 42_000
+_CELLS_PER_TABLE = 2_000
+# A group has come or gone if it is missing for longer than so many of its usual gaps.
+_USUAL_GAPS = 8
 
 
 class Aims(NamedTuple):
@@ -44,6 +46,24 @@ class Aims(NamedTuple):
         lacking = np.bincount(attribute, self.least - least) * 1.1
         parts = lacking / np.maximum(np.bincount(attribute, room), 1e-12)
         return Aims(least, np.maximum(self.most + room * parts.take(attribute), floor))
+
+
+def part_present(requests: Sequence[Contenders], membership: Membership, groups: int) -> Floats:
+    """For each group, the part of these requests between its arrival and its leaving.
+
+    A group that came in the last few must not be owed the whole block's due in those. One that is
+    only rare has long gaps anyway, and counts as present throughout.
+    """
+    rows = Segments(np.array([len(each.kinds) for each in requests]))
+    hit, group, _ = membership.members(np.concatenate([each.kinds for each in requests]))
+    group, row = np.divmod(np.unique(group * len(rows) + rows.query.take(hit)), len(rows))
+    counts = np.bincount(group, minlength=groups)
+    seen = counts > 1
+    ends = counts.cumsum()[seen]
+    span = row[ends - 1] - row[ends - counts[seen]]
+    parts = np.ones(groups)
+    parts[seen] = (1 + span * (1 + _USUAL_GAPS / (counts[seen] - 1))) / len(rows)
+    return parts.clip(max=1)
 
 
 class Block(NamedTuple):

@@ -108,8 +108,8 @@ def test_the_options_are_a_fusers(framework):
 
 def test_it_keeps_the_overall_record(framework):
     pipeline = framework(two_sources(), group_key="site", k=1, scope="overall")
-    assert {pipeline.ask()[0][0][0] for _ in range(25)} == {"w", "n", "b"}
-    assert sum(group["received"] for group in pipeline.adapter.fuser.overall["groups"]) == 25
+    assert {pipeline.ask()[0][0][0] for _ in range(150)} == {"w", "n", "b"}
+    assert sum(group["received"] for group in pipeline.adapter.fuser.overall["groups"]) == 150
 
 
 def test_a_misspelt_field_warns(framework):

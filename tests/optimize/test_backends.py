@@ -96,6 +96,7 @@ def test_highs_stands_in_where_mip_does_not_load(jobs, tmp_path):
 
 def test_freeing_a_model_while_cffi_looks_a_function_up_does_not_hang():
     script = """
+from tests.optimize.test_backends import backends, random_program
 import gc
 gc.disable()
 backends.solve(random_program(0), "cbc")

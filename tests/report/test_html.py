@@ -171,7 +171,11 @@ def test_no_label_touches_another_or_a_line(show, job, width):
     menu = page.locator("#fairness, #measure")
     for choice in menu.locator("option").evaluate_all("all => all.map(each => each.value)"):
         menu.select_option(choice)
-        assert page.locator(".name:visible").count() == page.locator(".point:visible").count() >= 5
+        for plot in page.locator("figure:visible").all():
+            names = plot.locator(".name").all_text_contents()
+            if plot.locator(".key").count():  # points that coincide share a label
+                names = ", ".join(names).split(", ")
+            assert len(names) == plot.locator(".point").count() >= 5
         assert page.evaluate(TOUCHING) == []
 
 

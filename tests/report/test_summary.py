@@ -45,7 +45,7 @@ def test_a_fusion():
         "The bounds add 4 to the footrule, the distance from the inputs.",
         "With two runs that says little, as either input is about as near to both. "
         "method='rrf-fair' usually ranks better.",
-        "Not checked: the order within each top 2; positions past 2.",
+        "Not checked: the order within any one query's top 2; positions past 2.",
     ]
 
 

@@ -59,7 +59,9 @@ def test_a_group_that_was_long_absent_does_not_flood_the_top(method):
     absent = send(fuser, chain(made_up(20, shares), made_up(800, {"a": 0.8, "b": 0.2})))
     assert absent["b"] >= 0.87
     assert send(fuser, made_up(30, shares, seed=1))["c"] < 1.4
-    assert send(fuser, made_up(300, shares, seed=2)) == pytest.approx(
+    assert send(fuser, made_up(300, shares, seed=2))["c"] < 1.4
+    send(fuser, made_up(700, shares, seed=3))  # until the sample has only the new traffic
+    assert send(fuser, made_up(600, shares, seed=4)) == pytest.approx(
         dict.fromkeys(shares, 1), abs=0.13
     )
 

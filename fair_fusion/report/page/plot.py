@@ -95,7 +95,7 @@ def lay_out(points: Sequence[Point], x_is_share: bool) -> Plot:
     labels = _labels(placed, [point.look.name for point in placed], lines)
     is_numbered = len(placed) > 8 or None in labels
     if is_numbered:
-        labels = _labels(placed, [str(point.look.number) for point in placed], lines)
+        labels = _labels(placed, _numbers(placed), lines)
     return Plot(
         [(x_of(tick), f"{100 * tick:.4g}%" if x_is_share else _short(tick)) for tick in x_ticks],
         [(y_of(tick), _short(tick)) for tick in y_ticks],
@@ -128,6 +128,17 @@ def _short(value: float) -> str:
     return f"{value:.5g}"
 
 
+def _numbers(points: Sequence[Point]) -> list[str]:
+    """Points that lie on one another share a label, which the first of them has."""
+    numbers: list[list[int]] = [[] for _ in points]
+    for point in points:
+        distances = [math.dist((point.x, point.y), (other.x, other.y)) for other in points]
+        numbers[next(n for n, distance in enumerate(distances) if distance < 3)].append(
+            point.look.number
+        )
+    return [", ".join(map(str, each)) for each in numbers]
+
+
 def _labels(
     points: Sequence[Point], texts: Sequence[str], lines: Sequence[tuple[Point, Point]]
 ) -> list[Label | None]:
@@ -138,7 +149,7 @@ def _labels(
     labels: list[Label | None] = []
     for point, text in zip(points, texts, strict=True):
         label = None
-        for box in _places(point, _width_of(text)):
+        for box in _places(point, _width_of(text)) if text else ():
             if any(map(box.overlaps, taken)):
                 continue
             end = box.nearest_to(point.x, point.y)
