@@ -70,8 +70,6 @@ class Account:
         self._tolerance = tolerance
         self._last_place = last_place
         self._column_of: dict[tuple[str, str, bool], int] = {}
-        self._attributes: dict[str, int] = {}
-        self._attribute_of: list[int] = []
         self._table = np.zeros((len(FIELDS), 0))
 
     @property
@@ -81,7 +79,8 @@ class Account:
     @property
     def attribute(self) -> Ints:
         """A number for each group's."""
-        return np.array(self._attribute_of)
+        _, numbers = np.unique([group.attribute for group in self.groups], return_inverse=True)
+        return numbers
 
     def find(self, groups: Iterable[Group]) -> Ints:
         """Each one's column, or -1."""
@@ -92,8 +91,6 @@ class Account:
         for group in groups:
             if self._column_of.setdefault(_key(group), len(self.groups)) == len(self.groups):
                 self.groups.append(group)
-                number = self._attributes.setdefault(group.attribute, len(self._attributes))
-                self._attribute_of.append(number)
         if len(self.groups) > self._table.shape[1]:
             self._table = np.pad(self._table, [(0, 0), (0, len(self.groups))])
         return self.find(groups)

@@ -1,7 +1,6 @@
 """A service's prices. They change only at a refresh, and settle where the limits are met."""
 
 from collections import deque
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -168,13 +167,10 @@ class Controller(Guarded):
         account = self._account
         room = account.rule().tolerance * np.sqrt(account.table[rows.DUE])
         rule = account.rule((1 - _CHANCE / np.maximum(room, _CHANCE)).clip(*_PART_OF_TOLERANCE))
-        inside = _INSIDE_BOUNDS * np.minimum(
-            rule.most_share - rule.least_share, [rule.least_share, rule.most_share]
-        )
-        rule = rule._replace(
-            least_share=rule.least_share + inside[0],
-            most_share=rule.most_share - inside[1] * (rule.most_share < 1),
-        )
+        least, most = rule.least_share, rule.most_share
+        above_least = _INSIDE_BOUNDS * np.minimum(most - least, least)
+        below_most = _INSIDE_BOUNDS * np.minimum(most - least, most) * (most < 1)
+        rule = rule._replace(least_share=least + above_least, most_share=most - below_most)
         totals = DueTotals(total, *sums[rows.DUES])
         return Aims(rule.least(totals), rule.most(totals))
 
@@ -230,22 +226,23 @@ class Controller(Guarded):
 
         traffic = sum(float(block.traffic.sum()) for block in self._sample)
         repayment = np.clip(account.requests, *_REPAYMENT) * traffic / self._sample_size()
-        part = traffic / max(repayment, _shown_per_block(self._sample))
+        # Arrears cannot be repaid sooner than the prices change.
+        between_refreshes = float(self._sample[-1].traffic.sum())
+        arrears = traffic / max(repayment, between_refreshes) * (short - over)
         # A group that is far behind gets twice its due at most, and so cannot flood the top.
-        low = np.minimum(least + part * (short - over), 2 * least).clip(min=0)
-        high = np.maximum(most + part * (short - over), 0).clip(max=low + most - least)
+        low = np.minimum(least + arrears, 2 * least).clip(min=0)
+        high = np.maximum(most + arrears, 0).clip(max=low + most - least)
         rule = account.rule()
-        room = rule.last_place
         is_held = rule.is_held_to_due | (rule.least_share > 0) | (rule.most_share < 1)
         return Dues(
-            0,
-            (least + most) / 2,
-            low - room,
-            np.maximum(high, low) + room,
-            is_held,
-            is_held,
-            rule.last_place,
-            0,
+            total=0,
+            due=(least + most) / 2,
+            low=low - rule.last_place,
+            high=np.maximum(high, low) + rule.last_place,
+            is_held=is_held,
+            is_retrieved=is_held,
+            last_place=rule.last_place,
+            allowance=0,
         )
 
     def _move_toward(self, prices: Floats) -> None:
@@ -259,11 +256,6 @@ class Controller(Guarded):
         self._known_prices = self._targets.overall_membership.kind_totals(
             prices.take(self._columns)
         )
-
-
-def _shown_per_block(sample: Sequence[Block]) -> float:
-    """Arrears cannot be repaid sooner than the prices change."""
-    return float(sample[-1].traffic.sum())
 
 
 def _padded(values: Floats, groups: int) -> Floats:
