@@ -12,7 +12,7 @@ from tests.jobs import random_job, with_exposure_options
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
 
 JOBS = int(os.environ.get("JOBS", 400))
-PARTS = max(JOBS // 500, 4)
+PARTS = max(JOBS // 100, 4)
 ONCE_WRONG = [1574, 1804, 2156, 2197]
 METHODS = ["exact", "exact", "exact", "rrf-fair", "rrf-fair", "combsum-fair", "ilp"]
 

@@ -129,20 +129,21 @@ def _settle_in(prepare: Callable[[], object]) -> None:
 def _in_processes(
     function: Callable[[Task], Result], tasks: Iterable[Task], processes: int
 ) -> Iterator[Iterator[Result]]:
-    # loky spawns, as CBC can hang after a fork, and it needs no __main__ guard.
-    submitted = _submit(
-        function,
-        tasks,
-        backend="loky",
-        n_jobs=processes,
-        max_nbytes=None,
-        initializer=_end_with_parent,
-    )
+    from fair_fusion.engine.result_files import call_and_save, load_and_remove, result_folder
+
     try:
-        with ExitStack() as stack:
+        with result_folder() as folder, ExitStack() as stack:
+            submitted = _submit(
+                partial(call_and_save, function, folder),
+                tasks,
+                backend="loky",  # it spawns, as CBC can hang after a fork, and needs no __main__
+                n_jobs=processes,
+                max_nbytes=None,
+                initializer=_end_with_parent,
+            )
             with _interrupts_held():
-                results = stack.enter_context(submitted)
-            yield results
+                saved = stack.enter_context(submitted)
+            yield map(load_and_remove, saved)
     except BrokenExecutor:
         raise InputError(
             f"a worker process was killed, perhaps for lack of memory. Try fewer {option('jobs')}"

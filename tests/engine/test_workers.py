@@ -5,6 +5,7 @@ import os
 import signal
 import socket
 import subprocess
+import tempfile
 import time
 
 import numpy as np
@@ -100,6 +101,23 @@ def alive(process):
         return False
 
 
+def is_waiting(process):
+    before = process.cpu_times()
+    time.sleep(0.5)
+    return process.cpu_times() == before
+
+
+@contextlib.contextmanager
+def in_own_group(command, **options):
+    """A command that hangs is killed with its workers, so that the test fails and ends."""
+    with psutil.Popen(command, start_new_session=True, **options) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
 @pytest.fixture(scope="module")
 def slow(tmp_path_factory):
     return write_collection(tmp_path_factory.mktemp("slow"), queries=40, depth=1000)
@@ -112,19 +130,19 @@ def slow(tmp_path_factory):
         ("ctrl-c", 2, 130),
         ("terminate", 2, 143),
         ("kill-worker", 2, 2),
+        ("kill-sending-worker", 2, 2),
         ("kill", 2, -9),
     ],
 )
 def test_an_interrupted_fusion_leaves_nothing_behind(slow, tmp_path, event, busy, status):
     (tmp_path / "out").write_text("older")
     command = [*COMMAND, "fuse", *slow.runs, "--groups", slow.groups, "-k", "400", "--jobs", "2"]
-    with psutil.Popen(
+    with in_own_group(
         [*command, "-o", "out", "--report", "r.json"],
         cwd=tmp_path,
         stderr=subprocess.PIPE,
         text=True,
         env=os.environ | {"TMPDIR": str(tmp_path)},  # where temporary files would be left
-        start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as main:
         worker = wait_for(
@@ -139,14 +157,32 @@ def test_an_interrupted_fusion_leaves_nothing_behind(slow, tmp_path, event, busy
             os.killpg(main.pid, signal.SIGINT)
         elif event == "kill":
             main.kill()
+        elif event == "terminate":
+            main.terminate()
+        elif event == "kill-worker":
+            worker.kill()
         else:
-            worker.kill() if event == "kill-worker" else main.terminate()
+            main.suspend()  # with nobody to read it, a large result would stop half sent
+            wait_for(lambda: is_waiting(worker))
+            worker.kill()
+            main.resume()
         errors = main.communicate(timeout=60)[1]
+        wait_for(lambda: not any(map(alive, family)))
     assert main.returncode == status
     assert "Traceback" not in errors
-    assert ("worker process was killed" in errors) == (event == "kill-worker")
+    assert ("worker process was killed" in errors) == event.endswith("worker")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"out": "older"}
-    wait_for(lambda: not any(map(alive, family)))
+
+
+@pytest.mark.parametrize("has_folder", [False, True])
+def test_workers_need_no_temporary_folder(collection, expected, monkeypatch, tmp_path, has_folder):
+    def mkdtemp(prefix):
+        if not has_folder:
+            raise OSError("Read-only file system")
+        return str(tmp_path / "gone")
+
+    monkeypatch.setattr(tempfile, "mkdtemp", mkdtemp)
+    assert ff.fuse(collection.runs, groups=collection.groups, jobs=2).run.equals(expected)
 
 
 def test_threads_change_no_byte(collection, monkeypatch):
