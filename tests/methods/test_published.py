@@ -92,8 +92,8 @@ def test_detconstsort_is_that_of_fairranktune(seed):
         (0.7, "011223345566"),
     ],
 )
-def test_fa_ir_has_the_minimums_of_its_paper(share, minimums):
-    """Zehlike and others, 2017, Table 2."""
+def test_fa_ir_has_the_minimums_of_its_authors(share, minimums):
+    """As their library fairsearchcore gives them, before the adjustment."""
     assert "".join(map(str, rerankers.minimums_at(12, share, 0.1))) == minimums
 
 
@@ -105,14 +105,21 @@ def test_fa_irs_adjusted_tests_together_fail_one_fair_ranking_in_ten():
 
 @pytest.mark.parametrize(
     ("k", "share", "alpha", "differing"),
-    [(40, 0.5, 0.0313, 0), (100, 0.3, 0.0256, 0), (100, 0.5, 0.0207, 3)],
+    [
+        (40, 0.6, 0.0321, 2),
+        (40, 0.7, 0.0293, 1),
+        (100, 0.3, 0.0220, 15),
+        (100, 0.5, 0.0207, 3),
+        (100, 0.7, 0.0216, 0),
+        (100, 0.9, 0.0256, 0),
+    ],
 )
-def test_fa_irs_adjustment_is_as_near_as_its_papers(k, share, alpha, differing):
-    """The paper's Table 3 has each `alpha`."""
+def test_fa_irs_adjustment_is_as_near_as_its_authors(k, share, alpha, differing):
+    """Each `alpha` is the adjusted one that is published with FA*IR's experiments."""
     tables = rerankers.adjusted_minimums(k, share), rerankers.minimums_at(k, share, alpha)
     ours, theirs = (abs(rerankers.chance_of_failing(table, share) - 0.1) for table in tables)
     assert ours <= theirs
-    assert np.count_nonzero(tables[0] != tables[1]) == differing
+    assert np.abs(tables[0] - tables[1]).sum() == differing
 
 
 def test_fa_ir_promotes_no_more_than_its_table_asks():
