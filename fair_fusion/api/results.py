@@ -136,7 +136,8 @@ class Fusion(_Report):
     def run(self) -> "pd.DataFrame":
         """Columns query_id, doc_id, rank (from 1) and score. ir-measures takes it as it is.
 
-        With several rankings per query it has a column `sample` too, and only `evaluate` can.
+        With several rankings per query it has a column `sample` too, which measures such as nDCG
+        ignore. Use `evaluate` for those.
         """
         return run_frame(self._results)
 

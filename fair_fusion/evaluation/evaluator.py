@@ -1,6 +1,7 @@
 """The measures of a job, sorted by where they can be computed."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -11,12 +12,11 @@ from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.segments import Rankings, mean_over_samples
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
-from fair_fusion.errors import InputError
-from fair_fusion.evaluation.own_measure import borrows_data, warn_of_no_value
-from fair_fusion.evaluation.relevance import Relevance, is_standard, provider_of
+from fair_fusion.evaluation.own_measure import OwnMeasure, borrows_data, warn_of_no_value
+from fair_fusion.evaluation.relevance import Relevance, as_scored, is_standard, provider_of
 from fair_fusion.evaluation.scores import Scores
-from fair_fusion.evaluation.track_measures import EEL
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.io.runs import read_run
 from fair_fusion.methods.batch import Batch
 from fair_fusion.options.weights import Weights
 
@@ -93,18 +93,35 @@ def whole_run_measure(
     qrels: Qrels,
 ) -> tuple[Floats, float]:
     """Such a measure's value for each of the queries, and its mean."""
-    if len(samples) > 1 and isinstance(measure, EEL):
-        raise InputError(
-            "for several rankings per query, give the labels to the job and not to EEL"
-        )
+    if len(samples) > 1 and isinstance(measure, OwnMeasure):
+        found = _own_values(measure, samples, qrels)
+    else:
+        found = _means_over_samples(measure, samples, qrels)
+    (values,) = _as_columns([measure], found, query_ids, samples[0]).values()
+    return values, _aggregated(measure, [value for _, _, value in found])
+
+
+def _own_values(
+    measure: OwnMeasure, samples: Sequence[Mapping[str, Sequence[str]]], qrels: Qrels
+) -> list[tuple[str, str, float]]:
+    """It sees all of a query's rankings at once, as `EEL` is no mean over them."""
+    first, *further = (
+        read_run(as_scored(ranked), f"sample {number}", "score")
+        for number, ranked in enumerate(samples)
+    )
+    values = measure.values(replace(first, further=further), qrels)
+    return [(query_id, str(measure), value) for query_id, value in values]
+
+
+def _means_over_samples(
+    measure: Any, samples: Sequence[Mapping[str, Sequence[str]]], qrels: Qrels
+) -> list[tuple[str, str, float]]:
     by_query: dict[str, list[float]] = {}
     for number, ranked in enumerate(samples):
         for query_id, _, value in Relevance([measure], qrels).values(ranked):
             if query_id in ranked or not number:
                 by_query.setdefault(query_id, []).append(value)
-    found = [(query_id, str(measure), float(np.mean(its))) for query_id, its in by_query.items()]
-    (values,) = _as_columns([measure], found, query_ids, samples[0]).values()
-    return values, _aggregated(measure, [value for _, _, value in found])
+    return [(query_id, str(measure), float(np.mean(its))) for query_id, its in by_query.items()]
 
 
 def mean(measure: Any, values: Floats, is_judged: Bools, lacking: int) -> float:

@@ -184,18 +184,20 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         """A subclass gives this, unless it replaces `values_in`, which alone calls it."""
         raise NotImplementedError
 
-    def values(
-        self, run: Run, query_ids: Iterable[str], qrels: Qrels
-    ) -> Iterator[tuple[str, float]]:
-        """Each query's value, from the measure's own data."""
+    def values(self, run: Run, qrels: Qrels) -> Iterator[tuple[str, float]]:
+        """From the measure's own data: each judged query's value, or without qrels the run's."""
+        query_ids = list(qrels.by_query or ([] if self.reads_qrels else run.sizes))
         settings = self._settings()
-        inputs = self["inputs"] or [run]
+        samples = [run, *run.further]
+        inputs = self["inputs"] or samples
         labels = Labels()
         if self.NEEDS_LABELS:
             judged = qrels.documents() if self.reads_qrels else ()
-            labels = load_labels(self.params.get("groups"), settings, [*inputs, run], judged=judged)
+            labels = load_labels(
+                self.params.get("groups"), settings, [*inputs, *samples], judged=judged
+            )
         qrels = qrels.labelled(labels) if self.reads_qrels else Qrels()
-        shards = Shards(inputs, [run], labels, in_batches(list(query_ids)))
+        shards = Shards(inputs, samples, labels, in_batches(query_ids))
         if not any(kinds.any() for kinds in qrels.kinds.values()):
             check_labels_match(labels, shards.lists(), by_pattern=bool(settings.pattern))
         by_name = settings.weights.for_runs([run.name for run in inputs])
@@ -216,7 +218,11 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         for lists in shards.lists(found):
             batch = Batch.of(lists, targets, by_name)
             note_unlabelled(found, targets, batch.pools, batch.limits)
-            values = self.values_in(batch, batch.pools.audited[0], qrels)
+            rankings = batch.pools.audited
+            values = self.values_in(batch, rankings[0], qrels)
+            if run.further:  # a query that the run lacks keeps the value of an empty ranking
+                means = self.over_samples(batch, rankings, qrels)
+                values = np.where(rankings[0].lengths > 0, means, values)
             for query_id, value in zip(lists.query_ids, values.tolist(), strict=True):
                 if math.isnan(value):
                     without_value.append(query_id)

@@ -1,6 +1,6 @@
 """Fair, AWRF, NDKL and Footrule."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -101,9 +101,7 @@ class Footrule(OwnMeasure):
         costs = map(batch.settings.weights.cost, batch.pools.footrules(rankings).tolist())
         return np.fromiter(costs, float)
 
-    def values(
-        self, run: Run, query_ids: Iterable[str], qrels: Qrels
-    ) -> Iterator[tuple[str, float]]:
+    def values(self, run: Run, qrels: Qrels) -> Iterator[tuple[str, float]]:
         if not self["inputs"]:
             raise InputError("Footrule needs the runs to measure from: Footrule(inputs=...)")
-        return super().values(run, query_ids, qrels)
+        return super().values(run, qrels)

@@ -8,6 +8,7 @@ from ir_measures.util import QrelsConverter, RunConverter
 
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run
+from fair_fusion.errors import warn
 from fair_fusion.evaluation.own_measure import OwnMeasure
 from fair_fusion.evaluation.own_measures import AWRF, NDKL, Fair, Footrule
 from fair_fusion.evaluation.track_measures import EEL, GF, NFaiRR, TrecScore, iRBU
@@ -15,6 +16,7 @@ from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.runs import read_run
 
 MEASURES = (Fair, AWRF, NDKL, Footrule, TrecScore, EEL, GF, iRBU, NFaiRR)
+_RUN = "the run"
 
 
 class _Evaluator(ir_measures.Evaluator):  # type: ignore[misc]
@@ -26,15 +28,41 @@ class _Evaluator(ir_measures.Evaluator):  # type: ignore[misc]
 
     def iter_calc(self, run: Any) -> Iterator[Any]:
         """Unlike the base class's, it makes up no value for a query that has none."""
-        scored = RunConverter(run).as_dict_of_dict()
-        parsed = Run("the run")
-        if any(scored.values()):
-            parsed = read_run(scored, "the run", "score")
-        given_ids = {as_text(query_id): query_id for query_id in scored} | self._given_ids
+        parsed, its_ids = _read(run)
+        given_ids = {as_text(query_id): query_id for query_id in its_ids} | self._given_ids
         for measure in self.measures:
-            query_ids = self._given_ids or ([] if measure.reads_qrels else parsed.sizes)
-            for query_id, value in measure.values(parsed, query_ids, self._qrels):
+            for query_id, value in measure.values(parsed, self._qrels):
                 yield ir_measures.Metric(given_ids[query_id], measure, value)
+
+
+def _read(run: Any) -> tuple[Run, Iterable[Any]]:
+    """With its query ids as they were given. Only a frame can number several rankings."""
+    if "sample" in getattr(run, "columns", ()) and len(run):
+        frame = run[["query_id", "doc_id", "score", "sample"]]
+        return read_run(frame, _RUN, "score", takes_samples=True), frame[
+            "query_id"
+        ].unique().tolist()
+    scored = run if isinstance(run, dict) else _by_query(RunConverter(run).as_namedtuple_iter())
+    parsed = read_run(scored, _RUN, "score") if any(scored.values()) else Run(_RUN)
+    return parsed, scored
+
+
+def _by_query(rows: Iterable[Any]) -> dict[Any, dict[Any, float]]:
+    """As in ir-measures, a document's last row counts."""
+    scored: dict[Any, dict[Any, float]] = {}
+    repeated = None
+    for row in rows:
+        scores = scored.setdefault(row.query_id, {})
+        if row.doc_id in scores:
+            repeated = row
+        scores[row.doc_id] = row.score
+    if repeated is not None:
+        warn(
+            f"the run has {repeated.doc_id!r} more than once in query {repeated.query_id!r}, and "
+            "only its last score counts. If it has several rankings per query, these values are "
+            "wrong: ir-measures drops the samples' numbers. Use `audit`"
+        )
+    return scored
 
 
 class _Provider(ir_measures.Provider):  # type: ignore[misc]

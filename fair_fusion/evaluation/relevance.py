@@ -63,6 +63,14 @@ def check_grades(measures: Sequence[Any], qrels: Qrels) -> None:
         )
 
 
+def as_scored(rankings: Mapping[str, Sequence[str]]) -> dict[str, dict[str, float]]:
+    """With the scores of the written run."""
+    return {
+        query: dict(zip(docs, map(float, range(len(docs), 0, -1)), strict=True))
+        for query, docs in rankings.items()
+    }
+
+
 class Relevance:
     """Some measures and qrels, ready to evaluate one run after another."""
 
@@ -78,9 +86,7 @@ class Relevance:
 
     def values(self, rankings: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, str, float]]:
         """Query, measure name and value. A judged query that the run lacks gets a value too."""
-        scored = {}
-        for query, docs in rankings.items():  # with the scores of the written run
-            scored[query] = dict(zip(docs, map(float, range(len(docs), 0, -1)), strict=True))
+        scored = as_scored(rankings)
         for batch in self._batches:
             yield from batch.values(scored)
 

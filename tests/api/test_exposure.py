@@ -4,6 +4,7 @@ import importlib
 import sys
 from pathlib import Path
 
+import ir_measures
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -11,6 +12,7 @@ import pytest
 
 import fair_fusion as ff
 from benchmarks.exposure import CAROUSEL, marketplace, zipf
+from fair_fusion.measures import AWRF, EEL
 from tests.commands import assert_error
 from tests.conftest import GROUPS, QRELS, RUNS, SHARED, as_run, needs_shared
 
@@ -76,11 +78,25 @@ def test_eel_averages_the_exposure_before_it_squares():
             "rank": [1, 2] * 3,
         }
     )
-    audit = ff.audit(
-        run, groups=TWO["groups"], qrels={"q": {"a": 1, "b": 1}}, measures=["EEL", "P@1"]
-    )
+    qrels = {"q": {"a": 1, "b": 1}}
+    own = EEL(groups=TWO["groups"])
+    audit = ff.audit(run, groups=TWO["groups"], qrels=qrels, measures=["EEL", own, "P@1"])
     # Rank 2 gets 1/4, and the ideal gives each 5/8. Here a gets 3/4, and b gets 1/2.
-    assert audit.summary["measures"] == pytest.approx({"EEL": 2 / 8**2, "P@1": 1})
+    loss = 2 / 8**2
+    assert audit.summary["measures"] == pytest.approx({"EEL": loss, str(own): loss, "P@1": 1})
+    scored = run.assign(score=-run["rank"])
+    assert own.calc_aggregate(qrels, scored) == pytest.approx(loss)
+    with pytest.warns(ff.FairFusionWarning, match="drops the samples' numbers"):
+        own.calc_aggregate(qrels, scored.drop(columns="sample"))
+
+
+def test_a_measure_with_its_own_labels_agrees_on_several_rankings():
+    result = ff.fuse(RUNS, method="rrf-fair", repeats=3, **JOB)
+    qrels = list(ir_measures.read_trec_qrels(str(QRELS)))
+    own = [EEL(groups=GROUPS), AWRF(groups=GROUPS, inputs=RUNS) @ 10]
+    expected = list(result.evaluate(QRELS, ["EEL", "AWRF@10"]).values())
+    assert [each.calc_aggregate(qrels, result.run) for each in own] == pytest.approx(expected)
+    assert list(result.evaluate(QRELS, own).values()) == pytest.approx(expected)
 
 
 def test_other_measures_average_over_the_samples():
