@@ -531,7 +531,7 @@ def compare(
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
         repeats: How many rankings to make for each query, which share its traffic. It needs the
-            scope "overall" or "query-exposure".
+            scope "overall", "both" or "query-exposure".
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
         balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
@@ -700,7 +700,7 @@ def fuse(
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
         repeats: How many rankings to make for each query, which share its traffic. It needs the
-            scope "overall" or "query-exposure".
+            scope "overall", "both" or "query-exposure".
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
         qrels: Relevance judgements, in any form that a run can have.

@@ -262,11 +262,12 @@ def with_exposure_options(job, seed):
         changes["target"] = "merit"
     if job.scope == "overall" and rng.random() < 0.4:
         changes["scope"] = "query-exposure"
-    if job.scope == "overall" and rng.random() < 0.5:
+    if job.scope != "query" and rng.random() < 0.5:
         changes["repeats"] = 2
-        changes["queries"] = job.queries[
-            : 3 if "scope" in changes else 1 if job.cutoffs[-1] > 2 else 2
-        ]
+        if "scope" not in changes:  # brute force takes all the rankings at once
+            changes["queries"] = job.queries[: 1 if job.cutoffs[-1] > 2 else 2]
+        else:
+            changes["queries"] = job.queries[:3]
     return replace(job, **changes)
 
 

@@ -133,7 +133,9 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
             measures=measures,
         )
         every_targets = [
-            job.targets.under(scope=each.scope, slack=each.slack, tolerance=each.tolerance)
+            job.targets.under(
+                scope=each.scope, slack=each.slack, tolerance=each.tolerance, repeats=each.repeats
+            )
             for each in sweep
         ]
         methods = (chosen or _default_methods(job, every_targets) + learned) + reranks
@@ -161,15 +163,14 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
 
 
 def _sweep(options: Mapping[str, Any]) -> list[Settings]:
-    """Each scope, with each slack and each tolerance that bears on it."""
+    """Each scope, with each slack and each tolerance that bears on it, and repeats if they do."""
     scopes = listed(options["scope"]) or [None]
     slacks = listed(options["slack"]) or [None]
     tolerances = listed(options["tolerance"]) or [None]
-    by_scope = [
-        check_settings({**options, "scope": each, "slack": 0, "tolerance": tolerances[0]})
-        for each in scopes
-    ]
-    if len(tolerances) > 1 and not any(settings.holds_exposure for settings in by_scope):
+    plain = {**options, "slack": 0, "tolerance": tolerances[0], "repeats": 1}
+    by_scope = [check_settings({**plain, "scope": each}) for each in scopes]
+    is_exposure_held = any(settings.holds_exposure for settings in by_scope)
+    if len(tolerances) > 1 and not is_exposure_held:
         warn(f"only the first {option('tolerance')} was used: add {option('scope', 'overall')}")
     is_slack_used = any(settings.holds_per_query for settings in by_scope)
     sweep = {}
@@ -178,6 +179,8 @@ def _sweep(options: Mapping[str, Any]) -> list[Settings]:
         its_tolerances = tolerances if settings.holds_exposure else tolerances[:1]
         for slack, tolerance in product(its_slacks, its_tolerances):
             changes = {"scope": settings.scope, "slack": slack, "tolerance": tolerance}
+            if is_exposure_held and not settings.holds_exposure:
+                changes["repeats"] = 1
             checked = check_settings({**options, **changes})
             sweep[checked.scope, checked.slack, checked.tolerance] = checked
     return list(sweep.values())

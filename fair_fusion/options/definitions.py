@@ -215,7 +215,7 @@ class RepeatsOption(TypedDict, total=False):
         int,
         Option(
             "How many rankings to make for each query, which share its traffic. It needs the scope "
-            '"overall" or "query-exposure".',
+            '"overall", "both" or "query-exposure".',
             default=1,
             check=values.parse_count,
             metavar="N",

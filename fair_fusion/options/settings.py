@@ -107,8 +107,7 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
     if settings.slack and not settings.holds_per_query:
         raise InputError(
             f"{option('slack')} widens the limits on counts, and {option('scope', settings.scope)} "
-            "has "
-            f"none. Use {option('tolerance')}"
+            f"has none. Use {option('tolerance')}"
         )
 
     if settings.target is None and not settings.bounds and not settings.max_per_group:
@@ -138,10 +137,9 @@ def _check_exposure(settings: Settings) -> None:
             f"{option('attention')} has {counted(values, 'value')} for {option('k', settings.k)}; "
             "give one for each position"
         )
-    if settings.repeats > 1 and settings.holds_per_query:
+    if settings.repeats > 1 and not settings.holds_exposure:
         raise InputError(
-            f"{option('repeats')} needs {option('scope', 'overall')} or "
-            f"{option('scope', 'query-exposure')}"
+            f"{option('repeats')} needs {option('scope', 'overall')}, 'both' or 'query-exposure'"
         )
 
 

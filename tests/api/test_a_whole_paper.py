@@ -39,6 +39,16 @@ def test_scopes_and_tolerances_sweep():
     assert str(result).count("\nrrf ") == 1
 
 
+def test_repeats_go_to_the_scopes_that_take_them():
+    options = {"method": "rrf-fair", **JUDGED}
+    table = ff.compare(RUNS, scope=["query", "both"], repeats=3, **options).table
+    alone = [ff.fuse(RUNS, **options), ff.fuse(RUNS, scope="both", repeats=3, **options)]
+    assert table["footrule"].tolist() == [each.summary["footrule"] for each in alone]
+    assert all(each.fair for each in alone)
+    with pytest.raises(ff.InputError, match="`repeats` needs"):
+        ff.compare(RUNS, repeats=3, **options)
+
+
 @pytest.mark.parametrize("baseline", ["rrf", "bm25"])
 def test_the_baseline_is_a_method_or_an_input(baseline):
     result = ff.compare(RUNS, method=["exact", "rrf"], baseline=baseline, **JUDGED)
