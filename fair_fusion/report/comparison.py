@@ -151,13 +151,14 @@ def compared(
             )
         if scale is None:
             return row
+        row = replace(row, awrf=run.means[scale.awrf])
+        if not strictest.settings.holds_per_query:  # no row has a slack, so each keeps its verdict
+            return row
         fair = run.scores.measures[scale.fair] != 0  # NaN: no target
-        if not strictest.settings.holds_per_query:  # there is no slack then, and only a cap to meet
-            fair = run.scores.fair
-        fair = fair & (run.scores.length > 0)
+        fair &= run.scores.length > 0
         unchecked = int((fair & ~strictest.limits.binding).sum())
         strict = replace(record, fair_queries=int(fair.sum()), unchecked_queries=unchecked)
-        return replace(row, strict=strict, awrf=run.means[scale.awrf])
+        return replace(row, strict=strict)
 
     pairs = [
         (results, results.evaluated[results.pipeline.methods.index(method)])

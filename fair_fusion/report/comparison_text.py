@@ -82,15 +82,23 @@ def _notes(compared: Compared) -> list[str]:
     return notes
 
 
+def _bounds_judged_by(compared: Compared) -> str:
+    if compared.differ_in("slack"):
+        return f"the bounds at slack {compared.settings['slack']:.3g}, for every row alike"
+    if not any(row.settings.holds_per_query for row in compared.methods):
+        return "that row's own limits"
+    if compared.differ_in("scope"):
+        return "the limits on each query's counts, for every row alike"
+    return "the bounds"
+
+
 def _fairness_notes(compared: Compared) -> list[str | None]:
     settings = compared.methods[0].settings
     per_query = verdict.coverage(compared.unlabelled_share)
     if compared.judges_each_query:
-        bounds = "the bounds"
-        if compared.differ_in("slack"):
-            bounds += f" at slack {compared.settings['slack']:.3g}, for every row alike"
         per_query = (
-            f"Fair: the queries that meet {bounds}, of those with something to check. {per_query}"
+            f"Fair: the queries that meet {_bounds_judged_by(compared)}, of those with something "
+            f"to check. {per_query}"
         )
     by_name = {row.name: row.record for row in compared.shown}
     return [

@@ -39,6 +39,15 @@ def test_scopes_and_tolerances_sweep():
     assert str(result).count("\nrrf ") == 1
 
 
+@pytest.mark.parametrize("scopes", [["query-exposure", "overall"], ["overall", "query-exposure"]])
+def test_a_row_without_limits_in_each_query_has_no_fair_queries(scopes):
+    result = ff.compare(RUNS, method="rrf-fair", scope=scopes, groups=GROUPS)
+    unchecked = result.table.set_index("scope")["strict_unchecked_queries"].to_dict()
+    assert unchecked == {"overall": 20, "query-exposure": 0}
+    (line,) = (line for line in str(result).splitlines() if "rrf-fair, overall" in line)
+    assert " 0/0 " in line
+
+
 def test_repeats_go_to_the_scopes_that_take_them():
     options = {"method": "rrf-fair", **JUDGED}
     table = ff.compare(RUNS, scope=["query", "both"], repeats=3, **options).table
