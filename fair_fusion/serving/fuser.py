@@ -90,7 +90,7 @@ class Prepared:
         rankings: Rankings[Item],
         *,
         seed: Hashable = None,
-        exclude: Iterable[Any] | None = None,
+        exclude: Iterable[Any] | Aggregate[Any] | None = None,
         record: bool = True,
     ) -> Aggregate[Item]:
         """Fuse one request's lists.
@@ -99,8 +99,8 @@ class Prepared:
             rankings: A list of lists, each best first, or a dict of them by name.
             seed: Under an overall scope, the same lists and seed give the same ranking until the
                 prices are next refreshed. By default each request gets a new one.
-            exclude: Ids or hits to rank without, such as those of page 1. The bounds hold in what
-                is left.
+            exclude: Ids or hits to rank without, such as those of page 1, or a whole earlier
+                result. The bounds hold in what is left.
             record: False to change nothing. `record` can count the result later.
 
         >>> Fuser(method="rrf-fair")([["a", "b"], ["b", "c"]]).ranking

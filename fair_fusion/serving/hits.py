@@ -29,6 +29,7 @@ from fair_fusion.io.containers.listed import (
 from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.run_order import order_of_dict
 from fair_fusion.options.values import listed
+from fair_fusion.serving.result import Aggregate
 
 
 class Hits(NamedTuple):
@@ -64,8 +65,10 @@ class HitReader(NamedTuple):
         return list(map(self._hits, lists, given, orders))
 
     def excluded_ids(self, given: Any) -> set[str]:
-        """From ids, or from hits such as those of an earlier ranking."""
-        ids = set(map(as_text, each := listed(given)))
+        """From ids, from hits in any form that a list has them, or from an earlier result."""
+        each = given.ranking if isinstance(given, Aggregate) else listed(given)
+        each = [*each, *(hit[0] for hit in each if _is_scored_pair(hit))]
+        ids = set(map(as_text, each))
         hits = [hit for hit in each if not isinstance(hit, str | bytes | Number | UUID | Enum)]
         with suppress(LookupError, AttributeError, TypeError):  # they are ids of another type
             ids.update(self._ids("exclude", hits))
@@ -99,6 +102,10 @@ class HitReader(NamedTuple):
             f"{option('score')} to take each hit apart"
         )
         return ids_of(name, items, remedy)
+
+
+def _is_scored_pair(hit: Any) -> bool:
+    return isinstance(hit, tuple | list) and len(hit) == 2 and isinstance(hit[1], Number)
 
 
 def _ids_of_records(name: str, items: Sequence[Any]) -> Sequence[str]:

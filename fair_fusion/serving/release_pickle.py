@@ -53,8 +53,8 @@ def read_release_pickle(name: str, data: bytes) -> StoredTotals:
         return _totals(fuser["_settings"].state, fuser["_ledger"].state)
     except Exception:  # a damaged pickle fails in any way
         raise InputError(
-            f"{name} is damaged: it is neither a state in JSON, nor a Fuser that version 0.3.0 "
-            "pickled"
+            f"{name} is damaged, or neither a state in JSON nor a Fuser that version 0.3.0 "
+            "pickled. A later version's pickle opens with `pickle.load`"
         ) from None
 
 

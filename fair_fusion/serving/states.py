@@ -62,7 +62,7 @@ def read(state: Any, settings: Record, targets: Targets) -> Standing:
     try:
         state = json.loads(state) if isinstance(state, str | bytes) else state
         if not isinstance(state, Mapping):
-            raise TypeError(f"it is a {type(state).__name__}")
+            raise TypeError(f"it is of the type {type(state).__name__}")
         if state["format"] != FORMAT:
             raise InputError(
                 f"{name} has the format {state['format']!r}, and this version reads {FORMAT}"
@@ -113,8 +113,7 @@ def _check_settings(name: str, theirs: Record, ours: Record) -> None:
         if value != ours[key]:
             raise InputError(
                 f"{name} was made with `{key}` {value!r}, and this Fuser has {ours[key]!r}. Give "
-                "the "
-                "same, or start without a state"
+                "the same, or start without a state"
             )
 
 

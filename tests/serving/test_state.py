@@ -73,6 +73,15 @@ def test_exclude_takes_ids_or_hits():
         assert fuser([hits], exclude=exclude).ranking == [hits[1], hits[3]]
     assert ff.Fuser()([["ab", "a", "b"]], exclude="ab").ranking == ["a", "b"]
     assert fuser([hits], exclude=hits).ranking == []
+    assert fuser([hits], exclude=fuser([hits[:3]])).ranking == [hits[3]]
+
+
+def test_exclude_takes_scored_pairs_and_ids_that_are_pairs():
+    fuser = ff.Fuser(method="rrf")
+    scored = [("a", 0.9), ("b", 0.5), ("c", 0.1)]
+    assert fuser([scored], exclude=scored[:2]).ranking == ["c"]
+    passages = [("a", "intro"), ("a", "end"), ("b", "intro")]
+    assert fuser([passages], exclude=passages[:1]).ranking == passages[1:]
 
 
 @any_labels
