@@ -1,6 +1,6 @@
 """Methods that a user brings: a function that scores one query's documents, or a run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from fair_fusion.data.arrays import Floats
 from fair_fusion.errors import InputError, counted, naming_query
+from fair_fusion.io.containers.listed import is_series
 from fair_fusion.methods import Method, by_scores
 from fair_fusion.methods.batch import Batch
 from fair_fusion.methods.scoring import of_reranked
@@ -41,7 +42,8 @@ def scorer(
     The function alone is a `method` too. Use this to name it, or to leave it without bounds.
 
     Args:
-        function: Returns a number per document, and higher is better. Ties keep RRF's order.
+        function: Returns a number per document: in their order, or by id in a dict or a Series.
+            Higher is better, and ties keep RRF's order.
         name: By default the function's.
         fair: Whether to hold the bounds, as the -fair methods do.
 
@@ -82,8 +84,19 @@ def _scores_of(function: Callable[[Candidates], Any], name: str, batch: Batch) -
     return fused
 
 
+def _is_by_id(returned: Any) -> bool:
+    """A dict, or a Series with ids for its index, which may be in any order."""
+    if is_series(returned):
+        return any(isinstance(key, str) for key in returned.index[:1])
+    return isinstance(returned, Mapping)
+
+
 def _checked(name: str, returned: Any, ids: list[str]) -> Floats:
     remedy = "Return one finite number for each of `ids`"
+    if _is_by_id(returned):
+        if lacking := [doc for doc in ids if doc not in returned]:
+            raise InputError(f"{name} returned no score for {lacking[0]!r}. {remedy}")
+        returned = [returned[doc] for doc in ids]
     try:
         scores = np.asarray(returned, float)
     except (TypeError, ValueError):

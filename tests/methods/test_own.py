@@ -48,6 +48,11 @@ def test_what_a_function_gets():
     np.testing.assert_equal(found.scores, [[2, 0.5], [5, np.nan]])
 
 
+@pytest.mark.parametrize("scores", [{"c": 3, "a": 2, "b": 1}, pd.Series([3, 2, 1], list("cab"))])
+def test_scores_by_id_may_come_in_any_order(scores):
+    assert ff.aggregate([list("abc")], method=lambda _: scores).ranking == list("cab")
+
+
 def test_scorer_names_it_or_leaves_it_without_bounds():
     methods = [
         ff.scorer(mine, name="plain", fair=False),
@@ -66,6 +71,7 @@ def test_scorer_names_it_or_leaves_it_without_bounds():
         ([1.0], "1 score for 2 documents"),
         ([1, np.nan], "NaN for 'b'"),
         ("no", "other than numbers"),
+        ({"a": 1}, "no score for 'b'"),
     ],
 )
 def test_a_bad_result_names_the_query(returned, message):
