@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from fair_fusion.errors import FileError, InputError, option, warn
 from fair_fusion.io.files.content import open_content
 from fair_fusion.io.record import Reading
+from fair_fusion.io.sources import is_path
+from fair_fusion.methods import METHODS
 from fair_fusion.options.entry_points import SettingOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.report.records import FORMAT, Record
@@ -41,7 +43,11 @@ def replayed_arguments(*runs: Any, **given: Any) -> dict[str, Any]:
     """Those of the report in `settings` that the caller did not override."""
     if given.get("settings") is None:
         return {}
-    report = _read(os.fspath(given["settings"]))
+    if not is_path(given["settings"]):
+        raise InputError(
+            f"{option('settings')} takes a report's path, from which it finds the files"
+        )
+    report = _read(os.fsdecode(given["settings"]))
     overridden = set(given).union(*(pair for pair in _ONE_OR_THE_OTHER if pair & given.keys()))
     if runs:
         overridden.add("runs")
@@ -52,6 +58,11 @@ def replayed_arguments(*runs: Any, **given: Any) -> dict[str, Any]:
     kept = {name: value for name, value in arguments.items() if name not in overridden}
     if report.settings.get("attributes") and not {"groups", "group_pattern"} & {*kept, *given}:
         raise InputError(f"{report.path}: its labels were no file. Give {option('groups')} again")
+    if "method" in kept and str(kept["method"]) not in METHODS:
+        raise InputError(
+            f"{report.path}: its method {kept['method']} is not one of ours. Give that function "
+            f"as {option('method')} again"
+        )
     return kept | {"settings": report}
 
 

@@ -132,8 +132,7 @@ def _from_object(source: Source, name: str, form: Form, flatten: Flatten) -> Tab
             raise InputError(f"{name} is empty")
     raise InputError(
         f"{name}: cannot read a {_type_name(source)}. Give a path, a table of pandas, polars, "
-        "Arrow or DuckDB with a row for each document, nested dicts, ir-measures tuples or a ranx "
-        "object"
+        "Arrow or DuckDB, dicts, ir-measures tuples or a ranx object"
     )
 
 

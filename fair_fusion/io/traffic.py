@@ -20,6 +20,9 @@ from fair_fusion.io.table import Table, Wanted
 from fair_fusion.io.text.forms import ShareForm
 from fair_fusion.options.types import Source
 
+# Sums of traffic times footrules must stay finite.
+_MOST = 1e100
+
 
 class Traffic(NamedTuple):
     source: str
@@ -50,6 +53,8 @@ def read_traffic(source: Source, columns: Sequence[tuple[str, str]]) -> Traffic:
             for row, (query_id, value) in enumerate(zip(query_ids, values, strict=True)):
                 if query_id in by_query:
                     raise rows.fail(row, f"query {query_id!r} has a row already. Add them up")
+                if value > _MOST:
+                    raise rows.fail(row, f"the traffic {value:g} is too large. Scale them all down")
                 by_query[query_id] = value
     reading.rows = reading.queries = len(by_query)
     record(reading)

@@ -146,6 +146,19 @@ def test_further_options_override_and_a_changed_file_is_named(cli, study):
     assert_error(cli("fuse"), "give the runs")
 
 
+def test_a_function_must_be_given_again(tmp_path):
+    def first_rank(found):
+        return -np.nanmin(found.ranks, axis=1)
+
+    report = tmp_path / "r.json"
+    first = ff.fuse(RUNS, groups=GROUPS, k=4, method=first_rank, report=report)
+    assert ff.fuse(settings=report, method=first_rank).run.equals(first.run)
+    with pytest.raises(ff.InputError, match="first_rank is not one of ours"):
+        ff.fuse(settings=report)
+    with pytest.raises(ff.InputError, match="takes a report's path"):
+        ff.fuse(settings={})
+
+
 def test_ir_measures_command_knows_our_measures():
     name = f"AWRF(groups='{GROUPS}',target='equal')@10"
     command = [sys.executable, "-m", "fair_fusion.measures", QRELS, RUNS[0], "nDCG@10", name]

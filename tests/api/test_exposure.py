@@ -209,6 +209,7 @@ def test_the_forms_of_a_traffic_table(tmp_path, text):
         ("1\t5\n2\t-1\n", ["line 3", "-1 is negative"]),
         ("1\t5\n2\tmany\n", ["line 3", "many"]),
         ("1\t5\n2\tnan\n", ["line 3"]),
+        ("1\t5\n2\t1e308\n", ["line 3", "too large"]),
         ("1\t5\n1\t6\n", ["line 3", "has a row already"]),
         ("1\t5\n", ["no traffic for 19 queries, such as '2'"]),
         ("".join(f"{query}\t0\n" for query in TRAFFIC), ["every query is 0"]),
