@@ -153,8 +153,7 @@ def solve_query(
     if not method.general and not problem.constraints.simple:
         raise InputError(
             f"{option('method', method.name)} cannot take overlapping groups (a|b), several "
-            "attributes or "
-            f"weighted labels. {_able(lambda each: each.general)}"
+            f"attributes or weighted labels. {_able(lambda each: each.general)}"
         )
     relaxed_by = 0
     if len(problem.constraints):

@@ -137,8 +137,7 @@ def _cost(results: Results, summary: Summary) -> str:
         replaced = percent(results.displaced.sum() / results.limits.k[:, -1].sum())
         return (
             f"The limits replaced {replaced} of the first {results.settings.k} results. The cost "
-            "in "
-            "relevance is unknown, as no judgements of it were given."
+            "in relevance is unknown, as no judgements of it were given."
         )
     before, after = summary.unbounded.measures[name], summary.measures[name]
     change = "did not change"
@@ -154,6 +153,5 @@ def _cost(results: Results, summary: Summary) -> str:
     meaning = f", {_meaning(name)}" if _meaning(name) else ""
     return (
         f"Relevance, or how well the results answer the queries, {change}.{chance} That is by "
-        f"{name}"
-        f"{meaning}: {before:.3f} without the limits, and {after:.3f} with them."
+        f"{name}{meaning}: {before:.3f} without the limits, and {after:.3f} with them."
     )

@@ -95,8 +95,8 @@ def proof(results: Results, extra: float) -> str:
     if results.has_traffic:
         plain = float(fused.scores.unconstrained[fused.queries] @ results.traffic[fused.queries])
         added += (
-            f" Weighted by traffic, they add {number(cost(footrule - plain))} to "
-            f"{number(cost(plain))}."
+            f" Weighted by traffic, it is {number(cost(plain))} without them, and they add "
+            f"{number(cost(footrule - plain))}."
         )
     if lower_bound is None or not results.exposure(fused).fair:
         return added

@@ -113,10 +113,12 @@ def _exposure(targets: Targets, has_traffic: bool) -> str | None:
         )
     subject = "A run is fair overall if, over all its queries,"
     if settings.holds_query_exposure:
-        subject = "It must also be that" if settings.max_per_group else "A query is fair if"
+        subject = "Also, within the query," if settings.max_per_group else "A query is fair if"
     worth = f": {rule.last_place:.2g}"
-    if settings.repeats > 1 or (has_traffic and settings.holds_overall):
+    if settings.holds_overall and (settings.repeats > 1 or has_traffic):
         worth = " in the ranking with the least traffic"
+    elif settings.repeats > 1:
+        worth = " in one of the query's rankings"
     return (
         f"{subject} {', and '.join(clauses)}. A last place is what position {settings.k} is "
         f"worth{worth}."
