@@ -234,8 +234,8 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     if (settings.pattern or callable(options["groups"])) and settings.target in ("equal", "corpus"):
         warn(
             f"under {option('group_pattern')} or a function, {option('target', settings.target)} "
-            "takes its "
-            "shares from the documents of each batch of topics, so a query's result depends on "
+            "takes its shares from the documents of each batch of topics, so a query's result "
+            "depends on "
             f"its batch. Give {option('groups')} instead, or the shares with {option('bound')}"
         )
     resources = check_resources(options)

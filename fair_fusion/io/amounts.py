@@ -69,8 +69,8 @@ def _thousands_mark(source: str, cells: list[str]) -> str | None:
         if largest_plain >= 10 or mark == ",":
             warn(
                 f"{source}: {marked[0]} was read as {marked[0].replace(mark, '')}, with a "
-                "thousands "
-                "mark, as it stands beside whole numbers. If it is a decimal, write them all so"
+                "thousands mark, as it stands beside whole numbers. If it is a decimal, write them "
+                "all so"
             )
             return mark
     return None

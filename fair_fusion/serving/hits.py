@@ -67,8 +67,10 @@ class HitReader(NamedTuple):
     def excluded_ids(self, given: Any) -> set[str]:
         """From ids, from hits in any form that a list has them, or from an earlier result."""
         each = given.ranking if isinstance(given, Aggregate) else listed(given)
-        each = [*each, *(hit[0] for hit in each if _is_scored_pair(hit))]
         ids = set(map(as_text, each))
+        if self.key is None:  # such a pair is an id too, if its number is whole
+            each = [hit[0] if _is_scored_pair(hit) else hit for hit in each]
+            ids.update(map(as_text, each))
         hits = [hit for hit in each if not isinstance(hit, str | bytes | Number | UUID | Enum)]
         with suppress(LookupError, AttributeError, TypeError):  # they are ids of another type
             ids.update(self._ids("exclude", hits))

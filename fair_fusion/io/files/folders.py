@@ -33,8 +33,8 @@ def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
         if not _is_parquet(path):
             raise InputError(
                 f"{folder}: cannot read it, as {os.path.join(*steps)} in it is no Parquet file. "
-                "Only "
-                "the Parquet parts of one table can be read as a folder; name other files one by "
+                "Only the Parquet parts of one table can be read as a folder; name other files one "
+                "by "
                 "one"
             )
         pairs = [map(unquote, step.split("=", 1)) for step in steps[:-1] if "=" in step]

@@ -289,8 +289,7 @@ def _choose_unnamed_column(evidence: Evidence, roles: Roles) -> None:
         if len(repeating) != 1 or table.is_spaced:
             raise InputError(
                 f"{table.name} seems to have several label columns, and its first row does not "
-                "name "
-                "them. Add a header with doc_id in it, or quote the labels that hold spaces"
+                "name them. Add a header with doc_id in it, or quote the labels that hold spaces"
             )
         (column,) = repeating
         evidence.doubts.append(
