@@ -69,6 +69,21 @@ def test_samples_stand_in_column_2_and_even_equal_ones_are_found(tmp_path):
     assert ff.audit(tmp_path / "o", **TWO).queries["samples"].tolist() == [2]
 
 
+@pytest.mark.parametrize("row", ["{} {} {} {} {} t", "{}\tQ{}\t{}\t{}\t{}", "{},{},{},{},{}"])
+@pytest.mark.parametrize("first", [0, 7])
+def test_samples_are_found_in_any_query_and_as_the_track_writes_them(tmp_path, row, first):
+    samples = [1] * first + [2]
+    lines = ["query_id,sample,doc_id,rank,score"] * ("," in row)
+    for query, count in enumerate(samples):
+        for sample in range(count):
+            lines += [
+                row.format(query, sample, "a", 1, 1.0),
+                row.format(query, sample, "b", 2, 0.5),
+            ]
+    (tmp_path / "run").write_text("\n".join(lines) + "\n")
+    assert ff.audit(tmp_path / "run", **TWO).queries["samples"].tolist() == samples
+
+
 def test_eel_averages_the_exposure_before_it_squares():
     run = pd.DataFrame(
         {

@@ -1,22 +1,29 @@
 """Noticing a column that splits a run's queries into several lists: systems, or samples."""
 
+import re
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from fair_fusion.data import columns
 from fair_fusion.data.arrays import where
+from fair_fusion.data.columns import Texts
 from fair_fusion.data.run import Lines
 from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.roles.evidence import Evidence, stretches
 from fair_fusion.io.roles.resolver import Resolved
 from fair_fusion.io.table import Rows
 
-# So many of a run's first queries are looked at, and so many of their rows at most.
+# So many of a run's first queries are looked at, and so many of their rows at most. So is the first
+# query with a second sample.
 _QUERIES = 5
 _MOST_ROWS = 30_000
 _MOST_VALUES = 50
+_NONE = -1
+# The TREC Fair Ranking track's converter writes Q0, Q1 and so on.
+_SAMPLE_NUMBER = re.compile(r"Q?\d+")
 
 
 class SamplesError(InputError):
@@ -50,14 +57,21 @@ class SeveralLists:
             self.columns = [
                 c for c in resolved.ignored if self._names_systems(c) or self._has_few_values(c)
             ]
+        self._sample_column = evidence.data[1] if is_trec else evidence.find("sample")
+        self._first_sample: str | None = None
+        self._query_with_second_sample = _NONE
         self._kept: list[tuple[Rows, Lines]] = []
         self._rows = 0
 
     def see(self, rows: Rows, lines: Lines) -> None:
-        first = where(lines.query < _QUERIES)
-        if self.columns and len(first) and self._rows < _MOST_ROWS:
-            self._kept.append((rows.take(first), lines.take(first)))
-            self._rows += len(first)
+        if not self.columns or not len(lines.query):
+            return
+        if self._sample_column in self.columns and self._query_with_second_sample == _NONE:
+            self._look_for_second_sample(rows.cells[self._sample_column], lines)
+        kept = where((lines.query < _QUERIES) | (lines.query == self._query_with_second_sample))
+        if len(kept) and self._rows < _MOST_ROWS:
+            self._kept.append((rows.take(kept), lines.take(kept)))
+            self._rows += len(kept)
 
     def check(self) -> None:
         for column in self.columns:
@@ -66,6 +80,14 @@ class SeveralLists:
             }
             if len(values - {""}) > 1:
                 self._check(column)
+
+    def _look_for_second_sample(self, cells: Texts, lines: Lines) -> None:
+        values, value_of_row = columns.distinct(cells)
+        if self._first_sample is None:
+            self._first_sample = cells[0].as_py()
+        is_other = np.array([value != self._first_sample for value in values.to_pylist()])
+        if is_other.any():
+            self._query_with_second_sample = lines.query.item(is_other[value_of_row].argmax())
 
     def _check(self, column: int) -> None:
         by_query: dict[str, list[_Line]] = defaultdict(list)
@@ -112,14 +134,12 @@ class SeveralLists:
                 )
 
     def _has_samples(self, column: int, by_query: dict[str, list[_Line]]) -> bool:
-        if not self._is_trec:
-            return self._evidence.find("sample") == column and any(
-                len({line.value for line in lines}) > 1 for lines in by_query.values()
-            )
-        if column != self._evidence.data[1]:
+        if column != self._sample_column:
             return False
+        if not self._is_trec:
+            return any(len({line.value for line in lines}) > 1 for lines in by_query.values())
         for lines in by_query.values():
-            are_numbers = all(line.value.isdecimal() for line in lines)
+            are_numbers = all(_SAMPLE_NUMBER.fullmatch(line.value) for line in lines)
             are_all_first = (
                 len({line[2:4] for line in lines}) == 1 < len({line.value for line in lines})
             )
