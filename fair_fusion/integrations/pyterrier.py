@@ -235,8 +235,8 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
         warn(
             f"under {option('group_pattern')} or a function, {option('target', settings.target)} "
             "takes its shares from the documents of each batch of topics, so a query's result "
-            "depends on "
-            f"its batch. Give {option('groups')} instead, or the shares with {option('bound')}"
+            f"depends on its batch. Give {option('groups')} instead, or the shares with "
+            f"{option('bound')}"
         )
     resources = check_resources(options)
     return _Checked(options, names, method, settings, resources, labels, model, rankers)

@@ -166,3 +166,10 @@ def test_the_reports_and_verbose_say_how_each_input_was_read(command):
     assert (run["role"], run["ignored"], run["rows"], run["queries"]) == ("run", ["price"], 2, 1)
     assert (groups["columns"]["doc"], groups["groups"]) == ("column 1", 2)
     assert parquet.read_table("f.parquet")["rank"].to_pylist() == [1, 2]
+
+
+def test_no_output_joins_an_inputs_folder(tmp_path):
+    pl.DataFrame({"qid": [1], "docno": ["a"], "score": [0.5]}).write_parquet(tmp_path / "0.parquet")
+    with pytest.raises(ff.InputError, match="inside an input's folder"):
+        ff.fuse(tmp_path, output=tmp_path / "fused.parquet")
+    assert len(list(tmp_path.iterdir())) == 1

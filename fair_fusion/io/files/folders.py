@@ -34,8 +34,7 @@ def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
             raise InputError(
                 f"{folder}: cannot read it, as {os.path.join(*steps)} in it is no Parquet file. "
                 "Only the Parquet parts of one table can be read as a folder; name other files one "
-                "by "
-                "one"
+                "by one"
             )
         pairs = [map(unquote, step.split("=", 1)) for step in steps[:-1] if "=" in step]
         parts[str(path)] = {key: None if value == _HIVE_NULL else value for key, value in pairs}

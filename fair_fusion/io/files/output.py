@@ -9,6 +9,7 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import IO
 
 from fair_fusion.errors import FairFusionError, FileError, InputError
@@ -31,6 +32,12 @@ def check_outputs(outputs: Sequence[str], inputs: Sequence[str] = ()) -> None:
             raise FileError(f"cannot write {path!r}: it is a folder. Name a file")
         if os.path.isfile(path) and any(_same_file(path, given) for given in inputs):
             raise InputError(f"{path} is also an input. Write to another file")
+        for folder in filter(os.path.isdir, inputs):
+            if Path(path).resolve().is_relative_to(Path(folder).resolve()):
+                raise InputError(
+                    f"{path} is inside an input's folder, and would become a part of it. Write it "
+                    "elsewhere"
+                )
         if _is_stream(path):
             continue
         if any(_same_file(path, other) for other in outputs[:number]):
