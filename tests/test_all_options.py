@@ -9,11 +9,13 @@ import pytest
 import fair_fusion as ff
 from tests.jobs import random_job, with_exposure_options
 
-pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::fair_fusion.FairFusionWarning", "error::RuntimeWarning"
+)
 
 JOBS = int(os.environ.get("JOBS", 400))
 PARTS = max(JOBS // 100, 4)
-ONCE_WRONG = [1574, 1804, 2156, 2197]
+ONCE_WRONG = [1574, 1804, 2156, 2197, 12013]
 METHODS = ["exact", "exact", "exact", "rrf-fair", "rrf-fair", "combsum-fair", "ilp"]
 
 

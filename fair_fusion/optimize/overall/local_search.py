@@ -18,6 +18,7 @@ _MOST_TRIED = 20_000
 _MOST_REFUSED = 300
 _PASSES = 4
 _GROWTH = 1.5
+_HIGHEST_PENALTY = 1e100  # limits that cannot be met would raise one past any float
 _NOISE = 1e-9
 
 
@@ -132,7 +133,8 @@ class LocalSearch:
         rates = harm[helping] / relief[helping]
         for place in rates.argsort(kind="stable")[:_MOST_REFUSED].tolist():
             if self._is_allowed(these[helping[place]], those[helping[place]]):
-                penalties[group] = max(penalties[group], _GROWTH * rates[place])
+                grown = min(_GROWTH * rates[place], _HIGHEST_PENALTY)
+                penalties[group] = max(penalties[group], grown)
                 break
         else:
             return
