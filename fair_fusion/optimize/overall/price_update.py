@@ -30,7 +30,7 @@ class Stage(NamedTuple):
 
 # A later stage runs only if no tops within the limits have been found.
 STAGES = (
-    Stage(rounds=40, perturbation=0.002, first_step=0.05, band=0.002),
+    Stage(rounds=40, perturbation=0.002, first_step=0.3, band=0.002),
     Stage(rounds=80, perturbation=0.02, first_step=0.01, band=0.002),
     Stage(rounds=180, perturbation=0.06, first_step=0.02, band=0.005, aims_inside=True),
 )

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ MAX_PICKED_FROM = 1_500
 MAX_NODES = 100
 # With up to this many groups, linear programs take over from the steps early.
 _FEW_GROUPS = 20
-_FEW_STEPS = 12
+_FEW_STEPS = STAGES[0]._replace(rounds=12, first_step=0.05)
 # With more queries than this, no single one matters, and the steps are enough.
 _MANY_QUERIES = 5_000
 # How many other ways of splitting ties are tried at the best prices.
@@ -36,6 +35,8 @@ _SMALL_CELLS = 20_000
 # Swaps are tried in so many queries, with so many cells in all, at a time.
 _SWAPPED_QUERIES = 3_000
 _SWAPPED_CELLS = 10_000_000
+# They close a miss of so many first places sooner than further steps do.
+_SMALL_MISS = 300
 # They stop after so many in a row that bring the limits no nearer.
 _PATIENCE = 300
 # A quick search, for jobs past this size.
@@ -98,14 +99,15 @@ class _Search:
         self._best_prices = np.zeros(len(limits))
         self._plain = subproblems.cheapest(limits.prices_of_kinds(self._best_prices), _FINE)
         self._best = self._plain
-        self._misses = limits.misses(limits.received(self._best.kinds))
+        self._last_received = limits.received(self._plain.kinds)
+        self._misses = limits.misses(self._last_received)
         self._cost = self._plain_cost = float(self._best.costs.sum())
         # The perturbation blurs it, so it only steers. The reported bound is worked out anew.
         self._rough_bound = self._plain_cost
         self._columns = ColumnPool(self._best, MAX_ALTERNATIVES)
 
     def run_quickly(self) -> Outcome:
-        self._take_steps([_QUICK_STAGE])
+        self._take_steps(_QUICK_STAGE, self._best_prices)
         if self._unfinished():
             at_prices = self._subproblems.cheapest(
                 self._limits.prices_of_kinds(self._best_prices), _FINE
@@ -117,9 +119,10 @@ class _Search:
 
     def run(self) -> Outcome:
         is_small = len(self._limits) <= _FEW_GROUPS and len(self._best.costs) <= _MANY_QUERIES
-        self._take_steps([STAGES[0]._replace(rounds=_FEW_STEPS)] if is_small else STAGES)
-        if self._misses.any() and not is_small:  # with many groups, the programs are slow to help
-            self._swap_from(self._best)
+        if is_small:
+            self._take_steps(_FEW_STEPS, self._best_prices)
+        else:
+            self._take_steps_and_swap()
         if self._unfinished() and (self._misses.any() or len(self._best.costs) <= _MANY_QUERIES):
             self._follow_linear_programs()
             self._pick()
@@ -144,24 +147,30 @@ class _Search:
             timed_out=self._seconds() <= 0,
         )
 
-    def _take_steps(self, stages: Sequence[Stage]) -> None:
+    def _take_steps_and_swap(self) -> None:
+        """With many groups, the programs are slow to help, and steps leave small misses."""
         prices = self._best_prices
-        received = self._limits.received(self._best.kinds)
-        for stage in stages:
-            steps = PriceUpdate(self._limits, stage, prices, self._subproblems.highest_price)
-            for _ in range(stage.rounds):
-                if not self._unfinished() or not steps.take(received):
-                    return
-                received = self._try(steps.prices, Perturbation(stage.perturbation))
-            if not self._misses.any():
+        for stage in STAGES:
+            prices = self._take_steps(stage, prices)
+            miss = np.abs(self._misses).sum()
+            is_small = miss <= _SMALL_MISS * self._limits.attention[0]
+            if miss and (is_small or stage is STAGES[-1]):
+                self._swap_from(self._best)
+            if not self._misses.any() or not self._unfinished():
                 return
-            prices = steps.prices
+
+    def _take_steps(self, stage: Stage, prices: Floats) -> Floats:
+        """Returns the last prices."""
+        steps = PriceUpdate(self._limits, stage, prices, self._subproblems.highest_price)
+        for _ in range(stage.rounds):
+            if not self._unfinished() or not steps.take(self._last_received):
+                break
+            self._try(steps.prices, Perturbation(stage.perturbation))
+        return steps.prices
 
     def _follow_linear_programs(self) -> None:
         """Take each next prices from the best mix of the tops seen so far."""
-        from fair_fusion.optimize.overall.master import (
-            solve_linear,  # scipy.optimize is slow to import
-        )
+        from fair_fusion.optimize.overall.master import solve_linear  # which is slow to import
 
         work = 0
         for _ in range(MAX_PROGRAMS):
@@ -291,18 +300,17 @@ class _Search:
         least = self._subproblems.least(self._limits.prices_of_kinds(prices), with_costs)
         return least - self._limits.most_paid(prices)
 
-    def _try(self, prices: Floats, perturbation: Perturbation = _FINE) -> Floats:
-        """One round: the tops at these prices. Returns what the groups receive from them."""
+    def _try(self, prices: Floats, perturbation: Perturbation = _FINE) -> None:
+        """One round: the tops at these prices."""
         tops = self._subproblems.cheapest(self._limits.prices_of_kinds(prices), perturbation)
         self._columns.add(tops)
-        received = self._offer(tops)
+        received = self._last_received = self._offer(tops)
         bound = float(tops.costs.sum() + (prices * received).sum()) - self._limits.most_paid(prices)
         if bound > self._rough_bound:
             self._rough_bound = bound
             self._best_prices = prices
         self._rounds += 1
         self._show(f"Balancing the groups: {np.count_nonzero(self._misses):,} outside their limits")
-        return received
 
     def _offer(self, tops: Tops) -> Floats:
         """Keep them if they are the best so far. Returns what the groups receive from them."""
@@ -316,9 +324,8 @@ class _Search:
         return received
 
     def _badness(self, cost: float, misses: Floats) -> tuple[bool, float]:
-        return bool(misses.any()), cost + self._subproblems.highest_price * float(
-            np.abs(misses).sum()
-        )
+        penalty = self._subproblems.highest_price * float(np.abs(misses).sum())
+        return bool(misses.any()), cost + penalty
 
     def _unfinished(self) -> bool:
         if self._seconds() <= 0:
