@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from fair_fusion.data import columns
 from fair_fusion.data.arrays import Floats, where
 from fair_fusion.errors import warn
-from fair_fusion.io.table import Rows, is_number
+from fair_fusion.io.table import Rows, Table, is_number
 
 _RATIO = re.compile(r"(\d{1,15})\s*/\s*(0*[1-9]\d{0,14})")
 _THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
@@ -19,10 +20,16 @@ def is_amount(cell: str) -> bool:
     return bool(_RATIO.fullmatch(cell)) or is_number(cell.removesuffix("%").replace(",", ""))
 
 
-def amounts(rows: Rows, column: int, what: str, most: float = math.inf) -> Floats:
-    """From 0 to `most`, written as 0.25, 25%, 1/4, or with no most as 1,250,000."""
+def amounts(
+    rows: Rows, column: int, what: str, most: float = math.inf, wholes: Sequence[Hashable] = ()
+) -> Floats:
+    """From 0 to `most`, written as 0.25, 25%, 1/4, or with no most as 1,250,000.
+
+    Args:
+        wholes: For each row, the whole that it is a part of. By default they all are of one.
+    """
     cells = [cell.strip() for cell in rows.cells[column].to_pylist()]
-    mark = _thousands_mark(rows.table.name, cells) if most == math.inf else None
+    mark = _thousands_mark(rows.table, cells) if most == math.inf else None
     numerators = []
     denominators = []
     for cell in cells:
@@ -45,15 +52,23 @@ def amounts(rows: Rows, column: int, what: str, most: float = math.inf) -> Float
         cause = "is negative" if values[bad[0]] < 0 else "is too large"
         limits = "from 0 up" if most == math.inf else f"from 0 to {most:g}"
         raise rows.fail(int(bad[0]), f"the {what} {cell} {cause}. Give a number {limits}")
-    return values.clip(max=most)
+    values = values.clip(max=most)
+
+    wholes = wholes or [None] * len(cells)
+    parts = {whole: cell for whole, cell in zip(wholes, cells, strict=True) if _is_part(cell)}
+    for row in where(values > 1).tolist() if parts else ():
+        if wholes[row] in parts and not _is_part(cells[row]):
+            cause = f"the {what} {cells[row]} stands beside {parts[wholes[row]]}"
+            raise rows.fail(row, f"{cause}. Write them all in one way")
+    return values
 
 
-def is_part_of_whole(cell: str) -> bool:
+def _is_part(cell: str) -> bool:
     """Whether its spelling shows that it is no count."""
     return cell.strip().endswith("%") or "/" in cell
 
 
-def _thousands_mark(source: str, cells: list[str]) -> str | None:
+def _thousands_mark(table: Table, cells: list[str]) -> str | None:
     """That of a column of head counts, judged by the whole column."""
     largest_plain = max(
         (int(cell) for cell in cells if cell.isdecimal() and len(cell) < 4), default=0
@@ -62,15 +77,22 @@ def _thousands_mark(source: str, cells: list[str]) -> str | None:
         marked = [cell for cell in cells if mark in cell]
         if not marked or not all(map(pattern.fullmatch, marked)):
             continue
+        if not table.is_text and all(map(_could_be_a_float, marked)):
+            continue
         is_sure = any(cell.count(mark) > 1 for cell in marked)
         # If every cell has one mark, both readings scale alike.
         if is_sure or (mark == "," and (len(marked) == len(cells) or largest_plain > 100)):
             return mark
         if largest_plain >= 10 or mark == ",":
             warn(
-                f"{source}: {marked[0]} was read as {marked[0].replace(mark, '')}, with a "
+                f"{table.name}: {marked[0]} was read as {marked[0].replace(mark, '')}, with a "
                 "thousands mark, as it stands beside whole numbers. If it is a decimal, write them "
                 "all so"
             )
             return mark
     return None
+
+
+def _could_be_a_float(cell: str) -> bool:
+    """As the number 1.125 is written out, unlike the text 1.600."""
+    return cell.count(".") == 1 and not cell.endswith("0")

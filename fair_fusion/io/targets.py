@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from fair_fusion.errors import InputError
-from fair_fusion.io.amounts import amounts, is_part_of_whole
+from fair_fusion.io.amounts import amounts
 from fair_fusion.io.containers.cells import MemoryTable, as_text
 from fair_fusion.io.containers.json_text import entries
 from fair_fusion.io.names import ColumnNames
@@ -77,7 +77,6 @@ def _read(source: Source, settings: Settings) -> ShareTable:
     with open_table(source, "the target", ShareForm(names), _flatten, TARGET.what) as table:
         roles, _, reading, _ = resolve(TARGET, Evidence(table, names))
         found: list[ShareRow] = []
-        cells: list[str] = []
         for rows in table.blocks(Wanted(list(roles.values()), table.width, "refuse")):
             count = len(rows.places)
             queries = [EVERY_QUERY] * count
@@ -89,11 +88,10 @@ def _read(source: Source, settings: Settings) -> ShareTable:
             if "attribute" in roles:
                 attributes = rows.ids(roles["attribute"], "attribute").to_pylist()
             groups = rows.ids(roles["group"], "group").to_pylist()
-            shares = amounts(rows, roles["share"], "share").tolist()
+            wholes = list(zip(queries, attributes, strict=True))
+            shares = amounts(rows, roles["share"], "share", wholes=wholes).tolist()
             places = map(table.place, rows.places.tolist())
             found += map(ShareRow, queries, attributes, groups, shares, places)
-            cells += rows.cells[roles["share"]].to_pylist()
-    _refuse_counts_beside_percentages(table, found, cells)
     if _holds_bare_percentages(table, roles["share"], found):
         found = [row._replace(share=row.share / 100) for row in found]
     reading.rows = len(found)
@@ -103,17 +101,6 @@ def _read(source: Source, settings: Settings) -> ShareTable:
     is_named = table.header is not None and not table.header_is_guess and not table.is_nested
     is_unsure = not is_named and "attribute" not in roles and "query" in roles
     return ShareTable(table.name, found, is_unsure, str(source) if is_path(source) else None)
-
-
-def _refuse_counts_beside_percentages(table: Table, rows: list[ShareRow], cells: list[str]) -> None:
-    pairs = list(zip(rows, cells, strict=True))
-    parts = {(row.query, row.attribute): cell for row, cell in pairs if is_part_of_whole(cell)}
-    for row, cell in pairs:
-        if row.share > 1 and not is_part_of_whole(cell) and (row.query, row.attribute) in parts:
-            raise InputError(
-                f"{table.name}, {row.place}: the share {cell} stands beside "
-                f"{parts[row.query, row.attribute]}. Write them all in one way"
-            )
 
 
 def _holds_bare_percentages(table: Table, column: int, rows: list[ShareRow]) -> bool:

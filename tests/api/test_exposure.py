@@ -84,6 +84,11 @@ def test_samples_are_found_in_any_query_and_as_the_track_writes_them(tmp_path, r
     assert ff.audit(tmp_path / "run", **TWO).queries["samples"].tolist() == samples
 
 
+def test_a_float_has_no_thousands_mark():
+    result = ff.fuse([as_run(q="ab", r="ab")], traffic={"q": 1.125, "r": 12}, **TWO)
+    assert result.queries["traffic"].tolist() == [1.125, 12]
+
+
 def test_eel_averages_the_exposure_before_it_squares():
     run = pd.DataFrame(
         {
@@ -224,6 +229,7 @@ def test_the_forms_of_a_traffic_table(tmp_path, text):
         ("1\t5\n2\t-1\n", ["line 3", "-1 is negative"]),
         ("1\t5\n2\tmany\n", ["line 3", "many"]),
         ("1\t5\n2\tnan\n", ["line 3"]),
+        ("1\t50%\n2\t25\n", ["line 3", "25 stands beside 50%"]),
         ("1\t5\n2\t1e308\n", ["line 3", "too large"]),
         ("1\t5\n1\t6\n", ["line 3", "has a row already"]),
         ("1\t5\n", ["no traffic for 19 queries, such as '2'"]),
