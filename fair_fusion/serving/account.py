@@ -1,9 +1,10 @@
 """What a service's requests have given each group so far, and each group's price."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.data.grouping import Group, fold
@@ -12,18 +13,33 @@ from fair_fusion.fairness.exposure import ExposureTotals, due_totals, received_b
 from fair_fusion.fairness.rules import DueTotals, Rule
 from fair_fusion.methods.batch import Batch
 
-# An account has a column per group, and these rows. A state holds them under these names.
-FIELDS = (
-    *("due", "upper_due", "retrieved", "received"),
-    *("floor", "ceiling"),  # the least and the most that any rankings could have given it
-    *("excused_short", "excused_over"),  # how far those kept it from its aims
-    "price",
-    *("is_held_to_due", "least_share", "most_share"),
-)
-DUES = slice(0, 3)
-DUE, UPPER_DUE, RETRIEVED, RECEIVED, FLOOR, CEILING, EXCUSED_SHORT, EXCUSED_OVER, PRICE = range(9)
-SUMS = slice(0, CEILING + 1)
-RULE = slice(PRICE + 1, len(FIELDS))
+# An account has an entry for each group, with these fields. A state has them under these names.
+# What each request adds to. No rankings could have given less than `floor` or more than `ceiling`.
+SUMS = ("due", "upper_due", "retrieved", "received", "floor", "ceiling")
+# Also how far that floor and ceiling kept the group from its aims.
+TOTALS = (*SUMS, "excused_short", "excused_over")
+RULE = ("is_held_to_due", "least_share", "most_share")
+FIELDS = (*TOTALS, "price", *RULE)
+
+Entries: TypeAlias = NDArray[np.void]
+"""A structured array: `entries["due"]` has each group's due."""
+
+
+def empty_entries(groups: int) -> Entries:
+    return np.zeros(groups, [(field, float) for field in FIELDS])
+
+
+def dues_in(total: float, entries: Entries) -> DueTotals:
+    return DueTotals(total, entries["due"], entries["upper_due"], entries["retrieved"])
+
+
+class Standing(NamedTuple):
+    """A copy of an account at one moment."""
+
+    groups: list[Group]
+    entries: Entries
+    total: float
+    requests: int
 
 
 class Impression(NamedTuple):
@@ -32,7 +48,7 @@ class Impression(NamedTuple):
     Attributes:
         total: The attention that it hands out.
         groups: The numbers of those that it adds to, among the request's own.
-        sums: For each of those, the rows `SUMS`.
+        sums: `SUMS` by those groups.
     """
 
     total: float
@@ -59,7 +75,6 @@ class Account:
     """Its size follows the number of groups, never that of the requests.
 
     Attributes:
-        table: `FIELDS` by groups.
         total: The attention that was handed out.
     """
 
@@ -69,12 +84,12 @@ class Account:
         self.requests = 0
         self._tolerance = tolerance
         self._last_place = last_place
-        self._column_of: dict[tuple[str, str, bool], int] = {}
-        self._table = np.zeros((len(FIELDS), 0))
+        self._place_of: dict[tuple[str, str, bool], int] = {}
+        self._entries = empty_entries(0)
 
     @property
-    def table(self) -> Floats:
-        return self._table[:, : len(self.groups)]
+    def entries(self) -> Entries:
+        return self._entries[: len(self.groups)]
 
     @property
     def attribute(self) -> Ints:
@@ -83,28 +98,29 @@ class Account:
         return numbers
 
     def find(self, groups: Iterable[Group]) -> Ints:
-        """Each one's column, or -1."""
-        return np.array([self._column_of.get(_key(group), -1) for group in groups], np.intp)
+        """Each one's place among the entries, or -1."""
+        return np.array([self._place_of.get(_key(group), -1) for group in groups], np.intp)
 
     def add(self, groups: Sequence[Group]) -> Ints:
-        """Each one's column, which a new one gets now."""
+        """Each one's place, which a new one gets now."""
         for group in groups:
-            if self._column_of.setdefault(_key(group), len(self.groups)) == len(self.groups):
+            if self._place_of.setdefault(_key(group), len(self.groups)) == len(self.groups):
                 self.groups.append(group)
-        if len(self.groups) > self._table.shape[1]:
-            self._table = np.pad(self._table, [(0, 0), (0, len(self.groups))])
+        if len(self.groups) > len(self._entries):  # with room for as many more
+            self._entries = np.append(self._entries, empty_entries(len(self.groups)))
         return self.find(groups)
 
     def rule(self, part_of_tolerance: float | Floats = 1.0) -> Rule:
-        is_held_to_due, least_share, most_share = self.table[RULE]
+        is_held_to_due, least_share, most_share = (self.entries[field] for field in RULE)
         tolerance = self._tolerance * part_of_tolerance
         return Rule(is_held_to_due > 0, least_share, most_share, tolerance, self._last_place)
 
+    def standing(self) -> Standing:
+        return Standing(list(self.groups), self.entries.copy(), self.total, self.requests)
+
     def exposure(self) -> ExposureTotals:
-        table = self.table.copy()
-        return ExposureTotals(
-            self.rule().dues(DueTotals(self.total, *table[DUES])), table[RECEIVED]
-        )
+        entries = self.entries.copy()
+        return ExposureTotals(self.rule().dues(dues_in(self.total, entries)), entries["received"])
 
 
 def _key(group: Group) -> tuple[str, str, bool]:

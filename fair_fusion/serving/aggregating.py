@@ -5,7 +5,7 @@ from typing import Unpack
 from fair_fusion.engine.workers import check_resources
 from fair_fusion.errors import InputError, collected_warnings, option, warn
 from fair_fusion.options import entry_points
-from fair_fusion.serving.fuser import Prepared, Rankings
+from fair_fusion.serving.prepared import Prepared, Rankings
 from fair_fusion.serving.result import Aggregate, Item
 
 

@@ -6,14 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from fair_fusion.data.arrays import Floats, Ints
-from fair_fusion.data.grouping import Group
 from fair_fusion.data.membership import Membership
 from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.exposure import ExposureTotals
-from fair_fusion.fairness.rules import Dues, DueTotals
+from fair_fusion.fairness.rules import Dues
 from fair_fusion.fairness.targets import Targets
-from fair_fusion.serving import account as rows
-from fair_fusion.serving.account import Account, Impression
+from fair_fusion.serving.account import (
+    RULE,
+    SUMS,
+    TOTALS,
+    Account,
+    Entries,
+    Impression,
+    Standing,
+    dues_in,
+)
 from fair_fusion.serving.refresh import Aims, Block, Refresh, part_present
 from fair_fusion.serving.steering import Contenders
 from fair_fusion.threads import Guarded
@@ -44,15 +51,6 @@ class Shown(NamedTuple):
     contenders: Contenders | None
 
 
-class Standing(NamedTuple):
-    """A copy of the account at one moment."""
-
-    groups: list[Group]
-    table: Floats
-    total: float
-    requests: int
-
-
 class Controller(Guarded):
     """Threads share it, and take turns at the refreshes' steps.
 
@@ -66,15 +64,15 @@ class Controller(Guarded):
         self._kinds: dict[tuple[tuple[int, float], ...], int] = {}
         self._membership: Membership | None = None
         self._account = Account(float(targets.settings.tolerance), targets.overall_rule.last_place)
-        self._columns = self._enter(targets)
-        self._known_kinds = self._kinds_of(targets, self._columns)
+        self._known_places = self._enter(targets)
+        self._known_kinds = self._kinds_of(targets, self._known_places)
         self._known_prices = np.zeros(len(self._known_kinds))
 
         self._sample: deque[Block] = deque()
         self._refresh: Refresh | None = None
         self._latest: list[Contenders] = []
         self._latest_traffic: list[int] = []
-        self._at_last_refresh = self._standing()
+        self._at_last_refresh = self._account.standing()
         # How many requests the prices rest on, also of an earlier period or process.
         self._experience = 0
 
@@ -83,21 +81,23 @@ class Controller(Guarded):
         with self._lock:
             if targets is self._targets:
                 return self._known_prices, self._account.requests
-            columns = self._account.find(targets.grouping.groups)
-            by_group = np.append(self._account.table[rows.PRICE], 0).take(columns)
+            places = self._account.find(targets.grouping.groups)
+            by_group = np.append(self._account.entries["price"], 0).take(places)
             return targets.overall_membership.kind_totals(by_group), self._account.requests
 
     def record(self, shown: Shown, times: int) -> None:
         targets, impression, contenders = shown
         with self._lock:
             account = self._account
-            columns = self._columns if targets is None else self._enter(targets)
-            account.table[rows.SUMS, columns.take(impression.groups)] += times * impression.sums
+            places = self._known_places if targets is None else self._enter(targets)
+            its_places = places.take(impression.groups)
+            for field, sums in zip(SUMS, impression.sums, strict=True):
+                account.entries[field][its_places] += times * sums
             account.total += times * impression.total
             account.requests += times
             if contenders is None or not contenders.k:
                 return
-            kinds = self._known_kinds if targets is None else self._kinds_of(targets, columns)
+            kinds = self._known_kinds if targets is None else self._kinds_of(targets, places)
             self._latest.append(contenders._replace(kinds=kinds.take(contenders.kinds)))
             self._latest_traffic.append(times)
 
@@ -111,84 +111,78 @@ class Controller(Guarded):
 
     def standing(self) -> Standing:
         with self._lock:
-            return self._standing()
+            return self._account.standing()
 
     def exposure(self) -> tuple[Standing, ExposureTotals]:
         with self._lock:
-            return self._standing(), self._account.exposure()
+            return self._account.standing(), self._account.exposure()
 
     def start_from(self, standing: Standing) -> None:
         """Take on the totals and the prices of another process, before any request."""
         with self._lock:
             account = self._account
-            rules = account.table[rows.RULE].copy()
-            columns = account.add(standing.groups)
-            account.table[:, columns] = standing.table
-            account.table[rows.RULE, : rules.shape[1]] = rules
+            places = account.add(standing.groups)
+            account.entries[places] = standing.entries
+            self._enter(self._targets)  # whose rule outranks the stored one
             account.total = standing.total
             account.requests = standing.requests
-            self._at_last_refresh = self._standing()
-            self._publish(account.table[rows.PRICE])
-            self._experience = SAMPLE_SIZE if standing.table[rows.PRICE].any() else 0
+            self._at_last_refresh = self._account.standing()
+            self._publish(account.entries["price"])
+            self._experience = SAMPLE_SIZE if standing.entries["price"].any() else 0
 
     def forget_totals(self) -> None:
         with self._lock:
             if self._latest:
                 self._close_block()
-            self._account.table[: rows.PRICE] = 0
+            for field in TOTALS:
+                self._account.entries[field] = 0
             self._account.total = 0.0
             self._account.requests = 0
-            self._at_last_refresh = self._standing()
-
-    def _standing(self) -> Standing:
-        account = self._account
-        return Standing(list(account.groups), account.table.copy(), account.total, account.requests)
+            self._at_last_refresh = self._account.standing()
 
     def _enter(self, targets: Targets) -> Ints:
-        columns = self._account.add(targets.grouping.groups)
-        self._account.table[rows.RULE, columns] = targets.overall_rule[:3]
-        return columns
+        places = self._account.add(targets.grouping.groups)
+        for field in RULE:
+            self._account.entries[field][places] = getattr(targets.overall_rule, field)
+        return places
 
-    def _kinds_of(self, targets: Targets, columns: Ints) -> Ints:
+    def _kinds_of(self, targets: Targets, places: Ints) -> Ints:
         """For each of a request's kinds, a number that all requests share."""
         membership = targets.overall_membership
         kind, group, weight = membership.of_every_kind()
         weights = [1.0] * len(kind) if weight is None else weight.tolist()
         members: list[list[tuple[int, float]]] = [[] for _ in range(membership.kinds)]
-        for its_kind, column, its_weight in zip(
-            kind.tolist(), columns[group].tolist(), weights, strict=True
+        for its_kind, place, its_weight in zip(
+            kind.tolist(), places[group].tolist(), weights, strict=True
         ):
-            members[its_kind].append((column, its_weight))
+            members[its_kind].append((place, its_weight))
         numbers = [self._kinds.setdefault(tuple(each), len(self._kinds)) for each in members]
         return np.array(numbers, np.int32)
 
-    def _aims(self, total: float, sums: Floats) -> Aims:
-        """For requests that hand out this total, and have these rows of an account."""
+    def _aims(self, total: float, entries: Entries) -> Aims:
+        """For requests that hand out this total, and add up to these entries."""
         account = self._account
-        room = account.rule().tolerance * np.sqrt(account.table[rows.DUE])
+        room = account.rule().tolerance * np.sqrt(account.entries["due"])
         rule = account.rule((1 - _CHANCE / np.maximum(room, _CHANCE)).clip(*_PART_OF_TOLERANCE))
         least, most = rule.least_share, rule.most_share
         above_least = _INSIDE_BOUNDS * np.minimum(most - least, least)
         below_most = _INSIDE_BOUNDS * np.minimum(most - least, most) * (most < 1)
         rule = rule._replace(least_share=least + above_least, most_share=most - below_most)
-        totals = DueTotals(total, *sums[rows.DUES])
+        totals = dues_in(total, entries)
         return Aims(rule.least(totals), rule.most(totals))
 
     def _close_block(self) -> None:
         account = self._account
         before = self._at_last_refresh
-        sums = account.table[rows.SUMS] - _padded(before.table[rows.SUMS], len(account.groups))
-        wanted = self._aims(account.total - before.total, sums)
-        present = part_present(self._latest, self._every_kind(), len(account.groups))
-        sums[rows.CEILING] = np.where(
-            present < 1, np.minimum(sums[rows.CEILING], present * wanted.least), sums[rows.CEILING]
-        )
-        aims = wanted.within_supply(
-            sums[rows.FLOOR], sums[rows.CEILING], sums[rows.RETRIEVED], account.attribute
-        )
-        account.table[rows.EXCUSED_SHORT] += wanted.least - aims.least
-        account.table[rows.EXCUSED_OVER] += aims.most - wanted.most
-        self._at_last_refresh = self._standing()
+        since = account.entries.copy()
+        for field in SUMS:
+            since[field] -= _padded(before.entries[field], len(since))
+        wanted = self._aims(account.total - before.total, since)
+        present = part_present(self._latest, self._every_kind(), len(since))
+        aims = wanted.within_supply(since, present, account.attribute)
+        account.entries["excused_short"] += wanted.least - aims.least
+        account.entries["excused_over"] += aims.most - wanted.most
+        self._at_last_refresh = self._account.standing()
 
         self._sample.append(Block.of(self._latest, self._latest_traffic, aims))
         self._experience += len(self._latest)
@@ -202,27 +196,26 @@ class Controller(Guarded):
 
     def _every_kind(self) -> Membership:
         if self._membership is None or self._membership.kinds < len(self._kinds):
-            groups = [[column for column, _ in kind] for kind in self._kinds]
-            self._membership = Membership(
-                groups, [[part for _, part in kind] for kind in self._kinds]
-            )
+            groups = [[place for place, _ in kind] for kind in self._kinds]
+            weights = [[weight for _, weight in kind] for kind in self._kinds]
+            self._membership = Membership(groups, weights)
         return self._membership
 
     def _new_refresh(self) -> Refresh:
         k = max(int(block.table.k.max()) for block in self._sample)
         attention = attention_of_positions(self._targets.settings.attention, k)
-        prices = self._account.table[rows.PRICE]
+        prices = self._account.entries["price"]
         return Refresh(self._sample, self._sample_limits(), self._every_kind(), attention, prices)
 
     def _sample_limits(self) -> Dues:
         """The sample's own aims, moved by a part of each group's arrears."""
         account = self._account
-        table = account.table
+        entries = account.entries
         aims = [_padded(np.array(block.aims), len(account.groups)) for block in self._sample]
         least, most = np.sum(aims, axis=0)
-        so_far = self._aims(account.total, table)
-        short = np.maximum(so_far.least - table[rows.EXCUSED_SHORT] - table[rows.RECEIVED], 0)
-        over = np.maximum(table[rows.RECEIVED] - so_far.most - table[rows.EXCUSED_OVER], 0)
+        so_far = self._aims(account.total, entries)
+        short = np.maximum(so_far.least - entries["excused_short"] - entries["received"], 0)
+        over = np.maximum(entries["received"] - so_far.most - entries["excused_over"], 0)
 
         traffic = sum(float(block.traffic.sum()) for block in self._sample)
         repayment = np.clip(account.requests, *_REPAYMENT) * traffic / self._sample_size()
@@ -247,14 +240,14 @@ class Controller(Guarded):
 
     def _move_toward(self, prices: Floats) -> None:
         """Prices that rest on more requests than the sample has give way only in part."""
-        old = self._account.table[rows.PRICE]
+        old = self._account.entries["price"]
         weight = min(self._sample_size() / min(self._experience, SAMPLE_SIZE), 1)
         self._publish(old + weight * (_padded(prices, len(old)) - old))
 
     def _publish(self, prices: Floats) -> None:
-        self._account.table[rows.PRICE] = prices
+        self._account.entries["price"] = prices
         self._known_prices = self._targets.overall_membership.kind_totals(
-            prices.take(self._columns)
+            prices.take(self._known_places)
         )
 
 

@@ -14,6 +14,7 @@ from fair_fusion.optimize.overall.by_sorting import CandidateTable, SortingSubpr
 from fair_fusion.optimize.overall.constraints import OverallConstraints
 from fair_fusion.optimize.overall.price_update import PriceUpdate, Stage
 from fair_fusion.optimize.overall.subproblems import NO_KIND
+from fair_fusion.serving.account import Entries
 from fair_fusion.serving.steering import BY_SEED, Contenders
 
 _STAGE = Stage(rounds=16, perturbation=BY_SEED.most, first_step=0.05, band=0.002)
@@ -22,6 +23,8 @@ _CELLS_PER_REQUEST = 42_000
 _CELLS_PER_TABLE = 2_000
 # A group has come or gone if it is missing for longer than so many of its usual gaps.
 _USUAL_GAPS = 8
+# The others may take this many times what a group could not, as they do not share it evenly.
+_MARGIN = 1.1
 
 
 class Aims(NamedTuple):
@@ -30,22 +33,21 @@ class Aims(NamedTuple):
     least: Floats
     most: Floats
 
-    def within_supply(
-        self, floor: Floats, ceiling: Floats, retrieved: Floats, attribute: Ints
-    ) -> "Aims":
+    def within_supply(self, entries: Entries, present: Floats, attribute: Ints) -> "Aims":
         """Less what no rankings could have done, so that nobody is owed it later.
 
         Args:
-            floor: The least that any rankings of those requests could have given each group.
-            ceiling: The most, likewise.
-            retrieved: How many hits each had.
+            entries: Of those requests alone.
+            present: For each group, the part of them in which it was there.
         """
+        while_present = np.where(present < 1, present * self.least, np.inf)
+        ceiling = np.minimum(entries["ceiling"], while_present)
         least = np.minimum(self.least, ceiling)
         # What one group could not take, the others of its attribute had to, by their hits.
-        room = np.where(ceiling > self.most, retrieved, 0)
-        lacking = np.bincount(attribute, self.least - least) * 1.1
+        room = np.where(ceiling > self.most, entries["retrieved"], 0)
+        lacking = np.bincount(attribute, self.least - least) * _MARGIN
         parts = lacking / np.maximum(np.bincount(attribute, room), 1e-12)
-        return Aims(least, np.maximum(self.most + room * parts.take(attribute), floor))
+        return Aims(least, np.maximum(self.most + room * parts.take(attribute), entries["floor"]))
 
 
 def part_present(requests: Sequence[Contenders], membership: Membership, groups: int) -> Floats:

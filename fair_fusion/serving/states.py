@@ -5,8 +5,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from fair_fusion.data.grouping import Group
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import InputError, option
@@ -17,8 +15,7 @@ from fair_fusion.io.sources import is_path
 from fair_fusion.methods import Method
 from fair_fusion.options.settings import Settings
 from fair_fusion.report.records import Record, options_record
-from fair_fusion.serving.account import FIELDS, PRICE, RECEIVED, RULE
-from fair_fusion.serving.controller import Standing
+from fair_fusion.serving.account import FIELDS, RULE, TOTALS, Standing, empty_entries
 from fair_fusion.serving.release_pickle import read_release_pickle
 
 FORMAT = 1
@@ -46,7 +43,7 @@ def as_json(settings: Record, standing: Standing) -> Record:
     groups = [
         {"attribute": group.attribute, "group": group.name, "labelled": group.labelled}
         | dict(zip(FIELDS, values, strict=True))
-        for group, values in zip(standing.groups, standing.table.T.tolist(), strict=True)
+        for group, values in zip(standing.groups, standing.entries.tolist(), strict=True)
     ]
     totals = {"requests": standing.requests, "attention": standing.total, "groups": groups}
     return {"format": FORMAT, "settings": json.loads(json.dumps(settings)), **totals}
@@ -83,18 +80,21 @@ def of_fusion(results: Results, settings: Record, targets: Targets) -> Standing:
     proof = results.proofs.get(results.evaluated[0].key)
     if proof is None or proof.prices is None:
         raise InputError(f"the fusion has no prices, as {results.method} ignores the bounds")
-    table = np.zeros((len(FIELDS), len(proof.prices)))
-    table[PRICE] = proof.prices
-    table[RULE] = results.pipeline.targets.overall_rule[:3]
-    return prices_alone(Standing(list(results.grouping.groups), table, 0, 0), targets)
+    rule = results.pipeline.targets.overall_rule
+    entries = empty_entries(len(proof.prices))
+    entries["price"] = proof.prices
+    for field in RULE:
+        entries[field] = getattr(rule, field)
+    return prices_alone(Standing(list(results.grouping.groups), entries, 0, 0), targets)
 
 
 def prices_alone(standing: Standing, targets: Targets) -> Standing:
-    has_price = standing.table[PRICE] != 0
+    has_price = standing.entries["price"] != 0
     groups = [group for group, is_kept in zip(standing.groups, has_price, strict=True) if is_kept]
-    table = standing.table[:, has_price]
-    table[:PRICE] = 0
-    return _under_own_attribute(Standing(groups, table, 0.0, 0), targets)
+    entries = standing.entries[has_price]
+    for field in TOTALS:
+        entries[field] = 0
+    return _under_own_attribute(Standing(groups, entries, 0.0, 0), targets)
 
 
 def _under_own_attribute(standing: Standing, targets: Targets) -> Standing:
@@ -120,13 +120,13 @@ def _check_settings(name: str, theirs: Record, ours: Record) -> None:
 def _standing(state: Mapping[str, Any]) -> Standing:
     records = state["groups"]
     groups = [Group(each["attribute"], each["group"], each["labelled"]) for each in records]
-    if any(list(map(type, group[:3])) != [str, str, bool] for group in groups) or len(
-        set(groups)
-    ) < len(groups):
+    are_named = all(list(map(type, group[:3])) == [str, str, bool] for group in groups)
+    if not are_named or len(set(groups)) < len(groups):
         raise ValueError("a group is listed twice, or its name is no text")
-    columns = [[_number(each, field) for each in records] for field in FIELDS]
-    table = np.array(columns, float).reshape(len(FIELDS), len(groups))
-    return Standing(groups, table, _number(state, "attention"), int(_number(state, "requests")))
+    entries = empty_entries(len(groups))
+    for field in FIELDS:
+        entries[field] = [_number(each, field) for each in records]
+    return Standing(groups, entries, _number(state, "attention"), int(_number(state, "requests")))
 
 
 def _number(record: Mapping[str, Any], field: str) -> float:
@@ -148,13 +148,11 @@ def _of_release_pickle(name: str, data: bytes, targets: Targets) -> Standing:
     for key, value in stored.settings.items():
         if getattr(settings, key) != value:
             raise InputError(f"{name} was kept under {option(key, value)}. Give that")
-    table = np.zeros((len(FIELDS), len(stored.groups)))
-    table[: RECEIVED + 1] = [*stored.totals[1:], stored.received]
     is_held = bool(settings.target or settings.max_per_group or not settings.bounds)
-    table[RULE] = np.transpose(
-        [(is_held and group.labelled, 0, 1) for group in stored.groups]
-    ).reshape(3, -1)
+    entries = empty_entries(len(stored.groups))
+    total, entries["due"], entries["upper_due"], entries["retrieved"] = stored.totals
+    entries["received"] = stored.received
+    entries["is_held_to_due"] = [is_held and group.labelled for group in stored.groups]
+    entries["most_share"] = 1
     full_top = attention_of_tops(settings.attention, settings.k)[-1]
-    return Standing(
-        stored.groups, table, stored.totals.total, round(stored.totals.total / full_top)
-    )
+    return Standing(stored.groups, entries, total, round(total / full_top))

@@ -1,0 +1,216 @@
+"""What `Fuser` and `aggregate` share: checked options and labels, and fusing one request."""
+
+import math
+import time
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fair_fusion.api.model import load_model
+from fair_fusion.data.arrays import Ints
+from fair_fusion.data.grouping import Grouping
+from fair_fusion.engine.pipeline import Pipeline
+from fair_fusion.engine.solving import check_methods
+from fair_fusion.errors import InputError, collected_warnings, counted, option
+from fair_fusion.fairness import input_checks
+from fair_fusion.fairness.checks import check_named_bounds
+from fair_fusion.fairness.targets import Targets
+from fair_fusion.io.containers.cells import as_text
+from fair_fusion.io.runs import orders_of
+from fair_fusion.io.sources import is_table
+from fair_fusion.io.targets import named_groups, with_table_read
+from fair_fusion.methods import method_of
+from fair_fusion.methods.batch import UNKNOWN
+from fair_fusion.methods.learning.model import Rankers
+from fair_fusion.optimize.overall.subproblems import seeds_of
+from fair_fusion.options.settings import check_settings
+from fair_fusion.serving import requests
+from fair_fusion.serving.account import Impression
+from fair_fusion.serving.controller import Controller, Shown
+from fair_fusion.serving.hits import HitReader, Hits
+from fair_fusion.serving.label_check import LabelCheck
+from fair_fusion.serving.labels import request_labels
+from fair_fusion.serving.result import Aggregate, Item, Ranks
+
+Rankings: TypeAlias = Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]]
+
+
+class Prepared:
+    """Checked options and labels. Without a controller, no result depends on an earlier call."""
+
+    _controller: Controller | None = None
+    _label_check: LabelCheck | None = None
+    _fingerprint = ""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        given = {**options, "solver": options["solver"] or "highs"}
+        self._settings = with_table_read(check_settings(given))
+        has_model = options["model"] is not None
+        self._method = method_of(options["method"], has_model)
+        check_methods([self._method], self._settings, has_model)
+        self._model = None
+        if self._method.is_learned:
+            self._model = load_model(options["model"])
+            if self._model is None:
+                raise InputError(
+                    f"a learned method needs a {option('model')} that `learn` has made"
+                )
+        for name in ("key", "score"):
+            if options[name] is not None and not callable(options[name]):
+                raise InputError(f"{option(name)} must be a function of an item")
+        self._reader = HitReader(options["key"], options["score"])
+
+        weights = self._settings.weights
+        if self._method.minimises and weights.whole:
+            input_checks.check_majority_weight(
+                weights, weights.names or _numbered(len(weights.whole))
+            )
+        self._labels = request_labels(
+            options["groups"], self._settings, named_groups(self._settings)
+        )
+        self._targets = Targets(self._labels.grouping, self._settings)
+        check_named_bounds(self._targets)
+        if self._targets.given is not None and self._targets.given.query_ids:
+            raise InputError(
+                "the target has shares by query, and a request has no query. Keep only rows for all"
+            )
+
+    def __call__(
+        self,
+        rankings: Rankings[Item],
+        *,
+        seed: Hashable = None,
+        exclude: Iterable[Any] | Aggregate[Any] | None = None,
+        record: bool = True,
+    ) -> Aggregate[Item]:
+        """Fuse one request's lists.
+
+        Args:
+            rankings: A list of lists, each best first, or a dict of them by name.
+            seed: Under an overall scope, the same lists and seed give the same ranking until the
+                prices are next refreshed. By default each request gets a new one.
+            exclude: Ids or hits to rank without, such as those of page 1, or a whole earlier
+                result. The bounds hold in what is left.
+            record: False to change nothing. `record` can count the result later.
+
+        >>> Fuser(method="rrf-fair")([["a", "b"], ["b", "c"]]).ranking
+        ['b', 'a', 'c']
+        """
+        deadline = time.monotonic() + (self._settings.time_limit or math.inf)
+        named = _named(rankings)
+        if not named:
+            return self._nothing()
+        names = list(named)
+        lists = self._reader.read(named, orders_of(self._settings, names, len(names)))
+        if exclude is not None:
+            excluded = self._reader.excluded_ids(exclude)
+            lists = [hits.without(excluded) for hits in lists]
+        items = requests.first_items(lists)
+        if not items:
+            return self._nothing()
+
+        ids = sorted(items)
+        with collected_warnings(quiet=True) as warnings:
+            grouping, kinds = self._labels.label(ids, lists)
+            targets = self._targets_for(grouping)
+        if record and self._label_check is not None and not self._label_check.is_done:
+            self._label_check.see(grouping, kinds, ids[0], items[ids[0]])
+        pipeline = Pipeline(
+            targets,
+            (self._method,),
+            self._rankers_for(names, has_names=isinstance(rankings, Mapping)),
+            weights=self._settings.weights.for_runs(names),
+            deadline=deadline,
+            finds_conflict=False,
+            counts_exposure=self._controller is not None,
+        )
+        answer, shown = self._answer(pipeline, names, lists, ids, kinds, seed)
+        if record and self._controller is not None and shown is not None:
+            self._controller.record(shown, 1)
+
+        cost = self._settings.weights.cost
+        footrule = answer.scores.footrule.item()
+        lower_bound = answer.scores.lower_bound.item()
+        is_proven = lower_bound != UNKNOWN
+        best = Aggregate(
+            ranking=[items[doc] for doc in answer.batch.pools.ids(answer.solutions.rankings.rows)],
+            footrule=cost(footrule),
+            fair=answer.scores.fair.item(),
+            optimal=footrule == lower_bound if is_proven else None,
+            lower_bound=cost(lower_bound) if is_proven else None,
+            relaxed=answer.scores.relaxed_by.item() > 0,
+            # Where no hit has a label, the bounds have nothing to choose by.
+            binding=bool(answer.batch.limits.binding[0] and np.count_nonzero(kinds)),
+            warnings=warnings + answer.warnings,
+        )
+        best._with(partial(answer.ranks, self._method), (self._fingerprint, shown))
+        return best
+
+    def _answer(
+        self,
+        pipeline: Pipeline,
+        names: list[str],
+        lists: Sequence[Hits],
+        ids: list[str],
+        kinds: Ints,
+        seed: Hashable,
+    ) -> tuple[requests.Answer, Shown | None]:
+        """With what a controller needs to count it."""
+        if self._controller is None:
+            return requests.answer(pipeline, names, lists, ids, kinds, None, 0), None
+        targets = pipeline.targets
+        prices, so_far = self._controller.prices(targets)
+        (number,) = seeds_of([f"request {so_far}" if seed is None else as_text(seed)]).tolist()
+        steering = prices if self._method.overall else None
+        answer = requests.answer(pipeline, names, lists, ids, kinds, steering, number)
+        assert answer.scores.received is not None
+        impression = Impression.of(answer.batch, answer.scores.received)
+        own_targets = None if targets is self._targets else targets
+        return answer, Shown(own_targets, impression, answer.contenders)
+
+    def _nothing(self) -> Aggregate[Any]:
+        is_proven = self._method.proves and self._controller is None
+        nothing: Aggregate[Any] = Aggregate(
+            [],
+            0,
+            fair=True,
+            optimal=is_proven or None,
+            lower_bound=0 if is_proven else None,
+            relaxed=False,
+        )
+        nothing._with(Ranks([], []), (self._fingerprint, None))
+        return nothing
+
+    def _targets_for(self, grouping: Grouping) -> Targets:
+        if grouping is self._targets.as_read:
+            return self._targets
+        return Targets(grouping, self._settings)
+
+    def _rankers_for(self, names: Sequence[str], has_names: bool) -> Rankers | None:
+        if self._model is None:
+            return None
+        if has_names:
+            return Rankers(self._model.weights_for(names))
+        if len(names) != len(self._model.runs):
+            raise InputError(
+                f"the model takes {counted(len(self._model.runs), 'list')}, not {len(names)}: "
+                f"{', '.join(self._model.runs)}. Give an empty list for one that is missing"
+            )
+        return Rankers(self._model.weights)
+
+
+def _named(rankings: Any) -> dict[str, Any]:
+    if isinstance(rankings, Mapping):
+        return {str(name): hits for name, hits in rankings.items()}
+    if is_table(rankings) or hasattr(rankings, "nnz") or not isinstance(rankings, Iterable):
+        raise InputError(
+            f"give a list of rankings, or a dict of them by name, not a {type(rankings).__name__}"
+        )
+    lists = list(rankings)
+    return dict(zip(_numbered(len(lists)), lists, strict=True))
+
+
+def _numbered(count: int) -> list[str]:
+    return [f"ranking {number}" for number in range(1, count + 1)]
