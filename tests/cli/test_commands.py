@@ -1,10 +1,8 @@
 """The command's contract: streams, exit statuses, reports and safe writing."""
 
-import contextlib
 import csv
 import gzip
 import os
-import pty
 import resource
 import subprocess
 import sys
@@ -15,7 +13,7 @@ import pytest
 
 from fair_fusion.methods import METHODS
 from runs.make_example import example
-from tests.commands import assert_error
+from tests.commands import assert_error, shown_on_a_terminal
 from tests.conftest import COMMAND, GROUPS, QRELS, ROOT, RUNS, load
 
 FUSE = ["fuse", *RUNS, "--groups", GROUPS]
@@ -116,16 +114,7 @@ def test_help_has_an_example_every_method_and_a_groups_file(cli):
 
 
 def test_the_progress_bar_shows_on_a_terminal(tmp_path):
-    ours, theirs = pty.openpty()
-    command = [*COMMAND, *FUSE, "-o", tmp_path / "out"]
-    environment = os.environ | {"TERM": "xterm"}
-    subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, env=environment, check=True)
-    os.close(theirs)
-    shown = b""
-    with contextlib.suppress(OSError):  # the end of a terminal's output is an error
-        while more := os.read(ours, 4096):
-            shown += more
-    os.close(ours)
+    shown = shown_on_a_terminal([*COMMAND, *FUSE, "-o", tmp_path / "out"])
     assert shown.index(b"Reading bm25.run") < shown.index(b"Fusing 20 queries")
 
 

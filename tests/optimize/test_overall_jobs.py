@@ -1,17 +1,13 @@
 """Bounds over all the queries, as users meet them."""
 
-import contextlib
 import json
-import os
-import pty
-import subprocess
 import warnings
 
 import numpy as np
 import pytest
 
 import fair_fusion as ff
-from tests.commands import assert_error, warnings_of
+from tests.commands import assert_error, shown_on_a_terminal, warnings_of
 from tests.conftest import COMMAND, GROUPS, QRELS, RUNS, SHARED, as_run, load, needs_shared
 
 FAIR_METHODS = ["exact", "rrf-fair", "combsum-fair", "combmnz-fair", "learned-fair"]
@@ -164,16 +160,8 @@ def test_compare_and_learn(cli):
 
 
 def test_a_terminal_sees_the_search(tmp_path):
-    ours, theirs = pty.openpty()
     line = [*COMMAND, "fuse", *RUNS, "--groups", GROUPS, "--scope", "overall", "-o", tmp_path / "f"]
-    environment = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=theirs, env=environment):
-        os.close(theirs)
-        shown = b""
-        with open(ours, "rb", buffering=0) as terminal, contextlib.suppress(OSError):  # at its end
-            while chunk := terminal.read(4096):
-                shown += chunk
-    assert b"Balancing the groups" in shown
+    assert b"Balancing the groups" in shown_on_a_terminal(line)
 
 
 @needs_shared
