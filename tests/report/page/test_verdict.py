@@ -1,0 +1,126 @@
+"""What the page says first: the verdict, the groups and the settings."""
+
+import datetime
+import hashlib
+
+import pytest
+
+import fair_fusion as ff
+from tests.conftest import GROUPS, QRELS, RUNS
+from tests.report import example
+
+pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+
+
+HOSTILE = "</script><img src=x onerror=alert(1)>"
+
+
+def test_the_page_answers_four_questions_and_counts_only_what_was_proven(show):
+    page = show(ff.fuse(example.RUNS, **example.OPTIONS))
+    assert page.inner_text("h1.good") == "Fair on 2 of 2 queries"
+    questions = ["The promise", "Which group did worst", "What it cost", "What was not checked"]
+    assert page.locator("#findings dt").all_inner_texts() == questions
+    assert "The bounds took RR from 0.5000 to 0.4167" in page.inner_text("#findings")
+    stopped = ff.fuse(RUNS, groups=GROUPS, time_limit=1e-9)
+    proven = sum(stopped.queries["footrule"] == stopped.queries["lower_bound"])
+    assert proven < 20
+    assert f"Proven optimal: {proven} of 20" in show(stopped).inner_text("#findings")
+    unproven = show(ff.fuse(example.RUNS, method="rrf", **example.OPTIONS))
+    assert "Proven" not in unproven.inner_text("body")
+    assert "unfair on 1" in unproven.inner_text("h1.mixed")
+
+
+def test_the_first_screen_says_how_little_was_checked(show):
+    page = show(ff.fuse(RUNS, groups=GROUPS, slack=1))
+    page.set_viewport_size({"width": 375, "height": 667})
+    assert page.inner_text("h1.neutral") == "Nothing to check on 20 of 20 queries"
+    assert "any order would pass" in page.inner_text("#answers")
+    assert "the slack widens every share by 100%" in page.inner_text("#findings")
+    assert "no ranking could break these bounds" in page.inner_text("#warnings")
+    box = page.locator("header a[href='#warnings']").bounding_box()
+    assert box["y"] + box["height"] < 667
+    assert page.locator("#queries .badge", has_text="nothing to check").count() == 20
+    assert datetime.date.today().isoformat() in page.inner_text("header")
+    assert hashlib.sha256(GROUPS.read_bytes()).hexdigest() in page.inner_text("#files")
+
+
+def test_a_starved_group_is_named_under_the_headline_in_common_words(show):
+    page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS))
+    page.set_viewport_size({"width": 375, "height": 667})
+    assert page.inner_text("h1.neutral") == "Fair on 20 of 20 queries, but not overall"
+    assert "journal is furthest below its due" in page.inner_text("#findings")
+    assert "--scope overall" in page.inner_text("#findings")
+    assert page.locator(".groups b").first.inner_text() == "30% (too low)"
+    answers = page.locator("#answers dd").all_inner_texts()
+    assert answers[0].startswith("Only in part.")
+    assert answers[1].startswith("Too little goes to journal (30% of its due), forum (71%")
+    assert "answer the queries, fell by 2.4%" in answers[2]
+    box = page.locator("#answers").bounding_box()
+    assert box["y"] + box["height"] < 667
+
+
+def test_the_table_of_groups(show):
+    page = show(ff.fuse(example.RUNS, **example.OPTIONS))
+    rows = [" ".join(row.split()) for row in page.locator(".groups tbody tr").all_inner_texts()]
+    assert rows == ["y 77% 1.63 1.00 to 2.26 0.63 1.26", "x 123% 1.63 1.00 to 2.26 2.63 2.00"]
+
+
+def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):
+    docs = [f"d{n}" for n in range(301)]
+    labels = {doc: f"g{min(n, 299):03}" for n, doc in enumerate(docs)}  # g299 has two documents
+    page = show(ff.audit([dict.fromkeys(range(200), docs)], groups=labels))
+    names = page.locator(".groups tbody tr:visible th")
+    assert names.all_inner_texts()[:2] == ["g299", "g010"]
+    assert "12 of 300 groups" in page.inner_text("#groups-shown")
+    page.click("#more-groups")
+    assert names.count() == 112
+    page.fill("#group-search", "G000")
+    assert names.all_inner_texts() == ["g000"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"target": "pool"}, "holds each group's share of the documents retrieved for it."),
+        ({"target": "corpus"}, "holds each group's share of the corpus."),
+        ({"target": "equal", "slack": 0.1}, "an equal share for each group, give or take 10%."),
+        ({"target": None, "bound": "y=50%:"}, "its top 2 holds y 50% to 100% (at least 1 of 2)."),
+        ({"bound": "y=50%:"}, "(at least 1 of 2); otherwise an equal share"),
+        ({"k": [2, 3]}, "its top 2 and top 3 each hold"),
+        ({"weights": [1, 3]}, "2 runs fused with the method exact, with weights 1, 3 ·"),
+    ],
+)
+def test_the_page_says_what_was_asked(show, options, words):
+    assert words in show(ff.fuse(example.RUNS, **example.OPTIONS | options)).inner_text("body")
+
+
+def test_hostile_text_is_shown_as_text(show):
+    run = {HOSTILE: {HOSTILE: 2.0, "<!--<script>": 1.0}}
+    page = show(
+        ff.fuse(
+            {HOSTILE: run},
+            groups={HOSTILE: HOSTILE, "<!--<script>": "y"},
+            bound={HOSTILE: (0, 0)},
+            k=1,
+        )
+    )
+    page.click("#queries tbody button")
+    for selector in (
+        "#findings",
+        "#summary",
+        "#queries",
+        ".plot",
+        ".groups",
+        "#counts",
+        "#documents",
+    ):
+        assert HOSTILE in page.text_content(selector)
+    assert HOSTILE in page.locator("#documents .chip").all_text_contents()
+    assert page.locator("img").count() == 0
+
+
+def test_an_audits_evidence_follows_its_verdict(show):
+    page = show(ff.audit(RUNS, groups=GROUPS, target="corpus"))
+    assert "sparse.run does worst" in page.inner_text("#answers")
+    assert page.locator("#shares h3").all_inner_texts() == ["sparse.run", "bm25.run", "dense.run"]
+    assert "journal: 14%" in page.inner_text("#summary")
