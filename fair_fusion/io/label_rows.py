@@ -145,15 +145,13 @@ class LabelRows:
 
 def _merge_repeats(index: IdIndex, codes: Ints, names: list[tuple[Names, ...]]) -> None:
     """Give all the rows of a document the names of them all. Changes `codes` and `names`."""
-    merged: dict[tuple[int, int], int] = {}
-    for first, repeat in zip(index.firsts.tolist(), index.repeats.tolist(), strict=True):
-        pair = int(codes[first]), int(codes[repeat])
-        if pair not in merged:
-            both = zip(names[pair[0]], names[pair[1]], strict=True)
-            names.append(tuple([tuple(sorted({*old, *new})) for old, new in both]))
-            merged[pair] = len(names) - 1
-        codes[first] = merged[pair]
-    codes[index.repeats] = codes[index.firsts]
+
+    def code_of_both(first: int, repeat: int) -> int:
+        both = zip(names[codes[first]], names[codes[repeat]], strict=True)
+        names.append(tuple([tuple(sorted({*old, *new})) for old, new in both]))
+        return len(names) - 1
+
+    index.merge_repeats(codes, code_of_both)
 
 
 def labels_from_ids(

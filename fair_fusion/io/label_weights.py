@@ -136,24 +136,22 @@ def _merge_rows(
 ) -> list[_Weights]:
     """Give all the rows of a document the code of all their labels together. Changes `codes`."""
     alone = codes.copy()
-    together: dict[tuple[int, int], int] = {}
-    for first, repeat in zip(index.firsts.tolist(), index.repeats.tolist(), strict=True):
-        pair = codes.item(first), codes.item(repeat)
-        if pair not in together:
-            old, new = labels[pair[0]], labels[pair[1]]
-            for group in old.keys() & new.keys():
-                if old[group][1] != new[group][1]:
-                    rows = [first, *index.repeats[index.firsts == first].tolist()]
-                    earlier = next(row for row in rows if group in labels[alone[row]])
-                    raise table.fail(
-                        int(places[repeat]),
-                        f"this document is {new[group][0]!r} by {new[group][1]:g} here, but by "
-                        f"{old[group][1]:g} at {table.place(int(places[earlier]))}. Keep one",
-                    )
-            together[pair] = len(labels)
-            labels.append(old | new)
-        codes[first] = together[pair]
-    codes[index.repeats] = codes[index.firsts]
+
+    def code_of_both(first: int, repeat: int) -> int:
+        old, new = labels[codes[first]], labels[codes[repeat]]
+        for group in old.keys() & new.keys():
+            if old[group][1] != new[group][1]:
+                rows = [first, *index.repeats[index.firsts == first].tolist()]
+                earlier = next(row for row in rows if group in labels[alone[row]])
+                raise table.fail(
+                    int(places[repeat]),
+                    f"this document is {new[group][0]!r} by {new[group][1]:g} here, but by "
+                    f"{old[group][1]:g} at {table.place(int(places[earlier]))}. Keep one",
+                )
+        labels.append(old | new)
+        return len(labels) - 1
+
+    index.merge_repeats(codes, code_of_both)
     return labels
 
 
