@@ -30,6 +30,8 @@ def plain(text: str) -> str:
 
 def definition(name: str, function: object, docstring: str | None) -> str:
     signature = plain(str(inspect.signature(function)))
+    if name == "fuse":  # `settings` can stand in for the runs
+        signature = signature.replace(", *,", " = ..., *,", 1)
     body = textwrap.indent(
         f'"""{inspect.cleandoc(docstring or "").split(">>>")[0].rstrip()}\n"""', "    "
     )

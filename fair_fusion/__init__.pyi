@@ -552,7 +552,13 @@ def compare(
     """
 
 def fuse(
-    runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
+    runs: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict = ...,
     *,
     groups: str
     | PathLike[str]
