@@ -40,7 +40,7 @@ def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
         parts[str(path)] = {key: None if value == _HIVE_NULL else value for key, value in pairs}
     if not parts:
         raise InputError(f"{folder} is a folder with no Parquet files. Check the path")
-    if len(parts) > 1 and not _is_one_table(folder):
+    if len(parts) > 1 and not is_one_table(folder):
         names = some(map(os.path.basename, parts), 3)
         warn(f"{folder}: its files ({names}) were read as the parts of one table")
     return parts
@@ -52,7 +52,7 @@ def _is_parquet(path: pathlib.Path) -> bool:
     return False
 
 
-def _is_one_table(folder: str) -> bool:
+def is_one_table(folder: str) -> bool:
     """As opposed to a folder with a file for each run."""
     names = [name for name in os.listdir(folder) if not name.startswith(".")]
     is_named_so = folder.rstrip(os.sep).endswith(".parquet") or "_SUCCESS" in names
@@ -66,7 +66,7 @@ def _is_one_table(folder: str) -> bool:
 def files_at(given: Path) -> list[str]:
     """By name. Any other path stands for itself, as does a folder of one table's Parquet parts."""
     path = os.fsdecode(given)
-    if os.path.isdir(path) and not _is_one_table(path):
+    if os.path.isdir(path) and not is_one_table(path):
         names = sorted(name for name in os.listdir(path) if not name.startswith("."))
         names = [name for name in names if os.path.isfile(os.path.join(path, name))]
         if others := list(filter(_NO_RUN.search, names)):
@@ -74,7 +74,7 @@ def files_at(given: Path) -> list[str]:
         files = [os.path.join(path, name) for name in names if name not in others]
     elif not os.path.exists(path) and re.search(r"[*?[]", path):
         found = sorted(glob.glob(os.path.expanduser(path), recursive=True))
-        files = [each for each in found if os.path.isfile(each) or _is_one_table(each)]
+        files = [each for each in found if os.path.isfile(each) or is_one_table(each)]
     else:
         return [path]
     if not files:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from fair_fusion.errors import FairFusionError, FileError, InputError
+from fair_fusion.io.files.folders import is_one_table
 
 STDOUT = "-"
 
@@ -25,6 +26,7 @@ def is_stdout(path: str) -> bool:
 
 def check_outputs(outputs: Sequence[str], inputs: Sequence[str] = ()) -> None:
     """Refuse now what could not be written later, or would destroy something."""
+    tables = [path for path in inputs if os.path.isdir(path) and is_one_table(path)]
     for number, path in enumerate(outputs):
         if path == STDOUT:
             continue
@@ -32,7 +34,7 @@ def check_outputs(outputs: Sequence[str], inputs: Sequence[str] = ()) -> None:
             raise FileError(f"cannot write {path!r}: it is a folder. Name a file")
         if os.path.isfile(path) and any(_same_file(path, given) for given in inputs):
             raise InputError(f"{path} is also an input. Write to another file")
-        for folder in filter(os.path.isdir, inputs):
+        for folder in tables:
             if Path(path).resolve().is_relative_to(Path(folder).resolve()):
                 raise InputError(
                     f"{path} is inside an input's folder, and would become a part of it. Write it "
