@@ -96,15 +96,7 @@ def check_met(
     if exposure.fair:
         return
     missed = describe_misses(targets, exposure)
-    wider = "Widen the bounds" if targets.named else f"Raise {option('tolerance')}"
-    remedy = f"{wider}, or add runs that have more of those groups"
-    query_id, part = busiest
-    if part / targets.settings.repeats >= _BUSY:
-        remedy = (
-            f"Query {query_id} alone has {part:.0%} of the traffic, and a ranking cannot share out "
-            f"its first place: give {option('repeats', 10 * targets.settings.repeats)}. Or "
-            f"{remedy[0].lower()}{remedy[1:]}"
-        )
+    remedy = _remedy(targets, *busiest)
     if proof.infeasible:
         cause = f"the overall limits cannot be met. In the nearest run found, {missed}"
     elif proof.timed_out:
@@ -115,6 +107,21 @@ def check_met(
     if targets.settings.on_infeasible == "error":
         raise InfeasibleError(f"{cause}. {remedy}, or use {option('on_infeasible', 'relax')}")
     warn(f"{cause}. {remedy}")
+
+
+def _remedy(targets: Targets, busiest_id: str, part: float) -> str:
+    wider = "widen the bounds" if targets.named else f"raise {option('tolerance')}"
+    remedy = f"{wider}, or add runs that have more of those groups"
+    if not part:
+        return remedy[0].upper() + remedy[1:]
+    # Under uneven traffic, one showing in a busy query can be too much for a small group.
+    repeats = option("repeats", 10 * targets.settings.repeats)
+    if part / targets.settings.repeats < _BUSY:
+        return f"Give {repeats}. Or {remedy}"
+    return (
+        f"Query {busiest_id} alone has {part:.0%} of the traffic, and a ranking cannot share out "
+        f"its first place: give {repeats}. Or {remedy}"
+    )
 
 
 def describe_misses(targets: Targets, exposure: ExposureTotals) -> str:

@@ -162,6 +162,14 @@ def test_a_busy_query_points_to_repeats():
     assert ff.fuse([as_run(q="ab", r="ab")], repeats=2, **options).fair
 
 
+def test_so_does_uneven_traffic_without_one():
+    run = as_run(**{f"q{number}": "a" for number in range(2000)}, busier="ab")
+    traffic = dict.fromkeys(run, 1) | {"busier": 5}  # b is due 2.5, and can get 0 or 5
+    result = ff.fuse([run], scope="overall", traffic=traffic, method="rrf-fair", **TWO)
+    assert not result.fair
+    assert "Give repeats=10. Or raise" in result.warnings[-1]
+
+
 def test_a_query_that_cannot_share_out_its_exposure():
     options = TWO | {"scope": "query-exposure", "k": 2, "depth": 2, "attention": "rbp:0.1"}
     result = ff.fuse([as_run(q="ab")], **options)
