@@ -95,7 +95,8 @@ class Prepared:
                 result. The bounds hold in what is left.
             record: False to change nothing. `record` can count the result later.
 
-        >>> Fuser(method="rrf-fair")([["a", "b"], ["b", "c"]]).ranking
+        >>> import fair_fusion as ff
+        >>> ff.Fuser(method="rrf-fair")([["a", "b"], ["b", "c"]]).ranking
         ['b', 'a', 'c']
         """
         deadline = time.monotonic() + (self._settings.time_limit or math.inf)
