@@ -39,9 +39,8 @@ def _read(run: Any) -> tuple[Run, Iterable[Any]]:
     """With its query ids as they were given. Only a frame can number several rankings."""
     if "sample" in getattr(run, "columns", ()) and len(run):
         frame = run[["query_id", "doc_id", "score", "sample"]]
-        return read_run(frame, _RUN, "score", takes_samples=True), frame[
-            "query_id"
-        ].unique().tolist()
+        parsed = read_run(frame, _RUN, "score", takes_samples=True)
+        return parsed, frame["query_id"].unique().tolist()
     scored = run if isinstance(run, dict) else _by_query(RunConverter(run).as_namedtuple_iter())
     parsed = read_run(scored, _RUN, "score") if any(scored.values()) else Run(_RUN)
     return parsed, scored

@@ -153,8 +153,8 @@ class _Search:
         for stage in STAGES:
             prices = self._take_steps(stage, prices)
             miss = np.abs(self._misses).sum()
-            is_small = miss <= _SMALL_MISS * self._limits.attention[0]
-            if miss and (is_small or stage is STAGES[-1]):
+            is_near = miss <= _SMALL_MISS * self._limits.attention[0]
+            if miss and (is_near or stage is STAGES[-1]):
                 self._swap_from(self._best)
             if not self._misses.any() or not self._unfinished():
                 return
