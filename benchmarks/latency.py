@@ -150,9 +150,9 @@ def _table(contestants: dict[str, Callable], requests: list[Request]) -> str:
         for name, function in contestants.items():
             times[name] += [_milliseconds(function, request) for request in requests]
 
-    yardstick = np.median(next(iter(times.values())))
+    baseline = np.median(next(iter(times.values())))
     rows = []
     for name, milliseconds in times.items():
         median, slowest = np.percentile(milliseconds, [50, 99])
-        rows.append([name, f"{median:.2f}", f"{slowest:.2f}", f"{median / yardstick:.0f}"])
+        rows.append([name, f"{median:.2f}", f"{slowest:.2f}", f"{median / baseline:.0f}"])
     return markdown(Grid(["", "median ms", "99th percentile", "ratio of medians"], rows, []))

@@ -27,10 +27,10 @@ def time_table(commands: Mapping[str, Command], rounds: int) -> str:
 
 
 def usage_table(usages: Mapping[str, Usage]) -> str:
-    yardstick = next(iter(usages.values())).seconds
+    baseline = next(iter(usages.values())).seconds
     rows = []
     for name, (seconds, megabytes, main_share) in usages.items():
-        figures = [f"{seconds:.1f}", f"{seconds / yardstick:.2f}", f"{megabytes:.0f}"]
+        figures = [f"{seconds:.1f}", f"{seconds / baseline:.2f}", f"{megabytes:.0f}"]
         rows.append([name, *figures, f"{main_share:.0%}"])
     return markdown(Grid(["", "seconds", "ratio", "peak MB", "CPU in main"], rows, []))
 

@@ -33,8 +33,8 @@ from fair_fusion.options.types import (
 from fair_fusion.options.values import listed, parse_choice
 from fair_fusion.report import formats
 from fair_fusion.report.comparison import (
+    CommonMeasures,
     Compared,
-    Scale,
     compared,
     flat_rows,
     place_of_baseline,
@@ -141,13 +141,13 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
         methods = (chosen or _default_methods(job, every_targets) + learned) + reranks
         baseline = _baseline(options["baseline"], methods, sweep, job.input_names)
         rankers = rankers_for(job, methods, fitted, judgements)
-        scale = None
+        common = None
         every_measure = measures
         if job.targets.grouping.attributes:
             awrf = AWRF @ neediest.cutoffs
             slacks = [settings.slack for settings in sweep if settings.holds_per_query]
             fair = Fair(slack=str(min(slacks, default=0)))
-            scale = Scale(str(awrf), str(fair))
+            common = CommonMeasures(str(awrf), str(fair))
             every_measure = list(dict.fromkeys([*measures, awrf, fair]))
 
         results: list[Results] = []
@@ -157,7 +157,7 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
                 results.append(job.run(pipeline, every_measure, judgements))
                 provenance.attach(results[-1])
 
-    record = compared(results, methods, list(map(str, measures)), scale, baseline, test)
+    record = compared(results, methods, list(map(str, measures)), common, baseline, test)
     write_all({path: formats.by_method(record).file(path) for path in reports})
     return Comparison(record, sources)
 

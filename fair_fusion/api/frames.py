@@ -47,7 +47,7 @@ def documents_frame(results: Results) -> "pd.DataFrame":
                 "doc_id": documents.ids.to_pylist(),
                 "groups": groups_of[documents.kinds].tolist(),
             }
-            ranks = {"rank": documents.ranks, "unbounded_rank": documents.yardstick_ranks}
+            ranks = {"rank": documents.ranks, "unbounded_rank": documents.unbounded_ranks}
             more: dict[str, Any] = {"reason": reasons.of(documents, slice(None), first_query)}
             if len(samples) > 1:
                 more["sample"] = sample

@@ -14,9 +14,9 @@ from fair_fusion.methods.closest import by_scores
 
 
 class Documents(NamedTuple):
-    """Each query's top k, then what else its yardstick has there. A rank of 0 means not ranked.
+    """Each query's top k, then what the bounds displaced from it. A rank of 0 means not ranked.
 
-    The yardstick is the same method's ranking without bounds, or in an audit RRF's.
+    The unbounded ranking is the same method's, or in an audit RRF's.
 
     Attributes:
         input_ranks: Inputs by documents.
@@ -26,7 +26,7 @@ class Documents(NamedTuple):
     ids: Texts
     kinds: Ints
     ranks: Ints
-    yardstick_ranks: Ints
+    unbounded_ranks: Ints
     rrf_ranks: Ints
     input_ranks: Ints
 
@@ -40,17 +40,17 @@ def continued(batch: Batch, method: Method, rankings: Rankings) -> Rankings:
     return order.with_rows(order.rows.take(order.order(ranks.take(order.rows))))
 
 
-def displaced(pools: Pools, rankings: Rankings, yardstick: Rankings, k: Ints) -> Rankings:
-    """The documents of the yardstick's top k that the ranking's lacks."""
+def displaced(pools: Pools, rankings: Rankings, unbounded: Rankings, k: Ints) -> Rankings:
+    """The documents of the unbounded top k that the ranking's lacks."""
     in_top = np.zeros(len(pools.kinds), bool)
     in_top[rankings.cut(k).rows] = True
-    other_top = yardstick.cut(k)
+    other_top = unbounded.cut(k)
     is_missing = ~in_top[other_top.rows]
     return Rankings(other_top.rows[is_missing], other_top.sum(is_missing))
 
 
-def documents_of(pools: Pools, rankings: Rankings, yardstick: Rankings, k: Ints) -> Documents:
-    parts = [rankings.cut(k), displaced(pools, rankings, yardstick, k)]
+def documents_of(pools: Pools, rankings: Rankings, unbounded: Rankings, k: Ints) -> Documents:
+    parts = [rankings.cut(k), displaced(pools, rankings, unbounded, k)]
     by_query = np.concatenate([part.query for part in parts]).argsort(kind="stable")
     rows = np.concatenate([part.rows for part in parts])[by_query]
 
@@ -64,7 +64,7 @@ def documents_of(pools: Pools, rankings: Rankings, yardstick: Rankings, k: Ints)
         pools.id_column(rows),
         pools.kinds[rows],
         ranks_in(rankings),
-        ranks_in(yardstick),
+        ranks_in(unbounded),
         ranks_in(pools.in_rrf_order()),
         np.array([ranks_in(run) for run in pools.inputs]),
     )

@@ -1,4 +1,4 @@
-"""The one pipeline: pools, limits, solve, score, findings.
+"""The one pipeline: pools, limits, solve, score, diagnostics.
 
 Each step covers a batch of queries. A request is a batch of one, and a file is many shards. A
 query's result depends on that query and on the prepared state alone, never on its batch.
@@ -103,7 +103,7 @@ class Pipeline:
 
         Args:
             found: Gets what deserves a warning.
-            solved: Solutions that are already known, which are judged without solving again.
+            solved: Solutions that are already known, which are evaluated without solving again.
         """
         solutions = self._given_rankings(batch)
         solved = solved or {}
@@ -170,7 +170,7 @@ class Pipeline:
         )
 
     def _given_rankings(self, batch: Batch) -> dict[RunKey, Solutions]:
-        """An input is judged on its first `depth` documents, an audited run whole by default."""
+        """An input is evaluated on its first `depth` documents, an audited run whole by default."""
         solutions = {}
         for number, run in enumerate(batch.pools.inputs if self.score_inputs else []):
             solutions[RunKey("input", number)] = Solutions.unproven(run.cut(batch.depths))

@@ -71,7 +71,7 @@ class Results:
         depths: How many documents a fused run has for each query.
         displaced: How many documents the bounds pushed out of each top k, if that was asked.
         traffic: Each query's impressions.
-        input_names: Also of inputs that were not judged.
+        input_names: Also of inputs that were not evaluated.
         inputs: There are none in an audit of the inputs themselves.
         evaluated: The runs that the job is about: the fused ones, or the audited ones.
         unbounded: The same method without bounds, if it was asked for.

@@ -74,12 +74,12 @@ def work(task: Task) -> Done:
         ids[key] = Ranked(pools.query_ids, ranked.lengths, docs, len(solutions[key].samples))
     documents = {}
     for key in task.documents_of:
-        yardstick = pools.in_rrf_order()
+        unbounded = pools.in_rrf_order()
         if key.role == "fused":
             plain = solutions.get(UNBOUNDED, solutions[key]).rankings
-            yardstick = continued(batch, task.pipeline.methods[key.number], plain)
+            unbounded = continued(batch, task.pipeline.methods[key.number], plain)
         documents[key] = [
-            documents_of(pools, rankings, yardstick, batch.k) for rankings in solutions[key].samples
+            documents_of(pools, rankings, unbounded, batch.k) for rankings in solutions[key].samples
         ]
     solved = {key: each for key, each in solutions.items() if key.role in ("fused", "unbounded")}
     bulk = [pickle.dumps(part, pickle.HIGHEST_PROTOCOL) for part in (solved, ids, documents)]

@@ -22,7 +22,7 @@ class Scores:
         length: Of the ranking. It is 0 where the run lacks the query.
         samples: How many rankings the query has. The other fields are means over those.
         counts: For each entry of the limits and each cutoff. If a ranking misses it, that one's.
-        fair: Judged by the limits that were asked for, never by the relaxed ones.
+        fair: By the limits that were asked for, never by the relaxed ones.
         seconds: How long the solving took, with a value per batch.
         received: For each entry, the attention that its group got, where that was asked for.
         measures: By name. NaN where a query has no value, such as one that is not judged.

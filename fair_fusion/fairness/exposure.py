@@ -22,7 +22,7 @@ if TYPE_CHECKING:  # its limits ask for the dues
 
 
 class ExposureTotals(NamedTuple):
-    """One run's standing over all its queries."""
+    """What each group received over all of one run's queries, beside its due."""
 
     dues: Dues
     received: Floats

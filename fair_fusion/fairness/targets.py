@@ -59,7 +59,7 @@ class Targets:
         self.as_read = as_read
         self.spreads_totals = (
             settings.unlabelled == "spread"
-            and not settings.judges_each_query
+            and not settings.checks_each_query
             and not settings.intersect
         )
         self.grouping = grouping = as_read if self.spreads_totals else arranged(as_read, settings)

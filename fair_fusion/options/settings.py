@@ -86,7 +86,7 @@ class Settings:
         return self.scope == "query-exposure"
 
     @property
-    def judges_each_query(self) -> bool:
+    def checks_each_query(self) -> bool:
         return self.has_limits_per_query or self.holds_query_exposure
 
 

@@ -28,8 +28,8 @@ _METHOD_FIELDS = (
 
 
 @dataclass(frozen=True)
-class Scale:
-    """The names of the measures that judge the fairness of every row alike.
+class CommonMeasures:
+    """The names of the measures by which the fairness of every row is compared.
 
     Attributes:
         fair: `Fair` at the smallest slack.
@@ -46,8 +46,8 @@ class ComparedRun:
     Attributes:
         name: With those of its settings that differ between the rows.
         series: The same without its slack and tolerance.
-        record: Judged by its own settings.
-        strict: The same with its queries judged at the smallest slack, as all the rows are.
+        record: Evaluated by its own settings.
+        strict: The same with its queries checked at the smallest slack, as all the rows are.
     """
 
     name: str
@@ -83,8 +83,8 @@ class Compared:
         return any(row.settings.holds_overall for row in self.methods)
 
     @property
-    def judges_each_query(self) -> bool:
-        return any(row.settings.judges_each_query for row in self.methods)
+    def checks_each_query(self) -> bool:
+        return any(row.settings.checks_each_query for row in self.methods)
 
     @property
     def shown(self) -> list[ComparedRun]:
@@ -122,14 +122,14 @@ def compared(
     sweep: Sequence[Results],
     methods: Sequence[Method],
     measures: Sequence[str],
-    scale: Scale | None,
+    common: CommonMeasures | None,
     baseline: int,
     test: str,
 ) -> Compared:
     """`sweep` has some of the methods under each of the settings.
 
     Args:
-        scale: None without labels.
+        common: None without labels.
         baseline: A place among the methods' rows, and then the inputs'.
     """
     every_settings = [results.settings for results in sweep]
@@ -138,7 +138,7 @@ def compared(
     )
     first = sweep[0]
 
-    def judged(results: Results, run: RunResult, record: RunRecord) -> ComparedRun:
+    def row_of(results: Results, run: RunResult, record: RunRecord) -> ComparedRun:
         row = ComparedRun(run.name, run.name, record, record, results.settings, None)
         if run.key.role == "fused":
             assert run.scores.kendall is not None
@@ -149,12 +149,12 @@ def compared(
             row = replace(
                 row, name=name, series=series, method=method, kendall=kendall, seconds=seconds
             )
-        if scale is None:
+        if common is None:
             return row
-        row = replace(row, awrf=run.means[scale.awrf])
+        row = replace(row, awrf=run.means[common.awrf])
         if not strictest.settings.holds_per_query:  # no row has a slack, so each keeps its verdict
             return row
-        fair = run.scores.measures[scale.fair] != 0  # NaN: no target
+        fair = run.scores.measures[common.fair] != 0  # NaN: no target
         fair &= run.scores.length > 0
         unchecked = int((fair & ~strictest.limits.binding).sum())
         strict = replace(record, fair_queries=int(fair.sum()), unchecked_queries=unchecked)
@@ -174,7 +174,7 @@ def compared(
         for results, run in pairs
     ]
     records[:fused] = with_tests(records[:fused], runs[:fused], runs[baseline], test)
-    rows = [judged(*pair, record) for pair, record in zip(pairs, records, strict=True)]
+    rows = [row_of(*pair, record) for pair, record in zip(pairs, records, strict=True)]
     return Compared(
         methods=rows[:fused],
         inputs=rows[fused:],

@@ -27,7 +27,7 @@ def comparison_grid(compared: Compared) -> Grid:
     if compared.bounded and compared.differ_in("slack"):
         columns.setdefault(awrf_name(compared), [f"{row.awrf:.4f}" for row in rows])
     verdicts = fairness_columns(
-        [row.strict for row in rows], compared.judges_each_query, compared.holds_overall
+        [row.strict for row in rows], compared.checks_each_query, compared.holds_overall
     )
     for name, cells in verdicts.items():
         if name == "fair" and compared.differ_in("slack"):
@@ -95,7 +95,7 @@ def _bounds_judged_by(compared: Compared) -> str:
 def _fairness_notes(compared: Compared) -> list[str | None]:
     settings = compared.methods[0].settings
     per_query = verdict.coverage(compared.unlabelled_share)
-    if compared.judges_each_query:
+    if compared.checks_each_query:
         per_query = (
             f"Fair: the queries that meet {_bounds_judged_by(compared)}, of those with something "
             f"to check. {per_query}"

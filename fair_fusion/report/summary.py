@@ -35,7 +35,7 @@ def summary_table(results: Results, summary: Summary, for_paper: bool = False) -
     names = [run.run for run in runs]
     columns = {"run": without_endings(names) if for_paper else names, **measures}
     columns["footrule"] = list(map(footrule_cell, runs))
-    columns |= fairness_columns(runs, settings.judges_each_query, settings.holds_overall)
+    columns |= fairness_columns(runs, settings.checks_each_query, settings.holds_overall)
     if results.bounded and len(results.evaluated) > 1:
         columns["worst group"] = list(map(worst_cell, runs))
     notes = [] if all(run.comparable for run in runs) else [NOT_COMPARABLE]

@@ -11,18 +11,18 @@ from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.fairness.targets import Targets
-from fair_fusion.serving.account import (
+from fair_fusion.serving.refresh import Aims, Block, Refresh, part_present
+from fair_fusion.serving.steering import Contenders
+from fair_fusion.serving.totals import (
     RULE,
     SUMS,
     TOTALS,
-    Account,
     Entries,
     Impression,
-    Standing,
+    RunningTotals,
+    Snapshot,
     dues_in,
 )
-from fair_fusion.serving.refresh import Aims, Block, Refresh, part_present
-from fair_fusion.serving.steering import Contenders
 from fair_fusion.threads import Guarded
 
 SAMPLE_SIZE = 1000
@@ -63,7 +63,9 @@ class Controller(Guarded):
         self._targets = targets
         self._kinds: dict[tuple[tuple[int, float], ...], int] = {}
         self._membership: Membership | None = None
-        self._account = Account(float(targets.settings.tolerance), targets.overall_rule.last_place)
+        self._totals = RunningTotals(
+            float(targets.settings.tolerance), targets.overall_rule.last_place
+        )
         self._known_places = self._enter(targets)
         self._known_kinds = self._kinds_of(targets, self._known_places)
         self._known_prices = np.zeros(len(self._known_kinds))
@@ -72,7 +74,7 @@ class Controller(Guarded):
         self._refresh: Refresh | None = None
         self._latest: list[Contenders] = []
         self._latest_traffic: list[int] = []
-        self._at_last_refresh = self._account.standing()
+        self._at_last_refresh = self._totals.snapshot()
         # How many requests the prices rest on, also of an earlier period or process.
         self._experience = 0
 
@@ -80,21 +82,21 @@ class Controller(Guarded):
         """For each kind of document, and the number of requests so far. It changes nothing."""
         with self._lock:
             if targets is self._targets:
-                return self._known_prices, self._account.requests
-            places = self._account.find(targets.grouping.groups)
-            by_group = np.append(self._account.entries["price"], 0).take(places)
-            return targets.overall_membership.kind_totals(by_group), self._account.requests
+                return self._known_prices, self._totals.requests
+            places = self._totals.find(targets.grouping.groups)
+            by_group = np.append(self._totals.entries["price"], 0).take(places)
+            return targets.overall_membership.kind_totals(by_group), self._totals.requests
 
     def record(self, shown: Shown, times: int) -> None:
         targets, impression, contenders = shown
         with self._lock:
-            account = self._account
+            totals = self._totals
             places = self._known_places if targets is None else self._enter(targets)
             its_places = places.take(impression.groups)
             for field, sums in zip(SUMS, impression.sums, strict=True):
-                account.entries[field][its_places] += times * sums
-            account.total += times * impression.total
-            account.requests += times
+                totals.entries[field][its_places] += times * sums
+            totals.total += times * impression.total
+            totals.requests += times
             if contenders is None or not contenders.k:
                 return
             kinds = self._known_kinds if targets is None else self._kinds_of(targets, places)
@@ -109,41 +111,41 @@ class Controller(Guarded):
                 self._refresh = None
                 self._move_toward(prices)
 
-    def standing(self) -> Standing:
+    def snapshot(self) -> Snapshot:
         with self._lock:
-            return self._account.standing()
+            return self._totals.snapshot()
 
-    def exposure(self) -> tuple[Standing, ExposureTotals]:
+    def exposure(self) -> tuple[Snapshot, ExposureTotals]:
         with self._lock:
-            return self._account.standing(), self._account.exposure()
+            return self._totals.snapshot(), self._totals.exposure()
 
-    def start_from(self, standing: Standing) -> None:
+    def start_from(self, snapshot: Snapshot) -> None:
         """Take on the totals and the prices of another process, before any request."""
         with self._lock:
-            account = self._account
-            places = account.add(standing.groups)
-            account.entries[places] = standing.entries
+            totals = self._totals
+            places = totals.add(snapshot.groups)
+            totals.entries[places] = snapshot.entries
             self._enter(self._targets)  # whose rule outranks the stored one
-            account.total = standing.total
-            account.requests = standing.requests
-            self._at_last_refresh = self._account.standing()
-            self._publish(account.entries["price"])
-            self._experience = SAMPLE_SIZE if standing.entries["price"].any() else 0
+            totals.total = snapshot.total
+            totals.requests = snapshot.requests
+            self._at_last_refresh = self._totals.snapshot()
+            self._publish(totals.entries["price"])
+            self._experience = SAMPLE_SIZE if snapshot.entries["price"].any() else 0
 
     def forget_totals(self) -> None:
         with self._lock:
             if self._latest:
                 self._close_block()
             for field in TOTALS:
-                self._account.entries[field] = 0
-            self._account.total = 0.0
-            self._account.requests = 0
-            self._at_last_refresh = self._account.standing()
+                self._totals.entries[field] = 0
+            self._totals.total = 0.0
+            self._totals.requests = 0
+            self._at_last_refresh = self._totals.snapshot()
 
     def _enter(self, targets: Targets) -> Ints:
-        places = self._account.add(targets.grouping.groups)
+        places = self._totals.add(targets.grouping.groups)
         for field in RULE:
-            self._account.entries[field][places] = getattr(targets.overall_rule, field)
+            self._totals.entries[field][places] = getattr(targets.overall_rule, field)
         return places
 
     def _kinds_of(self, targets: Targets, places: Ints) -> Ints:
@@ -161,28 +163,28 @@ class Controller(Guarded):
 
     def _aims(self, total: float, entries: Entries) -> Aims:
         """For requests that hand out this total, and add up to these entries."""
-        account = self._account
-        room = account.rule().tolerance * np.sqrt(account.entries["due"])
-        rule = account.rule((1 - _CHANCE / np.maximum(room, _CHANCE)).clip(*_PART_OF_TOLERANCE))
+        totals = self._totals
+        room = totals.rule().tolerance * np.sqrt(totals.entries["due"])
+        rule = totals.rule((1 - _CHANCE / np.maximum(room, _CHANCE)).clip(*_PART_OF_TOLERANCE))
         least, most = rule.least_share, rule.most_share
         above_least = _INSIDE_BOUNDS * np.minimum(most - least, least)
         below_most = _INSIDE_BOUNDS * np.minimum(most - least, most) * (most < 1)
         rule = rule._replace(least_share=least + above_least, most_share=most - below_most)
-        totals = dues_in(total, entries)
-        return Aims(rule.least(totals), rule.most(totals))
+        dues = dues_in(total, entries)
+        return Aims(rule.least(dues), rule.most(dues))
 
     def _close_block(self) -> None:
-        account = self._account
+        totals = self._totals
         before = self._at_last_refresh
-        since = account.entries.copy()
+        since = totals.entries.copy()
         for field in SUMS:
             since[field] -= _padded(before.entries[field], len(since))
-        wanted = self._aims(account.total - before.total, since)
+        wanted = self._aims(totals.total - before.total, since)
         present = part_present(self._latest, self._every_kind(), len(since))
-        aims = wanted.within_supply(since, present, account.attribute)
-        account.entries["excused_short"] += wanted.least - aims.least
-        account.entries["excused_over"] += aims.most - wanted.most
-        self._at_last_refresh = self._account.standing()
+        aims = wanted.within_supply(since, present, totals.attribute)
+        totals.entries["excused_short"] += wanted.least - aims.least
+        totals.entries["excused_over"] += aims.most - wanted.most
+        self._at_last_refresh = self._totals.snapshot()
 
         self._sample.append(Block.of(self._latest, self._latest_traffic, aims))
         self._experience += len(self._latest)
@@ -204,28 +206,28 @@ class Controller(Guarded):
     def _new_refresh(self) -> Refresh:
         k = max(int(block.table.k.max()) for block in self._sample)
         attention = attention_of_positions(self._targets.settings.attention, k)
-        prices = self._account.entries["price"]
+        prices = self._totals.entries["price"]
         return Refresh(self._sample, self._sample_limits(), self._every_kind(), attention, prices)
 
     def _sample_limits(self) -> Dues:
         """The sample's own aims, moved by a part of each group's arrears."""
-        account = self._account
-        entries = account.entries
-        aims = [_padded(np.array(block.aims), len(account.groups)) for block in self._sample]
+        totals = self._totals
+        entries = totals.entries
+        aims = [_padded(np.array(block.aims), len(totals.groups)) for block in self._sample]
         least, most = np.sum(aims, axis=0)
-        so_far = self._aims(account.total, entries)
+        so_far = self._aims(totals.total, entries)
         short = np.maximum(so_far.least - entries["excused_short"] - entries["received"], 0)
         over = np.maximum(entries["received"] - so_far.most - entries["excused_over"], 0)
 
         traffic = sum(float(block.traffic.sum()) for block in self._sample)
-        repayment = np.clip(account.requests, *_REPAYMENT) * traffic / self._sample_size()
+        repayment = np.clip(totals.requests, *_REPAYMENT) * traffic / self._sample_size()
         # Arrears cannot be repaid sooner than the prices change.
         between_refreshes = float(self._sample[-1].traffic.sum())
         arrears = traffic / max(repayment, between_refreshes) * (short - over)
         # A group that is far behind gets twice its due at most, and so cannot flood the top.
         low = np.minimum(least + arrears, 2 * least).clip(min=0)
         high = np.maximum(most + arrears, 0).clip(max=low + most - least)
-        rule = account.rule()
+        rule = totals.rule()
         is_held = rule.is_held_to_due | (rule.least_share > 0) | (rule.most_share < 1)
         return Dues(
             total=0,
@@ -240,12 +242,12 @@ class Controller(Guarded):
 
     def _move_toward(self, prices: Floats) -> None:
         """Prices that rest on more requests than the sample has give way only in part."""
-        old = self._account.entries["price"]
+        old = self._totals.entries["price"]
         weight = min(self._sample_size() / min(self._experience, SAMPLE_SIZE), 1)
         self._publish(old + weight * (_padded(prices, len(old)) - old))
 
     def _publish(self, prices: Floats) -> None:
-        self._account.entries["price"] = prices
+        self._totals.entries["price"] = prices
         self._known_prices = self._targets.overall_membership.kind_totals(
             prices.take(self._known_places)
         )

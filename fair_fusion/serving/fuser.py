@@ -1,4 +1,4 @@
-"""`Fuser`: it adds the account over requests, and its state, to `Prepared`."""
+"""`Fuser`: it adds the totals over requests, and their state, to `Prepared`."""
 
 import hashlib
 from typing import Any, Unpack
@@ -79,16 +79,16 @@ class Fuser(Prepared):
         """The requests so far, shaped like a report's `summary["overall"]`. None under "query"."""
         if self._controller is None:
             return None
-        standing, exposure = self._controller.exposure()
-        records = group_records(standing.groups, exposure, where(exposure.dues.low > 0).tolist())
-        prices = (standing.entries["price"] + 0.0).tolist()  # which has no -0.0
+        snapshot, exposure = self._controller.exposure()
+        records = group_records(snapshot.groups, exposure, where(exposure.dues.low > 0).tolist())
+        prices = (snapshot.entries["price"] + 0.0).tolist()  # which has no -0.0
         for number, record in records.items():
             record["price"] = prices[number] if self._method.overall else None
         groups = sorted(records.values(), key=lambda each: (each["attribute"], fold(each["group"])))
         totals = totals_record(
             self._targets, self._method.ignores_bounds, [exposure], Proof(), groups
         )
-        return totals | {"requests": standing.requests}
+        return totals | {"requests": snapshot.requests}
 
     def record(self, result: Aggregate[Any], times: int = 1) -> None:
         """Count a result as shown so many times: for a cache, or after `record=False`."""
@@ -103,7 +103,7 @@ class Fuser(Prepared):
 
     def state(self) -> dict[str, Any]:
         """The totals and the prices, for `json.dump` and a later `Fuser(state=...)`."""
-        return states.as_json(self._state_settings, self._own_controller("`state()`").standing())
+        return states.as_json(self._state_settings, self._own_controller("`state()`").snapshot())
 
     def reset(self, keep_prices: bool = False) -> None:
         """Forget the requests so far. With `keep_prices`, the steering goes on as it was."""
@@ -122,9 +122,9 @@ class Fuser(Prepared):
         if not isinstance(state, Fusion):
             controller.start_from(states.read(state, self._state_settings, self._targets))
             return
-        standing = states.of_fusion(state._results, self._state_settings, self._targets)
+        snapshot = states.of_fusion(state._results, self._state_settings, self._targets)
         if self._method.by_scores:
-            controller.start_from(standing)
+            controller.start_from(snapshot)
             return
         # The batch's prices are in footrule, and these are in scores: its queries stand in as
         # requests.
@@ -137,7 +137,7 @@ class Fuser(Prepared):
             controller.record(shown, 1)
         self.reset()
         self._own_controller("").start_from(
-            states.prices_alone(controller.standing(), self._targets)
+            states.prices_alone(controller.snapshot(), self._targets)
         )
 
     def _groups_to_expect(self) -> list[str]:

@@ -27,12 +27,12 @@ from fair_fusion.methods.learning.model import Rankers
 from fair_fusion.optimize.overall.subproblems import seeds_of
 from fair_fusion.options.settings import check_settings
 from fair_fusion.serving import requests
-from fair_fusion.serving.account import Impression
 from fair_fusion.serving.controller import Controller, Shown
 from fair_fusion.serving.hits import HitReader, Hits
 from fair_fusion.serving.label_check import LabelCheck
 from fair_fusion.serving.labels import request_labels
 from fair_fusion.serving.result import Aggregate, Item, Ranks
+from fair_fusion.serving.totals import Impression
 
 Rankings: TypeAlias = Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]]
 

@@ -14,8 +14,8 @@ from fair_fusion.optimize.overall.by_sorting import CandidateTable, SortingSubpr
 from fair_fusion.optimize.overall.constraints import OverallConstraints
 from fair_fusion.optimize.overall.price_update import PriceUpdate, Stage
 from fair_fusion.optimize.overall.subproblems import NO_KIND
-from fair_fusion.serving.account import Entries
 from fair_fusion.serving.steering import BY_SEED, Contenders
+from fair_fusion.serving.totals import Entries
 
 _STAGE = Stage(rounds=16, perturbation=BY_SEED.most, first_step=0.05, band=0.002)
 # One request sorts about this many candidates for a refresh. Each table counts for some more.

@@ -15,8 +15,8 @@ from fair_fusion.io.sources import is_path
 from fair_fusion.methods import Method
 from fair_fusion.options.settings import Settings
 from fair_fusion.report.records import Record, options_record
-from fair_fusion.serving.account import FIELDS, RULE, TOTALS, Standing, empty_entries
 from fair_fusion.serving.release_pickle import read_release_pickle
+from fair_fusion.serving.totals import FIELDS, RULE, TOTALS, Snapshot, empty_entries
 
 FORMAT = 1
 # Those that the totals or the prices rest on.
@@ -39,17 +39,17 @@ def settings_of(settings: Settings, method: Method) -> Record:
     return record
 
 
-def as_json(settings: Record, standing: Standing) -> Record:
+def as_json(settings: Record, snapshot: Snapshot) -> Record:
     groups = [
         {"attribute": group.attribute, "group": group.name, "labelled": group.labelled}
         | dict(zip(FIELDS, values, strict=True))
-        for group, values in zip(standing.groups, standing.entries.tolist(), strict=True)
+        for group, values in zip(snapshot.groups, snapshot.entries.tolist(), strict=True)
     ]
-    totals = {"requests": standing.requests, "attention": standing.total, "groups": groups}
+    totals = {"requests": snapshot.requests, "attention": snapshot.total, "groups": groups}
     return {"format": FORMAT, "settings": json.loads(json.dumps(settings)), **totals}
 
 
-def read(state: Any, settings: Record, targets: Targets) -> Standing:
+def read(state: Any, settings: Record, targets: Targets) -> Snapshot:
     """From what `as_json` gave, its text or its file, or the file of a pickle of version 0.3.0."""
     name = "the state"
     if is_path(state) and not str(state).lstrip().startswith("{"):
@@ -65,7 +65,7 @@ def read(state: Any, settings: Record, targets: Targets) -> Standing:
                 f"{name} has the format {state['format']!r}, and this version reads {FORMAT}"
             )
         _check_settings(name, {key: state["settings"][key] for key in settings}, settings)
-        return _under_own_attribute(_standing(state), targets)
+        return _under_own_attribute(_snapshot(state), targets)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
@@ -73,7 +73,7 @@ def read(state: Any, settings: Record, targets: Targets) -> Standing:
         raise InputError(f"{name} is damaged, or not what `Fuser.state` gave: {cause}") from None
 
 
-def of_fusion(results: Results, settings: Record, targets: Targets) -> Standing:
+def of_fusion(results: Results, settings: Record, targets: Targets) -> Snapshot:
     """Its prices, without its totals."""
     assert results.method is not None
     _check_settings("the fusion", settings_of(results.settings, results.method), settings)
@@ -85,26 +85,26 @@ def of_fusion(results: Results, settings: Record, targets: Targets) -> Standing:
     entries["price"] = proof.prices
     for field in RULE:
         entries[field] = getattr(rule, field)
-    return prices_alone(Standing(list(results.grouping.groups), entries, 0, 0), targets)
+    return prices_alone(Snapshot(list(results.grouping.groups), entries, 0, 0), targets)
 
 
-def prices_alone(standing: Standing, targets: Targets) -> Standing:
-    has_price = standing.entries["price"] != 0
-    groups = [group for group, is_kept in zip(standing.groups, has_price, strict=True) if is_kept]
-    entries = standing.entries[has_price]
+def prices_alone(snapshot: Snapshot, targets: Targets) -> Snapshot:
+    has_price = snapshot.entries["price"] != 0
+    groups = [group for group, is_kept in zip(snapshot.groups, has_price, strict=True) if is_kept]
+    entries = snapshot.entries[has_price]
     for field in TOTALS:
         entries[field] = 0
-    return _under_own_attribute(Standing(groups, entries, 0.0, 0), targets)
+    return _under_own_attribute(Snapshot(groups, entries, 0.0, 0), targets)
 
 
-def _under_own_attribute(standing: Standing, targets: Targets) -> Standing:
+def _under_own_attribute(snapshot: Snapshot, targets: Targets) -> Snapshot:
     """A table's one column has a name, where a function's labels have none."""
     attributes = targets.grouping.attributes
-    is_renamed = len(attributes) == len({group.attribute for group in standing.groups}) == 1
-    if not is_renamed or (not targets.grouping.complete and standing.requests):
-        return standing
-    return standing._replace(
-        groups=[group._replace(attribute=attributes[0]) for group in standing.groups]
+    is_renamed = len(attributes) == len({group.attribute for group in snapshot.groups}) == 1
+    if not is_renamed or (not targets.grouping.complete and snapshot.requests):
+        return snapshot
+    return snapshot._replace(
+        groups=[group._replace(attribute=attributes[0]) for group in snapshot.groups]
     )
 
 
@@ -117,7 +117,7 @@ def _check_settings(name: str, theirs: Record, ours: Record) -> None:
             )
 
 
-def _standing(state: Mapping[str, Any]) -> Standing:
+def _snapshot(state: Mapping[str, Any]) -> Snapshot:
     records = state["groups"]
     groups = [Group(each["attribute"], each["group"], each["labelled"]) for each in records]
     are_named = all(list(map(type, group[:3])) == [str, str, bool] for group in groups)
@@ -126,7 +126,7 @@ def _standing(state: Mapping[str, Any]) -> Standing:
     entries = empty_entries(len(groups))
     for field in FIELDS:
         entries[field] = [_number(each, field) for each in records]
-    return Standing(groups, entries, _number(state, "attention"), int(_number(state, "requests")))
+    return Snapshot(groups, entries, _number(state, "attention"), int(_number(state, "requests")))
 
 
 def _number(record: Mapping[str, Any], field: str) -> float:
@@ -141,7 +141,7 @@ def _number(record: Mapping[str, Any], field: str) -> float:
     return float(value)
 
 
-def _of_release_pickle(name: str, data: bytes, targets: Targets) -> Standing:
+def _of_release_pickle(name: str, data: bytes, targets: Targets) -> Snapshot:
     """Its totals. It had no prices to keep, and no count of its requests."""
     stored = read_release_pickle(name, data)
     settings = targets.settings
@@ -155,4 +155,4 @@ def _of_release_pickle(name: str, data: bytes, targets: Targets) -> Standing:
     entries["is_held_to_due"] = [is_held and group.labelled for group in stored.groups]
     entries["most_share"] = 1
     full_top = attention_of_tops(settings.attention, settings.k)[-1]
-    return Standing(stored.groups, entries, total, round(total / full_top))
+    return Snapshot(stored.groups, entries, total, round(total / full_top))

@@ -15,7 +15,7 @@ from fair_fusion.methods.closest import by_scores
 from fair_fusion.methods.completion import tops_first
 from fair_fusion.optimize.overall.subproblems import Perturbation, draws
 
-# Each request feels each price a little more or less, which spreads a busy query over some pages.
+# A request's seed perturbs each price a little, which spreads a busy query over some pages.
 BY_SEED = Perturbation(0.15, is_relative=True)
 # For each position of its top, a request leaves so many hits of any kind, and so many in all.
 _NEAR = 4
@@ -38,8 +38,8 @@ def steered(
     """The prices choose the top alone, and the rest keeps its order. There is one for each kind."""
     order, gains = _order_and_gains(batch, method)
     kinds = batch.pools.kinds.take(order.rows)
-    felt = BY_SEED.applied(prices.take(kinds), BY_SEED.of(draws(np.array([seed]), kinds)))
-    places = (felt - gains).argsort(kind="stable")
+    perturbed = BY_SEED.applied(prices.take(kinds), BY_SEED.of(draws(np.array([seed]), kinds)))
+    places = (perturbed - gains).argsort(kind="stable")
     priced = order.with_rows(order.rows.take(places))
 
     # The hits of a kind keep their order under any prices, so its best k are enough.

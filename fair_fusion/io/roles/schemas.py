@@ -378,7 +378,7 @@ def _traffic_by_name(evidence: Evidence) -> Roles:
     return roles
 
 
-def _note_rival_traffic(evidence: Evidence, roles: Roles) -> None:
+def _note_ambiguous_traffic(evidence: Evidence, roles: Roles) -> None:
     for name in map(evidence.heading, ignored_columns(evidence, roles)):
         if not evidence.names.given("traffic") and evidence.names.find([name], "traffic") == 0:
             evidence.doubt(
@@ -397,5 +397,5 @@ TRAFFIC = Schema(
         Layout("query traffic"),
         Refusal(lambda e: bool(e.header), _lacks("traffic", "has no column named traffic")),
     ),
-    checks=(_note_rival_traffic,),
+    checks=(_note_ambiguous_traffic,),
 )

@@ -32,7 +32,7 @@ class SamplesError(InputError):
     column = 0
 
 
-class _Line(NamedTuple):
+class _Hit(NamedTuple):
     value: str
     doc: str
     rank: float | None
@@ -90,14 +90,14 @@ class SeveralLists:
             self._query_with_second_sample = lines.query.item(is_other[value_of_row].argmax())
 
     def _check(self, column: int) -> None:
-        by_query: dict[str, list[_Line]] = defaultdict(list)
+        by_query: dict[str, list[_Hit]] = defaultdict(list)
         for rows, lines in self._kept:
             nothing = np.full(len(rows.places), None)
             numbers = [
                 (nothing if each is None else each).tolist() for each in (lines.rank, lines.score)
             ]
             texts = rows.cells[column].to_pylist(), lines.doc.to_pylist()
-            found = map(_Line, *texts, *numbers, rows.places.tolist())
+            found = map(_Hit, *texts, *numbers, rows.places.tolist())
             for query, line in zip(rows.cells[self._query].to_pylist(), found, strict=True):
                 if line.value:
                     by_query[query].append(line)
@@ -133,7 +133,7 @@ class SeveralLists:
                     f"{option('columns', f'run={name}')}"
                 )
 
-    def _has_samples(self, column: int, by_query: dict[str, list[_Line]]) -> bool:
+    def _has_samples(self, column: int, by_query: dict[str, list[_Hit]]) -> bool:
         if column != self._sample_column:
             return False
         if not self._is_trec:
@@ -147,7 +147,7 @@ class SeveralLists:
                 return True
         return False
 
-    def _message(self, column: int, query: str, first: _Line, second: _Line) -> str:
+    def _message(self, column: int, query: str, first: _Hit, second: _Hit) -> str:
         name = self._evidence.heading(column)
         whose = f"{first.value!r} and {second.value!r} in {name}"
         remedy = "Write a file for each"
@@ -171,7 +171,7 @@ class SeveralLists:
         )
 
 
-def _clash(lines: list[_Line], is_named: bool) -> tuple[_Line, _Line] | None:
+def _clash(lines: list[_Hit], is_named: bool) -> tuple[_Hit, _Hit] | None:
     """Two values with one document or one rank. Under any name, each must be a list of its own."""
     lists = defaultdict(list)
     for line in lines:
@@ -180,7 +180,7 @@ def _clash(lines: list[_Line], is_named: bool) -> tuple[_Line, _Line] | None:
     start_at_the_top = have_own_ranks and all(
         min(line.rank or 0 for line in its) <= 1 for its in lists.values()
     )
-    first_with: dict[object, _Line] = {}
+    first_with: dict[object, _Hit] = {}
     for line in lines:
         other = first_with.setdefault(line.doc, line)
         is_copy = (other.rank, other.score) == (line.rank, line.score)  # as after a join
@@ -192,18 +192,18 @@ def _clash(lines: list[_Line], is_named: bool) -> tuple[_Line, _Line] | None:
     return None
 
 
-def _are_in_blocks(lines: list[_Line]) -> bool:
+def _are_in_blocks(lines: list[_Hit]) -> bool:
     values = [line.value for line in lines]
     return stretches(values) == len(set(values)) <= len(values) // 2
 
 
-def _restarts(lines: list[_Line]) -> bool:
+def _restarts(lines: list[_Hit]) -> bool:
     """Whether the scores fall within each value's rows, and rise where some next value starts."""
     rises = [(a, b) for a, b in pairwise(lines) if (b.score or 0) > (a.score or 0)]
     return _are_in_blocks(lines) and bool(rises) and all(a.value != b.value for a, b in rises)
 
 
-def _have_scales_apart(lines: list[_Line]) -> bool:
+def _have_scales_apart(lines: list[_Hit]) -> bool:
     """Whether some value's scores lie far from the next value's."""
     scores = defaultdict(list)
     for line in lines:

@@ -94,7 +94,7 @@ def html_report(results: Results) -> str:
         partly_labelled=summary.unlabelled_share
         and settings["unlabelled"] == "free"
         and settings["target"] in ("pool", "corpus", "merit"),
-        standings=_standings(results),
+        group_rows_by_run=_group_rows_by_run(results),
         overall=results.bounded and overall_record(results),
         grid=summary_table(results, summary),
         own_rows=len(results.evaluated),
@@ -120,7 +120,7 @@ def comparison_page(compared: Compared) -> str:
     scales = [by_awrf, BY_WORST_GROUP]
     if compared.holds_overall:
         scales.reverse()
-    if compared.judges_each_query:
+    if compared.checks_each_query:
         scales.append(BY_FAIR_QUERIES)
     what = f"{counted(len(settings['runs']), 'run')} fused"
     if len(rows) > 1:
@@ -161,7 +161,7 @@ def _figures(rows: Sequence[Row], scales: Sequence[Scale]) -> list[Figure]:
     return figures
 
 
-def _standings(results: Results) -> dict[str, list[Record]]:
+def _group_rows_by_run(results: Results) -> dict[str, list[Record]]:
     """By run, from the one that the verdict speaks of: a row for each group."""
     if not results.bounded:
         return {}

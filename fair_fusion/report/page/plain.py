@@ -51,7 +51,7 @@ def _is_it_fair(results: Results, run: RunResult) -> str:
     settings = results.settings
     record = run_record(results, run)
     unfair = record.queries - record.fair_queries
-    is_checked = record.unchecked_queries < record.queries and settings.judges_each_query
+    is_checked = record.unchecked_queries < record.queries and settings.checks_each_query
     is_checked |= settings.holds_overall and bool(results.exposure(run).dues.is_held.any())
     if not is_checked:
         return "That cannot be said: the limits are so wide that any order would pass."
@@ -66,7 +66,7 @@ def _is_it_fair(results: Results, run: RunResult) -> str:
         sentences.append(
             f"Of the {len(results.evaluated)} runs, or sets of results, {run.name} does worst."
         )
-    if settings.judges_each_query:
+    if settings.checks_each_query:
         what = (
             "attention"
             if settings.holds_query_exposure

@@ -157,12 +157,12 @@ def _labels(
             if any(other.box.overlaps(dot) for other in labels if other for dot in leader):
                 continue
             # Without a line, a label is read as that of the nearest point.
-            rivals = [
+            nearby = [
                 each
                 for each in points
                 if math.dist((each.x, each.y), box.nearest_to(each.x, each.y)) < 22
             ]
-            label = Label(text, box, None if rivals == [point] else end)
+            label = Label(text, box, None if nearby == [point] else end)
             taken += [box, *leader]
             break
         labels.append(label)

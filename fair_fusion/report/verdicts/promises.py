@@ -111,15 +111,15 @@ def _exposure(targets: Targets, has_traffic: bool) -> str | None:
             f"each {whose}'s {what} is within {given_share(settings.tolerance)} of its due, or "
             "else less than one last place from it"
         )
-    subject = "A run is fair overall if, over all its queries,"
+    opening = "A run is fair overall if, over all its queries,"
     if settings.holds_query_exposure:
-        subject = "Also, within the query," if settings.max_per_group else "A query is fair if"
+        opening = "Also, within the query," if settings.max_per_group else "A query is fair if"
     worth = f": {rule.last_place:.2g}"
     if settings.holds_overall and (settings.repeats > 1 or has_traffic):
         worth = " in the ranking with the least traffic"
     elif settings.repeats > 1:
         worth = " in one of the query's rankings"
     return (
-        f"{subject} {', and '.join(clauses)}. A last place is what position {settings.k} is "
+        f"{opening} {', and '.join(clauses)}. A last place is what position {settings.k} is "
         f"worth{worth}."
     )

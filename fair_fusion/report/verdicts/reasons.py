@@ -26,7 +26,7 @@ class Reasons:
 
     def of(self, documents: Documents, span: slice, first_query: int) -> list[str | None]:
         """For some of a shard's documents. None for one that did not move."""
-        columns = documents.kinds, documents.ranks, documents.yardstick_ranks
+        columns = documents.kinds, documents.ranks, documents.unbounded_ranks
         queries = first_query + documents.queries.query[span]
         return list(map(self._reason, queries.tolist(), *(each[span].tolist() for each in columns)))
 
@@ -47,7 +47,7 @@ class Reasons:
         results = self._results
         limits = results.limits
         assert self._unbounded is not None
-        if not results.settings.judges_each_query:
+        if not results.settings.checks_each_query:
             return None
         entries = limits.entries.span(query)
         entry = entries.start + int(limits.group[entries].searchsorted(group))

@@ -87,7 +87,7 @@ def _headline(results: Results, summary: Summary) -> str:
     if not results.bounded:
         return "No labels were given, so no bounds applied"
     settings = results.settings
-    if not settings.judges_each_query:
+    if not settings.checks_each_query:
         return overall_verdict.headline(results)
     per_query = _per_query(results, summary)
     if settings.holds_overall:
@@ -202,7 +202,7 @@ def _not_checked(results: Results, summary: Summary) -> list[str | None]:
         things.insert(0, "the shares in any one query, which may be lopsided")
     elif not settings.holds_overall and len(settings.cutoffs) == 1:
         things.insert(0, f"the order within any one query's top {settings.k}")
-    if summary.unchecked_queries and settings.judges_each_query:
+    if summary.unchecked_queries and settings.checks_each_query:
         unchecked = counted(summary.unchecked_queries, "query")
         things.append(f"{unchecked} that any ranking would pass ({_why_loose(results, summary)})")
     if summary.unlabelled_share:

@@ -90,7 +90,7 @@ def test_the_trade_off_page(show):
         )
         assert loose[0] < strict[0]  # less fair
         assert loose[1] < strict[1]  # and more relevant
-    assert [row[0] for row in cells(page, "#summary .subject")] == [
+    assert [row[0] for row in cells(page, "#summary .evaluated")] == [
         "exact, slack 0",
         "exact, slack 0.5",
     ]

@@ -96,7 +96,9 @@ def test_sorting_filtering_and_opening_a_query(show):
         lines = [line.split() for line in path.read_text().splitlines()]
         ranks = {line[2]: line[3] for line in lines}
         assert [row[column] for row in rows] == [ranks.get(doc, "\N{EN DASH}") for doc in top]
-    counts = [int(text.split()[0]) for text in page.locator("#counts .subject b").all_inner_texts()]
+    counts = [
+        int(text.split()[0]) for text in page.locator("#counts .evaluated b").all_inner_texts()
+    ]
     assert counts == result.groups.query("query_id == '17'")["count"].tolist()
     page.keyboard.press("Escape")
     assert not page.is_visible("#detail")

@@ -59,7 +59,7 @@ function countsTable(query, detail) {
   detail.limits.forEach((limit, n) => {
     const [k, group] = limit;
     if (severalCutoffs && detail.limits[n - 1]?.[0] !== k) rows.push(divider(`Top ${k}`, runs.length + 2));
-    const counts = runs.map((run) => cell(run.name, run.own ? "left subject" : "left", range(run.counts?.[n], limit)));
+    const counts = runs.map((run) => cell(run.name, run.own ? "left evaluated" : "left", range(run.counts?.[n], limit)));
     rows.push(el("tr", {}, el("th", { scope: "row" }, chip(group)), cell("allowed", "left", allowed(limit)), counts));
   });
   return table("counts", [heading("group"), heading("allowed", "left"), ...runs.map((run) => heading(run.name, "left"))], rows);
@@ -80,8 +80,8 @@ function exposureTable(detail) {
 // Only the groups of the documents below, as a query may have hundreds.
 function overallTable(detail) {
   const groups = new Set(detail.documents.flatMap(([, members]) => members.map(([group]) => group)));
-  const rows = [...groups].filter((group) => data.overallStandings[group]).map((group) =>
-    el("tr", {}, el("th", { scope: "row" }, chip(group)), el("td", { class: "left" }, data.overallStandings[group])));
+  const rows = [...groups].filter((group) => data.overallByGroup[group]).map((group) =>
+    el("tr", {}, el("th", { scope: "row" }, chip(group)), el("td", { class: "left" }, data.overallByGroup[group])));
   return table("standings", [heading("group"), heading(data.hasUnbounded ? "without bounds" : "over all queries", "left")], rows);
 }
 
@@ -95,14 +95,14 @@ function documentsTable(detail) {
   const rankCell = (name, rank) => cell(name, inTop(rank) ? "inside" : "outside", rank ? whole(rank) : "–");
   const showsMoves = data.hasUnbounded || !data.fused;
 
-  function row([id, groups, rank, yardstickRank, rrfRank, inputRanks, grade, reason]) {
+  function row([id, groups, rank, unboundedRank, rrfRank, inputRanks, grade, reason]) {
     let arrow = "";
-    if (showsMoves && inTop(rank) && !inTop(yardstickRank)) arrow = " ↑";
+    if (showsMoves && inTop(rank) && !inTop(unboundedRank)) arrow = " ↑";
     if (showsMoves && !inTop(rank)) arrow = " ↓";
     const cells = [el("th", { scope: "row" }, rank ? whole(rank) : "–", arrow), cell("document", "left id", id)];
     if (data.bounded) cells.push(cell("group", "left", groups.map((member) => chip(...member))));
     if (data.isJudged) cells.push(relevance(grade));
-    if (data.hasUnbounded) cells.push(rankCell("without bounds", yardstickRank));
+    if (data.hasUnbounded) cells.push(rankCell("without bounds", unboundedRank));
     cells.push(rankCell("RRF", rrfRank), ...inputRanks.map((given, n) => rankCell(data.inputNames[n], given)));
     if (data.hasUnbounded) cells.push(reason ? cell("why it moved", "left reason", reason) : el("td"));
     return el("tr", { class: arrow ? "document moved" : "document", style: colour(groups[0]?.[0]) }, cells);
@@ -152,7 +152,7 @@ function showDetail(query) {
   if (detail?.exposure.length) {
     parts.push(el("h3", {}, "Each group's exposure in this query"), exposureTable(detail));
   }
-  if (detail && data.overallStandings.some(Boolean)) {
+  if (detail && data.overallByGroup.some(Boolean)) {
     parts.push(el("h3", {}, "Which of its groups are short or over, over all queries"), overallTable(detail));
   }
   if (detail && data.bounded && data.hasCountLimits) {

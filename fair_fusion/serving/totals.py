@@ -13,7 +13,7 @@ from fair_fusion.fairness.exposure import ExposureTotals, due_totals, received_b
 from fair_fusion.fairness.rules import DueTotals, Rule
 from fair_fusion.methods.batch import Batch
 
-# An account has an entry for each group, with these fields. A state has them under these names.
+# Each group has an entry with these fields. A state has them under these names.
 # What each request adds to. No rankings could have given less than `floor` or more than `ceiling`.
 SUMS = ("due", "upper_due", "retrieved", "received", "floor", "ceiling")
 # Also how far that floor and ceiling kept the group from its aims.
@@ -33,8 +33,8 @@ def dues_in(total: float, entries: Entries) -> DueTotals:
     return DueTotals(total, entries["due"], entries["upper_due"], entries["retrieved"])
 
 
-class Standing(NamedTuple):
-    """A copy of an account at one moment."""
+class Snapshot(NamedTuple):
+    """A copy of the running totals at one moment."""
 
     groups: list[Group]
     entries: Entries
@@ -43,7 +43,7 @@ class Standing(NamedTuple):
 
 
 class Impression(NamedTuple):
-    """What one showing of a ranking adds to an account.
+    """What one showing of a ranking adds to the running totals.
 
     Attributes:
         total: The attention that it hands out.
@@ -71,8 +71,8 @@ class Impression(NamedTuple):
         return cls(totals.total, groups, sums.take(groups, axis=1))
 
 
-class Account:
-    """Its size follows the number of groups, never that of the requests.
+class RunningTotals:
+    """Their size follows the number of groups, never that of the requests.
 
     Attributes:
         total: The attention that was handed out.
@@ -115,8 +115,8 @@ class Account:
         tolerance = self._tolerance * part_of_tolerance
         return Rule(is_held_to_due > 0, least_share, most_share, tolerance, self._last_place)
 
-    def standing(self) -> Standing:
-        return Standing(list(self.groups), self.entries.copy(), self.total, self.requests)
+    def snapshot(self) -> Snapshot:
+        return Snapshot(list(self.groups), self.entries.copy(), self.total, self.requests)
 
     def exposure(self) -> ExposureTotals:
         entries = self.entries.copy()
