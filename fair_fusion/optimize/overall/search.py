@@ -254,6 +254,8 @@ class _Search:
             self._subproblems.unit,
             self._deadline,
         )
+        if self._subproblems.cells.sum() <= _TINY_CELLS:  # the whole program will decide it
+            patience = _QUICK_PATIENCE
         swaps.repair(self._best_prices, patience)
         swaps.polish()
         self._offer(tops.replaced(queries, swaps.tops()))
