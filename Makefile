@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test lint stub bench exposure steering relevance reproduce pictures
+.PHONY: demo test test-long lint stub bench exposure steering relevance reproduce pictures
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -12,6 +12,9 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n 2 --dist worksteal
+
+test-long: $(VENV)/.dev
+	JOBS=20000 $(BIN)/pytest -n 2 --dist worksteal -m ""
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -46,7 +49,10 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+# uv takes an eighth of the time, but does not know of a mirror that only pip was given.
 $(VENV)/.dev: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".[dev]" \
+		|| $(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $(VENV)/.base $@

@@ -1,3 +1,4 @@
+import gc
 import importlib
 import json
 import os
@@ -7,9 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+import typer
 from hypothesis import HealthCheck, settings
 
-from fair_fusion.cli import main
+from fair_fusion.cli import app, main
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.shards import Shards
 from fair_fusion.io.runs import read_runs
@@ -43,16 +45,27 @@ needs_shared = pytest.mark.skipif(
 )
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would go through every library that the tests import
+
+
 class Done(NamedTuple):
     status: int
     out: str
     err: str
 
 
+@pytest.fixture(scope="session")
+def parser():
+    """Typer builds it for each call, which takes as long as a small job."""
+    return typer.main.get_command(app)
+
+
 @pytest.fixture
-def cli(monkeypatch, capfd, tmp_path):
+def cli(monkeypatch, capfd, tmp_path, parser):
     """Runs the command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("fair_fusion.cli.app", parser)
     monkeypatch.setattr(signal, "signal", lambda *_: None)
 
     def run(*args):

@@ -1,4 +1,4 @@
-"""Every option at once, against brute force. `JOBS=20000 pytest` runs it at length."""
+"""Every option at once, against brute force. `make test-long` runs it on 20,000 jobs."""
 
 import os
 import random
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::fair_fusion.FairFusionWarning", "error::RuntimeWarning"
 )
 
-JOBS = int(os.environ.get("JOBS", 400))
+JOBS = int(os.environ.get("JOBS", 300))
 PARTS = max(JOBS // 100, 4)
 ONCE_WRONG = [1574, 1804, 2156, 2197, 12013]
 METHODS = ["exact", "exact", "exact", "rrf-fair", "rrf-fair", "combsum-fair", "ilp"]

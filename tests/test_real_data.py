@@ -14,6 +14,10 @@ from tests.conftest import SHARED, load, needs_shared, rankings_in
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")]
 
 CASES = load(SHARED / "expected/cases.json") if SHARED.is_dir() else {}
+SLOW = [("robust-k100", "exact"), ("robust-prefixes", "exact"), ("robust-top10", "topk")]
+KNOWN = [(name, "exact") for name in CASES]
+KNOWN += [(name, "topk") for name in ("football-top10", "movielens-top30", "robust-top10")]
+KNOWN += [("football-k28", "ilp")]
 ROBUST = SHARED / "data/robust03"
 
 
@@ -39,9 +43,7 @@ def fuse(name, method, tmp_path, **options):
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    [(name, "exact") for name in CASES]
-    + [(name, "topk") for name in ("football-top10", "movielens-top30", "robust-top10")]
-    + [("football-k28", "ilp")],
+    [pytest.param(*each, marks=[pytest.mark.long] * (each in SLOW)) for each in KNOWN],
 )
 def test_the_known_optimum_is_found_and_proven(name, method, tmp_path):
     result, ratio = fuse(name, method, tmp_path)

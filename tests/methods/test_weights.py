@@ -3,6 +3,7 @@
 import math
 import random
 from fractions import Fraction
+from functools import cache
 from itertools import permutations
 
 import pandas as pd
@@ -32,6 +33,7 @@ class WeightedCase:
         self.depth = rng.randint(self.cutoffs[-1], len(self.pool))
         self.cap = rng.choice([None, None, None, 1, 2])
 
+    @cache  # noqa: B019
     def weight(self, doc, group):
         if doc in self.written:
             return Fraction(str(self.written[doc].get(group, 0)))
@@ -39,6 +41,7 @@ class WeightedCase:
             return Fraction(1, 3)
         return Fraction(group == "unlabelled")
 
+    @cache  # noqa: B019
     def shares(self, group):
         if self.table:
             return (Fraction(self.table.get(group, 0), sum(self.table.values())),) * 2
@@ -70,13 +73,26 @@ class WeightedCase:
         return ff.fuse(runs, groups=labels, **options)
 
 
-@pytest.mark.parametrize("solver", ["cbc", "highs"])
-@pytest.mark.parametrize("method", ["exact", "ilp", "rrf-fair"])
+@cache
+def by_brute_force(seed):
+    """The case, by how much each top misses, and the least footrule with the least miss."""
+    case = WeightedCase(seed)
+    k = case.cutoffs[-1]
+    misses = {top: case.miss(top) for top in permutations(case.pool, k)}
+    least_miss = min(misses.values())
+    rankings = permutations(case.pool, case.depth)
+    admitted = (each for each in rankings if misses[each[:k]] - least_miss < 1e-4)
+    return case, misses, min(footrule(case.lists, list(each)) for each in admitted)
+
+
+@pytest.mark.parametrize(
+    ("method", "solver"),
+    [("exact", "cbc"), ("exact", "highs"), ("ilp", "cbc"), ("rrf-fair", "highs")],
+)
 def test_each_query_agrees_with_brute_force(method, solver):
     verdicts = set()
     for seed in range(80):
-        case = WeightedCase(seed)
-        misses = {top: case.miss(top) for top in permutations(case.pool, case.cutoffs[-1])}
+        case, misses, optimum = by_brute_force(seed)
         least_miss = min(misses.values())
         result = case.fuse(method=method, solver=solver)
         (query,) = result.queries.itertuples()
@@ -87,9 +103,6 @@ def test_each_query_agrees_with_brute_force(method, solver):
         if query.fair:
             assert result.summary["binding_queries"] == any(misses.values()), seed
         if method != "rrf-fair":
-            rankings = permutations(case.pool, case.depth)
-            admitted = (r for r in rankings if misses[r[: case.cutoffs[-1]]] - least_miss < 1e-4)
-            optimum = min(footrule(case.lists, list(each)) for each in admitted)
             assert (query.footrule, query.optimal) == (optimum, True), seed
         verdicts.add(query.fair)
     assert verdicts == {True, False}

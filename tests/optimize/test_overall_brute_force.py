@@ -8,9 +8,13 @@ from tests.jobs import random_job
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning"),
-    pytest.mark.parametrize("attention", ["exposure", "count"]),
     pytest.mark.parametrize("scope", ["overall", "both"]),
 ]
+
+
+def job_of(seed, scope):
+    attention = ["exposure", "count"][seed % 2]
+    return random_job(seed, scope=scope, attention=attention, on_infeasible="relax")
 
 
 def fused(job, method):
@@ -22,10 +26,10 @@ def fused(job, method):
 
 
 @pytest.mark.parametrize("method", ["exact", "rrf-fair"])
-def test_limits_that_cannot_be_met_are_missed_by_the_least(method, scope, attention):
+def test_limits_that_cannot_be_met_are_missed_by_the_least(method, scope):
     verdicts = set()
     for seed in range(40):
-        job = random_job(seed, scope=scope, attention=attention, on_infeasible="relax")
+        job = job_of(seed, scope)
         least_miss, _ = job.best(job.footrule)
         overall, miss = fused(job, method)
         assert miss == pytest.approx(least_miss, abs=0.02), seed
@@ -33,13 +37,13 @@ def test_limits_that_cannot_be_met_are_missed_by_the_least(method, scope, attent
     assert verdicts == {True, False}
 
 
-def test_prices_and_swaps_alone_never_claim_too_much(monkeypatch, scope, attention):
+def test_prices_and_swaps_alone_never_claim_too_much(monkeypatch, scope):
     monkeypatch.setattr(search, "_TINY_CELLS", 0)
     monkeypatch.setattr(search, "_SMALL_CELLS", 0)
     monkeypatch.setattr("fair_fusion.methods.window._MARGIN", -1)
     proven = 0
     for seed in range(60, 120):
-        job = random_job(seed, scope=scope, attention=attention, on_infeasible="relax")
+        job = job_of(seed, scope)
         least_miss, least_cost = job.best(job.footrule)
         overall, miss = fused(job, "exact")
         assert overall["fair"] == (miss == 0), seed

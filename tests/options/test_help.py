@@ -51,6 +51,8 @@ def test_a_type_checker_sees_every_keyword(tmp_path):
         lines.append(f"ff.{name}({first}{', '.join(keywords)})")
     lines += ["ff.fuse([], max_per_grop=2)", "ff.Fuser(max_per_group='two')"]
     (tmp_path / "user.py").write_text("\n".join(lines))
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "user.py"]
+    # The libraries' own types have no part in the keywords, and take most of the time.
+    flags = ["--follow-imports=silent", "--no-site-packages", f"--cache-dir={tmp_path}"]
+    command = [sys.executable, "-m", "mypy", *flags, tmp_path / "user.py"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
     assert re.findall(r"user.py:(\d+): error", done.stdout) == ["5", "6"], done.stdout

@@ -34,9 +34,12 @@ TOUCHING = """() => [...document.querySelectorAll("svg.plot")].flatMap((plot) =>
   const span = (a, b, from, size) => a[from] < b[from] + b[size] && b[from] < a[from] + a[size];
   const meet = (a, b) => span(a, b, "x", "width") && span(a, b, "y", "height");
   const toPlot = (shape) => plot.getScreenCTM().inverse().multiply(shape.getScreenCTM());
-  const spotOn = (shape, n) => DOMPoint.fromPoint(
-    shape.getPointAtLength((shape.getTotalLength() * n) / 399)).matrixTransform(toPlot(shape));
-  const spots = shapes.flatMap((shape) => Array.from({ length: 400 }, (_, n) => spotOn(shape, n)));
+  const spots = shapes.flatMap((shape) => {  // at most half a pixel apart
+    const [length, matrix] = [shape.getTotalLength(), toPlot(shape)];
+    const steps = Math.ceil(2 * length) + 1;
+    return Array.from({ length: steps + 1 }, (_, n) =>
+      DOMPoint.fromPoint(shape.getPointAtLength((length * n) / steps)).matrixTransform(matrix));
+  });
   return texts.filter((text) => {
     const box = text.getBBox();
     const isCut = box.x < 0 || box.x + box.width > plot.viewBox.baseVal.width;
@@ -46,9 +49,8 @@ TOUCHING = """() => [...document.querySelectorAll("svg.plot")].flatMap((plot) =>
 })"""
 
 
-@pytest.mark.parametrize("width", [1280, 360])
 @pytest.mark.parametrize("job", ["fusion", "overall", "audit", "comparison"])
-def test_no_label_touches_another_or_a_line(show, job, width):
+def test_no_label_touches_another_or_a_line(show, job):
     options = {"groups": GROUPS, "qrels": QRELS}
     copies = {f"a system with a long name {n}": RUNS[n % 3] for n in range(9)}
     result = {
@@ -60,8 +62,13 @@ def test_no_label_touches_another_or_a_line(show, job, width):
         ),
     }[job]()
     page = show(result)
-    page.set_viewport_size({"width": width, "height": 800})
-    page.reload()
+    for width in (1280, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        page.reload()
+        check_labels(page)
+
+
+def check_labels(page):
     menu = page.locator("#fairness, #measure")
     for choice in menu.locator("option").evaluate_all("all => all.map(each => each.value)"):
         menu.select_option(choice)
