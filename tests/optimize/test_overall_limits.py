@@ -6,6 +6,7 @@ import pytest
 
 import fair_fusion as ff
 from fair_fusion.optimize.overall import search
+from fair_fusion.optimize.overall.local_search import LocalSearch
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
 
@@ -126,3 +127,20 @@ def test_spreading_over_many_groups_adds_no_row_per_query_and_group():
     assert len(result.groups) == 1000
     assert sum(each["received"] for each in records) == pytest.approx(213.093, abs=1e-3)
     assert sum(each["due"] for each in records) == pytest.approx(213.093, abs=1e-3)
+
+
+def test_a_cheaper_swap_of_a_spread_document_pushes_no_group_outside(monkeypatch):
+    polish = LocalSearch.polish
+    added_misses = []
+
+    def checked(self):
+        before = abs(self._limits.misses(self._received))
+        polish(self)
+        added_misses.append((abs(self._limits.misses(self._received)) - before).max())
+
+    monkeypatch.setattr(LocalSearch, "polish", checked)
+    rng = random.Random(3)
+    groups = {doc: rng.randrange(60) for doc in range(300)}  # and a quarter have no label
+    runs = [{query: rng.sample(range(400), 15) for query in range(20)}]
+    assert ff.fuse(runs, groups=groups, unlabelled="spread", scope="overall", depth=10).fair
+    assert max(added_misses) < 1e-6

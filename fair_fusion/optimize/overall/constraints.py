@@ -10,7 +10,7 @@ from fair_fusion.data.membership import Membership, weighted
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.optimize.overall.subproblems import NO_KIND
 
-# A swap is judged by this many of each document's groups at most.
+# Swaps are compared by this many of each document's groups at most.
 _MOST_GROUPS = 8
 
 

@@ -99,8 +99,9 @@ class LocalSearch:
             for pair in zip(these[:, None], those[:, None], strict=True):
                 if time.monotonic() > self._deadline:
                     return
-                if self._is_saving(*pair).item() and self._swap(pair[0].item(), pair[1].item()):
-                    has_swapped = True
+                this, that = pair[0].item(), pair[1].item()
+                if self._is_saving(*pair).item() and self._harms_no_group(this, that):
+                    has_swapped |= self._swap(this, that)
             if not has_swapped:
                 return
 
@@ -167,6 +168,16 @@ class LocalSearch:
         is_saving: Bools = self._cost_changes(these, those) < -_NOISE
         return is_saving & ~(changes > 0).any(axis=1)
 
+    def _harms_no_group(self, this: int, that: int) -> bool:
+        """`_miss_changes` sees only a few of a document's groups, and a spread one is in all."""
+        before = np.abs(self._limits.misses(self._received))
+        after = np.abs(self._limits.misses(self._received_after(this, that)))
+        return bool((after <= before + _NOISE * (before > 0)).all())
+
+    def _received_after(self, this: int, that: int) -> Floats:
+        moved = self._limits.moved(self._kinds[this], self._kinds[that])
+        return self._received + self._gains(this, that) * moved
+
     def _is_in_top(self) -> Bools:
         return self._attention.take(self._position) > 0
 
@@ -216,8 +227,7 @@ class LocalSearch:
     def _swap(self, this: int, that: int) -> bool:
         if not self._is_allowed(this, that):
             return False
-        moved = self._limits.moved(self._kinds[this], self._kinds[that])
-        self._received += self._gains(this, that) * moved
+        self._received = self._received_after(this, that)
         self._position[[this, that]] = self._position[[that, this]]
         return True
 
