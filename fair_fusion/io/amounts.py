@@ -14,6 +14,8 @@ from fair_fusion.io.table import Rows, Table, is_number
 
 _RATIO = re.compile(r"(\d{1,15})\s*/\s*(0*[1-9]\d{0,14})")
 _THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+# As French and Swiss spreadsheets write them. These marks are never a decimal's.
+_SPACED = re.compile(r"[1-9]\d{0,2}([ \u00a0\u202f'\u2019]\d{3})+")
 
 
 def is_amount(cell: str) -> bool:
@@ -23,12 +25,13 @@ def is_amount(cell: str) -> bool:
 def amounts(
     rows: Rows, column: int, what: str, most: float = math.inf, wholes: Sequence[Hashable] = ()
 ) -> Floats:
-    """From 0 to `most`, written as 0.25, 25%, 1/4, or with no most as 1,250,000.
+    """From 0 to `most`, written as 0.25, 25%, 1/4, or with no most as 1,250,000 or 1 250 000.
 
     Args:
         wholes: For each row, the whole that it is a part of. By default they all are of one.
     """
     cells = [cell.strip() for cell in rows.cells[column].to_pylist()]
+    cells = [re.sub(r"\D", "", cell) if _SPACED.fullmatch(cell) else cell for cell in cells]
     mark = _thousands_mark(rows.table, cells) if most == math.inf else None
     numerators = []
     denominators = []

@@ -89,6 +89,13 @@ def test_a_float_has_no_thousands_mark():
     assert result.queries["traffic"].tolist() == [1.125, 12]
 
 
+@pytest.mark.parametrize("mark", " \u00a0\u202f'")
+def test_thousands_with_spaces_or_apostrophes(tmp_path, mark):
+    (tmp_path / "t").write_text(f"query_id;traffic\nq;1{mark}200\nr;35\n", encoding="utf-8")
+    result = ff.fuse([as_run(q="ab", r="ab")], traffic=tmp_path / "t", **TWO)
+    assert result.queries["traffic"].tolist() == [1200, 35]
+
+
 def test_eel_averages_the_exposure_before_it_squares():
     run = pd.DataFrame(
         {
