@@ -107,6 +107,8 @@ def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     names = list(valid)
     by_folded = {candidate.casefold(): candidate for candidate in reversed(names)}
     message = f"unknown {what} {name!r}."
+    if not names:
+        return InputError(f"{message} There is none to choose from")
     if close := difflib.get_close_matches(str(name).casefold(), by_folded, n=1):
         message += f" Did you mean {by_folded[close[0]]!r}?"
     return InputError(f"{message} Choose from: {some(names, 20)}")
