@@ -82,8 +82,9 @@ def _is_it_fair(results: Results, run: RunResult) -> str:
     if settings.bounds and not settings.target:
         limit = "by the limits that were set"
     who = "every group gets" if record.fair_overall else "not every group gets"
+    added = "added up by how often they are asked" if results.has_traffic else "added up"
     sentences.append(
-        f"Overall, with all queries added up, {who} its due: its share of the attention, {limit}."
+        f"Overall, with all queries {added}, {who} its due: its share of the attention, {limit}."
     )
     dues = results.exposure(run).dues
     if (

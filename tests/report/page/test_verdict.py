@@ -124,3 +124,9 @@ def test_an_audits_evidence_follows_its_verdict(show):
     assert "sparse.run does worst" in page.inner_text("#answers")
     assert page.locator("#shares h3").all_inner_texts() == ["sparse.run", "bm25.run", "dense.run"]
     assert "journal: 14%" in page.inner_text("#summary")
+
+
+@pytest.mark.parametrize("traffic", [None, GROUPS.with_name("traffic.tsv")])
+def test_the_first_screen_says_when_traffic_counts(show, traffic):
+    page = show(ff.audit(RUNS[0], inputs=RUNS, groups=GROUPS, traffic=traffic))
+    assert ("by how often they are asked" in page.inner_text("#answers")) == bool(traffic)
