@@ -2,10 +2,14 @@
 
 import random
 
+import numpy as np
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.data.membership import Membership
+from fair_fusion.fairness.rules import Dues
 from fair_fusion.optimize.overall import search
+from fair_fusion.optimize.overall.constraints import OverallConstraints
 from fair_fusion.optimize.overall.local_search import LocalSearch
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
@@ -144,3 +148,12 @@ def test_a_cheaper_swap_of_a_spread_document_pushes_no_group_outside(monkeypatch
     runs = [{query: rng.sample(range(400), 15) for query in range(20)}]
     assert ff.fuse(runs, groups=groups, unlabelled="spread", scope="overall", depth=10).fair
     assert max(added_misses) < 1e-6
+
+
+def test_a_document_spread_over_hundreds_of_groups_is_no_help_to_one():
+    """It would crowd out the group's own documents among the swaps that are tried."""
+    spread_and_own = Membership([range(200), [0]], [[1 / 200] * 200, [1]])
+    ones = np.ones(200)
+    dues = Dues(200, ones, ones, ones, ones > 0, ones > 0, last_place=1, allowance=0)
+    limits = OverallConstraints(dues, spread_and_own, attention=ones[:1], traffic=ones)
+    assert limits.is_member(0).tolist() == [False, True, False]

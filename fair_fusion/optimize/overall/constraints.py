@@ -12,6 +12,8 @@ from fair_fusion.optimize.overall.subproblems import NO_KIND
 
 # Swaps are compared by this many of each document's groups at most.
 _MOST_GROUPS = 8
+# A document in more groups than this, as a spread one may be, does too little for any one of them.
+_TOO_MANY_GROUPS = 100
 
 
 class OverallConstraints:
@@ -109,7 +111,8 @@ class OverallConstraints:
         place_of = np.full(self._groups, len(self))
         place_of[self._held] = np.arange(len(self))
         weight = weighted(np.ones(len(kind)), weight)
-        kept = where(place_of[group] < len(self))
+        is_spread_thin = np.bincount(kind).take(kind) > _TOO_MANY_GROUPS
+        kept = where((place_of[group] < len(self)) & ~is_spread_thin)
         kept = kept[(-weight[kept]).argsort(kind="stable")]
         column = earlier_equals(kind[kept])
         kept, column = kept[column < _MOST_GROUPS], column[column < _MOST_GROUPS]
