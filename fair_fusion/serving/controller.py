@@ -119,8 +119,13 @@ class Controller(Guarded):
         with self._lock:
             return self._totals.snapshot(), self._totals.exposure()
 
-    def start_from(self, snapshot: Snapshot) -> None:
-        """Take on the totals and the prices of another process, before any request."""
+    def start_from(self, snapshot: Snapshot, is_settled: bool = True) -> None:
+        """Take on the totals and the prices of another process, before any request.
+
+        Args:
+            is_settled: Whether the prices come from this traffic. A batch's suit its own queries,
+                so they give way at the first refreshes.
+        """
         with self._lock:
             totals = self._totals
             places = totals.add(snapshot.groups)
@@ -130,7 +135,8 @@ class Controller(Guarded):
             totals.requests = snapshot.requests
             self._at_last_refresh = self._totals.snapshot()
             self._publish(totals.entries["price"])
-            self._experience = SAMPLE_SIZE if snapshot.entries["price"].any() else 0
+            if snapshot.entries["price"].any():
+                self._experience = SAMPLE_SIZE if is_settled else _FIRST_INTERVAL
 
     def forget_totals(self) -> None:
         with self._lock:

@@ -150,6 +150,15 @@ def test_a_batchs_prices_shorten_the_start(method):
     assert miss(warm) < 0.6 * miss(cold)
 
 
+def test_a_batchs_prices_give_way_to_other_traffic():
+    other = list(made_up(200, {"a": 0.95, "b": 0.05}))
+    batch = ff.fuse([dict(enumerate(lists[run] for lists in other)) for run in range(2)], **OPTIONS)
+    fuser = ff.Fuser(**OPTIONS | {"groups": group_of}, state=batch)
+    for lists in made_up(300, {"a": 0.05, "b": 0.95}):
+        fuser(lists)
+    assert fuser.overall["fair"]
+
+
 def test_a_new_period_goes_on_steering():
     fuser = warmed()
     before = prices(fuser)
