@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -71,15 +70,14 @@ def _codes(
 
     # A row without a group says that its document is unlabelled, and needs nothing else.
     labelled = np.sort(firsts[where(np.array([bool(cell.strip()) for cell in cells]))])
-    taken = {each: columns.take(its_cells, labelled) for each, its_cells in rows.cells.items()}
-    with_group = replace(rows, cells=taken, places=rows.places[labelled])
+    with_group = rows.take(labelled)
     weights = [1.0] * len(labelled)
     if layout.membership is not None:
         weights = amounts(with_group, layout.membership, "membership", most=1).tolist()
     attributes = [attribute] * len(labelled)
     if layout.attribute is not None:
         attributes = with_group.ids(layout.attribute, "attribute").to_pylist()
-    found = map(_Label, attributes, taken[column].to_pylist(), weights)
+    found = map(_Label, attributes, with_group.cells[column].to_pylist(), weights)
     by_row = dict(zip(labelled.tolist(), found, strict=True))
     labels = [by_row.get(row, _Label("", "", 0)) for row in firsts.tolist()]
     return np.array([distinct.setdefault(label, len(distinct)) for label in labels]).take(inverse)
