@@ -91,8 +91,8 @@ def exact_at_scale() -> str:
         rows.append([name, *figures, outside(summary["overall"])])
     header = [
         "exact",
-        "seconds per query scope",
-        "seconds overall",
+        "seconds, scope query",
+        "seconds, scope overall",
         "ratio",
         "gap",
         "outside their limits",

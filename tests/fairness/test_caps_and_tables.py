@@ -88,3 +88,8 @@ def test_spread_at_depth_k(cli):
     assert (
         cli("fuse", *RUNS, "--groups", GROUPS, "--unlabelled", "spread", "--depth", 10).status == 0
     )
+
+
+def test_a_target_for_labels_that_are_all_empty():
+    with pytest.raises(ff.InputError, match=r"unknown group 'x'\. There is none to choose from"):
+        ff.fuse({"1": ["a", "b"]}, groups={"a": None, "b": None}, target={"x": 1})
