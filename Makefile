@@ -49,7 +49,7 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-# uv takes an eighth of the time, but does not know of a mirror that only pip was given.
+# uv is far quicker, but does not know of a mirror that only pip was given.
 $(VENV)/.dev: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet uv

@@ -43,7 +43,7 @@ def fuse(name, method, tmp_path, **options):
 
 @pytest.mark.parametrize(
     ("name", "method"),
-    [pytest.param(*each, marks=[pytest.mark.long] * (each in SLOW)) for each in KNOWN],
+    [pytest.param(*each, marks=pytest.mark.long if each in SLOW else ()) for each in KNOWN],
 )
 def test_the_known_optimum_is_found_and_proven(name, method, tmp_path):
     result, ratio = fuse(name, method, tmp_path)

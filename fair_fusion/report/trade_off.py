@@ -19,7 +19,7 @@ _COLUMN_INCHES = 3.35
 _FOOTRULE = "footrule (lower is nearer)"
 
 
-class Outcome(NamedTuple):
+class TradeOffPoint(NamedTuple):
     """`setting` is its slack or tolerance, if they differ along its series."""
 
     fairness: float
@@ -32,7 +32,7 @@ class TradeOff(NamedTuple):
 
     fairness: str
     relevance: str
-    series: dict[str, list[Outcome]]
+    series: dict[str, list[TradeOffPoint]]
 
 
 def trade_off(compared: Compared) -> TradeOff:
@@ -41,13 +41,13 @@ def trade_off(compared: Compared) -> TradeOff:
     measures = [name for name in rows[0].record.measures if not is_of_fairness(name)]
     by_worst = compared.holds_overall and all(row.record.worst_of_due is not None for row in rows)
 
-    def point(row: ComparedRun) -> Outcome:
+    def point(row: ComparedRun) -> TradeOffPoint:
         fairness = row.record.footrule if row.awrf is None else row.awrf
         if by_worst:
             fairness = 100 * (row.record.worst_of_due or 0)
         relevance = row.record.measures[measures[0]] if measures else row.record.footrule
         values = [part.split()[-1] for part in row.name.removeprefix(row.series).split(", ")[1:]]
-        return Outcome(fairness, relevance, ", ".join(values))
+        return TradeOffPoint(fairness, relevance, ", ".join(values))
 
     series: dict[str, list[ComparedRun]] = {}
     for name, row in zip(without_endings([row.series for row in rows]), rows, strict=True):

@@ -20,7 +20,6 @@ from fair_fusion.serving.controller import Controller
 from fair_fusion.serving.label_check import LabelCheck
 from fair_fusion.serving.prepared import Prepared
 from fair_fusion.serving.result import Aggregate
-from fair_fusion.serving.totals import Snapshot
 
 # So many of a batch's queries stand in as requests, where its prices cannot be taken over.
 _TRIAL_REQUESTS = 600
@@ -125,21 +124,19 @@ class Fuser(Prepared):
             return
         snapshot = states.of_fusion(state._results, self._state_settings, self._targets)
         if not self._method.by_scores:
-            snapshot = self._prices_in_scores(state)
+            self._record_trial_requests(state, controller)
+            snapshot = states.prices_alone(controller.snapshot(), self._targets)
+            controller = self._controller = Controller(self._targets)
         controller.start_from(snapshot, is_settled=False)
 
-    def _prices_in_scores(self, fusion: Fusion) -> Snapshot:
-        """The batch's own are in footrule, so some of its queries stand in as requests."""
+    def _record_trial_requests(self, fusion: Fusion, controller: Controller) -> None:
+        """Take some of a batch's queries as requests, as its prices are in footrule, not scores."""
         job = fusion._job
         pipeline = Pipeline(job.targets, (self._method,), finds_conflict=False)
-        own, self._controller = self._controller, Controller(self._targets)
         for lists, ids, kinds in requests.drawn_from(job, fusion._results.traffic, _TRIAL_REQUESTS):
             _, shown = self._answer(pipeline, job.input_names, lists, ids, kinds, None)
             assert shown is not None
-            self._controller.record(shown, 1)
-        snapshot = self._controller.snapshot()
-        self._controller = own
-        return states.prices_alone(snapshot, self._targets)
+            controller.record(shown, 1)
 
     def _groups_to_expect(self) -> list[str]:
         """Those of the bounds, and those of a target that no table of labels has vouched for."""

@@ -85,10 +85,8 @@ def by_brute_force(seed):
     return case, misses, min(footrule(case.lists, list(each)) for each in admitted)
 
 
-@pytest.mark.parametrize(
-    ("method", "solver"),
-    [("exact", "cbc"), ("exact", "highs"), ("ilp", "cbc"), ("rrf-fair", "highs")],
-)
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize("method", ["exact", "ilp", "rrf-fair"])
 def test_each_query_agrees_with_brute_force(method, solver):
     verdicts = set()
     for seed in range(80):

@@ -111,7 +111,8 @@ class OverallConstraints:
         place_of = np.full(self._groups, len(self))
         place_of[self._held] = np.arange(len(self))
         weight = weighted(np.ones(len(kind)), weight)
-        is_spread_thin = np.bincount(kind).take(kind) > _TOO_MANY_GROUPS
+        groups_per_kind = np.bincount(kind)
+        is_spread_thin = groups_per_kind.take(kind) > _TOO_MANY_GROUPS
         kept = where((place_of[group] < len(self)) & ~is_spread_thin)
         kept = kept[(-weight[kept]).argsort(kind="stable")]
         column = earlier_equals(kind[kept])

@@ -172,7 +172,8 @@ class LocalSearch:
         """`_miss_changes` sees only a few of a document's groups, and a spread one is in all."""
         before = np.abs(self._limits.misses(self._received))
         after = np.abs(self._limits.misses(self._received_after(this, that)))
-        return bool((after <= before + _NOISE * (before > 0)).all())
+        allowed = np.where(before > 0, before + _NOISE, 0)
+        return bool((after <= allowed).all())
 
     def _received_after(self, this: int, that: int) -> Floats:
         moved = self._limits.moved(self._kinds[this], self._kinds[that])

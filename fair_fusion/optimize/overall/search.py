@@ -94,6 +94,7 @@ class _Search:
         self._limits = limits
         self._smallest_gap = smallest_gap / subproblems.unit
         self._deadline = deadline
+        self._is_tiny = bool(subproblems.cells.sum() <= _TINY_CELLS)
         self._rounds = 0
 
         self._best_prices = np.zeros(len(limits))
@@ -254,7 +255,7 @@ class _Search:
             self._subproblems.unit,
             self._deadline,
         )
-        if self._subproblems.cells.sum() <= _TINY_CELLS:  # the whole program will decide it
+        if self._is_tiny:  # the whole program will decide it
             patience = _QUICK_PATIENCE
         swaps.repair(self._best_prices, patience)
         swaps.polish()
@@ -266,7 +267,7 @@ class _Search:
         if self._misses.any() and lower_bound < math.inf:
             return int(self._subproblems.cells.sum()) <= _SMALL_CELLS
         is_proven = not self._misses.any() and self._cost - lower_bound < self._smallest_gap
-        return int(self._subproblems.cells.sum()) <= _TINY_CELLS and not is_proven
+        return self._is_tiny and not is_proven
 
     def _solve_whole(self, lower_bound: float) -> float:
         """Returns a lower bound, which is infinite if the limits cannot be met."""
@@ -276,13 +277,13 @@ class _Search:
         self._show("Solving the whole integer program")
         everything = whole_program(self._subproblems, self._limits, -self._plain_cost)
         if lower_bound < math.inf:
-            must_decide = self._misses.any() and self._subproblems.cells.sum() <= _TINY_CELLS
+            must_decide = self._misses.any() and self._is_tiny
             nodes = 1000 * MAX_NODES if must_decide else 5 * MAX_NODES
             whole = solve_integer(everything.program, None, nodes, 0, self._seconds())
             lower_bound = whole.lower_bound + self._plain_cost
             if whole.x is not None:
                 self._offer(everything.tops_in(whole.x, self._subproblems))
-        if self._misses.any() and self._subproblems.cells.sum() <= _TINY_CELLS:
+        if self._misses.any() and self._is_tiny:
             penalty = self._subproblems.highest_price
             nearest = solve_integer(everything.program, penalty, 5 * MAX_NODES, 0, self._seconds())
             if nearest.x is not None:
