@@ -12,7 +12,7 @@ from tests.conftest import load
 from tests.release.files import STORED, assert_holds
 
 
-@pytest.fixture(params=["93d283d", "c9ad4ec"])
+@pytest.fixture(params=["93d283d", "c9ad4ec", "b598a43"])
 def interface(request):
     return load(STORED / request.param / "interface.json")
 
