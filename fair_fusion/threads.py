@@ -1,8 +1,12 @@
 """Work in threads of its own, and state that threads share."""
 
+import functools
+import os
 import threading
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
+from contextlib import nullcontext
 from copy import deepcopy
 from functools import partial
 from threading import Thread
@@ -52,11 +56,37 @@ class Guarded:
     """Read or change the attributes only while holding `_lock`."""
 
     def __init__(self) -> None:
+        self._renew_lock()
+
+    def _renew_lock(self) -> None:
         self._lock = threading.Lock()
+        _guarded.add(self)
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             return deepcopy({name: value for name, value in vars(self).items() if name != "_lock"})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        vars(self).update(state)
+        self._renew_lock()
+
+
+_guarded: weakref.WeakSet[Guarded] = weakref.WeakSet()
+
+
+def _renew_locks() -> None:
+    """A thread that held one does not survive a fork."""
+    for each in list(_guarded):
+        each._renew_lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_locks)
+
+
+class cached_property(functools.cached_property[Result]):
+    """Without Python 3.11's one lock for all instances, which a fork could leave held."""
+
+    def __init__(self, function: Callable[[Any], Result]) -> None:
+        super().__init__(function)
+        self.lock = nullcontext()

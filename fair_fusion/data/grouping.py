@@ -235,8 +235,8 @@ def _warn_of_lookalikes(source: str, spellings: Mapping[str, list[str]]) -> None
             return
 
 
-def split_label(cell: str) -> Names:
+def split_label(cell: str, between: str = "|") -> Names:
     """The names in a cell such as `Drama|Comedy`."""
-    if "|" in cell:
-        return tuple(name.strip() for name in cell.split("|") if name.strip())
+    if between in cell:
+        return tuple(name.strip() for name in cell.split(between) if name.strip())
     return (cell,) if cell.strip() else ()

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pyarrow.compute as pc
@@ -13,8 +12,10 @@ from fair_fusion.data.arrays import Ints
 from fair_fusion.data.columns import Texts
 from fair_fusion.data.grouping import Grouping, Names, fold
 from fair_fusion.data.id_index import IdIndex
+from fair_fusion.threads import cached_property
 
 _BETWEEN = "\0"  # a query id and a document id
+_MOST_PADDED = 50_000
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,18 @@ class Labels:
             for kind, members in enumerate(self.grouping.kinds)
         }
 
+    def documents(self) -> Texts:
+        """The id of each labelled row's document."""
+        assert self.index is not None
+        if not self.by_query:
+            return self.index.ids
+        return pc.replace_substring_regex(self.index.ids, r"(?s)^.*?\x00", "")
+
+    @cached_property
+    def zero_padded_documents(self) -> Texts:
+        """Kept, as a transformer asks on every call, and the labels may be millions."""
+        return zero_padded(self.documents())
+
     def example(self) -> str:
         """One labelled id, for a message."""
         if self.index is None:
@@ -97,3 +110,9 @@ class Labels:
 def keys(queries: Texts, docs: Texts) -> Texts:
     """What labels that differ by query are looked up by."""
     return pc.binary_join_element_wise(queries, docs, columns.texts([_BETWEEN])[0])
+
+
+def zero_padded(ids: Texts) -> Texts:
+    """A sample of those that are numbers with leading zeros."""
+    ids = ids.filter(pc.starts_with(ids, "0"))[:_MOST_PADDED]
+    return ids.filter(pc.match_substring_regex(ids, "^0+[1-9][0-9]*$"))

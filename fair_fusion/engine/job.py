@@ -45,7 +45,7 @@ from fair_fusion.methods import Method
 from fair_fusion.methods.balancing import Proof
 from fair_fusion.methods.completion import Chosen
 from fair_fusion.methods.learning.training import Example, examples_of
-from fair_fusion.options.settings import Settings
+from fair_fusion.options.settings import Settings, check_rankings
 
 
 class Job:
@@ -86,9 +86,12 @@ class Job:
         check_named_bounds(self.targets)
 
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
+        if methods:
+            check_rankings(settings, len(self.query_ids))
         check_others = input_checks.check_reranked if methods else input_checks.check_audited
         check_others(self.query_ids, others)
         self._traffic = traffic.of(self.query_ids) if traffic else np.ones(len(self.query_ids))
+        self._other_traffic = traffic.outside(self.query_ids) if traffic else 0
         others = [sample for run in others for sample in (run, *run.further)]
         runs = [*inputs, *others]
         lengths = np.array([run.lengths(self.query_ids) for run in runs])
@@ -240,6 +243,7 @@ class Job:
             depths=np.concatenate([done.depths for done in shards]),
             displaced=np.concatenate([done.displaced for done in shards]),
             traffic=self._traffic,
+            other_traffic=self._other_traffic,
             input_names=self.input_names,
             inputs=[runs[key] for key in runs if key.role == "input" and key not in evaluated],
             evaluated=[runs[key] for key in evaluated],

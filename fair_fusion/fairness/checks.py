@@ -13,6 +13,7 @@ from fair_fusion.errors import InputError, counted, option, some, warn
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.io.near_misses import check_query_ids
 
 
 def check_named_bounds(targets: Targets) -> None:
@@ -70,11 +71,13 @@ def _check_minimums(targets: Targets, attribute: str) -> None:
 
 
 def check_target_queries(targets: Targets, query_ids: Sequence[str]) -> None:
-    """Rows for every query would hide that the table spells its query ids in another way."""
+    """Warn of a table's queries that miss the runs'. Rows for every query would hide that."""
     if targets.settings.target != "table" or targets.given is None:
         return
     listed = targets.given.query_ids
-    if listed and set(listed).isdisjoint(query_ids):
+    if not set(listed).isdisjoint(query_ids):
+        check_query_ids(set(query_ids), {"the target": listed})
+    elif listed:
         warn(
             f"the target has rows for queries such as {listed[0]!r}, but for none of the runs', "
             f"such as {query_ids[0]!r}"

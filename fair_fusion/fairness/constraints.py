@@ -2,13 +2,13 @@
 
 import operator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fair_fusion.data.arrays import Bools, Ints, Numbers, earlier_equals, others, where
 from fair_fusion.data.segments import Segments
+from fair_fusion.threads import cached_property
 
 # Sums of floats are off by less than this.
 ROUNDING = 1e-9

@@ -46,8 +46,22 @@ class ExposureTotals(NamedTuple):
 
     def worst(self) -> int | None:
         """Of the groups that are due a last place or more, the one that got least of its due."""
-        groups = where(self.dues.due >= JUST_UNDER_ONE * self.dues.last_place)
+        is_due = self.dues.due >= JUST_UNDER_ONE * self.dues.last_place
+        groups = where(is_due & np.logical_not(self.dues.has_only_maximum))
         return int(self._by_part_of_due(groups)[0]) if len(groups) else None
+
+    def among_labelled(self, targets: Targets) -> tuple[ExposureTotals, float] | None:
+        """As if the labelled documents had got just their due in all, and what they got of it.
+
+        None unless unlabelled documents moved that by more than the tolerance.
+        """
+        received = np.bincount(targets.attribute, self.received * targets.labelled)
+        due = np.bincount(targets.attribute, self.dues.due)
+        parts = np.divide(received, due, out=np.ones(len(due)), where=received * due > 0)
+        furthest = float(parts[np.abs(parts - 1).argmax()])
+        if abs(furthest - 1) <= targets.settings.tolerance + ROUNDING:
+            return None
+        return self._replace(received=self.received / parts.take(targets.attribute)), furthest
 
     def unshown(self) -> Ints:
         """The groups that some run retrieved, and that received nothing."""

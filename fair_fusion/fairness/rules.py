@@ -179,6 +179,7 @@ class Dues(NamedTuple):
         is_held: Whether some ranking could break one of those limits.
         last_place: The attention of position k, in the ranking with the least traffic.
         allowance: A miss up to this is rounding.
+        has_only_maximum: Whether its bound is that, so that it cannot get too little.
     """
 
     total: Any
@@ -189,6 +190,7 @@ class Dues(NamedTuple):
     is_retrieved: Bools
     last_place: Any
     allowance: Any
+    has_only_maximum: Bools | bool = False
 
     def misses(self, received: Floats) -> Floats:
         """How far each group is over its limits, or as a negative number how far under."""
@@ -245,6 +247,15 @@ class Rule(NamedTuple):
         is_held = (low > 0) | (high < totals.total)
         is_retrieved = totals.retrieved > 1e-6  # past what spreading leaves of its rounding
         allowance = ROUNDING * least_traffic + 1e-14 * totals.total
+        has_only_maximum = ~self.is_held_to_due & (self.least_share == 0) & (self.most_share < 1)
         return Dues(
-            totals.total, due, low.clip(min=0), high, is_held, is_retrieved, last_place, allowance
+            totals.total,
+            due,
+            low.clip(min=0),
+            high,
+            is_held,
+            is_retrieved,
+            last_place,
+            allowance,
+            has_only_maximum,
         )

@@ -1,7 +1,6 @@
 """The share that each group should get, and the count limits that it comes to in each pool."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,6 +32,7 @@ from fair_fusion.fairness.shares import (
 )
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
+from fair_fusion.threads import cached_property
 
 NO_CAP = 2**31 - 1
 

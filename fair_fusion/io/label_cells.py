@@ -10,6 +10,7 @@ from fair_fusion.data.grouping import Names, fold, split_label
 from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.table import is_number
+from fair_fusion.options.parsing import NO_SEPARATOR
 
 # The attribute of a label that names none.
 _PLAIN = "group"
@@ -28,8 +29,23 @@ _GIVE_WEIGHTS = (
     "For weights, give a row for each document and group, with the columns doc_id, group and "
     "membership"
 )
+# Part of a name, as in "Canon, Inc.", and so no sign of a list.
+_NAME_ENDING = re.compile(r".*\.|inc|llc|llp|ltd|limited|co|corp|plc|gmbh|ag|sa|jr|sr|the")
 _LIST_MARKS = (",", ";")
 _OTHER_MARKS = ("/", "+", "&", " and ", "-", ":", "_", " ")
+
+
+def between_items(separator: str | None) -> str:
+    """What joins a list's items in one cell. Where nothing splits a text, no text has it."""
+    return "\x1f" if separator == NO_SEPARATOR else "|"
+
+
+def split_cell(cell: str, separator: str | None) -> Names:
+    """At each bar and separator, whatever else the cell looks like."""
+    between = between_items(separator)
+    if separator is not None and separator != NO_SEPARATOR:
+        cell = cell.replace(separator, between)
+    return split_label(cell, between)
 
 
 def names_in_rows(
@@ -59,6 +75,8 @@ def names_in_cells(
     Args:
         separator: What else than `|` stands between two names.
     """
+    if separator == NO_SEPARATOR:
+        return {cell: split_cell(cell, separator) for cell in cells}
     lists = {cell: _as_list(cell) for cell in cells if cell.strip()}
     all_are_lists = all(items is not None for items in lists.values())
     names = {}
@@ -77,6 +95,8 @@ def names_in_cells(
     if not has_weights:
         _refuse_weights_in_cells(where, cells)
         _warn_of_soft_membership(where, list(names.values()))
+    if separator is None:
+        _warn_of_bars_in_names(where, names)
     _warn_of_hidden_lists(where, {name for found in names.values() for name in found}, separator)
     return names
 
@@ -153,6 +173,20 @@ def _value(name: str) -> float:
     return float(name.replace(",", "."))
 
 
+def _warn_of_bars_in_names(where: str, names: Mapping[str, Names]) -> None:
+    """Titles have spaces around a bar. So may a list, whose parts then turn up in other cells."""
+    spaced = sorted(cell for cell in names if " | " in cell and len(names[cell]) > 1)
+    uses = Counter(name for found in names.values() for name in found) if spaced else Counter()
+    for cell in spaced:
+        if any(uses[name] == 1 for name in names[cell]):
+            warn(
+                f"{where} were split at |, so {cell!r} is {len(names[cell])} groups. If it is one "
+                f"name, give {option('multi_label', NO_SEPARATOR)}; if not, "
+                f"{option('multi_label', '|')}"
+            )
+            return
+
+
 def _warn_of_hidden_lists(where: str, names: set[str], separator: str | None) -> None:
     """A list shows in parts that are labels too, or that other such lists share."""
     labels = set(map(fold, names))
@@ -161,7 +195,7 @@ def _warn_of_hidden_lists(where: str, names: set[str], separator: str | None) ->
         if mark == separator or mark not in all_names:
             continue
         with_mark = sorted(name for name in names if mark in name.strip() and not is_number(name))
-        parts_of = {name: set(map(fold, name.split(mark))) - {""} for name in with_mark}
+        parts_of = {name: _parts(name, mark) for name in with_mark}
         uses = Counter(part for parts in parts_of.values() for part in parts)
         for name, parts in parts_of.items():
             is_label = [part in labels for part in parts]
@@ -178,6 +212,13 @@ def _warn_of_hidden_lists(where: str, names: set[str], separator: str | None) ->
                 return
 
 
+def _parts(name: str, mark: str) -> set[str]:
+    first, *others = map(fold, name.split(mark))
+    if mark == ",":
+        others = [part for part in others if not _NAME_ENDING.fullmatch(part)]
+    return {first, *others} - {""}
+
+
 def attributes_in(labels: Sequence[Any]) -> tuple[str, ...]:
     """The keys of labels such as {"site": "a.org", "language": "en"}."""
     if not any(issubclass(kind, Mapping) for kind in set(map(type, labels))):
@@ -191,14 +232,15 @@ def attributes_in(labels: Sequence[Any]) -> tuple[str, ...]:
     return tuple(sorted(keys)) or (_PLAIN,)
 
 
-def cells_of_label(label: Any, attributes: Sequence[str]) -> tuple[str, ...]:
+def cells_of_label(label: Any, attributes: Sequence[str], separator: str | None) -> tuple[str, ...]:
     """What a groups file would hold under each attribute."""
     if type(label) is str and len(attributes) == 1:
         return (label,)
+    between = between_items(separator)
     if isinstance(label, Mapping):
         by_name = {fold(as_text(key)): value for key, value in label.items()}
-        return tuple([as_text(by_name.get(fold(attribute))) for attribute in attributes])
-    text = as_text(label)
+        return tuple([as_text(by_name.get(fold(name)), between) for name in attributes])
+    text = as_text(label, between)
     if len(attributes) == 1:
         return (text,)
     if text and _PLAIN not in attributes:

@@ -14,11 +14,18 @@ import pyarrow.compute as pc
 from fair_fusion.data import columns
 from fair_fusion.data.arrays import Ints, others, where
 from fair_fusion.data.columns import Texts
-from fair_fusion.data.grouping import Names, make_grouping, rows_for_named, split_label
+from fair_fusion.data.grouping import Names, make_grouping, rows_for_named
 from fair_fusion.data.id_index import IdIndex
 from fair_fusion.data.labels import Labels, keys
 from fair_fusion.data.run import Run
-from fair_fusion.io.label_cells import attributes_in, cells_of_label, names_in_rows
+from fair_fusion.errors import InputError, option
+from fair_fusion.io.label_cells import (
+    attributes_in,
+    between_items,
+    cells_of_label,
+    names_in_rows,
+    split_cell,
+)
 from fair_fusion.io.roles.labels import label_columns
 from fair_fusion.io.roles.resolver import Resolved
 from fair_fusion.io.table import Extra, Rows, Table, Wanted
@@ -50,9 +57,10 @@ class LabelColumns(NamedTuple):
     attribute: int | None
     width: int
     extra: Extra
+    between: str
 
     @classmethod
-    def of(cls, table: Table, resolved: Resolved) -> "LabelColumns":
+    def of(cls, table: Table, resolved: Resolved, separator: str | None) -> "LabelColumns":
         roles = resolved.roles
         labels = label_columns(roles)
         width = table.width
@@ -60,18 +68,21 @@ class LabelColumns(NamedTuple):
         may_run_on = list(labels.values()) == [width - 1] and len(roles) + len(
             resolved.ignored
         ) <= 2 + ("query" in roles)
-        if resolved.is_by_position and min(map(len, table.sample)) <= max(roles.values()) + 1:
+        if resolved.has_layout and min(map(len, table.sample)) <= max(roles.values()) + 1:
             width = max(roles.values()) + 1
             may_run_on = True
         extra: Extra = "join" if may_run_on else "refuse"
         more = roles.get("membership"), roles.get("attribute")
-        return cls(roles.get("query"), roles["doc"], labels, *more, width, extra)
+        return cls(
+            roles.get("query"), roles["doc"], labels, *more, width, extra, between_items(separator)
+        )
 
     def wanted(self) -> Wanted:
         ids = [self.doc] if self.query is None else [self.query, self.doc]
         labels = list(self.labels.values())
         more = [column for column in (self.membership, self.attribute) if column is not None]
-        return Wanted([*ids, *labels, *more], self.width, self.extra, verbatim=labels, ids=ids)
+        taken = [*ids, *labels, *more]
+        return Wanted(taken, self.width, self.extra, verbatim=labels, ids=ids, between=self.between)
 
     def keys(self, rows: Rows) -> Texts:
         """What each row's labels are looked up by."""
@@ -168,17 +179,27 @@ def labels_from_ids(
     attributes = settings.attributes or attributes_in(first[0][1] if first else [])
     rows = LabelRows(source, attributes, [settings.multi_label] * len(attributes))
     for docs, labels in chain(first, slices):
-        cells = [cells_of_label(label, attributes) for label in labels]
+        if not settings.attributes:
+            _refuse_late_attributes(source, labels, attributes)
+        cells = [cells_of_label(label, attributes, settings.multi_label) for label in labels]
         rows.add(docs, list(map(columns.texts, zip(*cells, strict=True))))
     names_in_id = partial(_names_in_id, function, attributes, settings.multi_label)
     return replace(rows.labels(also, set(map(names_in_id, judged))), names_in_id=names_in_id)
 
 
+def _refuse_late_attributes(source: str, labels: Sequence[Any], known: Sequence[str]) -> None:
+    if late := set(attributes_in(labels)) - {*known, "group"}:
+        raise InputError(
+            f"{source} gave the attribute {min(late)!r} only for later documents. Name those "
+            f"to bound with {option('attribute')}"
+        )
+
+
 def _names_in_id(
     function: Callable[[str], Any], attributes: Sequence[str], separator: str | None, doc: str
 ) -> tuple[Names, ...]:
-    cells = cells_of_label(function(doc), attributes)
-    return tuple(split_label(cell.replace(separator or "|", "|")) for cell in cells)
+    cells = cells_of_label(function(doc), attributes, separator)
+    return tuple(split_cell(cell, separator) for cell in cells)
 
 
 def label_in_id(pattern: re.Pattern[str], doc: str) -> str:

@@ -28,6 +28,7 @@ from fair_fusion.io.roles.labels import LABELS
 from fair_fusion.io.roles.resolver import resolve
 from fair_fusion.io.sources import held, is_path, open_table
 from fair_fusion.io.table import Table
+from fair_fusion.options.parsing import NO_SEPARATOR
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
 
@@ -84,7 +85,7 @@ def read_groups(
     form = LabelForm(ids, ColumnNames(settings.columns), settings.attributes, for_requests)
     with open_table(source, "the groups", form, form.flatten, "a groups file") as table:
         resolved = resolve(LABELS, Evidence(table, form.names, ids, settings.attributes))
-        layout = LabelColumns.of(table, resolved)
+        layout = LabelColumns.of(table, resolved, settings.multi_label)
         if layout.membership is not None or layout.attribute is not None:
             labels = read_weighted(table, layout, settings)
         else:
@@ -166,7 +167,7 @@ def _read(table: Table, layout: LabelColumns, multi_label: str | None) -> Labels
         list(layout.labels),
         separators,
         by_query=layout.query is not None,
-        merges=multi_label is not None,
+        merges=multi_label not in (None, NO_SEPARATOR),
     )
     for rows in table.blocks(layout.wanted()):
         gathered.add(layout.keys(rows), [rows.cells[column] for column in layout.labels.values()])

@@ -5,13 +5,19 @@ from collections.abc import Iterable, Sequence
 
 from fair_fusion.errors import InputError, option, some
 
+# These come after every other name for a document, as they may also describe one: a chunk's
+# article, or a page's address.
+LATER_DOC_NAMES = ("productid", "articleid", "chunkid", "sku", "url")
+FIRST_DOC_NAMES = (
+    *("docno", "docid", "documentid", "corpusid", "passageid", "pid", "doc", "document"),
+    *("itemid", "movieid", "pageid", "item"),
+)
+# Topics and users can be the queries, or the labels to be fair about, or the documents.
+MAYBE_QUERY_NAMES = ("topic", "user", "userid")
 # Without case or punctuation, and best first: a PyTerrier frame has docno and docid.
 KNOWN = {
     "query": ("queryid", "qid", "topicid", "queryno", "topic", "query", "userid", "user"),
-    "doc": (
-        *("docno", "docid", "documentid", "corpusid", "passageid", "pid", "doc", "document"),
-        *("itemid", "movieid", "pageid", "item"),
-    ),
+    "doc": FIRST_DOC_NAMES + LATER_DOC_NAMES,
     "score": ("score", "sim", "similarity", "prediction"),
     "distance": ("distance", "dist"),
     "rank": ("rank", "position"),

@@ -18,6 +18,7 @@ from fair_fusion.io.record import record
 from fair_fusion.io.roles.evidence import Evidence
 from fair_fusion.io.roles.resolver import Roles, resolve
 from fair_fusion.io.roles.schemas import IS_A_RUN, QRELS
+from fair_fusion.io.run_lines import drop_commented_queries
 from fair_fusion.io.sources import open_table
 from fair_fusion.io.table import Rows, Table, Wanted, is_number
 from fair_fusion.io.text.forms import NTCIR_GRADE, TrecForm
@@ -45,6 +46,7 @@ def read_qrels(source: Source, given_names: Sequence[tuple[str, str]] = ()) -> Q
                     f"{doc!r} has the grade {grade} here, but {earlier_grade} at "
                     f"{table.place(earlier_place)}. Keep one of them",
                 )
+    drop_commented_queries(table.name, qrels.by_query, lines_in=len)
     if len(roles) + len(ignored) == 3 and _are_ranks(qrels):
         raise InputError(f"{table.name} {IS_A_RUN}")
     reading.rows = len(seen)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -57,7 +58,8 @@ class RunBuilder:
         for builder in (self, *self.further):
             builder.run.sizes = dict(zip(builder.run.codes, builder._sizes.tolist(), strict=True))
         run.id_fields = self._id_field("query", "query_id"), self._id_field("doc", "doc_id")
-        _drop_commented_lines(run)
+        if drop_commented_queries(run.name, run.sizes, lines_in=int):
+            run.unwritable = None  # it may be one of those, and writing checks again
         run.order = settle_order(run, self._table, self._roles, order, self._direction)
         warn_of_padding(run.source, self._negative_ids)
 
@@ -84,7 +86,7 @@ def read_samples(evidence: Evidence, resolved: Resolved, name: str, column: int)
     """A run with several rankings per query. Each query numbers its own, as they come."""
     table = evidence.table
     roles = resolved.roles
-    is_trec = resolved.is_by_position and len(evidence.data) >= 5
+    is_trec = resolved.has_layout and len(evidence.data) >= 5
     resolved.reading.columns["sample"] = evidence.heading(column)
     resolved.reading.ignored.remove(evidence.heading(column))
     builders: list[RunBuilder] = []
@@ -114,7 +116,7 @@ def read_lines(evidence: Evidence, resolved: Resolved, name: str) -> list[RunBui
     """One run, or one for each value of a column that has the role "run"."""
     table = evidence.table
     roles = resolved.roles
-    is_trec = resolved.is_by_position and len(evidence.data) >= 5
+    is_trec = resolved.has_layout and len(evidence.data) >= 5
     several_lists = SeveralLists(evidence, resolved, is_trec)
     wanted = _wanted(roles, several_lists.columns, table.width, is_trec)
     ending = _Ending(wanted.width)
@@ -204,12 +206,14 @@ def first_with_white_space(ids: Texts) -> int | None:
     return next((row for row, text in enumerate(ids.to_pylist()) if WHITE_SPACE.search(text)), None)
 
 
-def _drop_commented_lines(run: Run) -> None:
-    """`#7 Q0 ...` is a line commented out if the run has a query 7. Otherwise #7 is an id."""
-    commented = [query for query in run.sizes if query[0] == "#" and query[1:] in run.sizes]
+def drop_commented_queries(
+    name: str, by_query: dict[str, Any], lines_in: Callable[[Any], int]
+) -> bool:
+    """`#7 Q0 ...` is a line commented out if there is a query 7. Otherwise #7 is an id."""
+    commented = [query for query in by_query if query[0] == "#" and query[1:].lstrip() in by_query]
     if commented:
-        lines = counted(sum(map(run.sizes.pop, commented)), "line")
+        lines = counted(sum(lines_in(by_query.pop(query)) for query in commented), "line")
         warn(
-            f"{run.name}: skipped {lines} commented out, such as those that start with "
-            f"{commented[0]!r}"
+            f"{name}: skipped {lines} commented out, such as those that start with {commented[0]!r}"
         )
+    return bool(commented)

@@ -89,6 +89,7 @@ def open_table(
         with open_content(source, what) as content:
             container, table = _from_content(content, form, flatten, what)
             table.container = " in ".join([container, *reversed(content.layers)])
+            table.container = table.container.replace("text in xlsx", "xlsx")
             table.sha256 = content.sha256
             yield table
     else:

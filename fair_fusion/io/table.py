@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
 
@@ -34,6 +35,7 @@ class Wanted:
         numeric: The columns that should hold numbers, so that they may skip being text.
         verbatim: The columns whose cells keep their outer spaces.
         ids: The columns that must hold one id in each cell.
+        between: What stands between the items of a cell that is a list.
     """
 
     columns: Sequence[int]
@@ -42,6 +44,7 @@ class Wanted:
     numeric: Sequence[int] = ()
     verbatim: Sequence[int] = ()
     ids: Sequence[int] = ()
+    between: str = "|"
 
 
 class Table(ABC):
@@ -102,6 +105,17 @@ class Table(ABC):
             self._first_block = [rows.cells[column].to_pylist() for column in every_column]
         return self._first_block
 
+    def whole(self, wanted: Wanted) -> "Rows":
+        """All the rows at once, for columns of text that must be judged as a whole."""
+        blocks = list(self.blocks(wanted))
+        cells = {c: columns.concatenate([rows.cells[c] for rows in blocks]) for c in wanted.columns}
+        return Rows(self, cells, np.concatenate([rows.places for rows in blocks]))
+
+    @cached_property
+    def decimal_marks(self) -> dict[int, str]:
+        """By column, the one that its blocks have shown so far."""
+        return {}
+
     def fail(self, number: int, cause: str) -> InputError:
         return InputError(f"{self.name}, {self.place(number)}: {cause}")
 
@@ -143,9 +157,18 @@ class Rows:
     def numbers(self, column: int, what: str) -> Floats:
         given = self.cells[column]
         if isinstance(given, np.ndarray):
+            has_points = self.table.decimal_marks.get(column) == "."
+            if not has_points and len(fractions := where(given != given.round())):
+                self._note_decimal_mark(column, ".", int(fractions[0]), what)
             return given
         cells = given.to_pylist()
-        values = _floats(cells)
+        text = "\n".join(cells)
+        if mark := self._decimal_mark(column, text):
+            row = text.count("\n", 0, text.index(mark))
+            self._note_decimal_mark(column, mark, row, what)
+        if mark == ",":
+            cells = [cell.replace(",", ".") for cell in cells]
+        values = _floats(cells, has_underscores="_" in text)
         if len(bad := where(np.isnan(values))):
             row = int(bad[0])
             if cells[row]:
@@ -156,6 +179,19 @@ class Rows:
                 cause = f"no {what}"
             raise self.fail(row, f"{cause}. Mend the line, or remove it")
         return values
+
+    def _decimal_mark(self, column: int, text: str) -> str | None:
+        """A comma could be a thousands mark, unless this block or an earlier one settles it."""
+        if "." in text:
+            return "."
+        if "," in text and (column in self.table.decimal_marks or _DECIMAL_COMMA.search(text)):
+            return ","
+        return None
+
+    def _note_decimal_mark(self, column: int, mark: str, row: int, what: str) -> None:
+        if self.table.decimal_marks.setdefault(column, mark) != mark:
+            cause = f"the {what} column has both points and commas in its numbers"
+            raise self.fail(min(row, len(self.places) - 1), f"{cause}. Write them all in one way")
 
 
 def usual_width(rows: Iterable[list[str]]) -> int:
@@ -171,15 +207,12 @@ def is_number(cell: str) -> bool:
     return True
 
 
-def _floats(cells: list[str]) -> Floats:
+def _floats(cells: list[str], has_underscores: bool) -> Floats:
     """NaN for a cell that is no number."""
-    text = "\n".join(cells)
-    if "," in text and "." not in text and _DECIMAL_COMMA.search(text):
-        cells = [cell.replace(",", ".") for cell in cells]
     try:
         values = np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
         values = np.array([float(c) if "," not in c and is_number(c) else np.nan for c in cells])
-    if "_" in text:  # Python alone reads 1_0 as a number
+    if has_underscores:  # Python alone reads 1_0 as a number
         values[["_" in cell for cell in cells]] = np.nan
     return values

@@ -76,22 +76,18 @@ def _read(source: Source, settings: Settings) -> ShareTable:
     names = ColumnNames(settings.columns)
     with open_table(source, "the target", ShareForm(names), _flatten, TARGET.what) as table:
         roles, _, reading, _ = resolve(TARGET, Evidence(table, names))
-        found: list[ShareRow] = []
-        for rows in table.blocks(Wanted(list(roles.values()), table.width, "refuse")):
-            count = len(rows.places)
-            queries = [EVERY_QUERY] * count
-            if "query" in roles:
-                queries = rows.ids(
-                    roles["query"], f"query id, or {EVERY_QUERY} for all"
-                ).to_pylist()
-            attributes = [""] * count
-            if "attribute" in roles:
-                attributes = rows.ids(roles["attribute"], "attribute").to_pylist()
-            groups = rows.ids(roles["group"], "group").to_pylist()
-            wholes = list(zip(queries, attributes, strict=True))
-            shares = amounts(rows, roles["share"], "share", wholes=wholes).tolist()
-            places = map(table.place, rows.places.tolist())
-            found += map(ShareRow, queries, attributes, groups, shares, places)
+        rows = table.whole(Wanted(list(roles.values()), table.width, "refuse"))
+        queries = [EVERY_QUERY] * len(rows.places)
+        if "query" in roles:
+            queries = rows.ids(roles["query"], f"query id, or {EVERY_QUERY} for all").to_pylist()
+        attributes = [""] * len(rows.places)
+        if "attribute" in roles:
+            attributes = rows.ids(roles["attribute"], "attribute").to_pylist()
+        groups = rows.ids(roles["group"], "group").to_pylist()
+        wholes = list(zip(queries, attributes, strict=True))
+        shares = amounts(rows, roles["share"], "share", wholes=wholes).tolist()
+        places = map(table.place, rows.places.tolist())
+        found = list(map(ShareRow, queries, attributes, groups, shares, places))
     if _holds_bare_percentages(table, roles["share"], found):
         found = [row._replace(share=row.share / 100) for row in found]
     reading.rows = len(found)

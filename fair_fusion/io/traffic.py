@@ -1,5 +1,6 @@
 """Reading each query's impressions."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -40,6 +41,9 @@ class Traffic(NamedTuple):
             raise InputError(f"{self.source}: the traffic of every query is 0")
         return traffic
 
+    def outside(self, query_ids: Sequence[str]) -> float:
+        return math.fsum(map(self.by_query.__getitem__, self.by_query.keys() - set(query_ids)))
+
 
 def read_traffic(source: Source, columns: Sequence[tuple[str, str]]) -> Traffic:
     names = ColumnNames(columns)
@@ -47,15 +51,15 @@ def read_traffic(source: Source, columns: Sequence[tuple[str, str]]) -> Traffic:
     by_query: dict[str, float] = {}
     with open_table(source, "the traffic", form, _flatten, TRAFFIC.what) as table:
         roles, _, reading, _ = resolve(TRAFFIC, Evidence(table, names))
-        for rows in table.blocks(Wanted(list(roles.values()), table.width, "refuse")):
-            query_ids = rows.ids(roles["query"], "query id").to_pylist()
-            values = amounts(rows, roles["traffic"], "traffic").tolist()
-            for row, (query_id, value) in enumerate(zip(query_ids, values, strict=True)):
-                if query_id in by_query:
-                    raise rows.fail(row, f"query {query_id!r} has a row already. Add them up")
-                if value > _MOST:
-                    raise rows.fail(row, f"the traffic {value:g} is too large. Scale them all down")
-                by_query[query_id] = value
+        rows = table.whole(Wanted(list(roles.values()), table.width, "refuse"))
+        query_ids = rows.ids(roles["query"], "query id").to_pylist()
+        values = amounts(rows, roles["traffic"], "traffic").tolist()
+        for row, (query_id, value) in enumerate(zip(query_ids, values, strict=True)):
+            if query_id in by_query:
+                raise rows.fail(row, f"query {query_id!r} has a row already. Add them up")
+            if value > _MOST:
+                raise rows.fail(row, f"the traffic {value:g} is too large. Scale them all down")
+            by_query[query_id] = value
     reading.rows = reading.queries = len(by_query)
     record(reading)
     return Traffic(table.name, by_query)

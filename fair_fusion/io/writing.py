@@ -125,7 +125,7 @@ def check_holds_samples(path: str, repeats: int) -> None:
 
 
 def check_tag(tag: str) -> None:
-    if not tag or WHITE_SPACE.search(tag) or not tag.isprintable():
+    if not isinstance(tag, str) or not tag or WHITE_SPACE.search(tag) or not tag.isprintable():
         raise InputError(f"{option('tag')} {tag!r} must be one word, to fit a TREC run")
 
 

@@ -113,7 +113,7 @@ class LabelOptions(TypedDict, total=False):
         str | None,
         Option(
             'What separates the groups in a label, such as ";". A document may then have several '
-            "rows too.",
+            'rows too. With "none", nothing splits a label, not even a |.',
             check=parsing.separator,
             metavar="SEP",
             panel=READING,

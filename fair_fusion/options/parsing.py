@@ -36,6 +36,7 @@ TARGETS = ("pool", "corpus", "equal", "relevant", "merit")
 MOST_CUTOFFS = 10_000
 EVERY_CORE = -1  # as in joblib
 EVERY_ATTRIBUTE = "*"
+NO_SEPARATOR = "none"
 _LARGEST_CAP = 2**30
 
 
@@ -154,14 +155,14 @@ def columns(name: str, value: Any) -> tuple[tuple[str, str], ...]:
 
 def separator(name: str, value: Any) -> str:
     if not isinstance(value, str) or not value:
-        raise InputError(f"{name} needs a separator, such as ';'")
+        raise InputError(f"{name} needs a separator, such as ';', or {NO_SEPARATOR}")
     return value
 
 
 def pattern(name: str, text: str) -> re.Pattern[str]:
     try:
         return re.compile(text)
-    except re.error as error:
+    except (re.error, TypeError, OverflowError) as error:
         raise InputError(f"{name} {text!r} is not valid: {error}") from None
 
 

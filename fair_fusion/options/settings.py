@@ -13,6 +13,7 @@ from fair_fusion.options.types import Depth, Shares
 from fair_fusion.options.weights import Weights
 
 DEFAULT_DEPTH = 1000
+MOST_RANKINGS = 20_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +105,7 @@ def check_settings(options: Mapping[str, Any]) -> Settings:
     _check_depth(settings)
     _check_under_cap(settings)
     _check_exposure(settings)
+    check_rankings(settings, queries=1)
     if settings.slack and not settings.holds_per_query:
         raise InputError(
             f"{option('slack')} widens the limits on counts, and {option('scope', settings.scope)} "
@@ -140,6 +142,14 @@ def _check_exposure(settings: Settings) -> None:
     if settings.repeats > 1 and not settings.holds_exposure:
         raise InputError(
             f"{option('repeats')} needs {option('scope', 'overall')}, 'both' or 'query-exposure'"
+        )
+
+
+def check_rankings(settings: Settings, queries: int) -> None:
+    if settings.repeats > 1 and queries * settings.repeats > MOST_RANKINGS:
+        raise InputError(
+            f"{option('repeats', settings.repeats)} asks for {queries * settings.repeats:,} "
+            f"rankings, past the limit of {MOST_RANKINGS:,} in a job. Lower it"
         )
 
 

@@ -38,7 +38,7 @@ def parse_count(name: str, value: Any) -> int:
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
         raise InputError(f"{name} must be a whole number from 1 up, not {value!r}")
-    return int(value)
+    return min(int(value), 10**18)  # which is past any list, and fits numpy's integers
 
 
 def parse_switch(name: str, value: Any) -> bool:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from fair_fusion.errors import InputError, counted, option, unknown, warn
 from fair_fusion.options.values import listed, parse_number
+from fair_fusion.threads import cached_property
 
 # Whole-number weights up to this total keep every price and bound exact in 64 bits.
 _MAX_TOTAL = 1_000_000

@@ -55,12 +55,12 @@ def test_unknown_names_are_read_by_position_with_a_warning(command, header, line
     ("header", "line", "cause"),
     [
         ("sku,p,shopper", "{d},{s},{q}", "'p' holds fractions"),
-        ("sku,shopper,p", "{d},{q},{s}", "grouped by 'shopper'"),
-        ("shopper,visit,sku", "{q},1,{d}", "documents would repeat"),
+        ("thing,shopper,p", "{d},{q},{s}", "grouped by 'shopper'"),
+        ("shopper,visit,thing", "{q},1,{d}", "documents would repeat"),
         ("row,sku,p", "x{n},{d},{s}", "every query would have one row"),
         ("shopper,sku,when", "{q},{d},96498270{n}", "'when' holds times"),
         ("shopper,sku,note", "{q},{d},good", "more than numbers"),
-        ("item,shopper,p", "{q},{d},{s}", "'item' stands in another place"),
+        ("item,shopper,p", "{q},{d},{s}", "grouped by 'item'"),
         ("a,b,c,d,e", "{q},{d},{s},x,y", "cannot be read by position"),
     ],
 )

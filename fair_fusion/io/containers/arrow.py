@@ -66,11 +66,21 @@ def is_arrow(source: Any) -> bool:
 def collected(name: str, source: Any) -> Any:
     """As a pyarrow table. A stream can be read only once, and a query may not repeat its order."""
     try:
-        return pa.table(source if hasattr(source, "__arrow_c_stream__") else source.collect())
+        frame = source if hasattr(source, "__arrow_c_stream__") else source.collect()
+        return pa.table(_without_128_bits(frame) if hasattr(frame, "iter_columns") else frame)
     except MemoryError:
         raise
     except Exception as error:  # each library raises its own
         raise InputError(f"{name}: cannot read this {type(source).__name__}: {error}") from error
+
+
+def _without_128_bits(frame: Any) -> Any:
+    """polars exports such numbers in a format of its own, which Arrow refuses."""
+    for column in frame.get_columns():
+        if "Int128" in str(column.dtype):
+            is_plain = column.dtype.is_integer()
+            frame = frame.with_columns(column.cast(str)) if is_plain else frame.drop(column.name)
+    return frame
 
 
 def arrow_table(name: str, source: Any) -> Table:

@@ -21,7 +21,7 @@ from fair_fusion.options.values import plain
 BLOCK_ROWS = 100_000
 
 
-def as_text(value: Any) -> str:
+def as_text(value: Any, between: str = "|") -> str:
     """A cell as a file would hold it. A missing value is empty, and several labels are a|b."""
     if type(value) is str:
         return value
@@ -29,6 +29,8 @@ def as_text(value: Any) -> str:
         return as_text(plain(value))
     if isinstance(value, str):
         return str(value)
+    if isinstance(value, Decimal) and value.adjusted() < 100 and value == value.to_integral():
+        return f"{value.to_integral():f}"  # as for a float, 10.0 is the id 10
     if isinstance(value, Fraction):
         value = float(value)
     if isinstance(value, float):
@@ -39,11 +41,11 @@ def as_text(value: Any) -> str:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, list | tuple):
-        return "|".join(filter(None, map(_item_as_text, value)))
+        return between.join(filter(None, map(_item_as_text, value)))
     if isinstance(value, set | frozenset):
-        return "|".join(sorted(filter(None, map(_item_as_text, value))))
+        return between.join(sorted(filter(None, map(_item_as_text, value))))
     if hasattr(value, "tolist"):
-        return as_text(value.tolist())
+        return as_text(value.tolist(), between)
     return str(value)
 
 
@@ -81,10 +83,10 @@ def cells_of(table: Table, wanted: Wanted, column: int, values: Sequence[Any], p
                     f"{cause} stands where an id should. Give a row for each id, as pandas' "
                     "explode does",
                 )
-    return _column_of(table.name, values, column in wanted.numeric)
+    return _column_of(table.name, values, column in wanted.numeric, wanted.between)
 
 
-def _column_of(name: str, cells: Sequence[Any], numeric: bool) -> Any:
+def _column_of(name: str, cells: Sequence[Any], numeric: bool, between: str) -> Any:
     types = set(map(type, cells))
     if numeric and types <= {float, int}:
         try:
@@ -96,7 +98,7 @@ def _column_of(name: str, cells: Sequence[Any], numeric: bool) -> Any:
     if types == {int}:
         cells = list(map(str, cells))
     elif types != {str}:
-        cells = list(map(as_text, cells))
+        cells = [as_text(cell, between) for cell in cells]
     try:
         return columns.texts(cells)
     except UnicodeEncodeError:

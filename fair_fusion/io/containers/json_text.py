@@ -1,8 +1,9 @@
 """JSON and JSON Lines. Numbers stay text, as a label 1.0 is not the label 1."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,7 @@ from fair_fusion.io.containers.cells import as_text, cells_of
 from fair_fusion.io.table import SAMPLE_ROWS, Rows, Table, Wanted
 from fair_fusion.io.text.blocks import Text
 
-# The fields of JSON Lines are those that its first so many lines have.
-_LINES_FOR_FIELDS = 1000
+_KEY = re.compile(r'"((?:[^"\\\n]|\\.)*+)"[ \t]*:')
 _BLOCK_LINES = 20_000
 
 
@@ -87,8 +87,8 @@ class JsonLinesTable(Table):
     def __init__(self, text: Text) -> None:
         self.name = text.name
         self._text = text
-        first = [record for _, record in islice(self._records(), _LINES_FOR_FIELDS)]
-        self._fields = fields_of(first)
+        first = [record for _, record in islice(self._records(), SAMPLE_ROWS)]
+        self._fields = fields_of(chain(first, self._records_with_new_keys()))
         if not self._fields:
             raise InputError(
                 f"{self.name} is JSON Lines with no plain fields. Write one object per row, such "
@@ -97,7 +97,7 @@ class JsonLinesTable(Table):
         self.header = self._fields
         self.nested = [field for field in first[0] if field not in self._fields]
         self.sample = []
-        for record in first[:SAMPLE_ROWS]:
+        for record in first:
             self.sample.append([as_text(record.get(field)) for field in self._fields])
 
     def blocks(self, wanted: Wanted) -> Iterator[Rows]:
@@ -114,12 +114,22 @@ class JsonLinesTable(Table):
     def place(self, number: int) -> str:
         return f"line {number}"
 
-    def _records(self) -> Iterator[tuple[int, Mapping[str, Any]]]:
+    def _records_with_new_keys(self) -> Iterator[Mapping[str, Any]]:
+        """A field may first come on any line. Searching is far quicker than parsing them all."""
+        seen: set[int] = set()  # hashes, as a nested field may give every line its own keys
         for number, line in _lines(self._text):
-            record = parse_json(self.name, line, number)
-            if not isinstance(record, Mapping):
-                raise self.fail(number, "not a JSON object, unlike the lines before it")
-            yield number, record
+            if (keys := hash(tuple(_KEY.findall(line)))) not in seen:
+                seen.add(keys)
+                yield self._record(number, line)
+
+    def _records(self) -> Iterator[tuple[int, Mapping[str, Any]]]:
+        return ((number, self._record(number, line)) for number, line in _lines(self._text))
+
+    def _record(self, number: int, line: str) -> Mapping[str, Any]:
+        record = parse_json(self.name, line, number)
+        if not isinstance(record, Mapping):
+            raise self.fail(number, "not a JSON object, unlike the lines before it")
+        return record
 
 
 def _lines(text: Text) -> Iterator[tuple[int, str]]:

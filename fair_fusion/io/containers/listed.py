@@ -13,7 +13,7 @@ from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.containers.arrow import is_arrow
 from fair_fusion.io.containers.cells import as_text, is_fraction, why_no_id
 from fair_fusion.io.containers.json_text import JsonFloat, JsonInt, entries
-from fair_fusion.io.names import ColumnNames, find
+from fair_fusion.io.names import LATER_DOC_NAMES, ColumnNames, find, key
 
 PADDING = "-1"
 # Shorter lists can count up by chance.
@@ -225,8 +225,9 @@ def id_field(record: Mapping[Any, Any], names: ColumnNames) -> Any:
     header = list(map(str, fields))
     named = names.find(header, "doc")
     plain = find(header, ["id"])
-    # Beside an id, a "document" is its text.
-    if named is None or (plain is not None and header[named].lower() in ("doc", "document")):
+    # Beside an id, a "document" is its text, and a "url" its address.
+    companions = {"doc", "document", *LATER_DOC_NAMES} - set(names.given("doc"))
+    if named is None or (plain is not None and key(header[named]) in companions):
         named = plain
     return None if named is None else fields[named]
 

@@ -1,12 +1,13 @@
 """Dicts and lists, from JSON or from Python, as tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from fair_fusion.errors import InputError, some
-from fair_fusion.io.containers.cells import MemoryTable
+from fair_fusion.io.containers.cells import MemoryTable, as_text
 from fair_fusion.io.containers.json_text import entries, fields_of
-from fair_fusion.io.table import Table
+from fair_fusion.io.names import KNOWN, find
+from fair_fusion.io.table import Table, is_number
 
 _MTEB_META = "mteb_model_meta"
 _WRAPPERS = {"default", "test", "dev", "train", "validation", "results", "run", "qrels"}
@@ -26,14 +27,28 @@ def frame_in_mapping(
     first = next(iter(source.values()))
     if len(source) <= 1000 and is_header(list(map(str, source))):
         if all(isinstance(value, Mapping) for value in source.values()):
-            return columns_table(name, source)
+            row = {key: next(iter(column.values()), None) for key, column in source.items()}
+            return None if _are_scores(row, row_names=first) else columns_table(name, source)
         if all(isinstance(value, list) and len(value) == len(first) for value in source.values()):
             return MemoryTable(name, source, list(source.values()))
-        return records_table(name, [source])  # JSON Lines with one line
+        if not all(isinstance(value, list) for value in source.values()):
+            return records_table(name, [source])  # JSON Lines with one line
     is_record = isinstance(first, Mapping) and len(first) <= 1000
-    if is_record and is_header(list(map(str, first))):
+    if is_record and is_header(list(map(str, first))) and not _are_scores(first, row_names=source):
         return rows_table(name, source)
     return None
+
+
+def _are_scores(first: Mapping[Any, Any], row_names: Iterable[Any]) -> bool:
+    """Whether what would be a table's first row is scores, of ids that are named like columns."""
+    cells = list(map(as_text, first.values()))
+    if not all(map(is_number, cells)):
+        return False
+    header = list(map(str, first))
+    ids = [cells[c] for role in ("query", "doc") if (c := find(header, KNOWN[role])) is not None]
+    has_fractions_as_ids = not all(float(cell.replace(",", ".")).is_integer() for cell in ids)
+    are_numbered = all(as_text(row).isdecimal() for row in row_names)
+    return has_fractions_as_ids or (len(ids) == len(cells) == 2 and not are_numbered)
 
 
 def columns_table(name: str, source: Mapping[Any, Mapping[Any, Any]]) -> Table:

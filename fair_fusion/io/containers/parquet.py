@@ -1,6 +1,7 @@
 """Parquet files and folders of them, read a batch at a time."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +12,7 @@ from pyarrow import parquet
 
 from fair_fusion.errors import FairFusionError, InputError, some
 from fair_fusion.io.containers.arrow import ArrowTable, is_list
-from fair_fusion.io.files.content import Content, open_content
+from fair_fusion.io.files.content import Content, most_expanded, open_content, too_large
 from fair_fusion.io.files.folders import parquet_parts
 from fair_fusion.io.record import wants_digests
 from fair_fusion.io.table import Table
@@ -20,13 +21,30 @@ from fair_fusion.io.table import Table
 _BYTES_PER_VALUE = 8
 
 
+class _Room:
+    """How far a file, or all the parts of a folder, may still expand."""
+
+    def __init__(self, name: str, limit: int) -> None:
+        self._name = name
+        self._left = limit
+
+    def take(self, size: int) -> None:
+        self._left -= size
+        if self._left < 0:
+            raise too_large(self._name)
+
+
 class ParquetFile:
-    def __init__(self, content: Content) -> None:
+    """`room` is that of its folder, for the size that it declares."""
+
+    def __init__(self, content: Content, room: _Room | None = None) -> None:
         self._content = content
+        room = room or _Room(content.name, content.limit)
         with self._explained():
             self._file = parquet.ParquetFile(content.file)
             metadata = self._file.metadata
-            self._check_declared_size(metadata)
+            for chunk in _column_chunks(metadata):
+                room.take(max(chunk.total_uncompressed_size, _BYTES_PER_VALUE * chunk.num_values))
             self.schema = self._file.schema_arrow
             # Repeated text stays a dictionary until its full size is known.
             self._file = parquet.ParquetFile(
@@ -39,22 +57,22 @@ class ParquetFile:
     def table(self) -> Table:
         def batches(places: Sequence[int], size: int) -> Iterator[list[Any]]:
             names = [self.schema.names[place] for place in places]
-            return (arrays for _, arrays in self.batches(names, size))
+            room = _Room(self._content.name, self._content.limit)
+            return (arrays for _, arrays in self.batches(names, size, room))
 
         return ArrowTable(self._content.name, self.schema, batches)
 
-    def batches(self, names: Sequence[str], size: int) -> Iterator[tuple[int, list[Any]]]:
+    def batches(
+        self, names: Sequence[str], size: int, room: _Room
+    ) -> Iterator[tuple[int, list[Any]]]:
         """Each batch's number of rows, and its arrays."""
         stored = [name for name in names if name not in self._ranges] or self.schema.names[:1]
         start = 0
-        expanded = 0
         with self._explained():
             # Dictionaries within lists cannot span row groups, so each group is read by itself.
             for group in range(self._file.num_row_groups):
                 for batch in self._file.iter_batches(size, [group], stored, use_threads=False):
-                    expanded += sum(map(_expanded_bytes, batch.columns))
-                    if expanded > self._content.limit:
-                        raise self._content.too_large()
+                    room.take(sum(map(_expanded_bytes, batch.columns)))
                     yield len(batch), [self._column(batch, name, start) for name in names]
                     start += len(batch)
                     self._content.tell_progress(start, self._file.metadata.num_rows)
@@ -63,13 +81,6 @@ class ParquetFile:
         if name in self._ranges:
             return pa.array(self._ranges[name][start : start + len(batch)])
         return batch.column(batch.schema.names.index(name))
-
-    def _check_declared_size(self, metadata: Any) -> None:
-        size = 0
-        for chunk in _column_chunks(metadata):
-            size += max(chunk.total_uncompressed_size, _BYTES_PER_VALUE * chunk.num_values)
-            if size > self._content.limit:
-                raise self._content.too_large()
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -93,11 +104,20 @@ class ParquetFolder:
     def __init__(self, path: str) -> None:
         self._path = path
         self._parts = parquet_parts(path)
-        with _opened(next(iter(self._parts))) as first:
-            self.schema = first.schema
+        self._limit = most_expanded(sum(map(os.path.getsize, self._parts)))
+        room = _Room(path, self._limit)
+        fields: dict[str, Any] = {}
+        self._required: set[str] = set()
+        for part_path in self._parts:  # a column may first come in any of them
+            with _opened(part_path, room) as part:
+                if not fields:
+                    self._required = set(part.schema.names)
+                fields |= {each.name: each for each in part.schema if each.name not in fields}
+        self.schema = pa.schema(fields.values())
         for key in next(iter(self._parts.values())):
             if key not in self.schema.names:
                 values = {partition.get(key) for partition in self._parts.values()} - {None}
+                self._required.add(key)
                 self.schema = self.schema.append(pa.field(key, _partition_type(values)))
 
     def table(self) -> Table:
@@ -125,25 +145,27 @@ class ParquetFolder:
             yield list(map(pa.concat_arrays, zip(*waiting, strict=True)))
 
     def _batches_of_parts(self, fields: Sequence[Any], size: int) -> Iterator[list[Any]]:
+        room = _Room(self._path, self._limit)
+        required = self._required.intersection(field.name for field in fields)
         for path, partition in self._parts.items():
-            with _opened(path) as part:
+            with _opened(path, _Room(self._path, self._limit)) as part:
                 stored = [field.name for field in fields if field.name in part.schema.names]
-                if lacking := {field.name for field in fields} - {*stored, *partition}:
+                if lacking := required - {*stored, *partition}:
                     raise InputError(
                         f"{path} lacks {some(sorted(lacking))}, which the first part has. A "
                         "folder must hold the parts of one table"
                     )
-                for rows, arrays in part.batches(stored, size):
+                for rows, arrays in part.batches(stored, size, room):
                     by_name = dict(zip(stored, map(_decoded, arrays), strict=True))
                     for key, value in partition.items():
                         by_name.setdefault(key, pa.repeat(pa.scalar(value, pa.string()), rows))
-                    yield [by_name[field.name] for field in fields]
+                    yield [by_name.get(each.name) or pa.nulls(rows, each.type) for each in fields]
 
 
 @contextmanager
-def _opened(path: str) -> Iterator[ParquetFile]:
+def _opened(path: str, room: _Room) -> Iterator[ParquetFile]:
     with open_content(path, "a Parquet file", may_digest=False) as content:
-        yield ParquetFile(content)
+        yield ParquetFile(content, room)
 
 
 def _partition_type(values: set[Any]) -> Any:

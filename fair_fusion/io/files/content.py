@@ -107,11 +107,16 @@ class Content:
     def tell_progress(self, done: int, total: int) -> None:
         show_step(f"Reading {os.path.basename(self.name)}", done, total)
 
-    def too_large(self) -> InputError:
-        return InputError(
-            f"{self.name}: expands past the limit of {MAX_RATIO} times its size, beyond "
-            f"{RATIO_FROM >> 20} MiB. If it is sound, give it as plain text"
-        )
+
+def most_expanded(size: int) -> int:
+    return max(RATIO_FROM, MAX_RATIO * size)
+
+
+def too_large(name: str) -> InputError:
+    return InputError(
+        f"{name}: expands past the limit of {MAX_RATIO} times its size, beyond "
+        f"{RATIO_FROM >> 20} MiB. If it is sound, give it as plain text"
+    )
 
 
 @contextmanager
@@ -124,7 +129,7 @@ def open_content(source: Path | HeldFile, what: str, may_digest: bool = True) ->
         else:
             name, file = _open(os.fsdecode(source), files)
         size = file.seek(0, os.SEEK_END)
-        content = Content(name, file, size, limit=max(RATIO_FROM, MAX_RATIO * size))
+        content = Content(name, file, size, limit=most_expanded(size))
         if may_digest and wants_digests():
             content = replace(content, sha256=_digest(content))
         for _ in range(_MOST_LAYERS):
@@ -187,25 +192,26 @@ def _unpacked(content: Content, what: str, files: ExitStack) -> Content | None:
                 return _copied(content, _chunks_of(opener(content.file)), files, kind)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with _explained(content, "zip"):
-            return _copied(content, _inside_zip(content, what), files, "zip")
+            kind, chunks = _inside_zip(content, what)
+            return _copied(content, chunks, files, kind)
     return None
 
 
-def _inside_zip(content: Content, what: str) -> Iterator[bytes]:
+def _inside_zip(content: Content, what: str) -> tuple[str, Iterator[bytes]]:
     """Its one file, or the cells of the workbook that it is."""
     archive = zipfile.ZipFile(content.file)
     members = [member for member in archive.infolist() if not _ZIP_LITTER.search(member.filename)]
     names = [member.filename for member in members]
     if sum(member.file_size for member in archive.infolist()) > content.limit:
-        raise content.too_large()
+        raise too_large(content.name)
     if "xl/workbook.xml" in names:
-        return sheet_as_csv(content.name, content.file)
+        return "xlsx", sheet_as_csv(content.name, content.file)
     if len(members) != 1:
         raise InputError(
             f"{content.name} is a zip of {counted(len(members), 'file')} ({some(names)}), not "
             f"{what}. Unpack it, and give the files themselves"
         )
-    return _chunks_of(archive.open(members[0]))
+    return "zip", _chunks_of(archive.open(members[0]))
 
 
 def _chunks_of(stream: IO[bytes]) -> Iterator[bytes]:
@@ -219,10 +225,10 @@ def _copied(content: Content, chunks: Iterator[bytes], files: ExitStack, kind: s
     for chunk in chunks:
         _write(plain, chunk)
         limit: float = content.limit
-        if kind != "zip" and plain.tell() > PROJECT_FROM:
+        if kind not in ("zip", "xlsx") and plain.tell() > PROJECT_FROM:
             limit *= content.file.tell() / content.size
         if plain.tell() > limit:
-            raise content.too_large()
+            raise too_large(content.name)
         content.tell_progress(0, content.size)
     return replace(content, file=plain, size=plain.tell(), layers=(*content.layers, kind))
 

@@ -25,11 +25,8 @@ def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
             "polars.scan_delta does, or write it as plain Parquet"
         )
     parts = {}
-    for path in sorted(pathlib.Path(folder).rglob("*")):
+    for path in _files_under(folder):
         steps = path.relative_to(folder).parts
-        is_hidden = any(step[0] in "._" and "=" not in step for step in steps)
-        if is_hidden or not path.is_file() or _NO_RUN.search(path.name):
-            continue
         if not _is_parquet(path):
             raise InputError(
                 f"{folder}: cannot read it, as {os.path.join(*steps)} in it is no Parquet file. "
@@ -40,10 +37,38 @@ def parquet_parts(folder: str) -> dict[str, dict[str, str | None]]:
         parts[str(path)] = {key: None if value == _HIVE_NULL else value for key, value in pairs}
     if not parts:
         raise InputError(f"{folder} is a folder with no Parquet files. Check the path")
+    nulls = {key for values in parts.values() for key, value in values.items() if value == "NULL"}
+    if nulls:
+        warn(
+            f"{folder}: {min(nulls)}=NULL was read as the text NULL, but DuckDB may write that for "
+            f"a missing value. If it is one, rename that subfolder to {min(nulls)}={_HIVE_NULL}"
+        )
     if len(parts) > 1 and not is_one_table(folder):
         names = some(map(os.path.basename, parts), 3)
         warn(f"{folder}: its files ({names}) were read as the parts of one table")
     return parts
+
+
+def _files_under(folder: str) -> list[pathlib.Path]:
+    """As `pyarrow.dataset` lists them, which follows links. Less hidden ones, and notes."""
+    from pyarrow import fs
+
+    root = os.path.abspath(folder)
+    try:
+        found = fs.LocalFileSystem().get_file_info(fs.FileSelector(root, recursive=True))
+    except (OSError, ValueError) as error:
+        raise FileError(f"{folder}: cannot list its files ({error})") from None
+    for parent in [root, *(each.path for each in found if each.type == fs.FileType.Directory)]:
+        for path in pathlib.Path(parent).glob("[!._]*"):
+            if path.is_symlink() and not path.exists():  # which Arrow leaves out
+                raise FileError(f"{folder}: its link {path.name} leads nowhere. Mend or remove it")
+    names = [pathlib.Path(each.path).relative_to(root) for each in found if each.is_file]
+    return [
+        folder / name
+        for name in sorted(names)
+        if all(step[0] not in "._" or "=" in step for step in name.parts)
+        and not _NO_RUN.search(name.name)
+    ]
 
 
 def _is_parquet(path: pathlib.Path) -> bool:
@@ -56,11 +81,8 @@ def is_one_table(folder: str) -> bool:
     """As opposed to a folder with a file for each run."""
     names = [name for name in os.listdir(folder) if not name.startswith(".")]
     is_named_so = folder.rstrip(os.sep).endswith(".parquet") or "_SUCCESS" in names
-    first_file = min(
-        (each for each in pathlib.Path(folder).rglob("[!._]*") if each.is_file()), default=None
-    )
     are_parts = all(_PART.search(name) for name in names if not name.startswith("_"))
-    return (is_named_so or are_parts) and first_file is not None and _is_parquet(first_file)
+    return (is_named_so or are_parts) and any(map(_is_parquet, _files_under(folder)[:1]))
 
 
 def files_at(given: Path) -> list[str]:

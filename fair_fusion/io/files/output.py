@@ -20,7 +20,7 @@ STDOUT = "-"
 
 def is_stdout(path: str) -> bool:
     with suppress(OSError, ValueError):
-        return path == STDOUT or os.path.samestat(os.stat(path), os.fstat(1))
+        return path == STDOUT or (_has_inode(1) and os.path.samestat(os.stat(path), os.fstat(1)))
     return False
 
 
@@ -79,9 +79,15 @@ def write_all(contents: Mapping[str, Iterable[str | bytes]]) -> None:
         raise closed_pipe
 
 
+def _has_inode(file: str | int) -> bool:
+    """Some Windows drives give every file 0, so that any two would seem the same."""
+    return os.stat(file).st_ino != 0
+
+
 def _same_file(path: str, other: str) -> bool:
     with suppress(OSError, ValueError):
-        return os.path.samestat(os.stat(path), os.fstat(0) if other == "-" else os.stat(other))
+        if _has_inode(path):
+            return os.path.samestat(os.stat(path), os.fstat(0) if other == "-" else os.stat(other))
     return other != "-" and os.path.realpath(path) == os.path.realpath(other)
 
 
@@ -111,10 +117,12 @@ def _explained(path: str) -> Iterator[None]:
 def _temporary(path: str) -> Iterator[IO[bytes]]:
     folder = os.path.dirname(os.path.realpath(path))
     name = os.path.join(folder, f".fair-fusion-{secrets.token_hex(6)}.tmp")
+    stream = open(name, "xb")  # noqa: SIM115
     try:
-        with open(name, "xb") as stream:
-            yield stream
+        yield stream
     finally:
+        with suppress(OSError):  # after a failed write, closing tries it again
+            stream.close()
         with suppress(OSError):
             os.unlink(name)
 
@@ -123,6 +131,8 @@ def _write_stream(path: str, pieces: Iterable[str | bytes]) -> None:
     if not is_stdout(path):
         with open(path, "ab") as stream:
             _write(stream, path, pieces)
+    elif sys.stdout is None:
+        raise OSError(errno.EBADF, "it is closed")
     elif hasattr(sys.stdout, "buffer"):
         sys.stdout.flush()
         _write(sys.stdout.buffer, path, pieces)

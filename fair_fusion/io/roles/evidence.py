@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain, pairwise
 
 from fair_fusion.data.run import Run
-from fair_fusion.io.names import ColumnNames, is_index, key
+from fair_fusion.io.names import LATER_DOC_NAMES, ColumnNames, is_index, key
 from fair_fusion.io.table import Table, is_number
 
 _TIMESTAMP = re.compile(r"[1-9]\d{8,12}(\.0)?|\d{4}-\d\d-\d\d.*")
@@ -107,6 +107,10 @@ class Evidence:
 
     def is_asked_for(self, column: int) -> bool:
         return key(self.header[column]) in map(key, self.attributes)
+
+    def has_later_doc_name(self, column: int | None) -> bool:
+        name = "" if column is None else key(self.header[column])
+        return name in LATER_DOC_NAMES and name not in self.names.given("doc")
 
     def hits(self, column: int) -> int:
         """How many of the runs' documents the column holds."""

@@ -11,13 +11,13 @@ from fair_fusion.data.grouping import fold
 from fair_fusion.io.containers import nested
 from fair_fusion.io.containers.cells import MemoryTable, as_text
 from fair_fusion.io.containers.json_text import entries
-from fair_fusion.io.names import KNOWN, ColumnNames, find, key
+from fair_fusion.io.names import FIRST_DOC_NAMES, KNOWN, LATER_DOC_NAMES, ColumnNames, find, key
 from fair_fusion.io.roles.evidence import RunIds
 from fair_fusion.io.table import Table, is_number, usual_width
 
 # These may be the names of a column of ids, but may as well be a document's id or an attribute.
 WEAK_ID_NAMES = ("doc", "document", "item", "candidate", "id")
-_SURE_ID_NAMES = tuple(name for name in KNOWN["doc"] if name not in WEAK_ID_NAMES)
+_SURE_ID_NAMES = tuple(name for name in FIRST_DOC_NAMES if name not in WEAK_ID_NAMES)
 _SEPARATORS = (",", ";", " ", "::")
 
 
@@ -72,7 +72,7 @@ class LabelForm:
         if (
             not cells[0]
             or any(map(self.is_asked_for, cells))
-            or find(cells, KNOWN["group"]) is not None
+            or find(cells, KNOWN["group"] + LATER_DOC_NAMES) is not None
         ):
             return True
         return bool(self.ids) and not any(map(str.isdigit, cells[0]))
@@ -87,6 +87,8 @@ class LabelForm:
 
     def flatten(self, name: str, source: Mapping[Any, Any]) -> Table:
         """{doc: group}, {query: {doc: group}}, {doc: {attribute: group}}, or that by column."""
+        if _are_columns(source) and find(list(map(str, source)), LATER_DOC_NAMES) is not None:
+            return MemoryTable(name, source, list(source.values()))
         is_nested = [isinstance(value, Mapping) for value in source.values()]
         if not any(is_nested):
             data = list(zip(*entries(source), strict=True))
@@ -136,3 +138,11 @@ class LabelForm:
         if self.ids:
             return bool(self.ids.queries_in([cell]) or self.ids.docs_in([cell]))
         return any(map(str.isdigit, cell))
+
+
+def _are_columns(source: Mapping[Any, Any]) -> bool:
+    """Whether the values are lists of one length, of two cells or more."""
+    if not all(isinstance(value, list) for value in source.values()):
+        return False
+    lengths = set(map(len, source.values()))
+    return len(lengths) == 1 and max(lengths) > 1

@@ -8,7 +8,17 @@ from collections.abc import Sequence
 from fair_fusion.data.grouping import fold
 from fair_fusion.errors import InputError, option, some, unknown
 from fair_fusion.io.amounts import is_amount
-from fair_fusion.io.names import KNOWN, find, is_index, key, name_the_columns, without_type
+from fair_fusion.io.names import (
+    FIRST_DOC_NAMES,
+    KNOWN,
+    LATER_DOC_NAMES,
+    MAYBE_QUERY_NAMES,
+    find,
+    is_index,
+    key,
+    name_the_columns,
+    without_type,
+)
 from fair_fusion.io.roles.evidence import Evidence, is_iteration, numbers_the_rows
 from fair_fusion.io.roles.label_form import WEAK_ID_NAMES, sure_id_column
 from fair_fusion.io.roles.resolver import Layout, Roles, Schema, ignored_columns, nested_columns
@@ -19,7 +29,6 @@ LABEL = "label "
 
 # Never taken for the labels unless they are asked for.
 _NO_LABELS = ("timestamp", "text", "contents", "title", "url")
-_MAYBE_QUERY = ("topic", "user", "userid")
 
 
 def label_columns(roles: Roles) -> dict[str, int]:
@@ -45,7 +54,7 @@ def _by_name(evidence: Evidence) -> Roles:
     chosen = _chosen(evidence, () if "attribute" in roles else evidence.attributes, candidates)
 
     is_guess = evidence.table.header_is_guess and not evidence.attributes and membership is None
-    if is_guess and not is_index(evidence.header[doc]):
+    if is_guess and not is_index(evidence.header[doc]) and not evidence.has_later_doc_name(doc):
         evidence.doubt(
             f"took its first row for a header, with the ids under {evidence.header[doc]!r} and the "
             f"labels under {some(map(repr, chosen))}; {option('columns')} and "
@@ -56,9 +65,8 @@ def _by_name(evidence: Evidence) -> Roles:
 
 
 def _is_maybe_query(evidence: Evidence, column: int) -> bool:
-    """Topics and users can be the queries, or the labels to be fair about, or the documents."""
     name = key(evidence.header[column])
-    return name in _MAYBE_QUERY and name not in evidence.names.given("query")
+    return name in MAYBE_QUERY_NAMES and name not in evidence.names.given("query")
 
 
 def _named_query_column(evidence: Evidence) -> int | None:
@@ -69,7 +77,11 @@ def _named_query_column(evidence: Evidence) -> int | None:
         return None
     header = evidence.header
     is_topic = key(header[query]) == "topic"
-    if sure_id_column(evidence.names, header) is None and find(header, WEAK_ID_NAMES) is None:
+    later = find(header, LATER_DOC_NAMES)
+    is_id_named = find(header, WEAK_ID_NAMES) is not None
+    if not is_id_named and later is not None:
+        is_id_named = evidence.hits(later) > 0
+    if sure_id_column(evidence.names, header) is None and not is_id_named:
         return query if evidence.hits(query) == 0 and is_topic else None
     if evidence.ids:
         return query if evidence.ids.queries_in(evidence.table.first_block()[query]) else None
@@ -116,8 +128,11 @@ def _id_column(evidence: Evidence, query: int | None) -> int:
     holding = [column for column, count in hits.items() if 2 * count > max(hits.values())]
     if weak is not None and (weak in holding or not holding):
         return weak
+    later = find(header, LATER_DOC_NAMES)
+    if later is not None and evidence.is_asked_for(later):
+        later = None
     if not holding:
-        return _id_column_without_runs(evidence, unnamed)
+        return _id_column_without_runs(evidence, unnamed, later)
 
     # Row numbers, or labels that are numbers, may hit ids that are numbers by chance.
     cells = table.first_block()
@@ -126,22 +141,42 @@ def _id_column(evidence: Evidence, query: int | None) -> int:
     if not distinct and len(named) < len(holding) and (len(header) == 2 or table.is_keyed):
         named = []
     found = distinct or named or holding
+    if later is not None and later in found:
+        return later
     if len(found) > 1:
         names = some(repr(header[column]) for column in found)
         raise name_the_columns(table.name, header, f"has the runs' ids under {names}", ["doc"])
     return found[0]
 
 
-def _id_column_without_runs(evidence: Evidence, unnamed: int | None) -> int:
+def _id_column_without_runs(evidence: Evidence, unnamed: int | None, later: int | None) -> int:
     table = evidence.table
     has_two_columns = len(evidence.header) == 2
     if unnamed is not None:
-        if has_two_columns or table.is_keyed or not numbers_the_rows(table.cells(unnamed)):
+        index = table.cells(unnamed)
+        are_row_numbers = numbers_the_rows(index) if later is None else "".join(index).isdecimal()
+        if has_two_columns or table.is_keyed or not are_row_numbers:
             return unnamed
-    elif table.header_is_guess and has_two_columns:
-        return 0
+    if len(evidence.data) == 2 and (column := _ids_of_two_columns(evidence, later)) is not None:
+        return column
+    if later is not None:
+        return later
     problem = "has no column doc_id or docno, and none that holds the runs' ids"
     raise name_the_columns(table.name, evidence.header, problem, ["doc"])
+
+
+def _ids_of_two_columns(evidence: Evidence, later: int | None) -> int | None:
+    """Labels repeat and ids do not, which outweighs a name that could be either's."""
+    first, second = evidence.data
+    group = evidence.find("group")
+    if later is None and group is None:
+        return first if evidence.table.header_is_guess else None
+    is_second = later == second or (later is None and group == first)
+    named, other = (second, first) if is_second else (first, second)
+    cells = {column: evidence.table.cells(column) for column in evidence.data}
+    repeats = {column: len(set(its)) < len(its) for column, its in cells.items()}
+    may_be_ids = other == first or evidence.has_later_doc_name(other)
+    return other if may_be_ids and repeats[named] and not repeats[other] else named
 
 
 def _query_column_by_content(evidence: Evidence, doc: int) -> int | None:
@@ -153,10 +188,11 @@ def _query_column_by_content(evidence: Evidence, doc: int) -> int | None:
 
 def _candidates(evidence: Evidence, query: int | None, doc: int) -> dict[str, int]:
     """The columns that could hold labels, by name."""
-    skipped = [*KNOWN["doc"], *KNOWN["iteration"], *(["query"] if query is not None else [])]
+    skipped = [*FIRST_DOC_NAMES, *KNOWN["iteration"], *(["query"] if query is not None else [])]
     candidates: dict[str, int] = {}
     for column, name in enumerate(evidence.header):
         is_filler = evidence.table.header_is_guess and query is not None and query < column < doc
+        is_filler = is_filler and column != evidence.find("group")
         is_other_id = is_index(name) or key(name) in skipped or is_filler
         if (
             column in (query, doc)

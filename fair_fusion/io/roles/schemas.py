@@ -11,7 +11,7 @@ import numpy as np
 from fair_fusion.data.arrays import Floats
 from fair_fusion.errors import InputError, option, some
 from fair_fusion.io.amounts import is_amount
-from fair_fusion.io.names import is_index, key, name_the_columns
+from fair_fusion.io.names import MAYBE_QUERY_NAMES, find, is_index, key, name_the_columns
 from fair_fusion.io.roles.evidence import (
     Evidence,
     are_numbers,
@@ -29,6 +29,7 @@ from fair_fusion.io.roles.resolver import (
     named,
     note_ambiguity,
     orders_differ,
+    why_unreadable,
 )
 from fair_fusion.io.table import is_number
 from fair_fusion.io.text.forms import NTCIR_GRADE
@@ -40,12 +41,24 @@ IS_A_RUN = (
 _RUN_LINE = "query Q0 doc rank score tag"
 _BALLOT = re.compile(r"\d+: ?[\d{][\d{}, ]*")
 _SCORE_WORDS = re.compile(r"score|similarity|logit|rerank|relevance|^prob|^pred|cosine|bm25|sim$")
+_COUNT_WORDS = re.compile(
+    r"(?i)traffic|impr|request|visit(s|ors)|views|freq|volume|count(?!ry)|weight|clicks|searches|"
+    r"queries|sessions|hits|total|^(n|num|cnt|len|size|0)(_|$)"
+)
 _DISTANCE_WORDS = re.compile(r"distance|dist$")
+
+
+def _holds_lists(evidence: Evidence) -> bool:
+    """Only if no known name speaks against that."""
+    starts_with_query = evidence.find("query") in (None, *evidence.data[:1])
+    names_a_value = evidence.find("score", "rank", "distance", "grade") is not None
+    has_values = names_a_value and len(evidence.data) > 2
+    return starts_with_query and not has_values and evidence.holds_a_list_per_row()
 
 
 def _list_per_row(what: str, row: str) -> Refusal:
     return Refusal(
-        lambda e: len(named(e, "doc", "score")) < 2 and e.holds_a_list_per_row(),
+        _holds_lists,
         lambda _: (
             f"seems to hold a list in each row, one row per user or query, so it is not {what}. "
             f"Write a row for each item (`{row}`), as pandas' explode does, or give JSON: "
@@ -80,7 +93,8 @@ def _systems(evidence: Evidence) -> list[str]:
     numeric = [name for name, cells in others.items() if are_numbers(cells)]
     fractional = [cells for cells in others.values() if any("." in cell for cell in cells)]
     is_wide = "doc" in ids and len(numeric) > 1 and ("query" in ids or len(fractional) > 1)
-    return numeric if is_wide else []
+    may_be_rank_and_score = len(evidence.data) == 4 and evidence.has_later_doc_name(ids.get("doc"))
+    return numeric if is_wide and not may_be_rank_and_score else []
 
 
 def _has_grades_instead(evidence: Evidence) -> str:
@@ -92,8 +106,14 @@ def _has_grades_instead(evidence: Evidence) -> str:
     )
 
 
-def _lacks(role: str, problem: str) -> Callable[[Evidence], str]:
-    return lambda evidence: name_the_columns("", evidence.header, problem, [role]).args[0].strip()
+def _must_be_named(role: str, is_asked: Callable[[Evidence], bool]) -> Refusal:
+    """Beside two ids in the usual names, any other column is as likely a price or a count."""
+
+    def fits(evidence: Evidence) -> bool:
+        ids = named(evidence, "query", "doc")
+        return len(ids) == 2 and not evidence.has_later_doc_name(ids["doc"]) and is_asked(evidence)
+
+    return Refusal(fits, lambda evidence: why_unreadable(evidence, [role]))
 
 
 def _has_qrels_shape(evidence: Evidence) -> bool:
@@ -215,10 +235,7 @@ RUN = Schema(
                 f"{option('columns', f'score={_systems(e)[0]}')}"
             ),
         ),
-        Refusal(
-            lambda e: _names_no_order(e) and len(named(e, "query", "doc")) == 2,
-            _lacks("score", "has no column score or rank"),
-        ),
+        _must_be_named("score", _names_no_order),
         Refusal(
             lambda e: not e.header and len(e.data) == 4 and are_timestamps(e.nth(3)),
             lambda _: (
@@ -247,7 +264,6 @@ RUN = Schema(
 
 
 def _qrels_by_name(evidence: Evidence) -> Roles:
-    """Without a column of grades every row has the grade 1, unless another column may hold them."""
     roles = named(evidence, "query", "doc", "grade", "iteration")
     if "grade" in roles:
         return roles
@@ -255,11 +271,19 @@ def _qrels_by_name(evidence: Evidence) -> Roles:
         raise InputError(f"{evidence.table.name} {IS_A_RUN}")
     if (score := evidence.find("score")) is not None:
         return roles | {"grade": score}
-    for column in ignored_columns(evidence, roles):
-        is_known = evidence.names.find([evidence.header[column]], "query", "doc", "iteration")
-        if is_known is None and not are_timestamps(evidence.table.cells(column)):
-            return {}
-    return {} if evidence.holds_a_list_per_row() else roles
+    return roles
+
+
+def _grade_if_any(evidence: Evidence, roles: Roles) -> tuple[str, ...]:
+    """Every row has the grade 1, unless some column may hold grades."""
+    others = [
+        column
+        for column in ignored_columns(evidence, roles)
+        if evidence.names.find([evidence.header[column]], "query", "doc", "iteration") is None
+        and not are_timestamps(evidence.table.cells(column))
+    ]
+    may_have_grades = len(others) > len({"query", "doc"} - roles.keys())
+    return ("grade",) if may_have_grades or _holds_lists(evidence) else ()
 
 
 def _ends_in_times(evidence: Evidence) -> bool:
@@ -274,17 +298,7 @@ QRELS = Schema(
     by_name=_qrels_by_name,
     layouts=(
         _list_per_row("qrels", "query doc"),
-        Refusal(
-            lambda e: (
-                len(named(e, "query", "doc")) == 2
-                and not (len(e.data) == 4 and is_iteration(e.nth(1)))
-            ),
-            _lacks(
-                "grade",
-                "has no column relevance or label (if every row is relevant, keep just the two "
-                "ids)",
-            ),
-        ),
+        _must_be_named("grade", lambda e: not (len(e.data) == 4 and is_iteration(e.nth(1)))),
         Refusal(lambda e: not e.header and len(e.data) > 4, lambda _: IS_A_RUN),
         Layout("query doc"),
         Layout("query doc -", _ends_in_times, is_guess=True),
@@ -292,6 +306,7 @@ QRELS = Schema(
         Layout("query doc grade -", _ends_in_times, is_guess=True),
         Layout("query iteration doc grade"),
     ),
+    also_needs=_grade_if_any,
     may_number_rows=True,
 )
 
@@ -301,17 +316,16 @@ def _target_by_name(evidence: Evidence) -> Roles:
     roles = named(evidence, "share", "query", "attribute", "group")
     if "share" not in roles and len(evidence.header) == 2 and is_index(evidence.header[0]):
         return {"group": 0, "share": 1}  # a Series that pandas wrote
-    if "share" not in roles or "group" in roles:
+    if "group" in roles:
         return roles
     rest = [column for column in range(len(evidence.header)) if column not in roles.values()]
     rest = [column for column in rest if not is_index(evidence.header[column])] or rest
-    if not rest and "query" in roles:  # topics and users can be the groups too
-        rest = [roles.pop("query")]
-    if len(rest) != 1:
-        raise name_the_columns(
-            evidence.table.name, evidence.header, "has no column named group", ["group"]
-        )
-    return roles | {"group": rest[0]}
+    is_topic = find(evidence.header, MAYBE_QUERY_NAMES) is not None and "query" in roles
+    if is_topic and len(evidence.data) == 2:
+        roles["group"] = roles.pop("query")
+    elif "share" in roles and len(rest) == 1:
+        roles["group"] = rest[0]
+    return roles
 
 
 def _has_a_column_per_group(evidence: Evidence) -> bool:
@@ -360,21 +374,22 @@ TARGET = Schema(
             ),
         ),
         Layout("group share"),
-        Refusal(lambda e: bool(e.header), _lacks("share", "has no column named share")),
-        Layout("query group share"),
-        Layout("query attribute group share"),
+        Layout("query group share", lambda e: not e.header),
+        Layout("query attribute group share", lambda e: not e.header),
     ),
     checks=(_note_ignored_columns,),
 )
 
 
 def _traffic_by_name(evidence: Evidence) -> Roles:
-    """Of two columns, one name is enough."""
+    """Of two columns, one name is enough. The traffic's must then still speak of a count."""
     roles = named(evidence, "query", "traffic")
     rest = ignored_columns(evidence, roles)
-    rest = [column for column in rest if not is_index(evidence.header[column])] or rest
     if len(roles) == len(rest) == 1:
-        roles["traffic" if "query" in roles else "query"] = rest[0]
+        if "traffic" in roles:
+            roles["query"] = rest[0]
+        elif _COUNT_WORDS.search(evidence.header[rest[0]]):
+            roles["traffic"] = rest[0]
     return roles
 
 
@@ -393,9 +408,6 @@ TRAFFIC = Schema(
     "query traffic",
     needs=("query", "traffic"),
     by_name=_traffic_by_name,
-    layouts=(
-        Layout("query traffic"),
-        Refusal(lambda e: bool(e.header), _lacks("traffic", "has no column named traffic")),
-    ),
+    layouts=(Layout("query traffic"),),
     checks=(_note_ambiguous_traffic,),
 )

@@ -14,7 +14,7 @@ NO_DATA = re.compile(r'[\s,;"]*$|\s*"?#(\s|#|$)|sep=.\s*$')
 QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _WORD = re.compile(r"[^ \t\n\f\v]+")
 _QUOTED_WORD = re.compile(r'"(?:[^"]|"")*"(?=\s|$)|[^ \t\n\f\v]+')
-_SPACES_AFTER_QUOTE = re.compile(r'"\s+(?=[,;]|$)')
+_SPACES_AFTER_QUOTE = re.compile(r'"[^\S\n]+(?=[,;]|$)', re.MULTILINE)
 
 
 class Form(Protocol):
@@ -58,7 +58,7 @@ class Dialect:
             return _stripped(self._split_at_blanks(line, keep_gaps))
         if self.separator == COLONS:
             return _stripped(line.split(COLONS))
-        lines = [_SPACES_AFTER_QUOTE.sub('"', line)]
+        lines = [self._unpadded(line)]
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         try:
             return _stripped(next(reader))
@@ -69,12 +69,32 @@ class Dialect:
         """Whether spaces alone split the line, so that a cell may have been cut in two."""
         return self.separator == BLANK and "\t" not in line.rstrip()
 
+    def has_no_data(self, line: str) -> bool:
+        """Under a header, a line that starts with "# " is a row if it has a row's shape."""
+        if not NO_DATA.match(line):
+            return False
+        if self.header is None or self.spaced(line):
+            return True
+        separator = "\t" if self.separator == BLANK else self.separator
+        unquoted = QUOTED.sub('""', line)
+        is_prose = separator != "\t" and f"{separator} " in unquoted and unquoted[0] != '"'
+        has_each_cell = unquoted.count(separator) + 1 >= len(self.header)
+        filled = len(self.cells(line, keep_gaps=True))
+        return is_prose or not has_each_cell or not 1 < filled <= len(self.header)
+
     def is_row(self, cells: list[str], spaced: bool) -> bool:
         if not cells:
             return False
-        if starts_with_hash(cells) and self.form.is_comment(cells, spaced, self.width):
+        is_doubtful = starts_with_hash(cells) and (spaced or not self._fills_header(cells))
+        if is_doubtful and self.form.is_comment(cells, spaced, self.width):
             return False
         return self.header is None or _stripped(cells) != self.header  # joined files repeat it
+
+    def _fills_header(self, cells: list[str]) -> bool:
+        """As a row does, whose last cells may be empty. Prose has a space after its commas."""
+        if self.header is None or not min(3, len(self.header)) <= len(cells) <= len(self.header):
+            return False
+        return not cells[-1].startswith(" ") and not self.form.is_header(cells)
 
     def rows(self, name: str, block: str, first_line: int) -> Iterator[tuple[int, list[str], bool]]:
         """Each row's line number, its cells with their outer spaces, and whether it is `spaced`."""
@@ -93,7 +113,7 @@ class Dialect:
             else:
                 cells = self._split_at_blanks(line)
             spaced = self.spaced(line)
-            if not NO_DATA.match(line) and self.is_row(cells, spaced):
+            if (next_row > place or not self.has_no_data(line)) and self.is_row(cells, spaced):
                 yield first_line + place, cells, spaced
 
     def _quoted_between_tabs(self, lines: list[str], place: int) -> tuple[list[str], int] | None:
@@ -119,20 +139,17 @@ class Dialect:
     def _csv_rows(
         self, name: str, block: str, first_line: int
     ) -> Iterator[tuple[int, list[str], bool]]:
-        has_quotes = '"' in block
+        number = first_line
 
         def lines() -> Iterator[str]:
-            for line in block.split("\n"):
-                if has_quotes:  # spaces around a quoted cell would hide or break its quotes
-                    line = _SPACES_AFTER_QUOTE.sub('"', line)
-                if NO_DATA.match(line) and line.count('"') % 2 == 0:
-                    line = ""
-                yield line + "\n"
+            for its_number, line in enumerate(self._unpadded(block).split("\n"), first_line):
+                starts_record = its_number == number  # the parser asks for one line at a time
+                is_skipped = starts_record and self.has_no_data(line) and line.count('"') % 2 == 0
+                yield "\n" if is_skipped else line + "\n"
 
         reader = csv.reader(
-            lines(), delimiter=self.separator, skipinitialspace=has_quotes, strict=True
+            lines(), delimiter=self.separator, skipinitialspace='"' in block, strict=True
         )
-        number = first_line
         try:
             for record in reader:
                 cells = _trimmed(record)
@@ -144,6 +161,13 @@ class Dialect:
                 f"{name}, line {number}: broken quoting ({error}). Close the quote, and double "
                 "any quote inside a quoted cell"
             ) from None
+
+    def _unpadded(self, text: str) -> str:
+        """Without spaces after a quoted cell, which the parser refuses."""
+        if not _SPACES_AFTER_QUOTE.search(text):
+            return text
+        cell = rf'((?:^|(?<={self.separator})) *"(?:[^"]|"")*+")[^\S\n]*'
+        return re.sub(cell, r"\1", text, flags=re.MULTILINE)
 
     def _split_at_blanks(self, line: str, keep_gaps: bool = False) -> list[str]:
         """At tabs if they make as good a row, as cells may then hold spaces or be empty."""

@@ -40,27 +40,13 @@ def sniff(name: str, text: str, form: Form) -> tuple[Dialect, list[list[str]], i
     texts = [line.text for line in lines]
     if found := _find_header(texts, form):
         dialect, preamble = found
-        lines = lines[preamble:]
-    else:
-        dialect = _find_separator(texts, form)
-        if dialect.separator == BLANK:
-            dialect = _split_like_first_line(texts, form) or dialect
-
-    split = [dialect.cells(line.text) for line in lines]
-    uncommented = [cells for cells in split if not starts_with_hash(cells)]
-    dialect = replace(dialect, width=usual_width(uncommented or split))
-    rows = []
-    sample = []
-    for line, cells in zip(lines, split, strict=True):
-        if dialect.is_row(cells, dialect.spaced(line.text)):
-            rows.append(line)
-            sample.append(cells)
-    if not rows:
-        raise InputError(f"{name}: the file has no rows. Check the step that wrote it")
-
-    if dialect.header is not None:
+        dialect, rows, sample = _rows_after(name, text, lines[preamble - 1], dialect)
         return _with_row_names(dialect, sample, rows[0].text), sample, rows[0].start
 
+    dialect = _find_separator(texts, form)
+    if dialect.separator == BLANK:
+        dialect = _split_like_first_line(texts, form) or dialect
+    dialect, rows, sample = _rows_after(name, text, _Line(0, ""), dialect)
     for titles in range(min(_PREAMBLE, len(sample) - 1) + 1):
         cells, *below = sample[titles:]
         if header := _unknown_header(dialect, rows[titles].text, below):
@@ -72,8 +58,30 @@ def sniff(name: str, text: str, form: Form) -> tuple[Dialect, list[list[str]], i
         warn(f"{name}: skipped {rows[0].text.strip()[:60]!r} as a title")
     if dialect.header is None:
         return dialect, sample[titles:], rows[titles].start
-    rows = rows[titles + 1 :]
-    return dialect, [dialect.cells(line.text) for line in rows], rows[0].start
+    dialect, rows, sample = _rows_after(name, text, rows[titles], dialect)
+    return dialect, sample, rows[0].start
+
+
+def _rows_after(
+    name: str, text: str, header: _Line, dialect: Dialect
+) -> tuple[Dialect, list[_Line], list[list[str]]]:
+    """The dialect with its width, the first rows, and their cells."""
+    below = _lines(text, header.start + len(header.text))
+    lines = list(
+        islice((line for line in below if not dialect.has_no_data(line.text)), SAMPLE_ROWS)
+    )
+    split = [dialect.cells(line.text) for line in lines]
+    uncommented = [cells for cells in split if not starts_with_hash(cells)]
+    dialect = replace(dialect, width=usual_width(uncommented or split))
+    rows = []
+    sample = []
+    for line, cells in zip(lines, split, strict=True):
+        if dialect.is_row(cells, dialect.spaced(line.text)):
+            rows.append(line)
+            sample.append(cells)
+    if not rows:
+        raise InputError(f"{name}: the file has no rows. Check the step that wrote it")
+    return dialect, rows, sample
 
 
 def _unknown_header(dialect: Dialect, line: str, below: list[list[str]]) -> list[str] | None:
@@ -99,10 +107,12 @@ def _with_row_names(dialect: Dialect, sample: list[list[str]], first_row: str) -
     return dialect
 
 
+def _lines(text: str, start: int = 0) -> Iterator[_Line]:
+    return (_Line(match.start(), match[0]) for match in _LINE.finditer(text, start))
+
+
 def _data_lines(text: str) -> Iterator[_Line]:
-    for match in _LINE.finditer(text):
-        if not NO_DATA.match(match[0]):
-            yield _Line(match.start(), match[0])
+    return (line for line in _lines(text) if not NO_DATA.match(line.text))
 
 
 def _find_header(lines: list[str], form: Form) -> tuple[Dialect, int] | None:

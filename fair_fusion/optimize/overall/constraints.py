@@ -1,6 +1,5 @@
 """The groups' limits as the search sees them."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from fair_fusion.data.arrays import Bools, Floats, Ints, earlier_equals, where
 from fair_fusion.data.membership import Membership, weighted
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.optimize.overall.subproblems import NO_KIND
+from fair_fusion.threads import cached_property
 
 # Swaps are compared by this many of each document's groups at most.
 _MOST_GROUPS = 8
