@@ -111,7 +111,8 @@ class Fuser(_Fuser):
 
         Args:
             groups: A function of an item, which returns its group, a list of groups, None, or a dict
-                by attribute. Or a table of labels by id: a path, a DataFrame or a dict.
+                by attribute. Or a table of labels by id, which is read once: a path, a DataFrame
+                or a dict.
             order: "distance" if the lowest score is the best, or "rank" to keep a list's own order.
                 One for all, a list with one per list, or a dict by name.
             model: What `learn` returned, or its file. Lists without names stand in its runs' order.
@@ -130,7 +131,7 @@ class Fuser(_Fuser):
                 own, or "spread" evenly over all the groups.
             intersect: Make several attributes one, whose groups are their combinations.
             multi_label: What separates the groups in a label, such as ";". A document may then have
-                several rows too.
+                several rows too. With "none", nothing splits a label, not even a |.
             k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
                 range such as "1..10".
             depth: Documents per query, or "all". By default as the longest input, up to 1000.
@@ -241,7 +242,7 @@ def aggregate(
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
         multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too.
+            several rows too. With "none", nothing splits a label, not even a |.
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
@@ -364,7 +365,7 @@ def audit(
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
         multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too.
+            several rows too. With "none", nothing splits a label, not even a |.
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
@@ -503,7 +504,7 @@ def compare(
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
         multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too.
+            several rows too. With "none", nothing splits a label, not even a |.
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
@@ -666,7 +667,7 @@ def fuse(
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
         multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too.
+            several rows too. With "none", nothing splits a label, not even a |.
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
@@ -794,7 +795,7 @@ def learn(
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
         multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too.
+            several rows too. With "none", nothing splits a label, not even a |.
         k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.

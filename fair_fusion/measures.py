@@ -17,10 +17,13 @@ from fair_fusion.evaluation.track_measures import EEL, GF, NFaiRR, TrecScore, iR
 __all__ = ["AWRF", "EEL", "GF", "NDKL", "Fair", "Footrule", "NFaiRR", "TrecScore", "iRBU"]
 
 if __name__ == "__main__":  # ir-measures' own command, which now knows these measures
+    import ir_measures
     from ir_measures.__main__ import main_cli
 
     from fair_fusion.cli.console import guarded, quiet_on_closed_pipe
     from fair_fusion.errors import command_line
+    from fair_fusion.evaluation.measure_names import parse_measure
 
+    ir_measures.parse_measure = parse_measure
     with guarded(), command_line(active=False), quiet_on_closed_pipe():
         main_cli()

@@ -157,7 +157,7 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
                 results.append(job.run(pipeline, every_measure, judgements))
                 provenance.attach(results[-1])
 
-    record = compared(results, methods, list(map(str, measures)), common, baseline, test)
+    record = compared(results, methods, measures, common, baseline, test)
     write_all({path: formats.by_method(record).file(path) for path in reports})
     return Comparison(record, sources)
 

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Unpack
+from typing import Unpack, cast
 
 from fair_fusion.api import loading, replay
 from fair_fusion.api.model import check_can_learn, load_model, rankers_for
@@ -62,9 +62,11 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
     qrels = options["qrels"]
     model = options["model"]
     reports = loading.report_paths(options["report"])
-    replayed = options["settings"]
+    replayed = cast(replay.Replayed | None, options["settings"])  # as `replayed_arguments` left it
     with loading.provenance(bool(replayed) or loading.can_be_reported(reports)) as provenance:
-        settings = check_settings(options)
+        inputs = name_runs(runs)
+        reordered = replayed.options_for(inputs) if replayed else {}
+        settings = check_settings({**options, **reordered})
         resources = check_resources(options)
         method = method_of(options["method"], has_model=model is not None)
         reranked = loading.runs_to_rerank(options["rerank"])
@@ -83,8 +85,9 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
         check_tag(tag)
         measures = parse_measures(options["measures"], has_qrels=qrels is not None)
 
-        inputs = name_runs(runs)
-        sources = loading.input_paths(inputs + reranked, options)
+        sources = loading.input_paths(
+            inputs + reranked, options, replayed.path if replayed else None
+        )
         outputs = [os.fspath(path) for path in listed(options["output"])]
         check_outputs(outputs + reports, sources)
         for path in outputs:
@@ -103,8 +106,8 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
             for_trec_output=as_trec,
             measures=measures,
         )
-        if isinstance(replayed, replay.Replayed):
-            replay.warn_of_changes(replayed, provenance.files)
+        if replayed:
+            replayed.warn_of_changes(provenance.files)
         shows_price = bool(job.targets.grouping.attributes and (reports or qrels is not None))
         rankers = rankers_for(job, [method], fitted, judgements)
         pipeline = Pipeline(

@@ -1,12 +1,13 @@
 """From what a caller hands over to a job that is ready to run."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.run import Run
 from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.results import Results
@@ -15,12 +16,13 @@ from fair_fusion.errors import InputError, collected_warnings, on_command_line
 from fair_fusion.evaluation.evaluator import needs_kinds
 from fair_fusion.fairness.input_checks import check_queries
 from fair_fusion.io.labels import load_labels
+from fair_fusion.io.near_misses import check_document_ids, check_query_ids
 from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.record import Reading, on_each_reading
 from fair_fusion.io.runs import NamedSource, name_runs, read_named_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.io.targets import with_table_read
-from fair_fusion.io.traffic import read_traffic
+from fair_fusion.io.traffic import Traffic, read_traffic
 from fair_fusion.io.writing import white_space_error
 from fair_fusion.methods import Method, method_of
 from fair_fusion.options.parsing import TARGETS
@@ -88,7 +90,18 @@ def load_job(
         traffic = None
         if options.get("traffic") is not None:
             traffic = read_traffic(options["traffic"], settings.columns)
+        check_document_ids(every_run, labels, qrels)
+        _check_query_ids(every_run, qrels, traffic)
         return Job(runs, labels, settings, resources, methods, other_runs, traffic=traffic), qrels
+
+
+def _check_query_ids(runs: Sequence[Run], qrels: Qrels, traffic: Traffic | None) -> None:
+    check_query_ids(runs[0].sizes, {run.source: run.sizes for run in runs[1:]})
+    tables: dict[str, Iterable[str]] = {qrels.name: qrels.by_query}
+    if traffic is not None:
+        tables[traffic.source] = traffic.by_query
+    if any(tables.values()):
+        check_query_ids(set().union(*(run.sizes for run in runs)), tables)
 
 
 def load_qrels(source: Source, settings: Settings) -> Qrels:
@@ -97,13 +110,15 @@ def load_qrels(source: Source, settings: Settings) -> Qrels:
     return read_qrels(source, settings.columns)
 
 
-def input_paths(runs: Sequence[NamedSource], options: Mapping[str, Any]) -> list[str]:
+def input_paths(
+    runs: Sequence[NamedSource], options: Mapping[str, Any], replayed: str | None = None
+) -> list[str]:
     """The files among the sources, which no output may replace."""
     others = [options.get(name) for name in ("groups", "qrels", "model", "traffic")]
     if is_path(target := options.get("target")) and target not in TARGETS:
         others.append(target)
     paths = []
-    for source in [run.source for run in runs] + others:
+    for source in [run.source for run in runs] + others + [replayed]:
         if is_path(source):
             path = os.fsdecode(source)
             paths.append(path if path == "-" else os.path.abspath(path))

@@ -32,6 +32,7 @@ class _Report:
         job.release_resources()
         self._job = job
         self._results = results
+        self._fullest = results
         self._sources = sources
 
     @cached_property
@@ -55,15 +56,7 @@ class _Report:
     @property
     def summary(self) -> dict[str, Any]:
         """The JSON report's `summary`."""
-        summary = records.summary_record(self._results)
-        if self._results.bounded and self._results.method and not self._results.unbounded:
-            summary["overall"]["unbounded_gini"] = self._unbounded_gini
-        return summary
-
-    @cached_property
-    def _unbounded_gini(self) -> float | None:
-        results = self._explained(documents=False)
-        return results.exposure(results.unbounded).gini() if results.unbounded else None
+        return records.summary_record(self._explained(documents=False))
 
     @property
     def fair(self) -> bool:
@@ -95,19 +88,20 @@ class _Report:
         """Write the per-query report, as .json, .csv, .tsv or .html."""
         (path,) = loading.report_paths(os.fspath(path))
         check_outputs([path], self._sources)
-        self._results = self._explained(documents=loading.needs_documents([path]))
-        write_all({path: formats.by_query(self._results).file(path)})
+        results = self._explained(documents=loading.needs_documents([path]))
+        write_all({path: formats.by_query(results).file(path)})
 
     def _explained(self, documents: bool) -> Results:
         """With the ranking without bounds, and the documents. Both wait until they are wanted."""
-        results = self._results
+        results = self._fullest
         unbounded = results.bounded and results.method is not None
         if results.pipeline.unbounded == unbounded and (results.has_documents or not documents):
             return results
         with collected_warnings(quiet=True):  # they were given the first time
-            return self._job.run_again(
+            self._fullest = self._job.run_again(
                 results, results.measures, results.qrels, documents, unbounded=unbounded
             )
+        return self._fullest
 
     def __repr__(self) -> str:
         return formats.by_query(self._results).text("table").rstrip()

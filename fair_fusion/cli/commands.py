@@ -10,7 +10,7 @@ import typer
 import fair_fusion as ff
 from fair_fusion.cli import epilogs
 from fair_fusion.cli.console import progress_bar, quiet_on_closed_pipe, show
-from fair_fusion.cli.flags import with_flags
+from fair_fusion.cli.flags import PlainUsage, with_flags
 from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import warn
@@ -71,7 +71,7 @@ def _main(
     """Fuse several rankings into one, and hold each group's share of the top to limits."""
 
 
-@app.command(epilog=epilogs.FUSE)
+@app.command(cls=PlainUsage, epilog=epilogs.FUSE)
 @with_flags(definitions(entry_points.FuseOptions))
 def fuse(**given: Any) -> None:
     """Fuse runs into one, and hold each group's share of the top k to limits."""
@@ -87,7 +87,7 @@ def fuse(**given: Any) -> None:
         _write_and_summarise(ff.fuse, given)
 
 
-@app.command(epilog=epilogs.AUDIT)
+@app.command(cls=PlainUsage, epilog=epilogs.AUDIT)
 @with_flags(definitions(entry_points.AuditOptions) | {"strict": _STRICT, "style": _FORMAT})
 def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
     """Report the cost and fairness of runs that were made by anything."""
@@ -107,7 +107,7 @@ def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
         raise typer.Exit(1)
 
 
-@app.command(epilog=epilogs.COMPARE)
+@app.command(cls=PlainUsage, epilog=epilogs.COMPARE)
 @with_flags(definitions(entry_points.CompareOptions) | {"style": _FORMAT, "report": _FIGURE})
 def compare(style: str = "table", **given: Any) -> None:
     """Fuse with several methods, and print them side by side."""
@@ -119,7 +119,7 @@ def compare(style: str = "table", **given: Any) -> None:
     show(result.format(style))
 
 
-@app.command(epilog=epilogs.LEARN)
+@app.command(cls=PlainUsage, epilog=epilogs.LEARN)
 @with_flags(
     definitions(entry_points.LearnOptions) | {"qrels": _TRAINING_QRELS, "output": _MODEL_FILE}
 )

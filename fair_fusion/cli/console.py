@@ -8,7 +8,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 from fair_fusion.errors import (
@@ -42,6 +42,9 @@ def guarded() -> Iterator[None]:
         if number and signal.getsignal(number) == signal.SIG_DFL:
             # Exit by unwinding, which stops the workers and removes temporary files.
             signal.signal(number, lambda number, _: sys.exit(128 + number))
+    if sys.stderr is None:  # it was closed, and `print` would then write into the run
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+
     with warnings.catch_warnings(), command_line():
         if not sys.warnoptions:
             warnings.simplefilter("ignore")
@@ -49,12 +52,27 @@ def guarded() -> Iterator[None]:
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
             yield
-        except FairFusionError as error:
-            say(f"error: {error}")
+        except (FairFusionError, OSError) as error:
+            with suppress(OSError):
+                say(f"error: {error}")
+            _drop_what_cannot_be_written()
             sys.exit(1 if isinstance(error, InfeasibleError) else 2)
         except MemoryError:
             say("error: out of memory. Use fewer --jobs or a smaller --depth, or split the runs")
             sys.exit(2)
+
+
+def _drop_what_cannot_be_written() -> None:
+    """Or Python's last flush would fail again, and change the exit status."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            _discard_output(stream.fileno())
+
+
+def _discard_output(descriptor: int) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
 @contextmanager
@@ -63,7 +81,7 @@ def quiet_on_closed_pipe() -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush would complain
+        _discard_output(1)  # or Python's last flush would complain
 
 
 def saying_how_inputs_are_read() -> AbstractContextManager[None]:

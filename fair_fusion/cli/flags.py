@@ -7,6 +7,7 @@ from types import GenericAlias
 from typing import Annotated, Any, get_origin
 
 import typer
+from typer.core import TyperCommand
 
 from fair_fusion.cli.console import saying_how_inputs_are_read
 from fair_fusion.errors import InputError, some
@@ -16,14 +17,24 @@ from fair_fusion.options.option import Option
 Command = Callable[..., None]
 
 _VERBOSE = Option("Say how each input was read.", metavar="", flag_type=bool, panel=READING)
-_RUNS = Annotated[
-    list[str],
-    typer.Argument(
-        metavar="RUN...",
-        help="TREC, CSV, JSON or Parquet runs, compressed or not, or folders of Parquet parts; - "
-        "is standard input.",
-    ),
-]
+_RUNS = Annotated[list[str], typer.Argument(metavar="RUN", hidden=True)]
+_ABOUT_RUNS = (
+    "A RUN is TREC, CSV, JSON or Parquet, compressed or not, or a folder of Parquet parts; - is "
+    "standard input."
+)
+
+
+class PlainUsage(TyperCommand):
+    """Without Python's types, which some versions of typer add to the help."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["[OPTIONS]", "RUN..."]
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters = super().get_params(ctx)
+        for parameter in parameters:
+            parameter.metavar = parameter.metavar or ""
+        return parameters
 
 
 def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
@@ -46,7 +57,7 @@ def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
                 function(**given)
 
         command.__name__ = function.__name__
-        command.__doc__ = function.__doc__
+        command.__doc__ = f"{function.__doc__}\n\n{_ABOUT_RUNS}"
         command.__signature__ = signature  # type: ignore[attr-defined]  # which typer reads
         return command
 

@@ -50,6 +50,14 @@ class RunResult:
         return dict(zip(measured.tolist(), values[measured].tolist(), strict=True))
 
 
+class WorstLabelled(NamedTuple):
+    """`of_due` is among the labelled documents, and `total` what those got of their due in all."""
+
+    group: str
+    of_due: float | None
+    total: float
+
+
 class Bulk(NamedTuple):
     """What is too large to keep in memory. Each spill file has an item per shard, by key."""
 
@@ -71,6 +79,7 @@ class Results:
         depths: How many documents a fused run has for each query.
         displaced: How many documents the bounds pushed out of each top k, if that was asked.
         traffic: Each query's impressions.
+        other_traffic: That of the table's queries which no input has.
         input_names: Also of inputs that were not evaluated.
         inputs: There are none in an audit of the inputs themselves.
         evaluated: The runs that the job is about: the fused ones, or the audited ones.
@@ -87,6 +96,7 @@ class Results:
     depths: Ints
     displaced: Ints
     traffic: Floats
+    other_traffic: float
     input_names: list[str]
     inputs: list[RunResult]
     evaluated: list[RunResult]
@@ -166,6 +176,23 @@ class Results:
     @property
     def has_traffic(self) -> bool:
         return bool((self.traffic != 1).any())
+
+    @property
+    def traffic_covered(self) -> float:
+        """The part of all the traffic that comes to an evaluated run's queries: the least such."""
+        covered = min(math.fsum(self.traffic[run.queries].tolist()) for run in self.evaluated)
+        return covered / (math.fsum(self.traffic.tolist()) + self.other_traffic)
+
+    def worst_labelled(self, run: RunResult) -> WorstLabelled | None:
+        """Where unlabelled documents make every group's figure too high or too low."""
+        if self.settings.unlabelled != "free" or not self.limits.unlabelled.any():
+            return None
+        if (among_labelled := self.exposure(run).among_labelled(self.pipeline.targets)) is None:
+            return None
+        scaled, total = among_labelled
+        if (group := scaled.worst()) is None:
+            return None
+        return WorstLabelled(self.grouping.name(group), scaled.of_due(group), total)
 
     def weighted_footrule(self, run: RunResult) -> float:
         """With each query's counted by its traffic, in whole-number weights."""

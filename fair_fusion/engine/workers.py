@@ -93,7 +93,7 @@ def results_in_order(
     tasks = map(task_of, range(count))
     if resources.scheduler is not None:
         with _cluster(resources.scheduler) as client:
-            yield _on_cluster(client, function, tasks)
+            yield _on_cluster(client, resources.scheduler, function, tasks)
         return
     processes = min(count, resources.processes(seconds))
     if processes > 1 and in_threads and resources.jobs is None:
@@ -208,12 +208,7 @@ def _cluster(address: str) -> Iterator[Any]:
             f"cannot reach a Dask scheduler at {address} ({error}). Start one: dask scheduler"
         ) from None
     with closing(client):
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise FileError(
-                f"the scheduler at {address} has no workers. Start one: dask worker {address}"
-            ) from None
+        _wait_for_a_worker(client, address)
         try:
             yield client
         except FairFusionError:
@@ -226,16 +221,33 @@ def _cluster(address: str) -> Iterator[Any]:
             ) from None
 
 
+def _wait_for_a_worker(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError:
+        raise FileError(
+            f"the scheduler at {address} has no workers. Start one: dask worker {address}"
+        ) from None
+
+
 def _on_cluster(
-    client: Any, function: Callable[[Task], Result], tasks: Iterable[Task]
+    client: Any, address: str, function: Callable[[Task], Result], tasks: Iterable[Task]
 ) -> Iterator[Result]:
     """Not through joblib, which keeps the work at home if the cluster has just one thread."""
+
+    def result_of(future: Any) -> Any:
+        """Dask would wait for ever for a worker to take the place of the last one."""
+        while True:
+            try:
+                return future.result(timeout=_WATCH_SECONDS)
+            except TimeoutError:
+                _wait_for_a_worker(client, address)
+
     most_waiting = 2 * sum(client.nthreads().values())
     waiting: deque[Any] = deque()
     for task in tasks:
         # Inside a partial, Dask does not search the task for its own keys.
         waiting.append(client.submit(partial(function, task), pure=False))
         if len(waiting) > most_waiting:
-            yield waiting.popleft().result()
-    while waiting:
-        yield waiting.popleft().result()
+            yield result_of(waiting.popleft())
+    yield from map(result_of, waiting)

@@ -1,5 +1,6 @@
 """The measures of a job, sorted by where they can be computed."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -12,6 +13,7 @@ from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.segments import Rankings, mean_over_samples
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
+from fair_fusion.errors import warn
 from fair_fusion.evaluation.own_measure import OwnMeasure, borrows_data, warn_of_no_value
 from fair_fusion.evaluation.relevance import Relevance, as_scored, is_standard, provider_of
 from fair_fusion.evaluation.scores import Scores
@@ -98,7 +100,7 @@ def whole_run_measure(
     else:
         found = _means_over_samples(measure, samples, qrels)
     (values,) = _as_columns([measure], found, query_ids, samples[0]).values()
-    return values, _aggregated(measure, [value for _, _, value in found])
+    return values, _mean_without_nan(measure, [value for _, _, value in found])
 
 
 def _own_values(
@@ -134,7 +136,16 @@ def mean(measure: Any, values: Floats, is_judged: Bools, lacking: int) -> float:
     # Accuracy is defined only where a relevant document was retrieved.
     if provider_of(measure).NAME == "accuracy":
         return _aggregated(measure, values[~np.isnan(values)].tolist())
-    return _aggregated(measure, values[is_judged].tolist() + [measure.DEFAULT] * lacking)
+    return _mean_without_nan(measure, values[is_judged].tolist() + [measure.DEFAULT] * lacking)
+
+
+def _mean_without_nan(measure: Any, values: list[float]) -> float:
+    numbers = [value for value in values if not math.isnan(value)]
+    if len(numbers) < len(values):
+        warn(f"{measure} is NaN for some queries; the means and the tests leave those out")
+        if not numbers:
+            return math.nan
+    return _aggregated(measure, numbers)
 
 
 def _as_columns(

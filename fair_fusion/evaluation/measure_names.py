@@ -7,13 +7,13 @@ from typing import Any
 import ir_measures
 
 import fair_fusion.evaluation.provider  # noqa: F401 (it registers our measures' names)
-from fair_fusion.errors import InputError, option, unknown
+from fair_fusion.errors import FairFusionError, InputError, option, unknown, warn
 from fair_fusion.evaluation.own_measure import OwnMeasure, borrows_data
 from fair_fusion.evaluation.relevance import check_computable, provider_of
 from fair_fusion.options.values import listed
 
 DEFAULT_MEASURES = (ir_measures.nDCG @ 10, ir_measures.P @ 10, ir_measures.AP, ir_measures.RR)
-_FIXED_BY_THE_JOB = {"order", "weights", "columns", "multi_label"}
+_FIXED_BY_THE_JOB = {"order", "weights", "columns", "multi_label", "input_depth"}
 _TREC_EVAL_NAME = re.compile(r"\d*[A-Za-z_]+([._][\d.,]+)?")
 # ir-measures prints to standard output when it is asked for one of these.
 _TREC_EVAL_SETS = ("official", "set", "all_trec", "all_prefs", "prefs", "prefs_off", "qrels_jg")
@@ -34,6 +34,17 @@ def parse_measures(measures: Any, has_qrels: bool) -> list[Any]:
     if has_qrels and not parsed:
         return list(DEFAULT_MEASURES)
     return parsed
+
+
+def parse_measure(text: str) -> Any:
+    """In place of ir-measures' function of that name, which fails on Python 3.14."""
+    try:
+        first, *others = _parse(text)
+    except InputError as error:  # whose text ir-measures would drop, as it is a ValueError
+        raise FairFusionError(str(error)) from None
+    if others:
+        raise FairFusionError(f"{text} stands for several measures. Name each")
+    return first
 
 
 def _parse(text: Any) -> list[Any]:
@@ -58,6 +69,12 @@ def _parse(text: Any) -> list[Any]:
         if provider_of(measure) is None:
             raise _no_provider(measure)
         check_computable(measure)
+        if measure.NAME == "Accuracy" and isinstance(text, str):
+            warn(
+                f"{measure} is ir-measures' chance that a relevant document stands above another "
+                f"one. For a hit in the top, as other tools mean by that name, give "
+                f"{str(measure).replace('Accuracy', 'Success')}"
+            )
     return measures
 
 

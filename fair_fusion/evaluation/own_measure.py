@@ -26,6 +26,7 @@ from fair_fusion.data.shards import Shards, warn_of_lines
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.errors import InputError, counted, warn
 from fair_fusion.evaluation.ranked import RankedQuery
+from fair_fusion.evaluation.relevance import is_standard
 from fair_fusion.fairness.arranging import only_attributes
 from fair_fusion.fairness.checks import note_unlabelled, warn_of_unlabelled
 from fair_fusion.fairness.input_checks import check_labels_match
@@ -40,7 +41,8 @@ from fair_fusion.options.entry_points import FusionOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.options.settings import Settings, check_settings
 
-LABELLED = ("cutoff", "inputs", *definitions(LabelOptions), *definitions(ReadingOptions))
+POOLED = ("cutoff", "inputs", "input_depth", "weights", *definitions(ReadingOptions))
+LABELLED = (*POOLED, *definitions(LabelOptions))
 LIMITS = (*definitions(SlackOption), *definitions(LimitOptions))
 _DATA = ("groups", "group_pattern", "inputs")
 # The parameters that override a job's settings, and the fields that they set.
@@ -70,9 +72,13 @@ class _Inputs(list[Run]):
         return inputs
 
 
+class _NoValue(float):
+    """A 0 that our own means leave out. PyTerrier's plain mean could not bear a NaN."""
+
+
 class _MeanOfValues(MeanAgg):  # type: ignore[misc]
     def add(self, value: float) -> None:
-        if not math.isnan(value):
+        if not isinstance(value, _NoValue) and not math.isnan(value):
             super().add(value)
 
 
@@ -94,6 +100,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
 
     Attributes:
         UNLABELLED: Its own default for that option. With None, it does as the job does.
+        is_relevance: Whether it measures relevance and nothing else.
     """
 
     NAME: ClassVar[str]
@@ -102,8 +109,10 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
     NEEDS_QRELS: ClassVar[bool] = False
     USES_TARGET: ClassVar[bool] = True
     UNLABELLED: ClassVar[str | None] = None
-    # Beside another provider's measures, ir-measures fills this in for a query without a value.
-    DEFAULT = math.nan
+    is_relevance: ClassVar[bool] = False
+    is_lower_better: ClassVar[bool] = False
+    # For a query without a value, where another measure has one.
+    DEFAULT = _NoValue()
 
     def __init__(self, **params: Any) -> None:
         params = {name: value for name, value in params.items() if value is not None}
@@ -201,7 +210,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         if not any(kinds.any() for kinds in qrels.kinds.values()):
             check_labels_match(labels, shards.lists(), by_pattern=bool(settings.pattern))
         by_name = settings.weights.for_runs([run.name for run in inputs])
-        plain = replace(check_settings({}), weights=by_name)
+        plain = replace(check_settings({}), weights=by_name, input_depth=settings.input_depth)
         if settings.target is None:  # its bounds or its cap stand alone
             plain = replace(plain, target=None)
         targets = self.targets_from(Targets(labels.grouping, plain), qrels)
@@ -274,11 +283,21 @@ def borrows_data(measure: Any) -> bool:
     return isinstance(measure, OwnMeasure) and not measure.params.keys() & _DATA
 
 
+def is_relevance(measure: Any) -> bool:
+    """Of ir-measures' own, all but the counts are. A user's measure must say so."""
+    is_count = measure.NAME in ("Judged", "NumQ", "NumRel", "NumRet")
+    return bool(getattr(measure, "is_relevance", is_standard(measure) and not is_count))
+
+
+def is_lower_better(measure: Any) -> bool:
+    return bool(getattr(measure, "is_lower_better", False))
+
+
 def warn_of_no_value(measure: OwnMeasure, query_ids: Sequence[str]) -> None:
     if query_ids:
         warn(
             f"{measure} has no value for {counted(len(query_ids), 'query')} without a target, such "
-            f"as {query_ids[0]!r}; its mean leaves those out"
+            f"as {query_ids[0]!r}; its mean leaves those out, though PyTerrier's may count 0"
         )
 
 

@@ -10,11 +10,9 @@ from fair_fusion.data.run import Run
 from fair_fusion.data.segments import Rankings
 from fair_fusion.errors import InputError
 from fair_fusion.evaluation.divergences import awrf, ndkl
-from fair_fusion.evaluation.own_measure import LABELLED, LIMITS, OwnMeasure, parameters
+from fair_fusion.evaluation.own_measure import LABELLED, LIMITS, POOLED, OwnMeasure, parameters
 from fair_fusion.evaluation.ranked import RankedQuery, mean_over
 from fair_fusion.methods.batch import Batch
-from fair_fusion.options.definitions import ReadingOptions
-from fair_fusion.options.option import definitions
 
 
 class Fair(OwnMeasure):
@@ -74,6 +72,7 @@ class NDKL(OwnMeasure):
     """
 
     NAME = "NDKL"
+    is_lower_better = True
     SUPPORTED_PARAMS = parameters(*LABELLED)
 
     def value_of(self, ranked: RankedQuery) -> float:
@@ -91,8 +90,9 @@ class Footrule(OwnMeasure):
     """
 
     NAME = "Footrule"
+    is_lower_better = True
     USES_TARGET = False
-    SUPPORTED_PARAMS = parameters("cutoff", "inputs", "weights", *definitions(ReadingOptions))
+    SUPPORTED_PARAMS = parameters(*POOLED)
     NEEDS_LABELS = False
 
     def values_in(self, batch: Batch, rankings: Rankings, qrels: Qrels) -> Floats:

@@ -1,6 +1,7 @@
 """The provider that offers our measures to ir-measures."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import ir_measures
@@ -27,11 +28,14 @@ class _Evaluator(ir_measures.Evaluator):  # type: ignore[misc]
         self._given_ids = given_ids
 
     def iter_calc(self, run: Any) -> Iterator[Any]:
-        """Unlike the base class's, it makes up no value for a query that has none."""
+        """Unlike the base class's, it leaves out a query that has no value in any measure."""
         parsed, its_ids = _read(run)
         given_ids = {as_text(query_id): query_id for query_id in its_ids} | self._given_ids
-        for measure in self.measures:
-            for query_id, value in measure.values(parsed, self._qrels):
+        values = {each: dict(each.values(parsed, self._qrels)) for each in self.measures}
+        query_ids = dict.fromkeys(chain.from_iterable(values.values()))
+        for measure, by_query in values.items():
+            for query_id in query_ids:
+                value = by_query.get(query_id, measure.DEFAULT)
                 yield ir_measures.Metric(given_ids[query_id], measure, value)
 
 

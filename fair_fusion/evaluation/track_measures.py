@@ -57,6 +57,7 @@ class EEL(OwnMeasure):
     """
 
     NAME = "EEL"
+    is_lower_better = True
     USES_TARGET = False
     SUPPORTED_PARAMS = parameters(*LABELLED)
     NEEDS_QRELS = True
@@ -170,6 +171,7 @@ class iRBU(_FairWebMeasure):
     """
 
     NAME = "iRBU"
+    is_relevance = True
     USES_TARGET = False
     SUPPORTED_PARAMS = parameters(*LABELLED, "max_rel")
     NEEDS_LABELS = False

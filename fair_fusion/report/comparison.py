@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import option, unknown
@@ -25,6 +26,7 @@ _METHOD_FIELDS = (
     *("fair_queries", "optimal_queries", "seconds", "slack", "unchecked_queries", "fair_overall"),
     *("worst_group", "worst_of_due", "scope", "tolerance"),
 )
+_LAST_FIELDS = ("worst_labelled_group", "worst_labelled_of_due")
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Compared:
     methods: list[ComparedRun]
     inputs: list[ComparedRun]
     baseline: ComparedRun
+    measures: Sequence[Any]
     test: str
     bounded: bool
     unlabelled_share: float
@@ -121,7 +124,7 @@ def place_of_baseline(given: str | None, names: Sequence[Sequence[str]]) -> int:
 def compared(
     sweep: Sequence[Results],
     methods: Sequence[Method],
-    measures: Sequence[str],
+    measures: Sequence[Any],
     common: CommonMeasures | None,
     baseline: int,
     test: str,
@@ -169,8 +172,9 @@ def compared(
     fused = len(pairs)
     pairs += [(first, run) for run in first.inputs]
     runs = [run for _, run in pairs]
+    names = list(map(str, measures))
     records = [
-        replace(run_record(results, run), measures={name: run.means[name] for name in measures})
+        replace(run_record(results, run), measures={name: run.means[name] for name in names})
         for results, run in pairs
     ]
     records[:fused] = with_tests(records[:fused], runs[:fused], runs[baseline], test)
@@ -179,6 +183,7 @@ def compared(
         methods=rows[:fused],
         inputs=rows[fused:],
         baseline=rows[baseline],
+        measures=measures,
         test=TESTS[test],
         bounded=first.bounded,
         unlabelled_share=unlabelled_share(first),
@@ -213,7 +218,8 @@ def _method_record(row: ComparedRun) -> Record:
     record = asdict(row.record) | {"method": str(row.method), "kendall": row.kendall}
     record |= {"seconds": row.seconds, "slack": float(row.settings.slack)}
     record |= {"scope": row.settings.scope, "tolerance": float(row.settings.tolerance)}
-    return {name: record[name] for name in _METHOD_FIELDS} | _on_one_scale(row)
+    fields = {name: record[name] for name in _METHOD_FIELDS} | _on_one_scale(row)
+    return fields | {name: record[name] for name in _LAST_FIELDS}
 
 
 def _on_one_scale(row: ComparedRun) -> Record:

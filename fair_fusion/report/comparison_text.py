@@ -18,7 +18,7 @@ from fair_fusion.report.verdicts import overall_verdict, verdict
 def comparison_grid(compared: Compared) -> Grid:
     methods = compared.shown
     rows = compared.inputs + methods
-    measures, _ = measure_columns([row.record for row in rows], for_paper=False)
+    measures, _ = measure_columns([row.record for row in rows], compared.measures, for_paper=False)
     columns = {"method": [row.name for row in rows], **measures}
     columns["footrule"] = [footrule_cell(row.record) for row in rows]
 
@@ -43,7 +43,7 @@ def paper_grid(compared: Compared) -> Grid:
     """The chosen measures alone, or without any the footrule. Daggers stand for the p-values."""
     rows = compared.inputs + compared.shown
     names = without_endings([*(row.name for row in rows), compared.baseline.name])
-    columns, bold = measure_columns([row.record for row in rows], for_paper=True)
+    columns, bold = measure_columns([row.record for row in rows], compared.measures, for_paper=True)
     if columns:
         notes = legend(names[-1] if _has_tests(compared) else None, True, compared.test)
     else:
@@ -100,10 +100,11 @@ def _fairness_notes(compared: Compared) -> list[str | None]:
             f"Fair: the queries that meet {_bounds_judged_by(compared)}, of those with something "
             f"to check. {per_query}"
         )
+    methods = [row.method for row in compared.methods if row.method]
     by_name = {row.name: row.record for row in compared.shown}
     return [
         "Worst group: the least that a group got of its due, over all the queries.",
-        overall_verdict.of_methods(by_name, compared.holds_overall),
+        overall_verdict.of_methods(by_name, methods, [row.settings for row in compared.methods]),
         verdict.reads_the_answers(settings.target, is_fusion=True),
         per_query,
     ]

@@ -38,7 +38,7 @@ def validation_grid(results: Results) -> Grid:
     settings = results.settings
     by_name = validation_records(results)
     names, records = list(by_name), list(by_name.values())
-    columns = {"method": names, **measure_columns(records, for_paper=False)[0]}
+    columns = {"method": names, **measure_columns(records, results.measures, for_paper=False)[0]}
     columns |= fairness_columns(records, settings.has_limits_per_query, settings.holds_overall)
 
     notes = [verdict.CROSS_VALIDATED]
@@ -48,7 +48,9 @@ def validation_grid(results: Results) -> Grid:
     if results.bounded:
         fair_ones = {name: by_name[name] for name in names[2:]}
         notes += filter(None, [verdict.reads_the_answers(settings.target, is_fusion=True)])
-        notes += filter(None, [overall_verdict.of_methods(fair_ones, settings.holds_overall)])
+        notes += filter(
+            None, [overall_verdict.of_methods(fair_ones, results.pipeline.methods, [settings])]
+        )
         notes.append(verdict.coverage(unlabelled_share(results)))
     return Grid.of_columns(columns, notes, divide=2)
 

@@ -11,6 +11,7 @@ from fair_fusion.data.grouping import Group
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.methods import Method
 from fair_fusion.methods.balancing import Proof
 from fair_fusion.options.settings import Settings
 
@@ -27,8 +28,9 @@ def overall_record(results: Results) -> dict[str, Any]:
             groups.append(record if results.method else {"run": run.name} | record)
     exposures = list(map(results.exposure, results.evaluated))
     weighted = as_cost(results.settings, results.weighted_footrule(results.evaluated[0]))
-    return totals_record(targets, results.ignores_bounds, exposures, proof, groups) | {
+    return totals_record(targets, results.method, exposures, proof, groups) | {
         "unbounded_gini": results.unbounded and results.exposure(results.unbounded).gini(),
+        "traffic_covered": results.traffic_covered,
         "weighted_footrule": weighted if len(exposures) == 1 else None,
     }
 
@@ -48,14 +50,14 @@ def as_cost(settings: Settings, units: float) -> float:
 
 def totals_record(
     targets: Targets,
-    ignores_bounds: bool,
+    method: Method | None,
     exposures: list[ExposureTotals],
     proof: Proof,
     groups: list[Any],
 ) -> dict[str, Any]:
     settings = targets.settings
     return {
-        "enforced": settings.holds_overall and not ignores_bounds,
+        "enforced": settings.holds_overall and (method is None or method.overall),
         "attention": settings.attention,
         "tolerance": float(settings.tolerance),
         "fair": all(exposure.fair for exposure in exposures),

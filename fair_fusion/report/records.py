@@ -25,6 +25,8 @@ from fair_fusion.report.overall import overall_record, share_records
 from fair_fusion.version import VERSION
 
 FORMAT = 1
+# Lists that are this much shorter or longer in all have about the same footrule.
+_DEPTH_SLACK = 0.01
 
 Record: TypeAlias = dict[str, Any]
 
@@ -115,7 +117,14 @@ def flat_records(
         if results.unbounded:
             for name, value in measures_of(results.unbounded, query).items():
                 record[f"unbounded {name}"] = value
-        yield record
+        yield record | {"verdict": _verdict(record)}
+
+
+def _verdict(record: Record) -> str:
+    """`fair` alone is true where nothing was checked."""
+    if not record["fair"]:
+        return "unfair"
+    return "fair" if record["binding"] else "nothing to check"
 
 
 @dataclass(frozen=True)
@@ -134,7 +143,7 @@ class Totals:
 
 @dataclass(frozen=True)
 class RunRecord(Totals):
-    """A row of the summary table. Its cost is comparable if every query is at full depth."""
+    """A row of the summary table. Its cost is comparable if it has about the full depth."""
 
     run: str
     comparable: bool
@@ -142,6 +151,8 @@ class RunRecord(Totals):
     fair_overall: bool | None
     worst_group: str | None
     worst_of_due: float | None
+    worst_labelled_group: str | None
+    worst_labelled_of_due: float | None
     p: dict[str, float] = field(default_factory=dict)
     p_holm: dict[str, float] = field(default_factory=dict)
 
@@ -200,14 +211,19 @@ def _totals(results: Results, runs: Sequence[RunResult]) -> Totals:
 def run_record(results: Results, run: RunResult) -> RunRecord:
     exposure = results.exposure(run) if results.bounded else None
     worst = exposure.worst() if exposure else None
+    labelled = results.worst_labelled(run) if exposure else None
+    lengths = run.scores.length
+    is_as_deep = np.abs(lengths - results.depths).sum() <= _DEPTH_SLACK * results.depths.sum()
     return RunRecord(
         **asdict(_totals(results, [run])),
         run=run.name,
-        comparable=bool((run.scores.length == results.depths).all()),
+        comparable=bool(is_as_deep and lengths.all()),
         measures=dict(run.means),
         fair_overall=exposure.fair if exposure else None,
         worst_group=None if worst is None else results.grouping.name(worst),
         worst_of_due=exposure.of_due(worst) if exposure and worst is not None else None,
+        worst_labelled_group=labelled.group if labelled else None,
+        worst_labelled_of_due=labelled.of_due if labelled else None,
     )
 
 
@@ -340,6 +356,7 @@ def json_report(results: Results, folder: str | None) -> Iterator[str]:
     separator = ',\n "queries": [\n  '
     for run, query, record in query_records(results):
         record["binding"] = results.limits.binding.item(query)
+        record["verdict"] = _verdict(record)
         record["measures"] = _known(measures_of(run, query))
         if results.unbounded:
             record["unbounded_measures"] = _known(measures_of(results.unbounded, query))

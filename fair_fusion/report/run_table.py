@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
+from fair_fusion.evaluation.own_measure import is_lower_better
 from fair_fusion.evaluation.significance import ALPHA
 from fair_fusion.report import words
 from fair_fusion.report.records import Record, RunRecord
@@ -19,7 +21,7 @@ def footrule_cell(run: RunRecord) -> str:
 
 
 def measure_columns(
-    runs: Sequence[RunRecord], for_paper: bool
+    runs: Sequence[RunRecord], measures: Sequence[Any], for_paper: bool
 ) -> tuple[dict[str, list[str]], frozenset[tuple[int, int]]]:
     """The columns after a table's first, and the cells to set in bold.
 
@@ -28,8 +30,8 @@ def measure_columns(
     """
     columns = {}
     bold = set()
-    for column, measure in enumerate(runs[0].measures, 1):
-        columns[measure] = [_measure_cell(run, measure, for_paper) for run in runs]
+    for column, measure in enumerate(measures, 1):
+        columns[str(measure)] = [_measure_cell(run, str(measure), for_paper) for run in runs]
         if for_paper:
             bold |= {(row, column) for row in _best_rows(runs, measure)}
     return columns, frozenset(bold)
@@ -84,23 +86,21 @@ def without_endings(names: Sequence[str]) -> list[str]:
     return short if len(set(short)) == len(set(names)) else list(names)
 
 
-def is_of_fairness(measure: str) -> bool:
-    """Or of distance: anything but relevance."""
-    return measure.startswith(("AWRF", "NDKL", "Fair", "EEL", "GF", "NFaiRR", "Footrule"))
-
-
 def worst_cell(run: RunRecord) -> str:
-    return ": ".join(filter(None, [run.worst_group, words.of_due(run.worst_of_due)]))
+    cell = ": ".join(filter(None, [run.worst_group, words.of_due(run.worst_of_due)]))
+    if run.worst_labelled_group is None:
+        return cell
+    whose = "" if run.worst_labelled_group == run.worst_group else f"{run.worst_labelled_group}: "
+    return f"{cell} ({whose}{words.of_due(run.worst_labelled_of_due)} among the labelled)"
 
 
-def is_lower_better(measure: str) -> bool:
-    return measure.startswith(("NDKL", "Footrule", "EEL"))
-
-
-def _best_rows(runs: Sequence[RunRecord], measure: str) -> list[int]:
+def _best_rows(runs: Sequence[RunRecord], measure: Any) -> list[int]:
     """As they are printed, so that equal figures are both best."""
-    values = [round(run.measures[measure], 4) for run in runs]
-    best = min(values) if is_lower_better(measure) else max(values)
+    values = [round(run.measures[str(measure)], 4) for run in runs]
+    numbers = [value for value in values if not math.isnan(value)]
+    if not numbers:
+        return []
+    best = min(numbers) if is_lower_better(measure) else max(numbers)
     return [row for row, value in enumerate(values) if value == best]
 
 

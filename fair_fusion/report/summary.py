@@ -31,7 +31,7 @@ def summary_table(results: Results, summary: Summary, for_paper: bool = False) -
     """With only the notes that the table itself needs."""
     runs = summary.rows
     settings = results.settings
-    measures, bold = measure_columns(runs, for_paper)
+    measures, bold = measure_columns(runs, results.measures, for_paper)
     names = [run.run for run in runs]
     columns = {"run": without_endings(names) if for_paper else names, **measures}
     columns["footrule"] = list(map(footrule_cell, runs))

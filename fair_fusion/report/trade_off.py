@@ -4,9 +4,11 @@ import io
 from itertools import cycle
 from typing import Any, NamedTuple
 
+from fair_fusion.errors import printable
+from fair_fusion.evaluation.own_measure import is_lower_better, is_relevance
 from fair_fusion.report.comparison import Compared, ComparedRun
 from fair_fusion.report.comparison_text import awrf_name
-from fair_fusion.report.run_table import is_lower_better, is_of_fairness, without_endings
+from fair_fusion.report.run_table import without_endings
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, and then Tol's.
 COLOURS = (
@@ -38,14 +40,15 @@ class TradeOff(NamedTuple):
 def trade_off(compared: Compared) -> TradeOff:
     """Under overall limits fairness is what the worst group got, and else AWRF."""
     rows = compared.shown
-    measures = [name for name in rows[0].record.measures if not is_of_fairness(name)]
+    judged = [each for each in compared.measures if getattr(each, "NEEDS_QRELS", True)]
+    measure = next(filter(is_relevance, judged), judged[0] if judged else None)
     by_worst = compared.holds_overall and all(row.record.worst_of_due is not None for row in rows)
 
     def point(row: ComparedRun) -> TradeOffPoint:
         fairness = row.record.footrule if row.awrf is None else row.awrf
         if by_worst:
             fairness = 100 * (row.record.worst_of_due or 0)
-        relevance = row.record.measures[measures[0]] if measures else row.record.footrule
+        relevance = row.record.footrule if measure is None else row.record.measures[str(measure)]
         values = [part.split()[-1] for part in row.name.removeprefix(row.series).split(", ")[1:]]
         return TradeOffPoint(fairness, relevance, ", ".join(values))
 
@@ -56,10 +59,10 @@ def trade_off(compared: Compared) -> TradeOff:
         its_rows.sort(key=lambda row: (row.settings.slack, row.settings.tolerance))
 
     fairness = f"{awrf_name(compared)} (higher is fairer)" if compared.bounded else _FOOTRULE
-    relevance = measures[0] if measures else _FOOTRULE
+    relevance = _FOOTRULE if measure is None else str(measure)
     return TradeOff(
         "Worst group, % of its due" if by_worst else fairness,
-        relevance + " (lower is better)" * is_lower_better(relevance),
+        relevance + " (lower is better)" * is_lower_better(measure),
         {name: list(map(point, its_rows)) for name, its_rows in series.items()},
     )
 
@@ -71,6 +74,7 @@ def figure(compared: Compared, ending: str) -> bytes:
 
     data = trade_off(compared)
     style: Any = {
+        "axes.formatter.use_mathtext": False,  # the ticks would show its TeX
         "font.size": 8,
         "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
         "svg.hashsalt": "fair-fusion",
@@ -90,18 +94,18 @@ def figure(compared: Compared, ending: str) -> bytes:
                 linewidth=1, markersize=5, markerfacecolor="none",
             )  # fmt: skip
         longest = max(data.series.values(), key=len)
-        for end in {longest[0], longest[-1]} if len(longest) > 1 else ():
+        for end in dict.fromkeys([longest[0], longest[-1]]) if len(longest) > 1 else ():
             axes.annotate(
                 end.setting, end[:2], (0, 5), textcoords="offset points", ha="center", size=7
             )
-        axes.set(xlabel=data.fairness, ylabel=data.relevance)
+        axes.set(xlabel=printable(data.fairness), ylabel=printable(data.relevance))
         axes.margins(0.08, 0.12)
         axes.spines[["top", "right"]].set_visible(False)
         swept = [name for name in ("slack", "tolerance") if compared.differ_in(name)]
         page.legend(
-            lines, list(data.series), loc="outside lower center", ncols=2, frameon=False,
-            fontsize=7, title=f"Lines run over the {' and the '.join(swept)}" if swept else None,
-            title_fontsize=7,
+            lines, list(map(printable, data.series)), loc="outside lower center", ncols=2,
+            title=f"Lines run over the {' and the '.join(swept)}" if swept else None,
+            frameon=False, fontsize=7, title_fontsize=7,
         )  # fmt: skip
         file = io.BytesIO()
         no_date = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(ending)

@@ -209,7 +209,7 @@ def test_the_reasons_under_limits_on_counts():
     by_minimum = ff.fuse([as_run(q="abcd")], bound="z=0.5:", **options).documents
     assert by_minimum[["doc_id", "unbounded_rank", "reason"]].values.tolist()[1:] == [
         ["d", 4, "z has a minimum of 1 in the top 2"],
-        ["b", 2, "another document took its place"],
+        ["b", 2, "it gave way to a document of z"],
     ]
     assert ff.fuse([as_run(q="abcd")], max_per_group=1, **options).documents["reason"].tolist()[
         1:

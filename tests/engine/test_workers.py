@@ -77,6 +77,20 @@ def test_a_cluster_of_one_thread_does_the_work():
         assert worker.state.executed_count > 0
 
 
+def test_a_job_ends_when_its_last_dask_worker_is_gone(monkeypatch):
+    monkeypatch.setattr("fair_fusion.engine.workers._WORKER_SECONDS", 1)
+    local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "processes": False}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+        (worker,) = cluster.workers.values()
+
+        def close_it(done, _):
+            if done == 1:
+                cluster.sync(worker.close)
+
+        with pytest.raises(ff.FileError, match="has no workers"):
+            ff.fuse(RUNS, scheduler=cluster.scheduler_address, progress=close_it)
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(cli):
     with socket.socket() as reserved:  # bound, but not listening
         reserved.bind(("127.0.0.1", 0))

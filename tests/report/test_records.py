@@ -77,7 +77,7 @@ def test_nothing_is_solved_without_bounds_until_it_is_wanted(monkeypatch):
     monkeypatch.setattr(pipeline, "solve_without_bounds", lambda *a: calls.append(1) or real(*a))
     result = ff.fuse(RUNS, groups=OPTIONS["groups"], k=2, target="equal")
     assert (result.fair, len(result.run), len(result.queries), calls) == (True, 8, 2, [])
-    assert "unbounded" not in result.summary
+    assert (result.summary["unbounded"]["fair_queries"], calls) == (1, [1])
     assert result.documents["unbounded_rank"].tolist() == [1, 3, 2, 1, 2]
 
 

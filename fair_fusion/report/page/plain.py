@@ -5,11 +5,16 @@ from collections.abc import Iterable
 
 from fair_fusion.data.arrays import Ints
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.errors import counted, option, some
+from fair_fusion.errors import counted, some
+from fair_fusion.evaluation.own_measure import is_lower_better, is_relevance
 from fair_fusion.evaluation.significance import ALPHA
 from fair_fusion.report.records import Summary, run_record
-from fair_fusion.report.run_table import is_of_fairness
-from fair_fusion.report.verdicts.overall_verdict import worst_run
+from fair_fusion.report.verdicts.overall_verdict import (
+    among_labelled,
+    on_covered_traffic,
+    remedy,
+    worst_run,
+)
 from fair_fusion.report.words import given_share, of_due, percent
 
 _MEANINGS = {
@@ -84,7 +89,8 @@ def _is_it_fair(results: Results, run: RunResult) -> str:
     who = "every group gets" if record.fair_overall else "not every group gets"
     added = "added up by how often they are asked" if results.has_traffic else "added up"
     sentences.append(
-        f"Overall, with all queries {added}, {who} its due: its share of the attention, {limit}."
+        f"Overall, with all queries {added}, {who} its due: its share of the attention, {limit}"
+        f"{on_covered_traffic(results)}."
     )
     dues = results.exposure(run).dues
     if (
@@ -112,20 +118,19 @@ def _who_loses(results: Results, run: RunResult) -> str:
     if len(short := exposure.short()):
         sentences.append(f"Too little goes to {listed(short)}.")
     elif (worst := exposure.worst()) is not None:
+        if not results.worst_labelled(run):
+            sentences.append("No group gets too little overall.")
         name, part = results.grouping.name(worst), of_due(exposure.of_due(worst))
-        sentences.append(
-            f"No group gets too little overall. The lowest is {name}, with {part} of its due."
-        )
+        sentences.append(f"The lowest is {name}, with {part} of its due.")
     if len(over := exposure.over()):
         sentences.append(f"Too much goes to {listed(over)}.")
+    sentences += among_labelled(results, run)
     if unshown := len(exposure.unshown()):
         sentences.append(
             f"{counted(unshown, 'group')} never showed in the first {results.settings.k} results."
         )
     if not exposure.fair and not results.settings.holds_overall and results.method:
-        sentences.append(
-            f"To mend that, fuse again with limits on the totals ({option('scope', 'overall')})."
-        )
+        sentences.append(remedy(results.pipeline.methods, results.settings))
     return " ".join(sentences) or "No group is due enough to fall short."
 
 
@@ -133,17 +138,22 @@ def _cost(results: Results, summary: Summary) -> str:
     assert summary.unbounded is not None
     if results.ignores_bounds:
         return "Nothing, as this method ignores the limits."
-    name = next((name for name in summary.measures if not is_of_fairness(name)), None)
-    if name is None:
+    measure = next(filter(is_relevance, results.measures), None)
+    if measure is None:
+        lacking = "no judgements of it were given"
+        if results.qrels.by_query:
+            lacking = "none of the measures is of relevance alone"
         replaced = percent(results.displaced.sum() / results.limits.k[:, -1].sum())
         return (
             f"The limits replaced {replaced} of the first {results.settings.k} results. The cost "
-            "in relevance is unknown, as no judgements of it were given."
+            f"in relevance is unknown, as {lacking}."
         )
+    name = str(measure)
     before, after = summary.unbounded.measures[name], summary.measures[name]
     change = "did not change"
     if after != before:
-        change = "fell" if after < before else "rose"
+        is_worse = after > before if is_lower_better(measure) else after < before
+        change = "fell" if is_worse else "rose"
         change += f" by {abs(after / before - 1):.1%}" if before else ""
     p = summary.change[name].p
     chance = (

@@ -1,6 +1,6 @@
 """Fairness over all the queries, in sentences."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from fair_fusion.data.arrays import Ints
@@ -9,6 +9,8 @@ from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import amount, counted, option, some
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.methods import METHODS, Method
+from fair_fusion.options.settings import Settings
 from fair_fusion.report.overall import as_cost, group_records, unretrieved
 from fair_fusion.report.records import RunRecord
 from fair_fusion.report.words import FOOTRULE, number, of_due, percent, share_range
@@ -16,6 +18,23 @@ from fair_fusion.report.words import FOOTRULE, number, of_due, percent, share_ra
 
 def headline(results: Results) -> str:
     """For a job whose scope takes in all the queries."""
+    return _outcome(results) + on_covered_traffic(results)
+
+
+def on_covered_traffic(results: Results) -> str:
+    """It ends a sentence about all the queries, if some run leaves out any of them."""
+    if (covered := results.traffic_covered) == 1:
+        return ""
+    whose = " in one run" if len(results.evaluated) > 1 else ""
+    return f", on {part_of_traffic(results, covered)}{whose}"
+
+
+def part_of_traffic(results: Results, part: float) -> str:
+    what = "traffic" if results.has_traffic or results.other_traffic else "queries"
+    return f"{percent(part)} of the {what}"
+
+
+def _outcome(results: Results) -> str:
     exposures = list(map(results.exposure, results.evaluated))
     if len(exposures) > 1:
         return f"Fair overall in {sum(each.fair for each in exposures)} of {len(exposures)} runs"
@@ -49,27 +68,37 @@ def worst_group(results: Results) -> list[str]:
     run = worst_run(results)
     sentences = [
         _worst_in(results, run),
+        *among_labelled(results, run),
         *_left_out(results.pipeline.targets, results.exposure(run)),
     ]
     unfair = sum(not results.exposure(run).fair for run in results.evaluated)
     if unfair and not results.settings.holds_overall:
         if (runs := len(results.evaluated)) > 1:
             sentences.append(f"An overall limit is missed in {unfair} of {runs} runs.")
-        sentences.append(_remedy(results))
+        sentences.append(remedy(results.pipeline.methods, results.settings))
     return [" ".join(sentences)]
 
 
-def of_methods(by_name: Mapping[str, RunRecord], holds_overall: bool) -> str | None:
+def among_labelled(results: Results, run: RunResult) -> Iterator[str]:
+    if worst := results.worst_labelled(run):
+        yield (
+            f"Unlabelled documents distort that: the labelled ones got {of_due(worst.total)} of "
+            f"their due in all. Among the labelled, {worst.group} did worst, with "
+            f"{of_due(worst.of_due)} of its share."
+        )
+
+
+def of_methods(
+    by_name: Mapping[str, RunRecord], methods: Sequence[Method], sweep: Sequence[Settings]
+) -> str | None:
     """The note under a table with a row per method."""
-    if holds_overall:
+    if any(settings.holds_overall for settings in sweep):
         return "Fair overall: every group is within that row's limits over all the queries."
     unfair = sum(run.fair_overall is False for run in by_name.values())
     if not unfair:
         return None
-    return (
-        f"Not fair over all the queries: {unfair} of {counted(len(by_name), 'row')}. To hold each "
-        f"group to its due, use {option('scope', 'overall')}."
-    )
+    advice = remedy(methods, max(sweep, key=lambda settings: settings.slack))
+    return f"Not fair over all the queries: {unfair} of {counted(len(by_name), 'row')}. {advice}"
 
 
 def failure(results: Results) -> str | None:
@@ -116,7 +145,7 @@ def _worst_in(results: Results, run: RunResult) -> str:
     worst = exposure.worst()
     group = next(iter([*short.tolist(), *over.tolist()]), worst)
     if group is None:
-        return "No group is due as much as one last place."
+        return "No group is due as much as one last place, or those that are have only a maximum."
     name = results.grouping.name(group)
     got = _got(results, exposure, group)
     if len(short):
@@ -127,7 +156,8 @@ def _worst_in(results: Results, run: RunResult) -> str:
             return f"{scope}, {name} is below its limit: {got}.{others}"
         return f"{scope}, {name} is furthest below its due: {got}.{others}"
     if len(over):
-        return f"{scope}, no group falls short, but {name} is over its limit: {got}."
+        none_short = "" if results.worst_labelled(run) else "no group falls short, but "
+        return f"{scope}, {none_short}{name} is over its limit: {got}."
 
     rule = results.pipeline.targets.overall_rule
     if not rule.is_held_to_due[group] and group not in results.pipeline.targets.named:
@@ -166,13 +196,15 @@ def _left_out(targets: Targets, exposure: ExposureTotals) -> Iterator[str]:
         yield f"Labelled, but retrieved by no run: {listed(missing)}."
 
 
-def _remedy(results: Results) -> str:
-    scope = option("scope", "overall")
-    if results.method is None:
-        return f"To make that part of the verdict, use {scope} or {option('scope', 'both')}."
-    if results.ignores_bounds:
-        return f"To hold each group to its due, use {scope} with exact or a -fair method."
-    return f"To hold each group to its due, use {scope}."
+def remedy(methods: Sequence[Method], settings: Settings) -> str:
+    """For a miss over all the queries, under a scope that does not hold them. An audit has none."""
+    change = option("scope", "both" if settings.slack else "overall")  # which refuses a slack
+    if not methods:
+        return f"To make that part of the verdict, use {change}."
+    if not any(method.overall for method in methods):
+        twin = f"{methods[0]}-fair"
+        change += f" with {option('method', twin if twin in METHODS else 'exact')}"
+    return f"To hold each group to its due, use {change}."
 
 
 def _attention(results: Results) -> str:

@@ -1,18 +1,22 @@
-"""Why the bounds moved a document: which limit of which group, or that another one moved."""
+"""Why the bounds moved a document: a limit that acted on it, or the group that it gave way to."""
 
 import math
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.results import Results
+from fair_fusion.errors import some
 
-GAVE_WAY = "another document took its place"
+CUT_OFF = "the ranking ends before it"
 MOVED_UP = "it took the place of a document that moved"
 
 
 class Reasons:
-    """A limit is named if the run without bounds would break it, or if the search priced it."""
+    """A query's limit acted if it breaks without bounds, and an overall one if it has a price."""
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -20,28 +24,61 @@ class Reasons:
         self._overall = np.zeros(len(results.grouping.groups))
         proof = results.proofs.get(results.evaluated[0].key)
         if results.unbounded and proof and proof.prices is not None:
-            dues = results.exposure(results.evaluated[0]).dues
-            misses = dues.misses(results.exposure(results.unbounded).received)
-            self._overall = np.where(misses != 0, misses, proof.prices)
+            self._overall = proof.prices
 
     def of(self, documents: Documents, span: slice, first_query: int) -> list[str | None]:
         """For some of a shard's documents. None for one that did not move."""
         columns = documents.kinds, documents.ranks, documents.unbounded_ranks
         queries = first_query + documents.queries.query[span]
-        return list(map(self._reason, queries.tolist(), *(each[span].tolist() for each in columns)))
+        rows = zip(queries.tolist(), *(each[span].tolist() for each in columns), strict=True)
+        if self._unbounded is None:
+            return [None] * len(queries)
+        return [
+            reason
+            for query, its_rows in groupby(rows, itemgetter(0))
+            for reason in self._in_query(query, (row[1:] for row in its_rows))
+        ]
 
-    def _reason(self, query: int, kind: int, rank: int, unbounded_rank: int) -> str | None:
-        if rank == unbounded_rank or self._unbounded is None:
-            return None
+    def _in_query(self, query: int, rows: Iterable[tuple[int, int, int]]) -> Iterator[str | None]:
+        """The rows go down the top, so those that passed a document come before it."""
+        # The earlier rank and the kind of the riser from furthest down: lifted by a limit, or not.
+        lifted = unlifted = (0, 0)
+        for kind, rank, before in rows:
+            if rank == before:
+                yield None
+                continue
+            limit = self._limit(query, kind, rank, before)
+            has_risen = 0 < rank < before
+            if has_risen and limit:
+                lifted = max(lifted, (before, kind))
+            elif has_risen:
+                unlifted = max(unlifted, (before, kind))
+            passed_by = [its_kind for origin, its_kind in (lifted, unlifted) if origin > before]
+            if limit:
+                yield limit
+            elif has_risen:
+                yield MOVED_UP
+            else:
+                yield self._gave_way_to(passed_by[0]) if passed_by else CUT_OFF
+
+    def _gave_way_to(self, kind: int) -> str:
+        grouping = self._results.grouping
+        groups = [group for group in grouping.kinds[kind] if grouping.groups[group].labelled]
+        if not groups:
+            return "it gave way to an unlabelled document"
+        return f"it gave way to a document of {some(map(grouping.name, groups), 3)}"
+
+    def _limit(self, query: int, kind: int, rank: int, unbounded_rank: int) -> str | None:
         now = rank or math.inf
         has_risen = now < unbounded_rank
         for group in self._results.grouping.kinds[kind]:
             limit = self._own_limit(query, group, now, unbounded_rank)
-            if not limit and self._overall[group] * (-1 if has_risen else 1) > 0:
+            price = self._overall[group] * (self._results.traffic[query] > 0)
+            if not limit and price * (-1 if has_risen else 1) > 0:
                 limit = f"{_side(has_risen)} exposure over all the queries"
             if limit:
                 return f"{self._results.grouping.name(group)} has a {limit}"
-        return MOVED_UP if has_risen else GAVE_WAY
+        return None
 
     def _own_limit(self, query: int, group: int, now: float, before: int) -> str | None:
         results = self._results

@@ -205,6 +205,9 @@ def _not_checked(results: Results, summary: Summary) -> list[str | None]:
     if summary.unchecked_queries and settings.checks_each_query:
         unchecked = counted(summary.unchecked_queries, "query")
         things.append(f"{unchecked} that any ranking would pass ({_why_loose(results, summary)})")
+    if (covered := results.traffic_covered) < 1:
+        uncovered = overall_verdict.part_of_traffic(results, 1 - covered)
+        things.append(f"the {uncovered} that a run has no ranking for")
     if summary.unlabelled_share:
         counted_as = {
             "free": "",
