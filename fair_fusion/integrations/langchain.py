@@ -4,7 +4,6 @@ import asyncio
 from collections import deque
 from collections.abc import Sequence
 from contextvars import ContextVar
-from functools import partial
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -18,7 +17,6 @@ from langchain_core.runnables import RunnableConfig, ensure_config, patch_config
 from langchain_core.runnables.utils import ConfigurableFieldSpec, get_unique_config_specs
 from pydantic import Field, create_model
 
-from fair_fusion.errors import InputError
 from fair_fusion.integrations.adapting import GroupKey, Parts, TopK
 from fair_fusion.options.entry_points import FuserOptions
 from fair_fusion.options.option import definitions
@@ -52,13 +50,8 @@ class _Fusers:
         for known, top in [*self._first, *self._recent]:
             if all(map(_is_same, known.values(), fields.values())):
                 return top
-        parts = Parts(
-            partial(_identity, fields["id_key"]),
-            attrgetter("metadata"),
-            _own_score,
-            can_fuse_scores=False,
-        )
-        top = TopK(fields["group_key"], parts, {name: fields[name] for name in _OPTIONS})
+        options = {name: fields[name] for name in _OPTIONS}
+        top = TopK(fields["group_key"], _PARTS, options, fields["id_key"])
         (self._recent if self._first else self._first).append((fields, top))
         return top
 
@@ -82,8 +75,9 @@ class FairFusionRetriever(_WithOptions):
     Args:
         retrievers: Each returns its best first, and gets the call's config. If one raises, so does
             this.
-        group_key: The metadata field with a document's group, or several such.
-        id_key: The metadata field that tells documents apart. By default their text does.
+        group_key: The metadata field with a document's group, or several such. Dots lead into
+            nested fields.
+        id_key: The metadata field that tells documents apart, or "id". By default their text does.
         **options: Those of `fair_fusion.Fuser`. Here the default method is "rrf-fair".
     """
 
@@ -186,11 +180,10 @@ def _own_score(document: Document) -> Any:
     return document.metadata.get("score")
 
 
-def _identity(id_key: str | None, document: Document) -> Any:
-    if id_key is None:
-        return document.page_content
-    if document.metadata.get(id_key) is None:
-        raise InputError(
-            f"a document has no {id_key!r} for `id_key`. Its metadata has {list(document.metadata)}"
-        )
-    return document.metadata[id_key]
+_PARTS = Parts(
+    key=attrgetter("page_content"),
+    metadata=attrgetter("metadata"),
+    score=_own_score,
+    host_id=attrgetter("id"),
+    can_fuse_scores=False,
+)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from copy import copy
 from itertools import chain
 from operator import attrgetter
-from typing import Unpack
+from typing import Any, Unpack
 
 from llama_index.core.callbacks import CallbackManager
 from llama_index.core.retrievers import BaseRetriever
@@ -25,7 +25,21 @@ def _identity(hit: NodeWithScore) -> str:
     return hit.identity if isinstance(hit, _Hit) else hit.node.hash
 
 
-_PARTS = Parts(_identity, attrgetter("node.metadata"), attrgetter("score"))
+def _own_fields(hit: NodeWithScore) -> dict[str, Any]:
+    """Vector stores' filters know the source document by each of the last three names."""
+    source = dict.fromkeys(["ref_doc_id", "doc_id", "document_id"], hit.node.ref_doc_id)
+    fields = dict.fromkeys(["id", "id_", "node_id"], hit.node_id) | source
+    return fields | {"node": fields | {"metadata": hit.node.metadata}}
+
+
+_PARTS = Parts(
+    key=_identity,
+    metadata=attrgetter("node.metadata"),
+    score=attrgetter("score"),
+    own_fields=_own_fields,
+    host_id=attrgetter("node_id"),
+    key_covers_metadata=True,
+)
 
 
 class FairFusionRetriever(BaseRetriever):
@@ -35,7 +49,9 @@ class FairFusionRetriever(BaseRetriever):
 
     Args:
         retrievers: Each returns its best first. If one raises, so does this.
-        group_key: The metadata field with a node's group, or several such.
+        group_key: The metadata field with a node's group, or several such. Dots lead into
+            nested fields, and "ref_doc_id" is the document that it was cut from.
+        id_key: The metadata field that tells nodes apart instead, or "id" for `node_id` alone.
         **options: Those of `fair_fusion.Fuser`. Here the default method is "rrf-fair".
 
     Attributes:
@@ -47,11 +63,13 @@ class FairFusionRetriever(BaseRetriever):
         retrievers: Sequence[BaseRetriever],
         group_key: GroupKey = None,
         callback_manager: CallbackManager | None = None,
+        *,
+        id_key: str | None = None,
         **options: Unpack[FuserOptions],
     ) -> None:
         super().__init__(callback_manager=callback_manager)
         self._retrievers = list(retrievers)
-        self._top = TopK(group_key, _PARTS, options)
+        self._top = TopK(group_key, _PARTS, options, id_key)
         self.fuser = self._top.fuser
 
     def _retrieve(self, query_bundle: QueryBundle) -> list[NodeWithScore]:
@@ -59,7 +77,7 @@ class FairFusionRetriever(BaseRetriever):
         return self._fused([each.retrieve(copy(query_bundle)) for each in self._retrievers])
 
     async def _aretrieve(self, query_bundle: QueryBundle) -> list[NodeWithScore]:
-        calls = (_retrieved(each, copy(query_bundle)) for each in self._retrievers)
+        calls = (each.aretrieve(copy(query_bundle)) for each in self._retrievers)
         return self._fused(await asyncio.gather(*calls))
 
     def _fused(self, lists: list[list[NodeWithScore]]) -> list[NodeWithScore]:
@@ -73,13 +91,6 @@ class FairFusionRetriever(BaseRetriever):
             node.metadata.update(metadata)
             copies.append(NodeWithScore(node=node, score=score))
         return copies
-
-
-async def _retrieved(retriever: BaseRetriever, query: QueryBundle) -> list[NodeWithScore]:
-    """The base class's `_aretrieve` calls `_retrieve`, which would hold up the others."""
-    if getattr(type(retriever), "_aretrieve", None) is BaseRetriever._aretrieve:
-        return await asyncio.to_thread(retriever.retrieve, query)
-    return await retriever.aretrieve(query)
 
 
 def _identified(lists: list[list[NodeWithScore]]) -> list[list[_Hit]]:

@@ -13,6 +13,7 @@ import pyterrier as pt
 from fair_fusion.api.frames import run_frame
 from fair_fusion.api.loading import load_qrels
 from fair_fusion.api.model import Model, load_model
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods
@@ -22,6 +23,7 @@ from fair_fusion.fairness.checks import check_named_bounds
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.integrations import pyterrier_frames as frames
 from fair_fusion.io.labels import StandingLabels, check_label_options, load_labels
+from fair_fusion.io.near_misses import check_document_ids
 from fair_fusion.io.runs import orders_of
 from fair_fusion.io.targets import named_groups, with_table_read
 from fair_fusion.methods import Method, method_of
@@ -147,6 +149,7 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
         orders = orders_of(settings, checked.names, len(checked.names))
         runs = list(map(frames.as_run, results, checked.names, orders))
         labels = load_labels(checked.labels, settings, runs, also=named_groups(settings))
+        check_document_ids(runs, labels, Qrels())
         return Job(runs, labels, settings, checked.resources, [checked.method], is_part=True)
 
     def transform_inputs(self) -> list[list[str]]:

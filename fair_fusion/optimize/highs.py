@@ -1,4 +1,4 @@
-"""Linear and integer programs in scipy's HiGHS. It prints nothing, and threads may share it."""
+"""Linear and integer programs in scipy's HiGHS. Threads may share it."""
 
 import math
 from contextlib import nullcontext
@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from fair_fusion.data.arrays import where
 from fair_fusion.errors import SolverError
-from fair_fusion.optimize.hosting import alone_and_silent
+from fair_fusion.optimize.hosting import alone_and_silent, is_serving
 from fair_fusion.optimize.program import Program, ProgramResult
 from fair_fusion.threads import in_new_thread
 
@@ -29,7 +29,7 @@ def solve(program: Program) -> ProgramResult:
     solving = partial(_solve_integer if program.integer else _solve_linear, program, options)
     # HiGHS keeps its workers for as long as the thread that called it lives. After a fork they
     # would be gone, and that thread would wait for them for ever.
-    with alone_and_silent() if may_print else nullcontext():
+    with alone_and_silent() if may_print and not is_serving() else nullcontext():
         return in_new_thread(solving)
 
 

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 # Python, scipy and CBC all link the Universal C Runtime on Windows, whose buffers msvcrt lacks.
 _LIBC = ctypes.CDLL(None if os.name == "posix" else "ucrtbase")
@@ -15,6 +16,7 @@ _ACTION_BYTES = 512
 _SIGNALS = ("SIGINT", "SIGSEGV", "SIGFPE", "SIGABRT", "SIGBUS", "SIGILL", "SIGTERM")
 
 _lock = threading.Lock()
+_is_serving = ContextVar("is_serving", default=False)
 
 
 def _free_lock_in_child() -> None:
@@ -28,13 +30,34 @@ if hasattr(os, "register_at_fork"):
 
 
 @contextmanager
+def serving() -> Iterator[None]:
+    """Inside, other threads' output counts for more than a stray line from HiGHS."""
+    token = _is_serving.set(True)
+    try:
+        yield
+    finally:
+        _is_serving.reset(token)
+
+
+def is_serving() -> bool:
+    return _is_serving.get()
+
+
+@contextmanager
 def alone_and_silent() -> Iterator[None]:
     """One thread at a time is inside, and all that the process prints meanwhile is dropped."""
-    with _lock, open(os.devnull, "wb") as sink:
-        _LIBC.fflush(None)
-        saved = os.dup(1)
+    with _lock:
         try:
-            os.dup2(sink.fileno(), 1)
+            saved = os.dup(1)
+        except OSError:  # standard output is closed
+            saved = None
+        if saved is None:
+            yield
+            return
+        _LIBC.fflush(None)
+        try:
+            with open(os.devnull, "wb") as sink:
+                os.dup2(sink.fileno(), 1)
             yield
         finally:
             _LIBC.fflush(None)

@@ -1,6 +1,7 @@
 """A service's prices. They change only at a refresh, and settle where the limits are met."""
 
 from collections import deque
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.optimize.overall.subproblems import NO_KIND
 from fair_fusion.serving.refresh import Aims, Block, Refresh, part_present
 from fair_fusion.serving.steering import Contenders
 from fair_fusion.serving.totals import (
@@ -54,6 +56,8 @@ class Shown(NamedTuple):
 class Controller(Guarded):
     """Threads share it, and take turns at the refreshes' steps.
 
+    An interrupt may come at any line. It costs a request or a refresh, and leaves the rest whole.
+
     Args:
         targets: Of the groups that are known before any request.
     """
@@ -81,7 +85,7 @@ class Controller(Guarded):
     def prices(self, targets: Targets) -> tuple[Floats, int]:
         """For each kind of document, and the number of requests so far. It changes nothing."""
         with self._lock:
-            if targets is self._targets:
+            if targets.as_read is self._targets.as_read:
                 return self._known_prices, self._totals.requests
             places = self._totals.find(targets.grouping.groups)
             by_group = np.append(self._totals.entries["price"], 0).take(places)
@@ -90,25 +94,22 @@ class Controller(Guarded):
     def record(self, shown: Shown, times: int) -> None:
         targets, impression, contenders = shown
         with self._lock:
-            totals = self._totals
             places = self._known_places if targets is None else self._enter(targets)
-            its_places = places.take(impression.groups)
-            for field, sums in zip(SUMS, impression.sums, strict=True):
-                totals.entries[field][its_places] += times * sums
-            totals.total += times * impression.total
-            totals.requests += times
+            self._totals.count(impression, places, times)
             if contenders is None or not contenders.k:
                 return
             kinds = self._known_kinds if targets is None else self._kinds_of(targets, places)
-            self._latest.append(contenders._replace(kinds=kinds.take(contenders.kinds)))
-            self._latest_traffic.append(times)
+            latest = [*self._latest, contenders._replace(kinds=kinds.take(contenders.kinds))]
+            self._latest, self._latest_traffic = latest, [*self._latest_traffic, times]
 
+            refresh, self._refresh = self._refresh, None
             interval = min(max(self._experience // 2, _FIRST_INTERVAL), _INTERVAL)
-            if self._refresh is None and len(self._latest) >= interval:
+            if refresh is None and len(latest) >= interval:
                 self._close_block()
-                self._refresh = self._new_refresh()
-            if self._refresh is not None and (prices := self._refresh.advance()) is not None:
-                self._refresh = None
+                refresh = self._new_refresh()
+            if refresh is None or (prices := refresh.advance()) is None:
+                self._refresh = refresh
+            else:
                 self._move_toward(prices)
 
     def snapshot(self) -> Snapshot:
@@ -123,8 +124,8 @@ class Controller(Guarded):
         """Take on the totals and the prices of another process, before any request.
 
         Args:
-            is_settled: Whether the prices come from this traffic. A batch's suit its own queries,
-                so they give way at the first refreshes.
+            is_settled: Whether the prices come from this traffic and these options. If not, they
+                give way at the first refreshes.
         """
         with self._lock:
             totals = self._totals
@@ -180,24 +181,37 @@ class Controller(Guarded):
         return Aims(rule.least(dues), rule.most(dues))
 
     def _close_block(self) -> None:
+        latest, traffic = self._latest, self._latest_traffic
+        self._latest, self._latest_traffic = [], []
         totals = self._totals
         before = self._at_last_refresh
         since = totals.entries.copy()
         for field in SUMS:
             since[field] -= _padded(before.entries[field], len(since))
         wanted = self._aims(totals.total - before.total, since)
-        present = part_present(self._latest, self._every_kind(), len(since))
+        present = part_present(latest, self._every_kind(), len(since))
         aims = wanted.within_supply(since, present, totals.attribute)
         totals.entries["excused_short"] += wanted.least - aims.least
         totals.entries["excused_over"] += aims.most - wanted.most
         self._at_last_refresh = self._totals.snapshot()
 
-        self._sample.append(Block.of(self._latest, self._latest_traffic, aims))
-        self._experience += len(self._latest)
-        self._latest = []
-        self._latest_traffic = []
+        self._experience += len(latest)
+        self._sample.append(Block.of(latest, traffic, aims))
         while self._sample_size() - len(self._sample[0].traffic) >= SAMPLE_SIZE:
             self._sample.popleft()
+        self._forget_kinds()
+
+    def _forget_kinds(self) -> None:
+        """Those that have left the sample. With several tags per hit, nearly every hit is one."""
+        is_kept = np.zeros(len(self._kinds), bool)
+        is_kept[self._known_kinds] = True
+        for block in self._sample:
+            is_kept[block.table.kinds[block.table.kinds != NO_KIND]] = True
+        if is_kept.all():
+            return
+        kinds = {kind: number for number, kind in enumerate(compress(self._kinds, is_kept))}
+        sample = deque(block.renumbered(is_kept.cumsum() - 1) for block in self._sample)
+        self._kinds, self._sample, self._membership = kinds, sample, None
 
     def _sample_size(self) -> int:
         return sum(len(block.traffic) for block in self._sample)

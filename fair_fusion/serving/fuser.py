@@ -1,18 +1,23 @@
 """`Fuser`: it adds the totals over requests, and their state, to `Prepared`."""
 
+import copy
 import hashlib
+from dataclasses import replace
 from typing import Any, Unpack
 
 from fair_fusion.api.results import Fusion
 from fair_fusion.data.arrays import where
 from fair_fusion.data.grouping import UNLABELLED, fold
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import load_everything
+from fair_fusion.engine.solving import check_methods, load_everything
 from fair_fusion.errors import InputError, option
+from fair_fusion.fairness.checks import check_named_bounds
+from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.targets import named_groups
 from fair_fusion.methods.balancing import Proof
 from fair_fusion.options import entry_points
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
+from fair_fusion.options.settings import Settings
 from fair_fusion.options.values import parse_count
 from fair_fusion.report.overall import group_records, totals_record
 from fair_fusion.serving import requests, states
@@ -36,7 +41,8 @@ class Fuser(Prepared):
 
     Args:
         groups: A function of an item, which returns its group, a list of groups, None, or a dict
-            by attribute. Or a table of labels by id: a path, a DataFrame or a dict.
+            by attribute. Or a table of labels by id, which is read once: a path, a DataFrame
+            or a dict.
         order: "distance" if the lowest score is the best, or "rank" to keep a list's own order.
             One for all, a list with one per list, or a dict by name.
         model: What `learn` returned, or its file. Lists without names stand in its runs' order.
@@ -85,9 +91,7 @@ class Fuser(Prepared):
         for number, record in records.items():
             record["price"] = prices[number] if self._method.overall else None
         groups = sorted(records.values(), key=lambda each: (each["attribute"], fold(each["group"])))
-        totals = totals_record(
-            self._targets, self._method.ignores_bounds, [exposure], Proof(), groups
-        )
+        totals = totals_record(self._targets, self._method, [exposure], Proof(), groups)
         return totals | {"requests": snapshot.requests}
 
     def record(self, result: Aggregate[Any], times: int = 1) -> None:
@@ -112,6 +116,15 @@ class Fuser(Prepared):
         elif self._settings.holds_overall:
             self._controller = Controller(self._targets)
 
+    def _under(self, settings: Settings) -> "Fuser":
+        """With other cutoffs, and the same labels. Give it this one's controller to share that."""
+        other = copy.copy(self)
+        other._settings = replace(settings, target_source=self._settings.target_source)
+        other._targets = Targets(self._targets.as_read, other._settings)
+        check_methods([self._method], other._settings, has_model=False)
+        check_named_bounds(other._targets)
+        return other
+
     def _own_controller(self, needed_by: str) -> Controller:
         if self._controller is None:
             raise InputError(f"{needed_by} needs {option('scope', 'overall')} or 'both'")
@@ -120,7 +133,7 @@ class Fuser(Prepared):
     def _start_from(self, state: Any) -> None:
         controller = self._own_controller(option("state"))
         if not isinstance(state, Fusion):
-            controller.start_from(states.read(state, self._state_settings, self._targets))
+            controller.start_from(*states.read(state, self._state_settings, self._targets))
             return
         snapshot = states.of_fusion(state._results, self._state_settings, self._targets)
         if not self._method.by_scores:

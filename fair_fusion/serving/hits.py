@@ -53,10 +53,17 @@ class Hits(NamedTuple):
 
 
 class HitReader(NamedTuple):
-    """`key` and `score` are the caller's functions of an item."""
+    """`key` and `score` are the caller's functions of an item.
+
+    Attributes:
+        host_id: In an adapter whose hits have an id beside their key: that id, or None.
+        prefers_key: Whether the caller chose the key, so that labels look for it first.
+    """
 
     key: Callable[[Any], Any] | None
     score: Callable[[Any], Any] | None
+    host_id: Callable[[Any], Any] | None = None
+    prefers_key: bool = True
 
     def read(self, lists: Mapping[str, Any], orders: Sequence[str | None]) -> list[Hits]:
         given = [unpack(name, hits) for name, hits in lists.items()]
@@ -64,9 +71,36 @@ class HitReader(NamedTuple):
             given = with_pairs_split(given, orders)
         return list(map(self._hits, lists, given, orders))
 
-    def excluded_ids(self, given: Any) -> set[str]:
-        """From ids, from hits in any form that a list has them, or from an earlier result."""
-        each = given.ranking if isinstance(given, Aggregate) else listed(given)
+    def host_ids(self, lists: Sequence[Hits]) -> list[tuple[str, str]]:
+        """Each hit's key with its host's id, if it has one."""
+        if self.host_id is None:
+            return []
+        hits = (pair for each in lists for pair in zip(each.ids, each.items, strict=True))
+        return [(doc, own) for doc, hit in hits if (own := as_text(self.host_id(hit)))]
+
+    def label_ids(
+        self, ids: list[str], lists: Sequence[Hits], has_label: Callable[[str], bool]
+    ) -> list[str]:
+        """What to look up each key's label by: the host's ids, if any of them has one."""
+        pairs = self.host_ids(lists)[::-1]  # so that a hit's first copy counts
+        labelled = {doc: own for doc, own in pairs if has_label(own)}
+        if not labelled or (self.prefers_key and any(map(has_label, ids))):
+            return ids
+        host_id_of = dict(pairs) | labelled
+        return [host_id_of.get(doc, doc) for doc in ids]
+
+    def without(self, given: Any, lists: Sequence[Hits], k: int) -> list[Hits]:
+        """Less some ids, hits, or the tops of earlier results. `k` is for one that has none."""
+        each: list[Any] = []
+        for one in listed(given):
+            is_result = isinstance(one, Aggregate)
+            each += one.ranking[: getattr(one, "_k", None) or k] if is_result else [one]
+        ids = self._excluded_ids(each)
+        ids.update([doc for doc, own in self.host_ids(lists) if own in ids])
+        return [hits.without(ids) for hits in lists]
+
+    def _excluded_ids(self, each: list[Any]) -> set[str]:
+        """From ids, or from hits in any form that a list has them."""
         ids = set(map(as_text, each))
         if self.key is None:  # such a pair is an id too, if its number is whole
             each = [hit[0] if _is_scored_pair(hit) else hit for hit in each]

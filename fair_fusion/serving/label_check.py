@@ -1,4 +1,4 @@
-"""Noticing that a service's labels or bounds never apply, which no single request can show."""
+"""Noticing that a service's labels or bounds do not apply."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,19 +10,26 @@ from fair_fusion.data.grouping import Grouping, fold
 from fair_fusion.errors import some, warn
 from fair_fusion.threads import Guarded
 
-# So many first requests must all lack a label, or a named group, which may just be rare.
-_WITHOUT_LABEL = 5
+# So many first requests must all lack a named group, which may just be rare.
 _WITHOUT_GROUP = 20
 
 
 class LabelCheck(Guarded):
-    """It looks at the first requests alone, and warns once at most.
+    """It warns once of a label or a group that the first requests lack.
 
     Args:
         named: The groups that must turn up.
         attributes: Those that must turn up, beside the ones that the labels show.
         example: One id of the table of labels, or None if a function or a pattern gives them.
+
+    Attributes:
+        speaks_for_results: Whether nobody sees a result's `warnings`, as behind an adapter. It
+            then also warns of the first doubt about a label, and of a later request without any.
     """
+
+    speaks_for_results = False
+    _has_warned = False
+    _has_doubted = False
 
     def __init__(
         self, named: Sequence[str], attributes: Sequence[str], example: str | None
@@ -31,43 +38,54 @@ class LabelCheck(Guarded):
         self._example = example
         super().__init__()
         self._requests = 0
-        self._attributes: dict[str, None] = dict.fromkeys(attributes)
+        self._attributes = attributes
         self._seen: dict[str, set[str]] = {}
         self.is_done = False
 
-    def see(self, grouping: Grouping, kinds: Ints, doc: str, hit: Any) -> None:
-        """A request's documents, and one of them as an example."""
+    def see(self, grouping: Grouping, kinds: Ints, doc: str, hit: Any, doubts: list[str]) -> None:
+        """A request's documents, one of them as an example, and the warnings about its labels."""
+        messages = []
         with self._lock:
-            if self.is_done:
-                return
-            self._requests += 1
-            self._attributes |= dict.fromkeys(grouping.attributes)
-            for kind in np.unique(kinds).tolist():
-                for group in map(grouping.groups.__getitem__, grouping.kinds[kind]):
-                    if group.labelled:
-                        self._seen.setdefault(group.attribute, set()).add(group.name)
-            message = self._without_label(doc, hit) or self._without_group()
-            self.is_done = message is not None or self._requests >= _WITHOUT_GROUP
-        if message is not None:
+            if not self.is_done:
+                self._note_groups(grouping, kinds)
+                messages.append(self._without_label(grouping, doc, hit) or self._without_group())
+                self._has_warned = any(messages)
+                self.is_done = self._has_warned or self._requests >= _WITHOUT_GROUP
+            if self.speaks_for_results and not self._has_warned and not kinds.any():
+                messages.append(self._no_label("", doc, hit))
+                self._has_warned = self.is_done = True
+            if self.speaks_for_results and not self._has_doubted and doubts:
+                messages.append(doubts[0])
+                self._has_doubted = True
+        for message in filter(None, messages):
             warn(message)
 
-    def _without_label(self, doc: str, hit: Any) -> str | None:
+    def _note_groups(self, grouping: Grouping, kinds: Ints) -> None:
+        self._requests += 1
+        for kind in np.unique(kinds).tolist():
+            for group in map(grouping.groups.__getitem__, grouping.kinds[kind]):
+                if group.labelled:
+                    self._seen.setdefault(group.attribute, set()).add(group.name)
+
+    def _without_label(self, grouping: Grouping, doc: str, hit: Any) -> str | None:
         # "group" also stands in for the attributes of a request that showed none.
         seen_attributes = set(map(fold, self._seen))
         lacking = [
             name
-            for name in self._attributes
+            for name in [*self._attributes, *grouping.attributes]
             if fold(name) not in seen_attributes and (name != "group" or not self._seen)
         ]
-        if self._requests < _WITHOUT_LABEL or not lacking:
+        if not lacking:
             return None
+        return self._no_label("" if lacking == ["group"] else f" under {lacking[0]!r}", doc, hit)
+
+    def _no_label(self, under: str, doc: str, hit: Any) -> str:
         seen = f"A hit has {_fields_of(hit)}" if _fields_of(hit) else f"A hit has the id {doc!r}"
         if self._example is not None:
             seen = f"The labels have ids such as {self._example}, and the hits such as {doc!r}"
-        under = "" if lacking == ["group"] else f" under {lacking[0]!r}"
         return (
-            f"no hit of the first {self._requests} requests had a label{under}, so the bounds have "
-            f"not applied. {seen}. Check where the labels come from"
+            f"no hit of this request had a label{under}, so the bounds did not apply. {seen}. "
+            "Check where the labels come from"
         )
 
     def _without_group(self) -> str | None:

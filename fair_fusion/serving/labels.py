@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, repeat
 from typing import Any, TypeAlias
 
@@ -47,6 +48,9 @@ class TableLabels:
         self.example = labels.example()
         self._kind_of = dict(zip(labels.index.ids.to_pylist(), labels.kinds.tolist(), strict=True))
 
+    def has_label(self, doc: str) -> bool:
+        return doc in self._kind_of
+
     def label(self, ids: Sequence[str], lists: Sequence[Hits]) -> tuple[Grouping, Ints]:
         """The groups, and the kind of each id."""
         return self.grouping, np.fromiter(map(self._kind_of.get, ids, repeat(0)), np.intp, len(ids))
@@ -64,15 +68,19 @@ class OpenLabels:
         self._settings = settings
         self.grouping, _ = self.label([], [])
 
+    def has_label(self, doc: str) -> bool:
+        """By the id alone. A function gets the whole hit."""
+        return bool(self._settings.pattern and label_in_id(self._settings.pattern, doc))
+
     def label(self, ids: Sequence[str], lists: Sequence[Hits]) -> tuple[Grouping, Ints]:
         """The groups, and the kind of each id."""
         labels = self._labels_of_copies(ids, lists)
+        separator = self._settings.multi_label
         attributes = self._settings.attributes or attributes_in(list(chain.from_iterable(labels)))
-        cells = [
-            _cells_of_copies(doc, its, attributes) for doc, its in zip(ids, labels, strict=True)
-        ]
+        cells_of = partial(cells_of_label, attributes=attributes, separator=separator)
+        cells = [_cells_of_copies(doc, its, cells_of) for doc, its in zip(ids, labels, strict=True)]
         uses = Counter(chain.from_iterable(cells))
-        separators = [self._settings.multi_label] * len(attributes)
+        separators = [separator] * len(attributes)
         names = dict(
             zip(uses, names_in_rows(_SOURCE, attributes, list(uses), separators), strict=True)
         )
@@ -126,12 +134,12 @@ def _labels_of(function: Callable[[Any], Any], copies: Sequence[Any]) -> list[An
 
 
 def _cells_of_copies(
-    doc: str, labels: Sequence[Any], attributes: Sequence[str]
+    doc: str, labels: Sequence[Any], cells_of: Callable[[Any], tuple[str, ...]]
 ) -> tuple[tuple[str, ...], ...]:
     """The distinct rows of cells that a hit's copies have."""
     if len(labels) == 1:
-        return (cells_of_label(labels[0], attributes),)
-    rows = tuple(sorted({cells_of_label(label, attributes) for label in labels}))
+        return (cells_of(labels[0]),)
+    rows = tuple(sorted(set(map(cells_of, labels))))
     for cells in zip(*rows, strict=True):
         if len(differing := sorted(set(cells) - {""})) > 1:
             warn(

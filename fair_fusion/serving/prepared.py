@@ -24,6 +24,7 @@ from fair_fusion.io.targets import named_groups, with_table_read
 from fair_fusion.methods import method_of
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.methods.learning.model import Rankers
+from fair_fusion.optimize.hosting import serving
 from fair_fusion.optimize.overall.subproblems import seeds_of
 from fair_fusion.options.settings import check_settings
 from fair_fusion.serving import requests
@@ -91,8 +92,8 @@ class Prepared:
             rankings: A list of lists, each best first, or a dict of them by name.
             seed: Under an overall scope, the same lists and seed give the same ranking until the
                 prices are next refreshed. By default each request gets a new one.
-            exclude: Ids or hits to rank without, such as those of page 1, or a whole earlier
-                result. The bounds hold in what is left.
+            exclude: Ids or hits to rank without, such as those of page 1. An earlier result
+                stands for its top k. The bounds hold in what is left.
             record: False to change nothing. `record` can count the result later.
 
         >>> import fair_fusion as ff
@@ -106,18 +107,18 @@ class Prepared:
         names = list(named)
         lists = self._reader.read(named, orders_of(self._settings, names, len(names)))
         if exclude is not None:
-            excluded = self._reader.excluded_ids(exclude)
-            lists = [hits.without(excluded) for hits in lists]
+            lists = self._reader.without(exclude, lists, self._settings.k)
         items = requests.first_items(lists)
         if not items:
             return self._nothing()
 
         ids = sorted(items)
         with collected_warnings(quiet=True) as warnings:
-            grouping, kinds = self._labels.label(ids, lists)
+            label_ids = self._reader.label_ids(ids, lists, self._labels.has_label)
+            grouping, kinds = self._labels.label(label_ids, lists)
             targets = self._targets_for(grouping)
-        if record and self._label_check is not None and not self._label_check.is_done:
-            self._label_check.see(grouping, kinds, ids[0], items[ids[0]])
+        if self._label_check is not None:
+            self._label_check.see(grouping, kinds, label_ids[0], items[ids[0]], warnings)
         pipeline = Pipeline(
             targets,
             (self._method,),
@@ -127,7 +128,8 @@ class Prepared:
             finds_conflict=False,
             counts_exposure=self._controller is not None,
         )
-        answer, shown = self._answer(pipeline, names, lists, ids, kinds, seed)
+        with serving():
+            answer, shown = self._answer(pipeline, names, lists, ids, kinds, seed)
         if record and self._controller is not None and shown is not None:
             self._controller.record(shown, 1)
 
@@ -146,7 +148,9 @@ class Prepared:
             binding=bool(answer.batch.limits.binding[0] and np.count_nonzero(kinds)),
             warnings=warnings + answer.warnings,
         )
-        best._with(partial(answer.ranks, self._method), (self._fingerprint, shown))
+        best._with(
+            partial(answer.ranks, self._method), (self._fingerprint, shown), self._settings.k
+        )
         return best
 
     def _answer(
@@ -168,7 +172,7 @@ class Prepared:
         answer = requests.answer(pipeline, names, lists, ids, kinds, steering, number)
         assert answer.scores.received is not None
         impression = Impression.of(answer.batch, answer.scores.received)
-        own_targets = None if targets is self._targets else targets
+        own_targets = None if targets.as_read is self._targets.as_read else targets
         return answer, Shown(own_targets, impression, answer.contenders)
 
     def _nothing(self) -> Aggregate[Any]:
@@ -181,7 +185,7 @@ class Prepared:
             lower_bound=0 if is_proven else None,
             relaxed=False,
         )
-        nothing._with(Ranks([], []), (self._fingerprint, None))
+        nothing._with(Ranks([], []), (self._fingerprint, None), self._settings.k)
         return nothing
 
     def _targets_for(self, grouping: Grouping) -> Targets:

@@ -1,6 +1,7 @@
 """New prices, from some of the batch search's steps on a sample of the latest requests."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -94,6 +95,11 @@ class Block(NamedTuple):
             is_needed=as_table(rows, np.concatenate(is_needed), bool, False),
         )
         return cls(table, np.array(traffic, float), aims)
+
+    def renumbered(self, number_of_kind: Ints) -> "Block":
+        old = self.table.kinds
+        kinds = np.where(old == NO_KIND, NO_KIND, number_of_kind.take(old)).astype(old.dtype)
+        return self._replace(table=replace(self.table, docs=kinds, kinds=kinds))
 
 
 class Refresh:

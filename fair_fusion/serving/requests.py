@@ -20,8 +20,10 @@ from fair_fusion.engine.solving import solve_without_bounds
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.io.containers.listed import PADDING, warn_of_padding
+from fair_fusion.io.near_misses import check_request_ids
 from fair_fusion.methods import Method
 from fair_fusion.methods.batch import Batch, Solutions
+from fair_fusion.optimize.hosting import serving
 from fair_fusion.serving.hits import Hits
 from fair_fusion.serving.result import Ranks
 from fair_fusion.serving.steering import Contenders, steered
@@ -42,7 +44,9 @@ class Answer(NamedTuple):
     def ranks(self, method: Method) -> Ranks:
         pools = self.batch.pools
         rows = self.solutions.rankings.rows
-        plain = solve_without_bounds(replace(self.batch, deadline=math.inf), method, self.solutions)
+        with serving():
+            batch = replace(self.batch, deadline=math.inf)
+            plain = solve_without_bounds(batch, method, self.solutions)
         unbounded = continued(self.batch, method, plain.rankings).ranks(pools.documents)
         by_input = np.where(pools.ranks <= pools.lengths, pools.ranks, 0)[:, rows].T.tolist()
         return Ranks(unbounded[rows].tolist(), [[rank or None for rank in its] for its in by_input])
@@ -94,6 +98,7 @@ def answer(
     with collected_warnings(quiet=True) as warnings:
         if PADDING in row_of:
             warn_of_padding("the request", ids)
+        check_request_ids(ids, row_of)
         warn_of_diagnostics(found, pipeline.targets, names)
     return Answer(batch, judged.solutions[_FUSED], judged.scores[_FUSED], contenders, warnings)
 

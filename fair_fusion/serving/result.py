@@ -17,11 +17,13 @@ class Ranks(NamedTuple):
 class _Unlisted:
     """What `vars` and `dataclasses.asdict` pass over, so that a result can be sent as JSON."""
 
-    __slots__ = ("_ranks", "_shown")
+    __slots__ = ("_k", "_ranks", "_shown")
+    _k: int | None
     _ranks: Ranks | Callable[[], Ranks] | None
     _shown: Any
 
-    def _with(self, ranks: Ranks | Callable[[], Ranks] | None, shown: Any) -> None:
+    def _with(self, ranks: Ranks | Callable[[], Ranks] | None, shown: Any, k: int | None) -> None:
+        object.__setattr__(self, "_k", k)
         object.__setattr__(self, "_ranks", ranks)
         object.__setattr__(self, "_shown", shown)
 
@@ -32,17 +34,17 @@ class _Unlisted:
             raise InputError("only a result as a `Fuser` returned it has its ranks")
         if callable(ranks):
             ranks = ranks()
-            self._with(ranks, self._shown)
+            self._with(ranks, self._shown, self._k)
         return ranks
 
     def __getstate__(self) -> dict[str, Any]:
         if getattr(self, "_ranks", None) is None:
             return vars(self)
-        return vars(self) | {"_ranks": self._known_ranks(), "_shown": self._shown}
+        return vars(self) | {"_ranks": self._known_ranks(), "_shown": self._shown, "_k": self._k}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = dict(state)
-        self._with(fields.pop("_ranks", None), fields.pop("_shown", None))
+        self._with(fields.pop("_ranks", None), fields.pop("_shown", None), fields.pop("_k", None))
         vars(self).update(fields)
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fair_fusion.data.grouping import Group
@@ -19,11 +19,15 @@ from fair_fusion.serving.release_pickle import read_release_pickle
 from fair_fusion.serving.totals import FIELDS, RULE, TOTALS, Snapshot, empty_entries
 
 FORMAT = 1
-# Those that the totals or the prices rest on.
+# Those that the prices rest on.
 _SETTINGS = (
     *("k", "scope", "target", "tolerance", "attention", "slack", "max_per_group"),
     *("unlabelled", "intersect", "input_depth", "norm", "rrf_k"),
 )
+# A state goes on under other settings, but not under these, which its totals rest on.
+_OF_TOTALS = ("k", "attention", "target", "bound", "unlabelled", "intersect")
+# These set the scale of the scores, and so of the prices.
+_OF_SCALE = ("method", "norm", "rrf_k", "weights")
 
 
 def settings_of(settings: Settings, method: Method) -> Record:
@@ -49,13 +53,16 @@ def as_json(settings: Record, snapshot: Snapshot) -> Record:
     return {"format": FORMAT, "settings": json.loads(json.dumps(settings)), **totals}
 
 
-def read(state: Any, settings: Record, targets: Targets) -> Snapshot:
-    """From what `as_json` gave, its text or its file, or the file of a pickle of version 0.3.0."""
+def read(state: Any, settings: Record, targets: Targets) -> tuple[Snapshot, bool]:
+    """From what `as_json` gave, its text or its file, or the file of a pickle of version 0.3.0.
+
+    Also returns whether it was made under just these settings.
+    """
     name = "the state"
     if is_path(state) and not str(state).lstrip().startswith("{"):
         name, state = HeldFile.of(state)
     if isinstance(state, bytes) and not state.lstrip(b" \t\r\n\xef\xbb\xbf").startswith(b"{"):
-        return _of_release_pickle(name, state, targets)
+        return _of_release_pickle(name, state, targets), False
     try:
         state = json.loads(state) if isinstance(state, str | bytes) else state
         if not isinstance(state, Mapping):
@@ -64,8 +71,12 @@ def read(state: Any, settings: Record, targets: Targets) -> Snapshot:
             raise InputError(
                 f"{name} has the format {state['format']!r}, and this version reads {FORMAT}"
             )
-        _check_settings(name, {key: state["settings"][key] for key in settings}, settings)
-        return _under_own_attribute(_snapshot(state), targets)
+        theirs = {key: state["settings"][key] for key in settings}
+        _check_settings(name, theirs, settings, _OF_TOTALS)
+        snapshot = _under_own_attribute(_snapshot(state), targets)
+        if any(theirs[key] != settings[key] for key in _OF_SCALE):
+            snapshot.entries["price"] = 0
+        return snapshot, theirs == settings
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
@@ -76,7 +87,8 @@ def read(state: Any, settings: Record, targets: Targets) -> Snapshot:
 def of_fusion(results: Results, settings: Record, targets: Targets) -> Snapshot:
     """Its prices, without its totals."""
     assert results.method is not None
-    _check_settings("the fusion", settings_of(results.settings, results.method), settings)
+    theirs = settings_of(results.settings, results.method)
+    _check_settings("the fusion", theirs, settings, _OF_TOTALS + _OF_SCALE)
     proof = results.proofs.get(results.evaluated[0].key)
     if proof is None or proof.prices is None:
         raise InputError(f"the fusion has no prices, as {results.method} ignores the bounds")
@@ -108,13 +120,28 @@ def _under_own_attribute(snapshot: Snapshot, targets: Targets) -> Snapshot:
     )
 
 
-def _check_settings(name: str, theirs: Record, ours: Record) -> None:
-    for key, value in theirs.items():
-        if value != ours[key]:
-            raise InputError(
-                f"{name} was made with `{key}` {value!r}, and this Fuser has {ours[key]!r}. Give "
-                "the same, or start without a state"
-            )
+def _check_settings(name: str, theirs: Record, ours: Record, keys: Sequence[str]) -> None:
+    differences = []
+    for key in keys:
+        old, new = _as_typed(key, theirs[key]), _as_typed(key, ours[key])
+        if old != new:
+            differences.append(f"`{key}` {old!r}, and this Fuser has {new!r}")
+    if differences:
+        raise InputError(
+            f"{name} was made with {'; and with '.join(differences)}. Give the same, or start "
+            "without a state"
+        )
+
+
+def _as_typed(key: str, value: Any) -> Any:
+    """Exposure counts in the largest k. A cap or a bound alone leaves the dues to the pool."""
+    if key == "k":
+        return max(value)
+    if key == "bound":
+        return {group: (low, high) for group, low, high in value} or None
+    if key == "target":
+        return dict(value) if isinstance(value, list) else value or "pool"
+    return value
 
 
 def _snapshot(state: Mapping[str, Any]) -> Snapshot:

@@ -104,11 +104,25 @@ class RunningTotals:
     def add(self, groups: Sequence[Group]) -> Ints:
         """Each one's place, which a new one gets now."""
         for group in groups:
-            if self._place_of.setdefault(_key(group), len(self.groups)) == len(self.groups):
-                self.groups.append(group)
-        if len(self.groups) > len(self._entries):  # with room for as many more
-            self._entries = np.append(self._entries, empty_entries(len(self.groups)))
+            if _key(group) in self._place_of:
+                continue
+            # In this order, an interrupt leaves nothing that the next new group does not replace.
+            place = len(self._place_of)
+            if place == len(self._entries):  # with room for as many more
+                self._entries = np.append(self._entries, empty_entries(place + 1))
+            self.groups[place:] = [group]
+            self._place_of[_key(group)] = place
         return self.find(groups)
+
+    def count(self, impression: Impression, places: Ints, times: int) -> None:
+        """`places` has those of the request's groups."""
+        places = places.take(impression.groups)
+        entries = self._entries[places]
+        for field, sums in zip(SUMS, impression.sums, strict=True):
+            entries[field] += times * sums
+        total = self.total + times * impression.total
+        # In one step, so that an interrupted request counts wholly or not at all.
+        self._entries[places], self.total, self.requests = entries, total, self.requests + times
 
     def rule(self, part_of_tolerance: float | Floats = 1.0) -> Rule:
         is_held_to_due, least_share, most_share = (self.entries[field] for field in RULE)

@@ -1,4 +1,7 @@
-"""Each adapter inside its real framework, behind one interface. A hit is (text, meta, score)."""
+"""Each adapter inside its real framework, behind one interface. A hit is (text, meta, score).
+
+Its id is its text in capitals.
+"""
 
 import asyncio
 
@@ -14,7 +17,10 @@ class LangChain:
         from fair_fusion.langchain import FairFusionRetriever
 
         self.given = [
-            [Document(text, metadata=meta | {"score": score}) for text, meta, score in each.hits]
+            [
+                Document(text, id=text.upper(), metadata=meta | {"score": score})
+                for text, meta, score in each.hits
+            ]
             for each in sources
         ]
 
@@ -57,7 +63,9 @@ class LlamaIndex:
 
         self.given = [
             [
-                NodeWithScore(node=TextNode(text=text, metadata=meta), score=score)
+                NodeWithScore(
+                    node=TextNode(id_=text.upper(), text=text, metadata=meta), score=score
+                )
                 for text, meta, score in each.hits
             ]
             for each in sources
@@ -98,7 +106,10 @@ class Haystack:
         from fair_fusion.haystack import FairFusionJoiner
 
         self.given = [
-            [Document(content=text, meta=meta, score=score) for text, meta, score in each.hits]
+            [
+                Document(id=text.upper(), content=text, meta=meta, score=score)
+                for text, meta, score in each.hits
+            ]
             for each in sources
         ]
 

@@ -115,7 +115,44 @@ def test_it_keeps_the_overall_record(framework):
 def test_a_misspelt_field_warns(framework):
     pipeline = framework(two_sources(), **CAPPED | {"group_key": "Site"})
     with pytest.warns(ff.FairFusionWarning, match="metadata 'site'"):
-        [pipeline.ask() for _ in range(5)]
+        pipeline.ask()
+
+
+def test_a_later_request_without_labels_warns_once(framework):
+    pipeline = framework([Source("w1", "b1")], **CAPPED)
+    for _ in range(25):
+        pipeline.ask()
+    for hit in pipeline.given[0]:
+        (hit.meta if framework is Haystack else hit.metadata).clear()
+    with pytest.warns(ff.FairFusionWarning, match="had a label") as issued:
+        [pipeline.ask() for _ in range(2)]
+    assert [each.category for each in issued].count(ff.FairFusionWarning) == 1
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        {"groups": {doc: doc[0] for doc in ("W1", "W2", "W3", "B1", "N1")}},
+        {"group_pattern": "^[A-Z]"},
+        {"group_key": "meta.site"},
+        {"group_key": "metadata.site"},
+        {"group_key": "source.host"},
+        {"group_key": ["meta.source.host"]},
+    ],
+    ids=str,
+)
+def test_labels_go_by_the_hosts_ids_and_spellings(framework, labels):
+    sources = two_sources()
+    for _, meta, _ in sources[0].hits + sources[1].hits:
+        meta["source"] = {"host": meta["site"]}
+    assert texts(framework(sources, k=3, max_per_group=1, **labels).ask()) == ["w2", "n1", "b1"]
+
+
+def test_a_doubt_about_a_label_is_not_lost_with_the_result(framework):
+    source = Source("w1", "b1")
+    source.hits[0][1]["site"] = "Setup | Acme"
+    with pytest.warns(ff.FairFusionWarning, match="multi_label='none'"):
+        framework([source], **CAPPED).ask()
 
 
 def test_without_its_extra_it_says_what_to_install(framework, monkeypatch):

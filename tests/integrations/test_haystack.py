@@ -66,3 +66,42 @@ def test_a_call_takes_a_seed_and_ids_to_exclude():
     joiner = FairFusionJoiner(group_key="site", k=2, max_per_group=1)
     second = joiner.run([hits], seed="visit", exclude=["a1", "b1"])["documents"]
     assert [hit.id for hit in second] == ["a2", "b2"]
+
+
+def test_a_models_runs_are_inputs_and_documents_warns(tmp_path):
+    good = {f"q{n}": {"a": 2.0, "b": 1.0} for n in range(20)}
+    bad = {query: {"a": 1.0, "b": 2.0} for query in good}
+    path = tmp_path / "model.json"
+    ff.learn({"good.run": good, "bad.run": bad}, {query: ["a"] for query in good}, output=path)
+    pipeline = reloaded(FairFusionJoiner(k=1, model=path))
+    for sender, name in {"a": "bad", "b": "good"}.items():
+        pipeline.add_component(sender, Branch())
+        pipeline.connect(sender, f"joiner.{name}")
+    lists = hits("x1", "y1"), hits("y1", "x1")
+    found = pipeline.run({"a": {"documents": lists[0]}, "b": {"documents": lists[1]}})
+    assert ids(found["joiner"]) == ["y1"]
+    with pytest.warns(ff.FairFusionWarning, match="model of good.run, bad.run follows the order"):
+        assert ids(FairFusionJoiner(k=1, model=path).run(lists)) == ["x1"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"weights": {"z": 2, "a": 1}, "order": "distance,score"},
+        {"weights": [2, 1], "order": {"z": "distance", "a": "score"}},
+    ],
+)
+def test_a_list_stays_with_the_names_that_it_follows_in_a_dump(options):
+    joiner = FairFusionJoiner(k=1, method="combsum", **options)
+    scored = [Document(id="near", score=0.1), Document(id="far", score=0.9)]
+    for each in (joiner, reloaded(joiner).get_component("joiner")):
+        assert ids(each.run(z=scored, a=scored[::-1])) == ["near"]
+
+
+def test_every_top_k_counts_in_one_set_of_totals():
+    joiner = FairFusionJoiner("site", k=3, scope="overall", attention="count")
+    for _ in range(2):
+        joiner.fuser.reset()
+        for top_k in [None, 1, 4] * 10:
+            joiner.run([hits("x1", "x2", "y1", "y2")], top_k=top_k)
+        assert sum(group["received"] for group in joiner.fuser.overall["groups"]) == 80

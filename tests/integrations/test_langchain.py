@@ -81,3 +81,23 @@ def test_a_call_takes_a_seed_and_documents_to_exclude():
     retriever = FairFusionRetriever(retrievers=retrievers, group_key="site", k=2, max_per_group=1)
     second = retriever.invoke("q", seed="visit", exclude=retriever.invoke("q", seed="visit"))
     assert [hit.page_content for hit in second] == ["a2", "b2"]
+
+
+def stored(*rows):
+    return [RunnableLambda(lambda query: [Document(text, id=doc) for doc, text in rows])]
+
+
+@pytest.mark.parametrize("labels", [{"1": "a", "2": "a", "3": "b"}, {"x": "a", "y": "a", "z": "b"}])
+def test_labels_and_exclusions_go_by_the_id_or_else_by_the_text(labels):
+    retrievers = stored(("1", "x"), ("2", "y"), ("3", "z"))
+    fair = FairFusionRetriever(retrievers=retrievers, groups=labels, k=2, max_per_group=1)
+    assert texts(fair.invoke("q")) == ["x", "z"]
+    assert texts(fair.invoke("q", exclude=list(labels)[:1])) == ["y", "z"]
+
+
+def test_one_text_under_two_ids_warns_and_id_key_parts_them():
+    retrievers = stored(("1", "x"), ("2", "x"), (None, "x"))
+    with pytest.warns(ff.FairFusionWarning, match="'1' and '2'.*id_key='id'"):
+        assert len(FairFusionRetriever(retrievers=retrievers).invoke("q")) == 1
+    by_id = FairFusionRetriever(retrievers=stored(("1", "x"), ("2", "x")), id_key="id")
+    assert [each.id for each in by_id.invoke("q")] == ["1", "2"]

@@ -4,8 +4,9 @@ import threading
 import pytest
 from llama_index.core import SummaryIndex
 from llama_index.core.retrievers import BaseRetriever
-from llama_index.core.schema import MetadataMode, NodeWithScore, TextNode
+from llama_index.core.schema import MetadataMode, NodeRelationship, NodeWithScore, TextNode
 
+import fair_fusion as ff
 from fair_fusion.llama_index import FairFusionRetriever
 
 IDS = ["w1", "w2", "b1", "b2", "n1", "n2"]
@@ -34,12 +35,27 @@ def test_a_callers_functions_get_the_frameworks_own_hits():
     assert [hit.text for hit in fair.retrieve("q")] == ["w1", "b1"]
 
 
-def test_retrievers_that_cannot_be_awaited_still_run_at_once():
-    barrier = threading.Barrier(2)
-
-    class Blocking(BaseRetriever):
+def test_a_plain_retriever_stays_in_the_callers_thread():
+    class Plain(BaseRetriever):
         def _retrieve(self, query_bundle):
-            barrier.wait(30)
-            return [NodeWithScore(node=TextNode(text="a"))]
+            return [NodeWithScore(node=TextNode(text=threading.current_thread().name))]
 
-    assert len(asyncio.run(FairFusionRetriever([Blocking(), Blocking()]).aretrieve("q"))) == 1
+    (found,) = asyncio.run(FairFusionRetriever([Plain()]).aretrieve("q"))
+    assert found.text == threading.current_thread().name
+
+
+@pytest.mark.parametrize("field", ["ref_doc_id", "node.ref_doc_id", "doc_id"])
+def test_the_source_document_can_be_the_group(field):
+    nodes = [
+        TextNode(text=each, relationships={NodeRelationship.SOURCE: {"node_id": each[0]}})
+        for each in IDS
+    ]
+    fair = FairFusionRetriever([SummaryIndex(nodes).as_retriever()], field, k=2, max_per_group=1)
+    assert [hit.text for hit in fair.retrieve("q")] == ["w1", "b1"]
+
+
+def test_a_hash_that_merges_two_labelled_ids_warns_and_id_key_parts_them():
+    retrievers = [retriever(usual), retriever(usual, prefix="copy ")]
+    with pytest.warns(ff.FairFusionWarning, match="'w1' and 'copy w1'.*id_key"):
+        FairFusionRetriever(retrievers, group_pattern="^.").retrieve("q")
+    assert len(FairFusionRetriever(retrievers, id_key="id", k=20).retrieve("q")) == 12

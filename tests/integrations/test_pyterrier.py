@@ -216,3 +216,13 @@ def test_a_copy_with_other_attributes_still_has_the_default_method():
     copied = pt.inspect.transformer_apply_attributes(FairFusion(*RETRIEVERS, groups=GROUPS), k=5)
     assert (copied.k, copied.method) == (5, "exact")
     assert copied.fit(TOPICS, JUDGED).method == "learned-fair"
+
+
+@pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+@pytest.mark.parametrize("beside", ["map", AWRF(groups={"a": "x"}, target="equal") @ 1], ids=str)
+def test_a_query_without_a_target_counts_0_in_an_experiment(beside):
+    run = pd.DataFrame({"qid": ["1", "2"], "docno": "a", "score": 1.0, "rank": 0})
+    topics = pd.DataFrame({"qid": ["1", "2"], "query": "made up"})
+    qrels = pd.DataFrame({"qid": ["1", "2"], "docno": "a", "label": [1, 0]})
+    measure = AWRF(groups={"a": "x", "b": "y"}, target="relevant") @ 1
+    assert pt.Experiment([run], topics, qrels, [measure, beside])[str(measure)][0] == 0.5

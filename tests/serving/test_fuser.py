@@ -102,9 +102,10 @@ def test_an_empty_request(request_):
 
 
 @pytest.mark.parametrize("groups", [LABELS, LABELS.get, {}])
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("ignore:no hit of this request")
 def test_groups_that_a_request_lacks(groups):
-    unlabelled = ff.Fuser(groups=groups, k=2)([["u", "v", "w"]])
+    with pytest.warns(ff.FairFusionWarning, match="had a label"):
+        unlabelled = ff.Fuser(groups=groups, k=2)([["u", "v", "w"]], record=False)
     assert (unlabelled.ranking, unlabelled.fair, unlabelled.binding) == (list("uvw"), True, False)
     capped = ff.Fuser(groups=groups, k=2, bound="y=:0")([["a", "b"]])
     assert (capped.fair, capped.relaxed) == (True, False)

@@ -76,6 +76,22 @@ def test_exclude_takes_ids_or_hits():
     assert fuser([hits], exclude=fuser([hits[:3]])).ranking == [hits[3]]
 
 
+def test_an_earlier_result_stands_for_its_own_top_k():
+    lists = [list("abcdefgh")]
+    first = pickle.loads(pickle.dumps(ff.Fuser(k=3)(lists)))
+    fuser = ff.Fuser(k=2)
+    second = fuser(lists, exclude=first)
+    assert second.ranking == list("defgh")
+    assert fuser(lists, exclude=[first, second, "g"]).ranking == list("fh")
+
+
+def test_a_table_of_labels_is_read_once_and_a_function_each_time():
+    catalog = {"a1": "a", "a2": "a"}
+    fusers = [ff.Fuser(groups=each, k=2, max_per_group=1) for each in (catalog, catalog.get)]
+    catalog |= {"b1": "b", "b2": "b"}
+    assert [each([["b1", "b2", "a1"]]).ranking[1] for each in fusers] == ["b2", "a1"]
+
+
 def test_exclude_takes_scored_pairs_and_ids_that_are_pairs():
     fuser = ff.Fuser(method="rrf")
     scored = [("a", 0.9), ("b", 0.5), ("c", 0.1)]
@@ -113,7 +129,7 @@ def test_a_state_survives_json_and_a_restart(tmp_path, groups):
         ]
 
 
-def test_a_damaged_state_or_one_of_other_settings_is_refused(tmp_path):
+def test_a_damaged_state_is_refused(tmp_path):
     state = warmed().state()
     first = state["groups"][0]
     (tmp_path / "cut").write_text(json.dumps(state)[:200])
@@ -130,9 +146,36 @@ def test_a_damaged_state_or_one_of_other_settings_is_refused(tmp_path):
             ff.Fuser(**OPTIONS, state=damaged)
     with pytest.raises(ff.InputError, match="has the format 2"):
         ff.Fuser(**OPTIONS, state=state | {"format": 2})
-    for name, value in {"k": 5, "method": "exact", "tolerance": 0.2, "attention": "count"}.items():
-        with pytest.raises(ff.InputError, match=f"made with `{name}`"):
-            ff.Fuser(**OPTIONS | {name: value}, state=state)
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        ({"k": 5, "max_per_group": 2}, "`k` 10, and this Fuser has 5. "),
+        ({"attention": "count"}, "`attention` 'exposure', and this Fuser has 'count'"),
+        ({"bound": "a=:50%"}, "`bound` None, and this Fuser has {'a': (0.0, 0.5)}"),
+        ({"target": "equal", "unlabelled": "group"}, "has 'equal'; and with `unlabelled` 'free'"),
+    ],
+)
+def test_a_state_with_other_totals_is_refused_by_the_options_that_differ(other, words):
+    with pytest.raises(ff.InputError) as refused:
+        ff.Fuser(**OPTIONS | other, state=ff.Fuser(**OPTIONS).state())
+    assert words in str(refused.value)
+    assert str(refused.value).count("`") == 2 * len(other.keys() - {"max_per_group"})
+
+
+def test_the_totals_survive_other_options_and_the_prices_a_change_that_keeps_their_scale():
+    fuser = warmed(weights=[2, 1])
+    received = [each["received"] for each in fuser.overall["groups"]]
+    for other, kept_prices in [
+        ({"tolerance": 0.2, "max_per_group": 4}, prices(fuser)),
+        ({"weights": [1, 2]}, prices(fuser)),
+        ({"weights": [5, 1]}, {}),
+        ({"method": "combsum-fair"}, {}),
+    ]:
+        again = ff.Fuser(**OPTIONS | {"weights": [2, 1]} | other, state=fuser.state())
+        assert [each["received"] for each in again.overall["groups"]] == received
+        assert prices(again) == kept_prices
 
 
 @pytest.mark.parametrize("method", ["rrf-fair", "exact"])

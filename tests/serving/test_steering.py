@@ -159,12 +159,13 @@ def site(hit):
 )
 def test_labels_or_bounds_that_never_apply_warn_once(options, parts):
     (message,) = issued([HITS] * 60, **options)
+    assert (issued([[], HITS], **options) == [message]) == ("had a label" in message)
     assert all(part in message for part in parts)
 
 
-def test_a_few_requests_without_labels_or_the_group_are_no_cause():
+def test_later_requests_without_labels_or_the_group_are_no_cause():
     bare = [{"id": 3, "metadata": {}}]
-    requests = [[]] * 30 + [bare] * 3 + [HITS[1:]] * 10 + [HITS] + [bare] * 30
+    requests = [[]] * 30 + [HITS[1:]] * 10 + [bare] * 3 + [HITS] + [bare] * 30
     assert issued(requests, groups=site, bound="Wiki=:0.5") == []
     assert issued([HITS] * 30) == []
 
