@@ -19,7 +19,9 @@ _SPACED = re.compile(r"[1-9]\d{0,2}([ \u00a0\u202f'\u2019]\d{3})+")
 
 
 def is_amount(cell: str) -> bool:
-    return bool(_RATIO.fullmatch(cell)) or is_number(cell.removesuffix("%").replace(",", ""))
+    if _RATIO.fullmatch(cell) or _SPACED.fullmatch(cell) or _THOUSANDS["."].fullmatch(cell):
+        return True
+    return is_number(cell.removesuffix("%").replace(",", ""))
 
 
 def amounts(

@@ -86,12 +86,21 @@ def test_traffic(in_each_order, names, warns):
         ("--qrels", "id,query_id,thing,label\n0,q,a,2\n1,q,b,0\n", "doc"),
         ("--qrels", "id,query_id,sku\n0,q,a\n1,q,b\n2,p,a\n", "grade"),
         ("--groups g --target", "query_id,share\nq,1\n", "group"),
+        ("--groups g --target", "group,notes\nx,the large one\n", "share"),
+        ("--traffic", "query_id,last_seen\nq,2024-05-01\n", "traffic"),
     ],
 )
 def test_an_error_names_the_missing_role(command, flag, text, role):
     done = command(f"fuse r {flag} t", r="q Q0 a 1 2.5 t\n", g="a x\n", t=text)
     assert_error(done, f"--columns {role}=NAME")
     assert done.err.count("=NAME") == 1
+
+
+def test_an_unknown_column_is_the_traffic_only_if_it_holds_amounts():
+    traffic = pd.DataFrame({"keyword": ["q1", "q2"], "reach": ["1 200", "3 400"]})
+    assert ff.fuse(RUN, traffic=traffic).queries["traffic"].tolist() == [1200, 3400]
+    with pytest.raises(ff.InputError, match=r"'keyword' holds no numbers.*traffic=NAME"):
+        ff.fuse(RUN, traffic=traffic[["reach", "keyword"]])
 
 
 def test_judgements_with_a_row_id(command):

@@ -12,6 +12,7 @@ import numpy as np
 
 from fair_fusion.data.arrays import Floats
 from fair_fusion.errors import InputError, option, some, warn
+from fair_fusion.io.amounts import is_amount
 from fair_fusion.io.names import LATER_DOC_NAMES, key, name_the_columns
 from fair_fusion.io.record import Reading
 from fair_fusion.io.roles.evidence import (
@@ -240,10 +241,13 @@ def why_unreadable(evidence: Evidence, lacking: Sequence[str], problem: str | No
 
 def _problem(evidence: Evidence, roles: Roles, known: Roles) -> str | None:
     """Why the roles that were guessed make no sense."""
+    header = evidence.header
+    for role in roles.keys() & ({"share", "traffic"} - known.keys()):
+        if not any(map(is_amount, evidence.table.cells(roles[role]))):
+            return f"{header[roles[role]]!r} holds no numbers"
     has_trec_shape = len(evidence.data) > 3 and is_iteration(evidence.nth(1))
     if "doc" not in roles or has_trec_shape:
         return None
-    header = evidence.header
     cells = evidence.table.first_block()
     for role, column in roles.items():
         if role in known or role == "iteration":
