@@ -42,7 +42,15 @@ class Traffic(NamedTuple):
         return traffic
 
     def outside(self, query_ids: Sequence[str]) -> float:
-        return math.fsum(map(self.by_query.__getitem__, self.by_query.keys() - set(query_ids)))
+        others = self.by_query.keys() - set(query_ids)
+        return math.fsum(self.by_query[other] for other in others if not self._is_total(other))
+
+    def _is_total(self, name: str) -> bool:
+        """A spreadsheet's last row. The name alone is not enough: people search for "total"."""
+        if name.casefold() not in ("total", "totals", "grand total", "sum"):
+            return False
+        rest = math.fsum(self.by_query.values()) - self.by_query[name]
+        return math.isclose(self.by_query[name], rest, rel_tol=0.01)
 
 
 def read_traffic(source: Source, columns: Sequence[tuple[str, str]]) -> Traffic:

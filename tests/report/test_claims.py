@@ -51,6 +51,16 @@ def test_the_verdict_says_how_much_of_the_traffic_it_covers(has_inputs):
         assert "98% of the traffic" in text
 
 
+@pytest.mark.parametrize(
+    ("name", "traffic", "covered"),
+    [("Total", 4, 1), ("Grand Total", 4, 1), ("total", 12, 0.25), ("busy", 4, 0.5)],
+)
+def test_a_row_of_totals_is_no_query(name, traffic, covered):
+    run = {"1": ["a", "b"], "2": ["b", "a"]}
+    result = ff.fuse([run], groups={"a": "x", "b": "y"}, k=1, traffic={1: 1, 2: 3, name: traffic})
+    assert result.summary["overall"]["traffic_covered"] == covered
+
+
 def test_unlabelled_documents_do_not_hide_a_short_group():
     docs = ["x1", "x2", "x3", "y1", "y2", "y3", *(f"u{n}" for n in range(18))]
     options = {"groups": {doc: doc[0] for doc in docs[:6]}, "k": 4, "method": "rrf"}
