@@ -6,6 +6,7 @@ import json
 import pickle
 import resource
 import subprocess
+import threading
 import zipfile
 from pathlib import Path
 
@@ -131,6 +132,23 @@ def test_ranx_reads_what_is_written_and_ids_may_hold_spaces(tmp_path, name, kind
     with pd.option_context("future.infer_string", False):
         assert read(str(tmp_path / name)).to_dict() == expected
     assert ff.fuse(tmp_path / name).run.equals(ff.fuse(runs).run)
+
+
+def test_no_thread_of_arrow_reads_a_parquet_file(tmp_path, monkeypatch):
+    """One that still holds the file when Python ends aborts the process."""
+    readers = set()
+
+    class Watched(io.BytesIO):
+        def read(self, *size):
+            readers.add(threading.get_ident())
+            return super().read(*size)
+
+    data = as_parquet(pa.Table.from_pylist(RECORDS))
+    (tmp_path / "r").write_bytes(data)
+    opened = parquet.ParquetFile
+    monkeypatch.setattr(parquet, "ParquetFile", lambda _, **given: opened(Watched(data), **given))
+    assert ff.fuse(tmp_path / "r").run["doc_id"].tolist() == ["a", "b"]
+    assert readers == {threading.get_ident()}
 
 
 def long_text_bomb(as_list):

@@ -48,7 +48,11 @@ class ParquetFile:
             self.schema = self._file.schema_arrow
             # Repeated text stays a dictionary until its full size is known.
             self._file = parquet.ParquetFile(
-                content.file, metadata=metadata, read_dictionary=_dictionaries(metadata)
+                content.file,
+                metadata=metadata,
+                read_dictionary=_dictionaries(metadata),
+                # A thread of Arrow's that holds our file when Python ends aborts the process.
+                pre_buffer=False,
             )
             self._ranges = _named_ranges(self.schema, metadata.num_rows)
         for name in self._ranges:

@@ -105,9 +105,12 @@ def _parsed(data: Any, delimiter: str, width: int, wanted: Wanted) -> dict[int, 
     types = {}
     for column in wanted.columns:
         types[str(column)] = pa.float64() if column in wanted.numeric else columns.TEXT
+    # A copy, as a thread of Arrow's that holds our bytes when Python ends aborts the process.
+    copy = pa.BufferOutputStream()
+    copy.write(data)
     try:
         table = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data)),
+            pa.BufferReader(copy.getvalue()),
             csv.ReadOptions(
                 column_names=list(map(str, range(width))),
                 block_size=MAX_LINE,
