@@ -1,5 +1,6 @@
 """What users stored with b598a43."""
 
+import operator
 import pickle
 
 import pytest
@@ -47,6 +48,16 @@ def test_a_pickled_result_explains_itself_and_can_be_recorded_and_excluded():
     received = {each["group"]: each["received"] for each in fuser.overall["groups"]}
     assert received == pytest.approx({"a": 0, "b": 1, "c": 3.2619}, abs=1e-4)
     assert "d7" not in fuser(REQUEST, exclude=result).ranking
+
+
+def test_a_pickled_result_with_groups_of_its_own_can_be_recorded():
+    """Under a function of the hits, it holds its request's groups, target and settings."""
+    bounds = {"target": {"a": 0.5, "b": 0.3, "c": 0.2}, "bound": "c=:60%", "scope": "both"}
+    fuser = ff.Fuser(groups=operator.itemgetter(0), method="rrf-fair", k=2, **bounds)
+    fuser.record(unpickled("aggregate-of-function.pickle"), times=2)
+    figures = [(each["due"], each["received"], each["max"]) for each in fuser.overall["groups"]]
+    expected = [(1.6309, 2, 2.2618), (0.9786, 0, 1.6095), (0.6524, 1.2619, 2.5880)]
+    assert figures == [pytest.approx(each, abs=1e-4) for each in expected]
 
 
 def test_a_dumped_haystack_pipeline():
