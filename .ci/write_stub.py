@@ -8,13 +8,14 @@ import textwrap
 from pathlib import Path
 
 import fair_fusion as ff
+from fair_fusion.options.entry_points import options_of
 
 STUB = Path(ff.__file__).with_suffix(".pyi")
-HEAD = """# Written by `make stub` from the options' definitions. Do not edit.
+HEAD = """# Written by `make stub` from the options' fields. Do not edit.
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from os import PathLike
-from typing import Any, Literal, Optional, Union
+from typing import Any, Literal, Optional, TypedDict, Union
 
 from fair_fusion.options.types import ArrowStream, HasToDict, Lazy
 from fair_fusion.serving.fuser import Fuser as _Fuser
@@ -38,9 +39,17 @@ def definition(name: str, function: object, docstring: str | None) -> str:
     return f"def {name}{signature}:\n{body}\n"
 
 
+def keywords(verb: str) -> str:
+    """For the adapters, which pass them on."""
+    lines = [f"class _{verb}Keywords(TypedDict, total=False):"]
+    for name, option in options_of(verb).items():
+        lines.append(f"    {name}: {plain(inspect.formatannotation(option.accepts | None))}")
+    return "\n".join(lines)
+
+
 def stub() -> str:
     imports = []
-    definitions = []
+    definitions = [keywords("Fuser"), keywords("FairFusion")]
     for name in ff.__all__:
         value = getattr(ff, name)
         if name == "Fuser":

@@ -1,8 +1,8 @@
-# Written by `make stub` from the options' definitions. Do not edit.
+# Written by `make stub` from the options' fields. Do not edit.
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from os import PathLike
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 from fair_fusion.api.comparing import Comparison as Comparison
 from fair_fusion.api.model import Model as Model
@@ -44,11 +44,48 @@ __all__ = [
     "scorer",
 ]
 
-class Fuser(_Fuser):
-    def __init__(
-        self,
-        *,
-        groups: str
+class _FuserKeywords(TypedDict, total=False):
+    group_pattern: str | None
+    attribute: str | Sequence[str] | None
+    target: (
+        Literal["pool", "corpus", "equal", "relevant", "merit"]
+        | str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | None
+    )
+    unlabelled: Literal["free", "group", "spread"] | None
+    intersect: bool | None
+    multi_label: str | None
+    k: int | str | Sequence[int] | None
+    depth: int | Literal["all"] | None
+    input_depth: int | None
+    attention: str | Iterable[float | Fraction | str] | None
+    bound: (
+        str
+        | Sequence[str]
+        | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
+        | None
+    )
+    max_per_group: int | Mapping[str, int] | list[str] | None
+    order: str | Sequence[str] | Mapping[str, str] | None
+    columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
+    scope: Literal["query", "overall", "both", "query-exposure"] | None
+    tolerance: float | Fraction | str | None
+    slack: float | Fraction | str | None
+    weights: str | Iterable[float | Fraction | str] | Mapping[str, float | Fraction | str] | None
+    norm: Literal["minmax", "zscore", "none"] | None
+    balance: float | Fraction | str | None
+    on_infeasible: Literal["relax", "shorten", "error"] | None
+    rrf_k: float | Fraction | str | None
+    solver: Literal["cbc", "highs"] | None
+    time_limit: float | None
+    groups: (
+        str
         | PathLike[str]
         | Mapping[Any, Any]
         | Iterable[Any]
@@ -56,7 +93,75 @@ class Fuser(_Fuser):
         | Lazy
         | HasToDict
         | Callable[[Any], Any]
-        | None = None,
+        | None
+    )
+    method: str | Callable[[Any], Any] | Hashable | None
+    model: Any | None
+    key: Callable[[Any], Any] | None
+    score: Callable[[Any], Any] | None
+    state: Any | None
+
+class _FairFusionKeywords(TypedDict, total=False):
+    group_pattern: str | None
+    attribute: str | Sequence[str] | None
+    target: (
+        Literal["pool", "corpus", "equal", "relevant", "merit"]
+        | str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | None
+    )
+    unlabelled: Literal["free", "group", "spread"] | None
+    intersect: bool | None
+    multi_label: str | None
+    k: int | str | Sequence[int] | None
+    depth: int | Literal["all"] | None
+    input_depth: int | None
+    attention: str | Iterable[float | Fraction | str] | None
+    bound: (
+        str
+        | Sequence[str]
+        | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
+        | None
+    )
+    max_per_group: int | Mapping[str, int] | list[str] | None
+    order: str | Sequence[str] | Mapping[str, str] | None
+    columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
+    scope: Literal["query", "overall", "both", "query-exposure"] | None
+    tolerance: float | Fraction | str | None
+    slack: float | Fraction | str | None
+    weights: str | Iterable[float | Fraction | str] | Mapping[str, float | Fraction | str] | None
+    norm: Literal["minmax", "zscore", "none"] | None
+    balance: float | Fraction | str | None
+    on_infeasible: Literal["relax", "shorten", "error"] | None
+    rrf_k: float | Fraction | str | None
+    solver: Literal["cbc", "highs"] | None
+    time_limit: float | None
+    groups: (
+        str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | Callable[[Any], Any]
+        | None
+    )
+    method: str | Callable[[Any], Any] | Hashable | None
+    model: Any | None
+    jobs: int | None
+    scheduler: str | None
+    progress: Callable[[int, int], None] | None
+
+class Fuser(_Fuser):
+    def __init__(
+        self,
+        *,
         group_pattern: str | None = None,
         attribute: str | Sequence[str] | None = None,
         target: Literal["pool", "corpus", "equal", "relevant", "merit"]
@@ -85,21 +190,30 @@ class Fuser(_Fuser):
         scope: Literal["query", "overall", "both", "query-exposure"] = "query",
         tolerance: float | Fraction | str = 0.1,
         slack: float | Fraction | str = 0,
-        method: str | Callable[[Any], Any] | Hashable | None = None,
         weights: str
         | Iterable[float | Fraction | str]
         | Mapping[str, float | Fraction | str]
         | None = None,
         norm: Literal["minmax", "zscore", "none"] = "minmax",
         balance: float | Fraction | str = 0.5,
-        model: Any = None,
         on_infeasible: Literal["relax", "shorten", "error"] = "relax",
         rrf_k: float | Fraction | str = 60,
         solver: Literal["cbc", "highs"] = "highs",
         time_limit: float | None = None,
+        groups: str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | Callable[[Any], Any]
+        | None = None,
+        method: str | Callable[[Any], Any] | Hashable | None = None,
+        model: Any | None = None,
         key: Callable[[Any], Any] | None = None,
         score: Callable[[Any], Any] | None = None,
-        state: Any = None,
+        state: Any | None = None,
     ) -> None:
         """Fair fusion for a service: prepared once, and then called with each request's lists.
 
@@ -147,14 +261,14 @@ class Fuser(_Fuser):
             tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
                 by default.
             slack: How much to widen every target share on both sides, in each query.
-            method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-                fuse --help` lists the others. Or a function of your own: see `scorer`.
             weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
             norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
             balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
             on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
                 "shorten" the ranking rather than pass a maximum, or stop with an "error".
             rrf_k: The constant of rrf and rrf-fair, 60 by default.
+            method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
+                fuse --help` lists the others. Or a function of your own: see `scorer`.
             key: A function from an item to its id. Ids are matched by their text.
             score: A function from an item to its score. Scores then order each list.
             state: Totals and prices to go on from: what `state()` gave, or its file. Or a `Fusion` with
@@ -164,15 +278,6 @@ class Fuser(_Fuser):
 def aggregate(
     rankings: Iterable[Iterable[Item]] | Mapping[str, Iterable[Item]],
     *,
-    groups: str
-    | PathLike[str]
-    | Mapping[Any, Any]
-    | Iterable[Any]
-    | ArrowStream
-    | Lazy
-    | HasToDict
-    | Callable[[Any], Any]
-    | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
     target: Literal["pool", "corpus", "equal", "relevant", "merit"]
@@ -201,23 +306,32 @@ def aggregate(
     scope: Literal["query", "overall", "both", "query-exposure"] = "query",
     tolerance: float | Fraction | str = 0.1,
     slack: float | Fraction | str = 0,
-    method: str | Callable[[Any], Any] | Hashable | None = None,
     weights: str
     | Iterable[float | Fraction | str]
     | Mapping[str, float | Fraction | str]
     | None = None,
     norm: Literal["minmax", "zscore", "none"] = "minmax",
     balance: float | Fraction | str = 0.5,
-    model: Any = None,
     on_infeasible: Literal["relax", "shorten", "error"] = "relax",
     rrf_k: float | Fraction | str = 60,
     solver: Literal["cbc", "highs"] = "highs",
     time_limit: float | None = None,
-    key: Callable[[Any], Any] | None = None,
-    score: Callable[[Any], Any] | None = None,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
+    method: str | Callable[[Any], Any] | Hashable | None = None,
+    model: Any | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    key: Callable[[Any], Any] | None = None,
+    score: Callable[[Any], Any] | None = None,
 ) -> Aggregate[Item]:
     """The fair consensus of ranked lists: one query, and no files.
 
@@ -230,8 +344,6 @@ def aggregate(
         jobs: No effect, as one query takes one process.
         scheduler: No effect either.
         progress: Called once, when the query is done.
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
-            of the id. Without labels there are no bounds.
         group_pattern: A regular expression that takes the label from the document's id: its first
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
@@ -263,17 +375,19 @@ def aggregate(
         tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
             by default.
         slack: How much to widen every target share on both sides, in each query.
-        method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-            fuse --help` lists the others. Or a function of your own: see `scorer`.
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
         balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
-        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
-            cross-validated on the qrels.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
             "shorten" the ranking rather than pass a maximum, or stop with an "error".
         rrf_k: The constant of rrf and rrf-fair, 60 by default.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
+        method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
+            fuse --help` lists the others. Or a function of your own: see `scorer`.
+        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
+            cross-validated on the qrels.
         key: A function from an item to its id. Ids are matched by their text.
         score: A function from an item to its score. Scores then order each list.
     """
@@ -281,15 +395,6 @@ def aggregate(
 def audit(
     runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
     *,
-    groups: str
-    | PathLike[str]
-    | Mapping[Any, Any]
-    | Iterable[Any]
-    | ArrowStream
-    | Lazy
-    | HasToDict
-    | Callable[[Any], Any]
-    | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
     target: Literal["pool", "corpus", "equal", "relevant", "merit"]
@@ -317,6 +422,20 @@ def audit(
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     scope: Literal["query", "overall", "both", "query-exposure"] = "query",
     tolerance: float | Fraction | str = 0.1,
+    slack: float | Fraction | str = 0,
+    weights: str
+    | Iterable[float | Fraction | str]
+    | Mapping[str, float | Fraction | str]
+    | None = None,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
     inputs: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -333,12 +452,6 @@ def audit(
     | Lazy
     | HasToDict
     | None = None,
-    slack: float | Fraction | str = 0,
-    weights: str
-    | Iterable[float | Fraction | str]
-    | Mapping[str, float | Fraction | str]
-    | None = None,
-    measures: str | Hashable | Iterable[Hashable] | None = None,
     qrels: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -347,14 +460,13 @@ def audit(
     | Lazy
     | HasToDict
     | None = None,
+    measures: str | Hashable | Iterable[Hashable] | None = None,
     report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
 ) -> Audit:
     """The cost and fairness of runs that were made by anything.
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
-            of the id. Without labels there are no bounds.
         group_pattern: A regular expression that takes the label from the document's id: its first
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
@@ -385,30 +497,23 @@ def audit(
             exposure".
         tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
             by default.
+        slack: How much to widen every target share on both sides, in each query.
+        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
         inputs: The runs that define each query's pool and the footrule cost: files, folders or
             quoted patterns. Without any, the audited runs do.
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
-        slack: How much to widen every target share on both sides, in each query.
-        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+        qrels: Relevance judgements, in any form that a run can have.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
-        qrels: Relevance judgements, in any form that a run can have.
         report: Where to write a report: .html, .json, .csv or .tsv.
     """
 
 def compare(
     runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
     *,
-    groups: str
-    | PathLike[str]
-    | Mapping[Any, Any]
-    | Iterable[Any]
-    | ArrowStream
-    | Lazy
-    | HasToDict
-    | Callable[[Any], Any]
-    | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
     target: Literal["pool", "corpus", "equal", "relevant", "merit"]
@@ -434,14 +539,35 @@ def compare(
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
+    scope: Literal["query", "overall", "both", "query-exposure"]
+    | Sequence[Literal["query", "overall", "both", "query-exposure"]] = "query",
+    tolerance: float | Fraction | str | Sequence[float | Fraction | str] = 0.1,
+    slack: float | Fraction | str | Sequence[float | Fraction | str] = 0,
+    weights: str
+    | Iterable[float | Fraction | str]
+    | Mapping[str, float | Fraction | str]
+    | None = None,
+    norm: Literal["minmax", "zscore", "none"] = "minmax",
+    balance: float | Fraction | str = 0.5,
+    on_infeasible: Literal["relax", "shorten", "error"] = "relax",
+    rrf_k: float | Fraction | str = 60,
+    solver: Literal["cbc", "highs"] = "cbc",
+    time_limit: float | None = None,
+    repeats: int = 1,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
     method: str
     | Callable[[Any], Any]
     | Hashable
     | Sequence[str | Callable[[Any], Any] | Hashable]
     | None = None,
-    slack: float | Fraction | str | Sequence[float | Fraction | str] = 0,
-    scope: str | Sequence[str] = "query",
-    tolerance: float | Fraction | str | Sequence[float | Fraction | str] = 0.1,
     rerank: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -449,9 +575,11 @@ def compare(
     | ArrowStream
     | Lazy
     | HasToDict
+    | Sequence[
+        str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict
+    ]
     | None = None,
-    baseline: str | None = None,
-    test: Literal["t", "randomization"] = "t",
+    model: Any | None = None,
     traffic: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -460,19 +588,6 @@ def compare(
     | Lazy
     | HasToDict
     | None = None,
-    repeats: int = 1,
-    weights: str
-    | Iterable[float | Fraction | str]
-    | Mapping[str, float | Fraction | str]
-    | None = None,
-    norm: Literal["minmax", "zscore", "none"] = "minmax",
-    balance: float | Fraction | str = 0.5,
-    model: Any = None,
-    on_infeasible: Literal["relax", "shorten", "error"] = "relax",
-    rrf_k: float | Fraction | str = 60,
-    solver: Literal["cbc", "highs"] = "cbc",
-    time_limit: float | None = None,
-    measures: str | Hashable | Iterable[Hashable] | None = None,
     qrels: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -481,6 +596,9 @@ def compare(
     | Lazy
     | HasToDict
     | None = None,
+    measures: str | Hashable | Iterable[Hashable] | None = None,
+    baseline: str | None = None,
+    test: Literal["t", "randomization"] = "t",
     report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -490,10 +608,10 @@ def compare(
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
+        method: The methods. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
+            cannot take the bounds, and with a model also learned-fair and learned.
         report: Where to write the table (.json, .csv, .tsv or .html), or a figure of relevance
             against fairness (.pdf, .svg or .png).
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
-            of the id. Without labels there are no bounds.
         group_pattern: A regular expression that takes the label from the document's id: its first
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
@@ -519,34 +637,38 @@ def compare(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run, traffic.
-        method: The methods. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
-            cannot take the bounds, and with a model also learned-fair and learned.
-        slack: How much to widen every target share on both sides. Several give a row each.
-        scope: Where the shares must hold, as in `fuse`. Several give a row each.
-        tolerance: How far from its due a group may end overall, 10% by default. Several give a row
+        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
+            "overall" across all the queries, "both", or as exposure in each query with "query-
+            exposure". Several give a row each.
+        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
+            by default. Several give a row each.
+        slack: How much to widen every target share on both sides, in each query. Several give a row
             each.
-        rerank: Runs to make fair against the inputs' pool, with a row each.
-        baseline: The method, row or input that the others are tested against. By default the first
-            method.
-        test: The paired test: "t" (the default) or "randomization".
-        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
-            traffic, a dict or a Series. By default 1 each.
-        repeats: How many rankings to make for each query, which share its traffic. It needs the
-            scope "overall", "both" or "query-exposure".
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
         balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
-        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
-            cross-validated on the qrels.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
             "shorten" the ranking rather than pass a maximum, or stop with an "error".
         rrf_k: The constant of rrf and rrf-fair, 60 by default.
         solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
             same.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
+        repeats: How many rankings to make for each query, which share its traffic. It needs the
+            scope "overall", "both" or "query-exposure".
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
+        rerank: A run to make fair against the inputs' pool, in place of a method. Several give a
+            row each.
+        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
+            cross-validated on the qrels.
+        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
+            traffic, a dict or a Series. By default 1 each.
+        qrels: Relevance judgements, in any form that a run can have.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
-        qrels: Relevance judgements, in any form that a run can have.
+        baseline: The method, row or input that the others are tested against. By default the first
+            method.
+        test: The paired test: "t" (the default) or "randomization".
         jobs: How many processes to use. By default every core, if the work repays them.
         scheduler: The address of a Dask scheduler to work on.
         progress: Called with the number of queries done, and their total.
@@ -561,15 +683,6 @@ def fuse(
     | Lazy
     | HasToDict = ...,
     *,
-    groups: str
-    | PathLike[str]
-    | Mapping[Any, Any]
-    | Iterable[Any]
-    | ArrowStream
-    | Lazy
-    | HasToDict
-    | Callable[[Any], Any]
-    | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
     target: Literal["pool", "corpus", "equal", "relevant", "merit"]
@@ -598,41 +711,27 @@ def fuse(
     scope: Literal["query", "overall", "both", "query-exposure"] = "query",
     tolerance: float | Fraction | str = 0.1,
     slack: float | Fraction | str = 0,
-    method: str | Callable[[Any], Any] | Hashable | None = None,
     weights: str
     | Iterable[float | Fraction | str]
     | Mapping[str, float | Fraction | str]
     | None = None,
     norm: Literal["minmax", "zscore", "none"] = "minmax",
     balance: float | Fraction | str = 0.5,
-    model: Any = None,
     on_infeasible: Literal["relax", "shorten", "error"] = "relax",
     rrf_k: float | Fraction | str = 60,
     solver: Literal["cbc", "highs"] = "cbc",
     time_limit: float | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: Callable[[int, int], None] | None = None,
-    traffic: str
-    | PathLike[str]
-    | Mapping[Any, Any]
-    | Iterable[Any]
-    | ArrowStream
-    | Lazy
-    | HasToDict
-    | None = None,
     repeats: int = 1,
-    measures: str | Hashable | Iterable[Hashable] | None = None,
-    qrels: str
+    groups: str
     | PathLike[str]
     | Mapping[Any, Any]
     | Iterable[Any]
     | ArrowStream
     | Lazy
     | HasToDict
+    | Callable[[Any], Any]
     | None = None,
-    report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
-    output: str | PathLike[str] | None = None,
+    method: str | Callable[[Any], Any] | Hashable | None = None,
     rerank: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -641,8 +740,31 @@ def fuse(
     | Lazy
     | HasToDict
     | None = None,
-    settings: str | PathLike[str] | None = None,
+    model: Any | None = None,
+    traffic: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    qrels: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    measures: str | Hashable | Iterable[Hashable] | None = None,
+    report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
+    output: str | PathLike[str] | None = None,
     tag: str = "fair-fusion",
+    settings: str | PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Fusion:
     """Fuse runs into one, and hold each group's share of the top k to limits.
 
@@ -655,8 +777,6 @@ def fuse(
         runs: A list of runs, one run, or a dict from names to runs. A run is a path, a DataFrame,
             nested dicts, an iterable of ir-measures tuples or a ranx object. `settings` can
             stand in for them.
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
-            of the id. Without labels there are no bounds.
         group_pattern: A regular expression that takes the label from the document's id: its first
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
@@ -688,36 +808,38 @@ def fuse(
         tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
             by default.
         slack: How much to widen every target share on both sides, in each query.
-        method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-            fuse --help` lists the others. Or a function of your own: see `scorer`.
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
         balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
-        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
-            cross-validated on the qrels.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
             "shorten" the ranking rather than pass a maximum, or stop with an "error".
         rrf_k: The constant of rrf and rrf-fair, 60 by default.
         solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
             same.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
-        jobs: How many processes to use. By default every core, if the work repays them.
-        scheduler: The address of a Dask scheduler to work on.
-        progress: Called with the number of queries done, and their total.
-        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
-            traffic, a dict or a Series. By default 1 each.
         repeats: How many rankings to make for each query, which share its traffic. It needs the
             scope "overall", "both" or "query-exposure".
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
+        method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
+            fuse --help` lists the others. Or a function of your own: see `scorer`.
+        rerank: A run to make fair against the inputs' pool, in place of a method.
+        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
+            cross-validated on the qrels.
+        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
+            traffic, a dict or a Series. By default 1 each.
+        qrels: Relevance judgements, in any form that a run can have.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
-        qrels: Relevance judgements, in any form that a run can have.
         report: Where to write a report: .html, .json, .csv or .tsv.
         output: Where to write the run: TREC text, unless the name ends in .json or .parquet. It and
             each report are checked before any solving.
-        rerank: A run to make fair against the inputs' pool, in place of a method.
+        tag: The last column of the written run.
         settings: A JSON report, to make its run again from the same files. Further options
             override.
-        tag: The last column of the written run.
+        jobs: How many processes to use. By default every core, if the work repays them.
+        scheduler: The address of a Dask scheduler to work on.
+        progress: Called with the number of queries done, and their total.
 
     Raises:
         FairFusionError: On bad input or options.
@@ -728,15 +850,6 @@ def learn(
     runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
     qrels: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
     *,
-    groups: str
-    | PathLike[str]
-    | Mapping[Any, Any]
-    | Iterable[Any]
-    | ArrowStream
-    | Lazy
-    | HasToDict
-    | Callable[[Any], Any]
-    | None = None,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
     target: Literal["pool", "corpus", "equal", "relevant", "merit"]
@@ -769,6 +882,15 @@ def learn(
     rrf_k: float | Fraction | str = 60,
     solver: Literal["cbc", "highs"] = "cbc",
     time_limit: float | None = None,
+    groups: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | Callable[[Any], Any]
+    | None = None,
     measures: str | Hashable | Iterable[Hashable] | None = None,
     output: str | PathLike[str] | None = None,
     jobs: int | None = None,
@@ -783,8 +905,6 @@ def learn(
         runs: A list of runs, or a dict from names to runs, as in `fuse`.
         qrels: Relevance judgements, in any form that a run can have.
         output: Where to write the model, as JSON.
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
-            of the id. Without labels there are no bounds.
         group_pattern: A regular expression that takes the label from the document's id: its first
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
@@ -822,6 +942,8 @@ def learn(
         solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
             same.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
+        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+            of the id. Without labels there are no bounds.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
         jobs: How many processes to use. By default every core, if the work repays them.

@@ -38,6 +38,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 RUNS = sorted(ROOT.glob("runs/*.run"))
 GROUPS, QRELS = ROOT / "qrels/groups.tsv", ROOT / "qrels/demo.qrels"
+SOLVERS = ("cbc", "highs")
 COMMAND = [sys.executable, str(ROOT / "cli.py")]
 
 needs_shared = pytest.mark.skipif(

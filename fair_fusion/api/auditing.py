@@ -2,7 +2,7 @@
 
 import pathlib
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any
 
 from fair_fusion.api import loading
 from fair_fusion.api.results import Audit
@@ -23,8 +23,10 @@ from fair_fusion.options.types import (
 from fair_fusion.report import formats
 
 
-@entry_points.spelt_out()
-def audit(runs: Table, **options: Unpack[entry_points.AuditOptions]) -> Audit:
+@entry_points.spelt_out(
+    "audit",
+)
+def audit(runs: Table, **keywords: Any) -> Audit:
     """The cost and fairness of runs that were made by anything.
 
     Args:
@@ -37,6 +39,9 @@ def audit(runs: Table, **options: Unpack[entry_points.AuditOptions]) -> Audit:
     >>> result.groups[["group", "count", "min", "max"]].values.tolist()
     [['x', 2, 1, 1], ['y', 0, 1, 1]]
     """
+    options = {
+        name: each.default for name, each in entry_points.options_of("audit").items()
+    } | keywords
     inputs = options["inputs"]
     qrels = options["qrels"]
     reports = loading.report_paths(options["report"])

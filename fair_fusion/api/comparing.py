@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from fair_fusion.api import loading
 from fair_fusion.api.frames import frame
@@ -14,7 +14,7 @@ from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import check_resources
+from fair_fusion.engine.workers import resources_of
 from fair_fusion.errors import option, warn
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.evaluation.own_measures import AWRF, Fair
@@ -25,6 +25,7 @@ from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import Method, method_of
 from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
+from fair_fusion.options.options import check_options
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.options.types import (
     Path,
@@ -85,12 +86,16 @@ class Comparison:
         return notebook_tables([comparison_grid(self._record)], self.warnings)
 
 
-@entry_points.spelt_out()
-def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comparison:
+@entry_points.spelt_out(
+    "compare",
+)
+def compare(runs: Table, **keywords: Any) -> Comparison:
     """Fuse with several methods, and test each one's measures against a baseline's.
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
+        method: The methods. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
+            cannot take the bounds, and with a model also learned-fair and learned.
         report: Where to write the table (.json, .csv, .tsv or .html), or a figure of relevance
             against fairness (.pdf, .svg or .png).
 
@@ -100,12 +105,17 @@ def compare(runs: Table, **options: Unpack[entry_points.CompareOptions]) -> Comp
     >>> result.table[["method", "footrule", "kendall", "fair_queries"]].values.tolist()
     [['exact', 2, 1, 1], ['rrf', 0, 0, 0]]
     """
+    options = {
+        name: each.default for name, each in entry_points.options_of("compare").items()
+    } | keywords
     qrels = options["qrels"]
     model = options["model"]
     with loading.provenance(with_digests=True) as provenance:  # its JSON may be printed
         sweep = _sweep(options)
         test = parse_choice(option("test"), options["test"], list(TESTS))
-        resources = check_resources(options)
+        resources = resources_of(
+            check_options({name: options[name] for name in ("jobs", "scheduler", "progress")})
+        )
         reranked = loading.runs_to_rerank(options["rerank"])
         reranks = tuple(reranking(run.name, number) for number, run in enumerate(reranked))
         chosen = _named_apart(list(map(method_of, dict.fromkeys(listed(options["method"])))))

@@ -2,14 +2,14 @@
 
 import os
 from dataclasses import replace
-from typing import Unpack, cast
+from typing import Any, cast
 
 from fair_fusion.api import loading, replay
 from fair_fusion.api.model import check_can_learn, load_model, rankers_for
 from fair_fusion.api.results import Fusion
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import check_resources
+from fair_fusion.engine.workers import resources_of
 from fair_fusion.errors import InputError, option
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
@@ -24,6 +24,7 @@ from fair_fusion.io.writing import (
 from fair_fusion.methods import method_of
 from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
+from fair_fusion.options.options import check_options
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import (
     Table,
@@ -32,8 +33,8 @@ from fair_fusion.options.values import listed
 from fair_fusion.report import formats
 
 
-@entry_points.spelt_out(expand=replay.replayed_arguments)
-def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
+@entry_points.spelt_out("fuse", expand=replay.replayed_arguments)
+def fuse(runs: Table, **keywords: Any) -> Fusion:
     """Fuse runs into one, and hold each group's share of the top k to limits.
 
     The default method does so at the least cost, the Spearman footrule distance from the inputs.
@@ -59,6 +60,9 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
       query_id  footrule  optimal  fair
     0       q1         4     True  True
     """
+    options = {
+        name: each.default for name, each in entry_points.options_of("fuse").items()
+    } | keywords
     qrels = options["qrels"]
     model = options["model"]
     reports = loading.report_paths(options["report"])
@@ -67,7 +71,9 @@ def fuse(runs: Table, **options: Unpack[entry_points.FuseOptions]) -> Fusion:
         inputs = name_runs(runs)
         reordered = replayed.options_for(inputs) if replayed else {}
         settings = check_settings({**options, **reordered})
-        resources = check_resources(options)
+        resources = resources_of(
+            check_options({name: options[name] for name in ("jobs", "scheduler", "progress")})
+        )
         method = method_of(options["method"], has_model=model is not None)
         reranked = loading.runs_to_rerank(options["rerank"])
         if reranked:

@@ -12,8 +12,8 @@ from fair_fusion.io.record import Reading
 from fair_fusion.io.runs import NamedSource
 from fair_fusion.io.sources import is_path
 from fair_fusion.methods import METHODS
-from fair_fusion.options.entry_points import SettingOptions
 from fair_fusion.options.option import definitions
+from fair_fusion.options.settings import Settings
 from fair_fusion.report.records import FORMAT, Record
 
 _ONE_OR_THE_OTHER = [{"groups", "group_pattern"}, {"method", "rerank"}]
@@ -161,7 +161,7 @@ def _read(path: str) -> Record:
 
 def _options(settings: Record) -> dict[str, Any]:
     """They are checked later, as any others are."""
-    options = {name: settings.get(name) for name in [*definitions(SettingOptions), "tag"]}
+    options = {name: settings.get(name) for name in [*definitions(Settings), "method", "tag"]}
     options["bound"] = {each["group"]: (each["min"], each["max"]) for each in settings["bounds"]}
     if len(settings["attributes"]) > 1 and "attribute" not in settings:  # before version 0.4
         options["attribute"] = settings["attributes"]

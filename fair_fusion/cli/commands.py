@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -10,14 +9,12 @@ import typer
 import fair_fusion as ff
 from fair_fusion.cli import epilogs
 from fair_fusion.cli.console import progress_bar, quiet_on_closed_pipe, show
-from fair_fusion.cli.flags import PlainUsage, with_flags
+from fair_fusion.cli.flags import PlainUsage, flags_of, with_flags
 from fair_fusion.engine.early_start import workers_starting
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import warn
 from fair_fusion.methods import EXACT
-from fair_fusion.options import entry_points
-from fair_fusion.options.definitions import OUTPUT, ReportOptions
-from fair_fusion.options.option import Option, definitions
+from fair_fusion.options.option import FIRST_RUN, OUTPUT, Flag
 
 app = typer.Typer(
     epilog=epilogs.MAIN,
@@ -29,19 +26,17 @@ app = typer.Typer(
 
 
 # The flags that have no keyword, or that mean something else to one command.
-_STRICT = Option("Exit 1 if the run is unfair.", metavar="", flag_type=bool, panel=OUTPUT)
-_FORMAT = Option(
-    "table, markdown, latex, csv or json.", metavar="NAME", flags=("--format",), panel=OUTPUT
+_STRICT = Flag(OUTPUT, type=bool, help="Exit 1 if the run is unfair.")
+_FORMAT = Flag(OUTPUT, "NAME", names=("--format",), help="table, markdown, latex, csv or json.")
+_FIGURE = flags_of("compare")["report"]._replace(
+    help="Where to write the table (.html, .json, .csv, .tsv) or a figure (.pdf, .svg, .png)."
 )
-_FIGURE = replace(
-    definitions(ReportOptions)["report"],
-    flag_help="Where to write the table (.html, .json, .csv, .tsv) or a figure (.pdf, .svg, .png).",
+_METHODS = flags_of("compare")["method"]._replace(
+    help="By default exact, approx, bfi, kt, rrf-fair and rrf, less those that cannot take the "
+    "bounds, and with a model also learned-fair and learned."
 )
-_TRAINING_QRELS = replace(definitions(ReportOptions)["qrels"], flag_help="What to learn from.")
-_MODEL_FILE = replace(
-    definitions(entry_points.LearnOptions)["output"],
-    flag_help="The model. By default standard output.",
-)
+_TRAINING_QRELS = Flag(FIRST_RUN, "FILE", help="What to learn from.")
+_MODEL_FILE = flags_of("learn")["output"]._replace(help="The model. By default standard output.")
 
 
 def _write_and_summarise(function: Callable[..., object], arguments: dict[str, Any]) -> None:
@@ -72,7 +67,7 @@ def _main(
 
 
 @app.command(cls=PlainUsage, epilog=epilogs.FUSE)
-@with_flags(definitions(entry_points.FuseOptions))
+@with_flags("fuse")
 def fuse(**given: Any) -> None:
     """Fuse runs into one, and hold each group's share of the top k to limits."""
     if given.keys().isdisjoint(["runs", "settings"]):
@@ -88,7 +83,7 @@ def fuse(**given: Any) -> None:
 
 
 @app.command(cls=PlainUsage, epilog=epilogs.AUDIT)
-@with_flags(definitions(entry_points.AuditOptions) | {"strict": _STRICT, "style": _FORMAT})
+@with_flags("audit", strict=_STRICT, style=_FORMAT)
 def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
     """Report the cost and fairness of runs that were made by anything."""
     from fair_fusion.report.formats import check_style
@@ -108,7 +103,7 @@ def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
 
 
 @app.command(cls=PlainUsage, epilog=epilogs.COMPARE)
-@with_flags(definitions(entry_points.CompareOptions) | {"style": _FORMAT, "report": _FIGURE})
+@with_flags("compare", method=_METHODS, report=_FIGURE, style=_FORMAT)
 def compare(style: str = "table", **given: Any) -> None:
     """Fuse with several methods, and print them side by side."""
     from fair_fusion.report.formats import check_style
@@ -120,9 +115,7 @@ def compare(style: str = "table", **given: Any) -> None:
 
 
 @app.command(cls=PlainUsage, epilog=epilogs.LEARN)
-@with_flags(
-    definitions(entry_points.LearnOptions) | {"qrels": _TRAINING_QRELS, "output": _MODEL_FILE}
-)
+@with_flags("learn", qrels=_TRAINING_QRELS, output=_MODEL_FILE)
 def learn(**given: Any) -> None:
     """Learn each run's weights from --qrels, and cross-validate them against RRF."""
     _write_and_summarise(ff.learn, {"qrels": None, **given})

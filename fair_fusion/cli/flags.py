@@ -1,7 +1,7 @@
 """A command's flags, from the options' definitions. The API checks their values."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import nullcontext
 from types import GenericAlias
 from typing import Annotated, Any, get_origin
@@ -11,12 +11,12 @@ from typer.core import TyperCommand
 
 from fair_fusion.cli.console import saying_how_inputs_are_read
 from fair_fusion.errors import InputError, some
-from fair_fusion.options.definitions import PANELS, READING
-from fair_fusion.options.option import Option
+from fair_fusion.options.entry_points import options_of
+from fair_fusion.options.option import PANELS, READING, Flag
 
 Command = Callable[..., None]
 
-_VERBOSE = Option("Say how each input was read.", metavar="", flag_type=bool, panel=READING)
+_VERBOSE = Flag(READING, type=bool, help="Say how each input was read.")
 _RUNS = Annotated[list[str], typer.Argument(metavar="RUN", hidden=True)]
 _ABOUT_RUNS = (
     "A RUN is TREC, CSV, JSON or Parquet, compressed or not, or a folder of Parquet parts; - is "
@@ -37,22 +37,26 @@ class PlainUsage(TyperCommand):
         return parameters
 
 
-def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
-    """Give a command the runs and these flags. It is called with those that the user gave."""
-    options = {**options, "verbose": _VERBOSE}
-    flagged = [(name, option) for name, option in options.items() if option.metavar is not None]
-    flagged.sort(key=lambda pair: PANELS.index(pair[1].panel))
+def flags_of(verb: str) -> dict[str, Flag]:
+    """By keyword."""
+    return {name: option.flag for name, option in options_of(verb).items() if option.flag}
+
+
+def with_flags(verb: str, **own: Flag) -> Callable[[Command], Command]:
+    """Give a command the runs and its flags. It is called with those that the user gave."""
+    flags = flags_of(verb) | own | {"verbose": _VERBOSE}
+    flagged = sorted(flags.items(), key=lambda pair: PANELS.index(pair[1].panel))
     runs = inspect.Parameter("runs", inspect.Parameter.KEYWORD_ONLY, annotation=_RUNS)
-    if "settings" in options:  # a report names its runs
+    if "settings" in flags:  # a report names its runs
         runs = runs.replace(default=None)
-    signature = inspect.Signature([runs, *(_parameter(name, option) for name, option in flagged)])
+    signature = inspect.Signature([runs, *(_parameter(name, flag) for name, flag in flagged)])
 
     def decorate(function: Command) -> Command:
         def command(**values: Any) -> None:
             given = {name: value for name, value in values.items() if value not in (None, [])}
-            for name, option in flagged:
-                if name in given and _takes_one_value(option):
-                    given[name] = _the_one(_flags(name, option)[0], given[name])
+            for name, flag in flagged:
+                if name in given and _takes_one_value(flag):
+                    given[name] = _the_one(_names(name, flag)[0], given[name])
             with saying_how_inputs_are_read() if given.pop("verbose", False) else nullcontext():
                 function(**given)
 
@@ -64,8 +68,8 @@ def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _takes_one_value(option: Option) -> bool:
-    return option.flag_type is not bool and get_origin(option.flag_type) is not list
+def _takes_one_value(flag: Flag) -> bool:
+    return flag.type is not bool and get_origin(flag.type) is not list
 
 
 def _the_one(flag: str, values: list[Any]) -> Any:
@@ -74,26 +78,24 @@ def _the_one(flag: str, values: list[Any]) -> Any:
     return values[0]
 
 
-def _flags(name: str, option: Option) -> tuple[str, ...]:
-    return option.flags or ("--" + name.replace("_", "-"),)
+def _names(name: str, flag: Flag) -> tuple[str, ...]:
+    return flag.names or ("--" + name.replace("_", "-"),)
 
 
-def _parameter(name: str, option: Option) -> inspect.Parameter:
-    text = option.flag_help or option.help.replace('"', "")
-    if get_origin(option.flag_type) is list:
+def _parameter(name: str, flag: Flag) -> inspect.Parameter:
+    text = flag.help
+    if get_origin(flag.type) is list:
         text += " Repeatable."
-    flag = typer.Option(
-        *_flags(name, option),
-        metavar=option.metavar or None,
+    parser = typer.Option(
+        *_names(name, flag),
+        metavar=flag.metavar or None,
         help=text,
-        rich_help_panel=option.panel,
+        rich_help_panel=flag.panel,
         show_default=False,
     )
     # As a list, or the parser would keep the last of several values in silence.
-    parsed: Any = (
-        GenericAlias(list, option.flag_type) if _takes_one_value(option) else option.flag_type
-    )
-    annotation: Any = Annotated[parsed | None, flag]
+    parsed: Any = GenericAlias(list, flag.type) if _takes_one_value(flag) else flag.type
+    annotation: Any = Annotated[parsed | None, parser]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -16,8 +16,7 @@ from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from fair_fusion.errors import FairFusionError, FileError, InputError, option
-from fair_fusion.options.definitions import ResourceOptions
-from fair_fusion.options.option import checked
+from fair_fusion.options.options import Options
 from fair_fusion.options.parsing import EVERY_CORE
 from fair_fusion.options.types import Progress
 
@@ -61,11 +60,8 @@ class Resources:
         return 4 * self.processes(0)
 
 
-def check_resources(options: Mapping[str, Any]) -> Resources:
-    jobs = checked(ResourceOptions, options).get("jobs")
-    if jobs is not None and options.get("scheduler") is not None:
-        raise InputError(f"give {option('jobs')} or {option('scheduler')}, not both")
-    return Resources(jobs, options.get("scheduler"), options.get("progress"))
+def resources_of(options: Options) -> Resources:
+    return Resources(options.jobs, options.scheduler, options.progress)
 
 
 @contextmanager

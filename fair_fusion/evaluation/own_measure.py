@@ -36,18 +36,19 @@ from fair_fusion.io.runs import read_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.io.targets import with_table_read
 from fair_fusion.methods.batch import Batch
-from fair_fusion.options.definitions import LabelOptions, LimitOptions, ReadingOptions, SlackOption
-from fair_fusion.options.entry_points import FusionOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.options.settings import Settings, check_settings
 
-POOLED = ("cutoff", "inputs", "input_depth", "weights", *definitions(ReadingOptions))
-LABELLED = (*POOLED, *definitions(LabelOptions))
-LIMITS = (*definitions(SlackOption), *definitions(LimitOptions))
+POOLED = ("cutoff", "inputs", "input_depth", "weights", "order", "columns")
+LABELLED = (
+    *POOLED,
+    *("groups", "group_pattern", "attribute", "target", "unlabelled", "intersect", "multi_label"),
+)
+LIMITS = ("slack", "bound", "max_per_group")
 _DATA = ("groups", "group_pattern", "inputs")
 # The parameters that override a job's settings, and the fields that they set.
 _OVERRIDES = {"cutoff": "cutoffs"} | {
-    name: definitions(FusionOptions)[name].setting or name
+    name: definitions(Settings)[name].field
     for name in ("target", "unlabelled", "intersect", *LIMITS)
 }
 

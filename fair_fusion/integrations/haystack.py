@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from operator import attrgetter
 from os import PathLike
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from haystack import Document, component, default_from_dict, default_to_dict
 from haystack.core.component.types import Variadic
@@ -17,9 +17,11 @@ from fair_fusion.integrations.adapting import GroupKey, Parts, TopK
 from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.containers.listed import is_series
 from fair_fusion.methods.learning.model import Fitted
-from fair_fusion.options.entry_points import FuserOptions
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.values import parse_count, plain
+
+if TYPE_CHECKING:
+    from fair_fusion import _FuserKeywords
 
 _TAKEN = ("documents", "top_k", "seed", "exclude")
 _PARTS = Parts(attrgetter("id"), attrgetter("meta"), attrgetter("score"))
@@ -44,7 +46,7 @@ class FairFusionJoiner:
 
     __module__ = "fair_fusion.haystack"  # as dumped pipelines name it
 
-    def __init__(self, group_key: GroupKey = None, **options: Unpack[FuserOptions]) -> None:
+    def __init__(self, group_key: GroupKey = None, **options: "Unpack[_FuserKeywords]") -> None:
         self._given = {"group_key": group_key, **options}
         self._top = TopK(group_key, _PARTS, options)
         self.fuser = self._top.fuser

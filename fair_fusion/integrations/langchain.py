@@ -18,24 +18,14 @@ from langchain_core.runnables.utils import ConfigurableFieldSpec, get_unique_con
 from pydantic import Field, create_model
 
 from fair_fusion.integrations.adapting import GroupKey, Parts, TopK
-from fair_fusion.options.entry_points import FuserOptions
-from fair_fusion.options.option import definitions
+from fair_fusion.options.entry_points import options_of
 from fair_fusion.serving.fuser import Fuser
 
-_OPTIONS = definitions(FuserOptions)
+_OPTIONS = options_of("Fuser")
 _MOST_FUSERS = 16
 
 # `BaseRetriever` hands its subclasses the callbacks of a call, but not the rest of its config.
 _config: ContextVar[RunnableConfig] = ContextVar("config")
-
-
-class _Keywords(FuserOptions, total=False):
-    retrievers: Sequence[RetrieverLike]
-    group_key: GroupKey
-    id_key: str | None
-    name: str | None
-    tags: list[str] | None
-    metadata: dict[str, Any] | None
 
 
 class _Fusers:
@@ -57,6 +47,16 @@ class _Fusers:
 
 
 if TYPE_CHECKING:
+    from fair_fusion import _FuserKeywords
+
+    class _Keywords(_FuserKeywords, total=False):
+        retrievers: Sequence[RetrieverLike]
+        group_key: GroupKey
+        id_key: str | None
+        name: str | None
+        tags: list[str] | None
+        metadata: dict[str, Any] | None
+
     _WithOptions = BaseRetriever
 else:
     _WithOptions = create_model(
@@ -86,7 +86,7 @@ class FairFusionRetriever(_WithOptions):
     id_key: str | None = None
     fusers: _Fusers = Field(default_factory=_Fusers, exclude=True, repr=False)
 
-    def __init__(self, **keywords: Unpack[_Keywords]) -> None:
+    def __init__(self, **keywords: "Unpack[_Keywords]") -> None:
         for name in keywords.keys() - type(self).model_fields.keys():
             raise TypeError(f"FairFusionRetriever() got an unexpected keyword argument {name!r}")
         fields: dict[str, Any] = dict(keywords)

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from copy import copy
 from itertools import chain
 from operator import attrgetter
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from llama_index.core.callbacks import CallbackManager
 from llama_index.core.retrievers import BaseRetriever
 from llama_index.core.schema import NodeWithScore, QueryBundle
 
 from fair_fusion.integrations.adapting import GroupKey, Parts, TopK
-from fair_fusion.options.entry_points import FuserOptions
+
+if TYPE_CHECKING:
+    from fair_fusion import _FuserKeywords
 
 
 class _Hit(NodeWithScore):
@@ -65,7 +67,7 @@ class FairFusionRetriever(BaseRetriever):
         callback_manager: CallbackManager | None = None,
         *,
         id_key: str | None = None,
-        **options: Unpack[FuserOptions],
+        **options: "Unpack[_FuserKeywords]",
     ) -> None:
         super().__init__(callback_manager=callback_manager)
         self._retrievers = list(retrievers)

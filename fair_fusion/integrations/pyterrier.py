@@ -5,7 +5,7 @@ import hashlib
 import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import pandas as pd
 import pyterrier as pt
@@ -17,7 +17,7 @@ from fair_fusion.data.qrels import Qrels
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import Resources, check_resources
+from fair_fusion.engine.workers import Resources, resources_of
 from fair_fusion.errors import InputError, option, warn
 from fair_fusion.fairness.checks import check_named_bounds
 from fair_fusion.fairness.targets import Targets
@@ -30,8 +30,12 @@ from fair_fusion.methods import Method, method_of
 from fair_fusion.methods.learning.model import Fitted, Rankers
 from fair_fusion.methods.learning.training import fit_model
 from fair_fusion.options import entry_points
-from fair_fusion.options.settings import Settings, check_settings
+from fair_fusion.options.options import check_options
+from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
+
+if TYPE_CHECKING:
+    from fair_fusion import _FairFusionKeywords
 
 _LABEL_OPTIONS = ("groups", "attribute", "columns", "multi_label")
 
@@ -70,13 +74,11 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
 
     _checked: _Checked
 
-    __doc__ = entry_points.documented(__doc__, entry_points.TransformerOptions)
+    __doc__ = entry_points.documented(__doc__, "FairFusion")
 
-    @entry_points.spelt_out()
-    def __init__(
-        self, *transformers: Any, **options: Unpack[entry_points.TransformerOptions]
-    ) -> None:
-        self._configure({"transformers": transformers, **options})
+    @entry_points.spelt_out("FairFusion")
+    def __init__(self, *transformers: Any, **options: "Unpack[_FairFusionKeywords]") -> None:
+        self._configure(_DEFAULTS | {"transformers": transformers, **options})
 
     def __getattr__(self, name: str) -> Any:
         if name == "method" and not self._checked.method.is_users:
@@ -204,7 +206,8 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     }
     options["transformers"] = list(options["transformers"])
     names = [f"transformer {n + 1}" for n in range(len(options["transformers"]) or 1)]
-    settings = check_settings(options)
+    checked = check_options(options)
+    settings = checked.settings
     if earlier and options["target"] is earlier.options["target"]:
         settings = replace(settings, target_source=earlier.settings.target_source)
     settings = with_table_read(settings)
@@ -241,5 +244,5 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
             f"depends on its batch. Give {option('groups')} instead, or the shares with "
             f"{option('bound')}"
         )
-    resources = check_resources(options)
+    resources = resources_of(checked)
     return _Checked(options, names, method, settings, resources, labels, model, rankers)

@@ -4,92 +4,12 @@ import functools
 import inspect
 import re
 import textwrap
-from collections.abc import Callable
-from typing import Any, TypeVar, cast, get_args, get_type_hints
+from collections.abc import Callable, Sequence
+from types import GenericAlias
+from typing import Any, TypeVar, cast
 
-from fair_fusion.options import definitions as sets
-from fair_fusion.options.option import definitions
-
-
-class ProblemOptions(
-    sets.LabelOptions,
-    sets.RankingOptions,
-    sets.ExposureOptions,
-    sets.LimitOptions,
-    sets.ReadingOptions,
-):
-    """What every entry point takes."""
-
-
-class FusionOptions(
-    ProblemOptions,
-    sets.ScopeOptions,
-    sets.SlackOption,
-    sets.MethodOption,
-    sets.WeightsOption,
-    sets.ScoringOptions,
-    sets.SolvingOptions,
-):
-    """All that decides a fused ranking."""
-
-
-class SettingOptions(FusionOptions, sets.RepeatsOption):
-    """All that `Settings` holds."""
-
-
-class FuserOptions(FusionOptions, sets.HitOptions, sets.StateOption): ...
-
-
-class AggregateOptions(FusionOptions, sets.HitOptions, sets.ResourceOptions): ...
-
-
-class TransformerOptions(FusionOptions, sets.ResourceOptions): ...
-
-
-class FuseOptions(
-    TransformerOptions,
-    sets.TrafficOption,
-    sets.RepeatsOption,
-    sets.ReportOptions,
-    sets.OutputOption,
-    sets.FuseOnlyOptions,
-): ...
-
-
-class AuditOptions(
-    ProblemOptions,
-    sets.ScopeOptions,
-    sets.InputsOption,
-    sets.TrafficOption,
-    sets.SlackOption,
-    sets.WeightsOption,
-    sets.ReportOptions,
-): ...
-
-
-class CompareOptions(
-    ProblemOptions,
-    sets.SeveralOptions,
-    sets.TrafficOption,
-    sets.RepeatsOption,
-    sets.WeightsOption,
-    sets.ScoringOptions,
-    sets.SolvingOptions,
-    sets.ReportOptions,
-    sets.ResourceOptions,
-): ...
-
-
-class LearnOptions(
-    ProblemOptions,
-    sets.ScopeOptions,
-    sets.SlackOption,
-    sets.SolvingOptions,
-    sets.MeasuresOption,
-    sets.OutputOption,
-    sets.ResourceOptions,
-): ...
-
+from fair_fusion.options.option import Option, definitions
+from fair_fusion.options.options import Options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -97,49 +17,68 @@ _ARGUMENTS = re.compile(r"^Args:\n(?: {4}.*\n)+", re.MULTILINE)
 _ARGUMENT = re.compile(r"^ {4}(\w+): .*\n(?: {8}.*\n)*", re.MULTILINE)
 
 
-def spelt_out(
-    expand: Callable[..., dict[str, Any]] | None = None, **own_defaults: Any
-) -> Callable[[Function], Function]:
-    """Make `**options: Unpack[...]` at run time what it is to a type checker: single keywords.
+def options_of(verb: str) -> dict[str, Option]:
+    """By keyword."""
+    return {
+        keyword: _several(option) if verb == "compare" and option.is_swept else option
+        for keyword, option in definitions(Options).items()
+        if verb in option.verbs
+    }
 
-    The signature and the docstring list each option, an unknown one is a `TypeError`, and the
-    function gets them all, with their defaults filled in.
+
+def _several(option: Option) -> Option:
+    assert option.flag is not None
+    more = " Several give a row each."
+    return option._replace(
+        accepts=option.accepts | GenericAlias(Sequence, option.accepts),
+        help=option.help + more,
+        flag=option.flag._replace(type=list[str], help=option.flag.help + more),
+    )
+
+
+def spelt_out(
+    verb: str, expand: Callable[..., dict[str, Any]] | None = None, **own_defaults: Any
+) -> Callable[[Function], Function]:
+    """Make `**keywords` single ones: in the signature and the docstring, and for a `TypeError`.
 
     Args:
         expand: From the arguments as they were given, to further keywords that they stand for.
-        own_defaults: Those that differ from the definitions'.
+        own_defaults: Those that differ from the fields'.
     """
 
     def decorate(function: Function) -> Function:
         signature = inspect.signature(function)
         *fixed, rest = signature.parameters.values()
-        (options,) = get_args(rest.annotation)
-        defaults = {name: option.default for name, option in definitions(options).items()}
-        defaults |= own_defaults
         keywords = [
-            inspect.Parameter(name, rest.KEYWORD_ONLY, default=defaults[name], annotation=hint)
-            for name, hint in get_type_hints(options).items()
+            inspect.Parameter(
+                name,
+                rest.KEYWORD_ONLY,
+                default=own_defaults.get(name, option.default),
+                annotation=option.accepts | None if option.default is None else option.accepts,
+            )
+            for name, option in options_of(verb).items()
         ]
         signature = signature.replace(parameters=[*fixed, *keywords])
 
         @functools.wraps(function)
-        def with_defaults(*arguments: Any, **given: Any) -> Any:
+        def with_keywords(*arguments: Any, **given: Any) -> Any:
             for name in given.keys() - signature.parameters.keys():
                 raise TypeError(
                     f"{function.__qualname__}() got an unexpected keyword argument {name!r}"
                 )
             if expand is not None:
                 given |= expand(*arguments, **given)
-            return function(*arguments, **(defaults | given))
+            given |= {name: its for name, its in own_defaults.items() if given.get(name) is None}
+            return function(*arguments, **given)
 
-        with_defaults.__signature__ = signature  # type: ignore[attr-defined]
-        with_defaults.__doc__ = documented(function.__doc__, options)
-        return cast(Function, with_defaults)
+        with_keywords.__signature__ = signature  # type: ignore[attr-defined]
+        with_keywords.__doc__ = documented(function.__doc__, verb)
+        return cast(Function, with_keywords)
 
     return decorate
 
 
-def documented(docstring: str | None, options: type) -> str | None:
+def documented(docstring: str | None, verb: str) -> str | None:
     """The docstring, with each option that its `Args` does not describe added there."""
     text = inspect.cleandoc(docstring or "") + "\n"
     section = _ARGUMENTS.search(text)
@@ -150,7 +89,7 @@ def documented(docstring: str | None, options: type) -> str | None:
         textwrap.fill(
             f"{name}: {option.help}", 96, initial_indent=" " * 4, subsequent_indent=" " * 8
         )
-        for name, option in definitions(options).items()
+        for name, option in options_of(verb).items()
         if name not in described
     ]
     return text.replace(section[0], section[0] + "".join(f"{entry}\n" for entry in added))

@@ -1,52 +1,120 @@
-"""What an option's definition holds, and how to read the definitions of a set of options."""
+"""What an option's field holds, and how to read the options of a dataclass."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache
-from typing import Any, get_args, get_type_hints
+import ast
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import field, fields
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from fair_fusion.errors import option as spelt
+from fair_fusion.options.values import parse_choice
+
+# The headings of `--help`.
+FIRST_RUN = "A first run"
+FAIRNESS = "Fairness"
+FUSION = "Fusion"
+READING = "Reading"
+OUTPUT = "Evaluation and output"
+RESOURCES = "Resources"
+PANELS = (FIRST_RUN, FAIRNESS, FUSION, READING, OUTPUT, RESOURCES)
+
+# The functions and classes that take options.
+REPORTING = frozenset({"fuse", "audit", "compare"})
+SERVING = frozenset({"Fuser", "aggregate"})
+EVERY_VERB = REPORTING | SERVING | {"learn", "FairFusion"}
+SOLVING = EVERY_VERB - {"audit"}
+FUSING = SOLVING - {"learn"}
 
 
-@dataclass(frozen=True)
-class Option:
-    """All there is to say of one option, beside its name and its type.
+class Flag(NamedTuple):
+    """An option on the command line.
 
     Attributes:
-        help: For `help()`, and for `--help` unless there is a `flag_help`.
-        check: From the option as the caller spells it, and a value, to that value checked.
-        setting: The field of `Settings` that holds the checked value, if not the option's name.
-        metavar: What stands for the value in `--help`. None if the command has no such flag.
-        flags: The flags, if they are not the name with dashes.
-        flag_type: What the command parses the value as. A list is a flag that can be repeated.
         panel: The heading that it stands under in `--help`.
+        metavar: What stands for its value there.
+        type: What the value is parsed as. A list is a flag that can be repeated.
+        names: If they are not the keyword with dashes.
     """
 
-    help: str
-    default: Any = None
+    panel: str
+    metavar: str = ""
+    type: Any = str
+    names: tuple[str, ...] = ()
+    help: str = ""
+
+
+class Option(NamedTuple):
+    """`define` takes the first seven. The others come from the field.
+
+    Attributes:
+        check: From the option as the caller spells it, and a value, to that value checked. A field
+            that is a `Literal` needs none.
+        default: As a caller would give it.
+        keyword: If it is not the field's name.
+        accepts: The type that a caller gives, if it is not the field's.
+        verbs: The functions and classes that take it.
+        is_swept: Whether `compare` takes several, and gives each a row.
+        help: The field's docstring. A second paragraph there is the flag's own help.
+    """
+
+    flag: Flag | None = None
     check: Callable[[str, Any], Any] | None = None
-    setting: str | None = None
-    metavar: str | None = None
-    flag_help: str | None = None
-    flags: tuple[str, ...] = ()
-    flag_type: Any = str
-    panel: str = ""
+    default: Any = None
+    keyword: str = ""
+    accepts: Any = None
+    verbs: Collection[str] = EVERY_VERB
+    is_swept: bool = False
+    field: str = ""
+    help: str = ""
+
+
+def define(*first: Any, unset: Any = None, **more: Any) -> Any:
+    """The field of an `Option`. It holds `unset` if there is neither a value nor a default."""
+    return field(default=unset, metadata={"option": Option(*first, **more)})
 
 
 @cache
 def definitions(options: type) -> dict[str, Option]:
-    """By name, for a `TypedDict` whose types are annotated with an `Option`."""
-    hints = get_type_hints(options, include_extras=True)
-    return {name: get_args(hint)[1] for name, hint in hints.items()}
-
-
-def checked(options: type, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The value of each option that has a check, by its setting's name. None means not given."""
-    values = {}
-    for name, option in definitions(options).items():
-        if option.check is None:
+    """By keyword."""
+    docstrings = _docstrings(options)
+    found = {}
+    for each in fields(options):
+        if (option := each.metadata.get("option")) is None:
             continue
-        value = option.default if given.get(name) is None else given[name]
+        text, _, flag_text = docstrings.get(each.name, "").partition("\n\n")
+        option = option._replace(field=each.name, help=" ".join(text.split()))
+        option = option._replace(accepts=option.accepts or each.type)
+        if get_origin(each.type) is Literal:
+            option = option._replace(check=partial(parse_choice, choices=get_args(each.type)))
+        if option.flag is not None:
+            flag_help = " ".join(flag_text.split()) or option.help.replace('"', "")
+            option = option._replace(flag=option.flag._replace(help=flag_help))
+        found[option.keyword or each.name] = option
+    return found
+
+
+def checked(options: type, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of the fields. None means not given, and other keywords are passed over."""
+    values = {}
+    for keyword, option in definitions(options).items():
+        value = option.default if keywords.get(keyword) is None else keywords[keyword]
         if value is not None:
-            values[option.setting or name] = option.check(spelt(name), value)
+            values[option.field] = option.check(spelt(keyword), value) if option.check else value
     return values
+
+
+def _docstrings(options: type) -> dict[str, str]:
+    """Python keeps those of fields only in the source, which a frozen program lacks."""
+    found = {}
+    for base in options.__mro__[:-1]:
+        with suppress(OSError):
+            module = ast.parse(inspect.getsource(inspect.getmodule(base) or base))
+            (body,) = (each.body for each in module.body if isinstance(each, ast.ClassDef))
+            for line, next_line in pairwise(body):
+                if isinstance(line, ast.AnnAssign) and isinstance(next_line, ast.Expr):
+                    text = ast.literal_eval(next_line.value)
+                    found[ast.unparse(line.target)] = inspect.cleandoc(text)
+    return found

@@ -129,6 +129,16 @@ def names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(str(plain(each)) for each in listed(value)))
 
 
+def paths(name: str, value: Any) -> tuple[str, ...]:
+    return tuple(map(os.fspath, listed(value)))
+
+
+def function(name: str, value: Any) -> Any:
+    if not callable(value):
+        raise InputError(f"{name} must be a function of an item")
+    return value
+
+
 def order(name: str, value: Any) -> tuple[str, ...] | dict[str, str]:
     if isinstance(value, Mapping):
         return {str(run): parse_choice("order", each, ORDERS) for run, each in value.items()}

@@ -1,16 +1,28 @@
-"""The options of every entry point, checked once into one frozen object."""
+"""The options that decide a ranking. They travel to the workers, and a report lists them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 from fair_fusion.errors import InputError, counted, option, warn
-from fair_fusion.options.entry_points import SettingOptions
-from fair_fusion.options.option import checked
-from fair_fusion.options.types import Depth, Shares
-from fair_fusion.options.weights import Weights
+from fair_fusion.options import parsing, types, values
+from fair_fusion.options.option import (
+    EVERY_VERB,
+    FAIRNESS,
+    FIRST_RUN,
+    FUSING,
+    FUSION,
+    READING,
+    RESOURCES,
+    SOLVING,
+    Flag,
+    checked,
+    define,
+)
+from fair_fusion.options.types import Depth, Number, Shares
+from fair_fusion.options.weights import Weights, parse_weights
 
 DEFAULT_DEPTH = 1000
 MOST_RANKINGS = 20_000_000
@@ -18,46 +30,176 @@ MOST_RANKINGS = 20_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The checked value of each option that has a check. `definitions.py` describes them.
+    """A field is an option's checked value. Its keyword, flag and help follow from the field."""
 
-    A field's default is what it holds where the option has none and was not given.
+    pattern: re.Pattern[str] | None = define(
+        Flag(FAIRNESS, "REGEX"), parsing.pattern, keyword="group_pattern", accepts=str
+    )
+    """A regular expression that takes the label from the document's id: its first capture group,
+    or its whole match."""
 
-    Attributes:
-        target: None leaves free every group that `bounds` does not name.
-        target_source: Under the target "table", that table: as it was given, and later as it was
-            read. Under "relevant", the relevant documents' kinds, once they are known.
-        bounds: Group names with their shares.
-        max_per_group: One for every attribute, or some by the attributes' names.
-        order: Empty, one for all runs, one per run, or some by the runs' names.
-        columns: Roles, each with a further name for its column.
-    """
+    attributes: tuple[str, ...] = define(
+        Flag(FAIRNESS, "NAME", list[str]),
+        parsing.names,
+        keyword="attribute",
+        accepts=str | Sequence[str],
+        unset=(),
+    )
+    """The label column. Give several to bound them all."""
 
-    cutoffs: tuple[int, ...]
-    depth: Depth | None = None
-    input_depth: int | None = None
-    pattern: re.Pattern[str] | None = None
-    attributes: tuple[str, ...] = ()
-    target: str | None = None
+    # None leaves free every group that `bounds` does not name.
+    target: str | None = define(Flag(FAIRNESS, "NAME|FILE"), parsing.target, accepts=types.Target)
+    """Each group's share: of the query's "pool" (the default), of the "corpus" of all labels,
+    "equal", of the "relevant" documents, or of the pool's RRF scores under "merit". Or a table of
+    shares: a path, a DataFrame or `{group: share}`.
+
+    Each group's share: of the query's pool (the default), of the corpus of all labels, equal, of
+    the relevant documents, or of the pool's RRF scores (merit). Or a file with the columns group
+    and share."""
+
+    # Under the target "table", that table: as it was given, and later as it was read. Under
+    # "relevant", the relevant documents' kinds, once they are known.
     target_source: Any = field(default=None, compare=False)
-    unlabelled: str
-    intersect: bool
-    scope: str
-    tolerance: Fraction
-    attention: str
-    repeats: int
-    slack: Fraction
-    bounds: tuple[tuple[str, Shares], ...] = ()
-    max_per_group: int | dict[str, int] | None = None
-    on_infeasible: str
-    weights: Weights = field(default_factory=Weights)
-    norm: str
-    balance: Fraction
-    rrf_k: float
-    order: tuple[str, ...] | dict[str, str] = ()
-    columns: tuple[tuple[str, str], ...] = ()
-    multi_label: str | None = None
-    solver: str
-    time_limit: float | None = None
+
+    unlabelled: Literal["free", "group", "spread"] = define(
+        Flag(FAIRNESS, "free|group|spread"), default="free"
+    )
+    """Documents without a label are "free" of bounds (the default), a "group" of their own, or
+    "spread" evenly over all the groups."""
+
+    intersect: bool = define(Flag(FAIRNESS, type=bool), values.parse_switch, default=False)
+    """Make several attributes one, whose groups are their combinations."""
+
+    multi_label: str | None = define(Flag(READING, "SEP"), parsing.separator)
+    """What separates the groups in a label, such as ";". A document may then have several rows
+    too. With "none", nothing splits a label, not even a |."""
+
+    cutoffs: tuple[int, ...] = define(
+        Flag(FIRST_RUN, "N", list[str], ("-k",)),
+        parsing.cutoffs,
+        default=10,
+        keyword="k",
+        accepts=int | str | Sequence[int],
+    )
+    """The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
+    range such as "1..10"."""
+
+    depth: Depth | None = define(Flag(FUSION, "N|all"), parsing.depth)
+    """Documents per query, or "all". By default as the longest input, up to 1000."""
+
+    input_depth: int | None = define(Flag(FUSION, "N"), values.parse_count)
+    """Use only each input's first so many documents. The pool and its shares follow."""
+
+    attention: str = define(
+        Flag(FAIRNESS, "CURVE"),
+        parsing.attention,
+        default="exposure",
+        accepts=str | Iterable[Number],
+    )
+    """What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the default), 1
+    under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5."""
+
+    bounds: tuple[tuple[str, Shares], ...] = define(
+        Flag(FAIRNESS, "GROUP=MIN:MAX", list[str]),
+        parsing.bounds,
+        keyword="bound",
+        accepts=types.Bounds,
+        unset=(),
+    )
+    """Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`. Other
+    groups are then free, unless `target` is given too.
+
+    Shares for one group, such as FT=20%:1/2 or LA=:0.3. Other groups are free unless --target is
+    given."""
+
+    max_per_group: int | dict[str, int] | None = define(
+        Flag(FAIRNESS, "N|NAME=N", list[str]), parsing.caps, accepts=types.Caps
+    )
+    """The most documents of any one group in each top k: `2`, or `{"seller": 2}` for one
+    attribute's groups. Alone, it sets no target.
+
+    The most documents of any one group in each top k: 2, or seller=2 for one attribute's groups.
+    Alone, it sets no target."""
+
+    order: tuple[str, ...] | dict[str, str] = define(
+        Flag(READING, "NAME"), parsing.order, accepts=types.Orders, unset=()
+    )
+    """What orders a run, where that is unclear: "score", "rank" or "distance" (lowest first). One
+    for all, a list with one per run, or a dict by name.
+
+    What orders a run, if that is unclear: score, rank or distance. One for all, or one per run,
+    such as distance,score."""
+
+    columns: tuple[tuple[str, str], ...] = define(
+        Flag(READING, "ROLE=NAME", list[str]), parsing.columns, accepts=types.Columns, unset=()
+    )
+    """Further names for columns, such as "query=shopper,doc=sku". The roles are query, doc, score,
+    rank, grade, membership, share, group, run, traffic."""
+
+    scope: Literal["query", "overall", "both", "query-exposure"] = define(
+        Flag(FIRST_RUN, "NAME"), default="query", is_swept=True
+    )
+    """Where the shares must hold: as counts in each "query" (the default), as exposure "overall"
+    across all the queries, "both", or as exposure in each query with "query-exposure"."""
+
+    tolerance: Fraction = define(
+        Flag(FAIRNESS, "X"), values.parse_share, default=0.1, accepts=Number, is_swept=True
+    )
+    """How far from its due a group's exposure may end, as a fraction of that due. 10% by
+    default."""
+
+    slack: Fraction = define(
+        Flag(FAIRNESS, "X"), values.parse_share, default=0, accepts=Number, is_swept=True
+    )
+    """How much to widen every target share on both sides, in each query."""
+
+    weights: Weights = define(
+        Flag(FUSION, "2,1,1"),
+        parse_weights,
+        accepts=types.WeightsGiven,
+        verbs=EVERY_VERB - {"learn"},
+        unset=Weights(),
+    )
+    """One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+
+    One weight per input."""
+
+    norm: Literal["minmax", "zscore", "none"] = define(
+        Flag(FUSION, "NAME"), default="minmax", verbs=FUSING
+    )
+    """How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none"."""
+
+    balance: Fraction = define(
+        Flag(FUSION, "X"), values.parse_share, default=0.5, accepts=Number, verbs=FUSING
+    )
+    """The λ of xquad and pm2, from 0 to 1. 0.5 by default."""
+
+    on_infeasible: Literal["relax", "shorten", "error"] = define(
+        Flag(FAIRNESS, "NAME"), default="relax", verbs=SOLVING
+    )
+    """Where no ranking meets the bounds: "relax" them by the least (the default), "shorten" the
+    ranking rather than pass a maximum, or stop with an "error"."""
+
+    rrf_k: float = define(
+        Flag(FUSION, "N"), values.parse_float, default=60, accepts=Number, verbs=SOLVING
+    )
+    """The constant of rrf and rrf-fair, 60 by default."""
+
+    solver: Literal["cbc", "highs"] = define(
+        Flag(RESOURCES, "cbc|highs"), default="cbc", verbs=SOLVING
+    )
+    """What solves linear programs: "cbc" (the default) or "highs". Their optima cost the same."""
+
+    time_limit: float | None = define(
+        Flag(RESOURCES, "SECONDS", float), values.parse_seconds, verbs=SOLVING
+    )
+    """Seconds of search per query. A stop returns a fair ranking, marked as unproven."""
+
+    repeats: int = define(
+        Flag(FAIRNESS, "N"), values.parse_count, default=1, verbs={"fuse", "compare"}
+    )
+    """How many rankings to make for each query, which share its traffic. It needs the scope
+    "overall", "both" or "query-exposure"."""
 
     @property
     def k(self) -> int:
@@ -91,16 +233,19 @@ class Settings:
         return self.has_limits_per_query or self.holds_query_exposure
 
 
-def check_settings(options: Mapping[str, Any]) -> Settings:
-    """Check each option, and then how they go together.
+Checked = TypeVar("Checked", bound=Settings)
 
-    Args:
-        options: Keyword arguments by name. Those that are not settings are passed over.
-    """
-    settings = Settings(**checked(SettingOptions, options))
+
+def check_settings(keywords: Mapping[str, Any]) -> Settings:
+    """The keywords that are no settings are passed over."""
+    return check_together(Settings(**checked(Settings, keywords)), keywords)
+
+
+def check_together(settings: Checked, keywords: Mapping[str, Any]) -> Checked:
+    """With the default target, once the options are known to go together."""
     if settings.target == "table":
-        settings = replace(settings, target_source=options["target"])
-    if settings.pattern and options.get("groups") is not None:
+        settings = replace(settings, target_source=keywords["target"])
+    if settings.pattern and keywords.get("groups") is not None:
         raise InputError(f"give {option('groups')} or {option('group_pattern')}, not both")
     _check_depth(settings)
     _check_under_cap(settings)

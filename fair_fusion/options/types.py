@@ -40,6 +40,7 @@ class HasToDict(Protocol):
 
 Table: TypeAlias = Path | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict
 """What any input may be given as. Several runs are an iterable or a mapping of those."""
+Target: TypeAlias = Literal["pool", "corpus", "equal", "relevant", "merit"] | Table
 
 
 class Shares(NamedTuple):

@@ -3,10 +3,9 @@
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from fair_fusion.errors import InputError, unknown
@@ -51,11 +50,6 @@ def parse_choice(name: str, value: Any, choices: Sequence[str]) -> str:
     if value not in choices:
         raise unknown(name, value, choices)
     return str(value)
-
-
-def one_of(*choices: str) -> Callable[[str, Any], str]:
-    """The check of an option that has these values."""
-    return partial(parse_choice, choices=choices)
 
 
 def parse_float(name: str, value: Any) -> float:

@@ -18,7 +18,6 @@ from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import holm, paired_p
 from fair_fusion.io.record import Reading
 from fair_fusion.methods.batch import UNKNOWN
-from fair_fusion.options.entry_points import SettingOptions
 from fair_fusion.options.option import definitions
 from fair_fusion.options.settings import Settings
 from fair_fusion.report.overall import overall_record, share_records
@@ -286,8 +285,8 @@ def _change(results: Results, unbounded: RunResult, measure: str) -> Change:
 def options_record(settings: Settings) -> Record:
     """The options that need no runs or labels to be written down."""
     record: Record = {"k": list(settings.cutoffs)}
-    for name, option in definitions(SettingOptions).items():
-        if option.check is not None and option.setting is None:
+    for name, option in definitions(Settings).items():
+        if option.field == name:
             value = getattr(settings, name)
             record[name] = float(value) if isinstance(value, Fraction) else value
     record["bounds"] = [

@@ -1,18 +1,16 @@
 """`aggregate`."""
 
-from typing import Unpack
+from typing import Any
 
-from fair_fusion.engine.workers import check_resources
 from fair_fusion.errors import InputError, collected_warnings, option, warn
 from fair_fusion.options import entry_points
+from fair_fusion.options.options import check_options
 from fair_fusion.serving.prepared import Prepared, Rankings
 from fair_fusion.serving.result import Aggregate, Item
 
 
-@entry_points.spelt_out(solver="highs")
-def aggregate(
-    rankings: Rankings[Item], **options: Unpack[entry_points.AggregateOptions]
-) -> Aggregate[Item]:
+@entry_points.spelt_out("aggregate", solver="highs")
+def aggregate(rankings: Rankings[Item], **keywords: Any) -> Aggregate[Item]:
     """The fair consensus of ranked lists: one query, and no files.
 
     It prepares a `Fuser` for this one call, and issues the result's warnings. For many calls with
@@ -30,17 +28,17 @@ def aggregate(
     >>> best.ranking, best.footrule, best.fair, best.optimal
     (['a', 'c', 'b'], 6, True, True)
     """
-    if options["scope"] in ("overall", "both"):
-        raise InputError(
-            f"{option('scope', options['scope'])} spans many queries, and `aggregate` has one. Use "
-            "`fuse`, or keep a `Fuser`"
-        )
-    progress = check_resources(options).progress
     with collected_warnings() as warnings:
+        options = check_options(keywords)
+        if options.holds_overall:
+            raise InputError(
+                f"{option('scope', options.scope)} spans many queries, and `aggregate` has one. "
+                "Use `fuse`, or keep a `Fuser`"
+            )
         best = Prepared(options)(rankings)
         for message in best.warnings:
             warn(message)
-    if progress:
-        progress(1, 1)
+    if options.progress:
+        options.progress(1, 1)
     best.warnings[:] = warnings
     return best

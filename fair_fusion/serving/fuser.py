@@ -3,7 +3,7 @@
 import copy
 import hashlib
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any
 
 from fair_fusion.api.results import Fusion
 from fair_fusion.data.arrays import where
@@ -16,6 +16,7 @@ from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.targets import named_groups
 from fair_fusion.methods.balancing import Proof
 from fair_fusion.options import entry_points
+from fair_fusion.options.options import check_options
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.values import parse_count
@@ -59,10 +60,11 @@ class Fuser(Prepared):
     [1, 3, 2]
     """
 
-    __doc__ = entry_points.documented(__doc__, entry_points.FuserOptions)
+    __doc__ = entry_points.documented(__doc__, "Fuser")
 
-    @entry_points.spelt_out(solver="highs")
-    def __init__(self, **options: Unpack[entry_points.FuserOptions]) -> None:
+    @entry_points.spelt_out("Fuser", solver="highs")
+    def __init__(self, **keywords: Any) -> None:
+        options = check_options(keywords)
         super().__init__(options)
         load_everything(self._method, self._settings)
         if self._targets.grouping.attributes:
@@ -77,8 +79,8 @@ class Fuser(Prepared):
         if self._settings.holds_overall:
             self._fingerprint = hashlib.sha256(repr(known).encode()).hexdigest()[:16]
         self.reset()
-        if options["state"] is not None:
-            self._start_from(options["state"])
+        if options.state is not None:
+            self._start_from(options.state)
 
     @property
     def overall(self) -> dict[str, Any] | None:

@@ -26,7 +26,7 @@ from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.methods.learning.model import Rankers
 from fair_fusion.optimize.hosting import serving
 from fair_fusion.optimize.overall.subproblems import seeds_of
-from fair_fusion.options.settings import check_settings
+from fair_fusion.options.options import Options
 from fair_fusion.serving import requests
 from fair_fusion.serving.controller import Controller, Shown
 from fair_fusion.serving.hits import HitReader, Hits
@@ -45,32 +45,26 @@ class Prepared:
     _label_check: LabelCheck | None = None
     _fingerprint = ""
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
-        given = {**options, "solver": options["solver"] or "highs"}
-        self._settings = with_table_read(check_settings(given))
-        has_model = options["model"] is not None
-        self._method = method_of(options["method"], has_model)
+    def __init__(self, options: Options) -> None:
+        self._settings = with_table_read(options.settings)
+        has_model = options.model is not None
+        self._method = method_of(options.method, has_model)
         check_methods([self._method], self._settings, has_model)
         self._model = None
         if self._method.is_learned:
-            self._model = load_model(options["model"])
+            self._model = load_model(options.model)
             if self._model is None:
                 raise InputError(
                     f"a learned method needs a {option('model')} that `learn` has made"
                 )
-        for name in ("key", "score"):
-            if options[name] is not None and not callable(options[name]):
-                raise InputError(f"{option(name)} must be a function of an item")
-        self._reader = HitReader(options["key"], options["score"])
+        self._reader = HitReader(options.key, options.score)
 
         weights = self._settings.weights
         if self._method.minimises and weights.whole:
             input_checks.check_majority_weight(
                 weights, weights.names or _numbered(len(weights.whole))
             )
-        self._labels = request_labels(
-            options["groups"], self._settings, named_groups(self._settings)
-        )
+        self._labels = request_labels(options.groups, self._settings, named_groups(self._settings))
         self._targets = Targets(self._labels.grouping, self._settings)
         check_named_bounds(self._targets)
         if self._targets.given is not None and self._targets.given.query_ids:

@@ -13,7 +13,7 @@ from fair_fusion.methods import METHODS, pruning
 from fair_fusion.methods.paper.approx import approx_bottom, approx_top
 from fair_fusion.optimize import assignment, pricing
 from fair_fusion.optimize.problem import Problem
-from fair_fusion.options.definitions import SOLVERS
+from tests.conftest import SOLVERS
 from tests.reference import Case, random_case, rank
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")

@@ -11,8 +11,7 @@ import pytest
 
 from fair_fusion.optimize import backends
 from fair_fusion.optimize.program import Entries, Program, round_up
-from fair_fusion.options.definitions import SOLVERS
-from tests.conftest import COMMAND, GROUPS, ROOT, RUNS, load
+from tests.conftest import COMMAND, GROUPS, ROOT, RUNS, SOLVERS, load
 
 EVERY_SOLVER = pytest.mark.parametrize("solver", SOLVERS)
 

@@ -1,0 +1,144 @@
+"""The options that stay with the caller: what to read, where to work, and what to write."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from fair_fusion.errors import InputError, option
+from fair_fusion.options import parsing
+from fair_fusion.options.option import (
+    FAIRNESS,
+    FIRST_RUN,
+    FUSING,
+    FUSION,
+    OUTPUT,
+    REPORTING,
+    RESOURCES,
+    SERVING,
+    SOLVING,
+    Flag,
+    checked,
+    define,
+)
+from fair_fusion.options.settings import Settings, check_together
+from fair_fusion.options.types import MethodGiven, Path, Progress, Source, Table
+
+_BATCHES = SOLVING - {"Fuser"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Settings):
+    """Every option. Those here may be large, or functions, so a worker gets only `settings`."""
+
+    groups: Source = define(Flag(FIRST_RUN, "FILE"), accepts=Table | Callable[[Any], Any])
+    """The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function of the
+    id. Without labels there are no bounds.
+
+    Each document's group, as shown below."""
+
+    method: Any = define(Flag(FIRST_RUN, "NAME"), accepts=MethodGiven, verbs=FUSING, is_swept=True)
+    """By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion fuse
+    --help` lists the others. Or a function of your own: see `scorer`.
+
+    One of the methods below; exact by default, or learned-fair with a --model."""
+
+    rerank: Source = define(
+        Flag(FUSION, "FILE"), accepts=Table, verbs={"fuse", "compare"}, is_swept=True
+    )
+    """A run to make fair against the inputs' pool, in place of a method."""
+
+    model: Source = define(Flag(FUSION, "FILE"), verbs=FUSING)
+    """What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
+    cross-validated on the qrels.
+
+    Rank with a model from `learn`."""
+
+    inputs: Source = define(Flag(FIRST_RUN, "FILE", list[str]), accepts=Table, verbs={"audit"})
+    """The runs that define each query's pool and the footrule cost: files, folders or quoted
+    patterns. Without any, the audited runs do."""
+
+    traffic: Source = define(Flag(FAIRNESS, "FILE"), accepts=Table, verbs=REPORTING)
+    """Each query's impressions, by which its exposure counts: a table of query_id and traffic, a
+    dict or a Series. By default 1 each.
+
+    Each query's impressions, in rows of query_id and traffic."""
+
+    qrels: Source = define(Flag(FIRST_RUN, "FILE"), accepts=Table, verbs=REPORTING)
+    """Relevance judgements, in any form that a run can have.
+
+    Relevance judgements, to measure what the bounds cost."""
+
+    measures: str | Hashable | Iterable[Hashable] | None = define(
+        Flag(OUTPUT, "MEASURE", list[str], ("-m", "--measures", "--measure")),
+        verbs=REPORTING | {"learn"},
+    )
+    """ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP and RR.
+
+    An ir-measures measure, or one of fairness such as AWRF@10. With --qrels the default is nDCG@10,
+    P@10, AP and RR."""
+
+    baseline: str | None = define(Flag(OUTPUT, "NAME"), verbs={"compare"})
+    """The method, row or input that the others are tested against. By default the first method."""
+
+    test: Literal["t", "randomization"] = define(
+        Flag(OUTPUT, "t|randomization"), default="t", verbs={"compare"}
+    )
+    """The paired test: "t" (the default) or "randomization"."""
+
+    report: tuple[str, ...] = define(
+        Flag(FIRST_RUN, "FILE", list[str]),
+        parsing.paths,
+        accepts=Path | Sequence[Path],
+        verbs=REPORTING,
+        unset=(),
+    )
+    """Where to write a report: .html, .json, .csv or .tsv."""
+
+    output: tuple[str, ...] = define(
+        Flag(FIRST_RUN, "FILE", names=("-o", "--output")),
+        parsing.paths,
+        accepts=Path,
+        verbs={"fuse", "learn"},
+        unset=(),
+    )
+    """Where to write the run: TREC text, unless the name ends in .json or .parquet. It and each
+    report are checked before any solving.
+
+    The fused run: TREC text, .json or .parquet; .gz compresses. By default standard output."""
+
+    tag: str = define(Flag(OUTPUT, "TEXT"), default="fair-fusion", verbs={"fuse"})
+    """The last column of the written run."""
+
+    replayed: Path | None = define(Flag(FUSION, "FILE"), keyword="settings", verbs={"fuse"})
+    """A JSON report, to make its run again from the same files. Further options override."""
+
+    jobs: int | None = define(Flag(RESOURCES, "N", int), parsing.jobs, verbs=_BATCHES)
+    """How many processes to use. By default every core, if the work repays them."""
+
+    scheduler: str | None = define(Flag(RESOURCES, "ADDRESS"), verbs=_BATCHES)
+    """The address of a Dask scheduler to work on."""
+
+    progress: Progress | None = define(verbs=_BATCHES)
+    """Called with the number of queries done, and their total."""
+
+    key: Callable[[Any], Any] | None = define(check=parsing.function, verbs=SERVING)
+    """A function from an item to its id. Ids are matched by their text."""
+
+    score: Callable[[Any], Any] | None = define(check=parsing.function, verbs=SERVING)
+    """A function from an item to its score. Scores then order each list."""
+
+    state: Source = define(verbs={"Fuser"})
+    """Totals and prices to go on from: what `state()` gave, or its file. Or a `Fusion` with the
+    same options, for its prices, or the file of a `Fuser` that version 0.3.0 pickled."""
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**{each.name: getattr(self, each.name) for each in fields(Settings)})
+
+
+def check_options(keywords: Mapping[str, Any]) -> Options:
+    """Check each option, and then how they go together."""
+    options = check_together(Options(**checked(Options, keywords)), keywords)
+    if options.jobs is not None and options.scheduler is not None:
+        raise InputError(f"give {option('jobs')} or {option('scheduler')}, not both")
+    return options
