@@ -103,6 +103,6 @@ def as_run(**queries):
 def rankings_in(source, **options):
     """Each query's documents, best first, as the reader sees them."""
     (run,) = read_runs([source], check_settings(options))
-    (lists,) = Shards([run], [], Labels(), [list(run.sizes)]).lists()
+    (lists,) = Shards([run], Labels(), [list(run.sizes)]).lists()
     (ranked,) = lists.inputs
     return {query: lists.ids(ranked.rows[ranked.span(n)]) for n, query in enumerate(run.sizes)}

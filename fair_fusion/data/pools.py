@@ -52,7 +52,7 @@ class Lists(NamedTuple):
 
         def renumbered(run: Rankings) -> Rankings:
             stays = is_kept.take(run.rows)
-            return Rankings(new_row.take(run.rows[stays]), run.sum(stays))
+            return Rankings(new_row.take(run.rows[stays]), run.sum(stays), run.samples)
 
         return self._replace(
             documents=Segments(self.documents.sum(is_kept)),
@@ -129,7 +129,7 @@ class Pools:
 
     def footrules(self, rankings: Rankings) -> Ints:
         """Each query's weighted distance from its inputs."""
-        return self.footrules_of_ranks(rankings.ranks(self.documents))
+        return rankings.mean(lambda sample: self.footrules_of_ranks(sample.ranks(self.documents)))
 
     def footrules_of_ranks(self, ranks: Ints) -> Ints:
         shifts = np.abs(self.ranks - ranks)

@@ -89,6 +89,10 @@ class Run:
     _spool: Spool = field(default_factory=Spool)
     _spans: list[Span] = field(default_factory=list)
 
+    @property
+    def samples(self) -> list["Run"]:
+        return [self, *self.further]
+
     def sibling(self) -> "Run":
         """An empty run that keeps its lines in the same temporary file."""
         return Run(self.name, self.source, _spool=self._spool)

@@ -95,55 +95,79 @@ class Segments:
 
 
 class Rankings(Segments):
-    """A ranking for each query, end to end. It is empty where a run lacks the query.
+    """A ranking for each query and sample, end to end. It is empty where a run lacks it.
 
     Attributes:
         rows: The ranked documents, as rows of their batch.
+        samples: How many rankings each query has, one after the other.
     """
 
-    def __init__(self, rows: Ints, lengths: Ints) -> None:
+    def __init__(self, rows: Ints, lengths: Ints, samples: int = 1) -> None:
         super().__init__(lengths)
         self.rows = rows
+        self.samples = samples
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Rankings, (self.rows.astype(np.int32), self.lengths)
+        return Rankings, (self.rows.astype(np.int32), self.lengths, self.samples)
+
+    @classmethod
+    def of_samples(cls, samples: Sequence["Rankings"]) -> "Rankings":
+        """The inverse of `by_sample`."""
+        if len(samples) == 1:
+            return samples[0]
+        order = np.concatenate([each.query for each in samples]).argsort(kind="stable")
+        rows = np.concatenate([each.rows for each in samples]).take(order)
+        return cls(rows, np.column_stack([each.lengths for each in samples]).ravel(), len(samples))
+
+    def by_sample(self) -> list["Rankings"]:
+        """Every query's first ranking, then its second, and so on. Equal ones are one object."""
+        if self.samples == 1:
+            return [self]
+        known: dict[bytes, Rankings] = {}
+        found = []
+        for sample in range(self.samples):
+            its = Segments(self.lengths[sample :: self.samples])
+            rows = self.rows[its.spread(self.starts[sample : -1 : self.samples]) + its.position]
+            found.append(known.setdefault(rows.tobytes(), Rankings(rows, its.lengths)))
+        return found
+
+    @property
+    def first_lengths(self) -> Ints:
+        """Of each query's first ranking."""
+        return self.lengths[:: self.samples]
 
     def cut(self, depths: Ints) -> "Rankings":
         """Each query's first so many documents."""
+        depths = depths.repeat(self.samples)
         if not np.count_nonzero(self.lengths > depths):
             return self
         kept = self.position < self.spread(depths)
-        return Rankings(self.rows[kept], np.minimum(self.lengths, depths))
+        return Rankings(self.rows[kept], np.minimum(self.lengths, depths), self.samples)
 
     def with_rows(self, rows: Ints) -> "Rankings":
         """Other documents at the same positions."""
-        return Rankings(rows, self.lengths)
+        return Rankings(rows, self.lengths, self.samples)
 
     def ranks(self, documents: Segments) -> Ints:
-        """Each document's rank from 1. A ranking has what it omits one past its own end."""
+        """Of one sample: each document's rank from 1. What it omits stands one past its end."""
         ranks: Ints = documents.spread(self.lengths.astype(np.int32) + 1)
         ranks[self.rows] = self.position + 1
         return ranks
 
+    def mean(self, values_of: Callable[["Rankings"], NDArray[Any]]) -> NDArray[Any]:
+        """For each query, along the last axis, over the samples that it has."""
+        if self.samples == 1:
+            return values_of(self)
+        samples = self.by_sample()
+        values = {each: values_of(each) for each in dict.fromkeys(samples)}
+        total = sum(np.where(each.lengths > 0, values[each], 0.0) for each in samples)
+        means: Floats = total / np.maximum(self.sample_counts(), 1)
+        return means
 
-def interleaved(samples: Sequence[Rankings]) -> Rankings:
-    """Several rankings per query as one batch: all of the first query's, and then the next's."""
-    if len(samples) == 1:
-        return samples[0]
-    order = np.concatenate([each.query for each in samples]).argsort(kind="stable")
-    rows = np.concatenate([each.rows for each in samples]).take(order)
-    return Rankings(rows, np.column_stack([each.lengths for each in samples]).ravel())
-
-
-def mean_over_samples(
-    samples: Sequence[Rankings], values_of: Callable[[Rankings], Floats]
-) -> Floats:
-    """For each query, along the last axis, over the rankings that it has. NaN if it has none."""
-    values = {each: values_of(each) for each in dict.fromkeys(samples)}
-    total = sum(np.where(each.lengths > 0, values[each], 0.0) for each in samples)
-    counts = np.count_nonzero([each.lengths for each in samples], axis=0)
-    means: Floats = total / np.where(counts > 0, counts, np.nan)
-    return means
+    def sample_counts(self) -> Ints:
+        """How many rankings each query has that are not empty."""
+        counts: Ints = np.add.reduce(np.sign(self.lengths).reshape(-1, self.samples), axis=1)
+        return counts
 
 
 @lru_cache(maxsize=256)

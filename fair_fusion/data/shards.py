@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -50,28 +50,24 @@ class Shard(NamedTuple):
     """Some queries' lines. It refers to no file, so it can be sent anywhere.
 
     Attributes:
-        parts: One per input and then per other run. None where a run has none of the queries.
-        inputs: How many of the parts are inputs.
-        reranks: Whether the other runs are to be reranked, and not audited.
+        runs: Each one's role, and a part for each of its samples. None where that has no lines.
         docs: Each id once.
         kinds: For each line of each part, the kind of its document.
     """
 
     query_ids: list[str]
-    parts: list[_Part | None]
-    inputs: int
+    runs: list[tuple[str, list[_Part | None]]]
     docs: Texts
     kinds: Ints
-    reranks: bool = False
 
     @classmethod
     def empty(cls, query_ids: list[str]) -> "Shard":
         """Of one input that has none of these queries."""
-        return cls(query_ids, [None], 1, columns.texts([]), _NO_LINES)
+        return cls(query_ids, [("input", [None])], columns.texts([]), _NO_LINES)
 
     def lists(self, found: Diagnostics) -> Lists:
         """Give each query's documents their rows by id, and put each run's best first."""
-        parts = [part for part in self.parts if part]
+        parts = [part for _, samples in self.runs for part in samples if part]
         query_of_line = np.concatenate([_NO_LINES, *(part.lines.query for part in parts)])
         doc_of_line = np.concatenate([_NO_LINES, *(part.doc for part in parts)])
         place_by_id = inverse(columns.rising_order(self.docs))
@@ -79,25 +75,29 @@ class Shard(NamedTuple):
         row_of_line, line_of_row = numbered(pairs)
         sizes = np.bincount(query_of_line.take(line_of_row), minlength=len(self.query_ids))
 
-        runs = []
+        runs: dict[str, list[Rankings]] = {"input": [], "audited": [], "reranked": []}
         scores = []
         start = 0
-        for part in self.parts:
-            end = start + (len(part.doc) if part else 0)
-            run, its_scores = self._ranked(part, row_of_line[start:end], found)
-            runs.append(run)
-            scores.append(its_scores)
-            start = end
+        for role, its_parts in self.runs:
+            samples = []
+            for part in its_parts:
+                end = start + (len(part.doc) if part else 0)
+                sample, its_scores = self._ranked(part, row_of_line[start:end], found)
+                samples.append(sample)
+                start = end
+            runs[role].append(Rankings.of_samples(samples))
+            if role == "input":
+                scores.append(its_scores)
         return Lists(
             self.query_ids,
             Segments(sizes),
             docs=self.docs,
             doc_of_row=doc_of_line.take(line_of_row),
             kinds=self.kinds.take(line_of_row),
-            inputs=runs[: self.inputs],
-            scores=scores[: self.inputs],
-            audited=[] if self.reranks else runs[self.inputs :],
-            reranked=runs[self.inputs :] if self.reranks else [],
+            inputs=runs["input"],
+            scores=scores,
+            audited=runs["audited"],
+            reranked=runs["reranked"],
         )
 
     def _ranked(
@@ -138,18 +138,22 @@ class Shards:
     def __init__(
         self,
         inputs: Sequence[Run],
-        others: Sequence[Run],
         labels: Labels,
         batches: Sequence[list[str]],
-        reranks: bool = False,
+        audited: Sequence[Run] = (),
+        reranked: Sequence[Run] = (),
     ) -> None:
-        self._reranks = reranks
         self._batches = batches
         self._labels = labels
-        self._inputs = len(inputs)
         self._spool = Spool()
+        runs = [("input", [run]) for run in inputs]
+        runs += [("audited", run.samples) for run in audited]
+        runs += [("reranked", [run]) for run in reranked]
+        self._roles = [(role, len(samples)) for role, samples in runs]
         self._runs = [
-            (run.source, run.order, run.split(batches, self._spool)) for run in [*inputs, *others]
+            (sample.source, sample.order, sample.split(batches, self._spool))
+            for _, samples in runs
+            for sample in samples
         ]
 
     def __len__(self) -> int:
@@ -181,7 +185,9 @@ class Shards:
             end = start + len(lines.query)
             parts.append(_Part(source, order, lines, doc_of_line[start:end]))
             start = end
-        return Shard(query_ids, parts, self._inputs, docs, kinds, self._reranks)
+        left = iter(parts)
+        runs = [(role, list(islice(left, samples))) for role, samples in self._roles]
+        return Shard(query_ids, runs, docs, kinds)
 
 
 def warn_of_lines(found: Diagnostics) -> None:

@@ -56,8 +56,10 @@ def _note_lengths(found: Diagnostics, batch: Batch) -> None:
 
 
 def note_shortened(found: Diagnostics, batch: Batch, solutions: Solutions) -> None:
-    for query in where(solutions.rankings.lengths < batch.k).tolist():
-        found.add(("shortened", batch.pools.query_ids[query]), solutions.rankings.lengths[query])
+    for query in where(solutions.rankings.first_lengths < batch.k).tolist():
+        found.add(
+            ("shortened", batch.pools.query_ids[query]), solutions.rankings.first_lengths[query]
+        )
 
 
 def note_relaxed(
@@ -78,7 +80,6 @@ def note_exposure_missed(
     found: Diagnostics, batch: Batch, solutions: Solutions, scores: Scores
 ) -> None:
     assert solutions.infeasible is not None
-    assert scores.received is not None
     limits = batch.limits
     misses = query_dues(batch.targets, limits, scores.samples).misses(scores.received)
     for query in where(limits.entries.any(misses != 0) & (scores.length > 0)).tolist():

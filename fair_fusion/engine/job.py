@@ -70,9 +70,8 @@ class Job:
         is_part: bool = False,
         traffic: Traffic | None = None,
     ) -> None:
-        self._audited_samples = [] if methods else [1 + len(run.further) for run in others]
-        if self._audited_samples:
-            settings = replace(settings, repeats=max(self._audited_samples))
+        if others and not methods:
+            settings = replace(settings, repeats=max(len(run.samples) for run in others))
         self.input_names = [run.name for run in inputs]
         self.id_fields = inputs[0].id_fields
         self.audited_names = [] if methods else [run.name for run in others]
@@ -92,11 +91,12 @@ class Job:
         check_others(self.query_ids, others)
         self._traffic = traffic.of(self.query_ids) if traffic else np.ones(len(self.query_ids))
         self._other_traffic = traffic.outside(self.query_ids) if traffic else 0
-        others = [sample for run in others for sample in (run, *run.further)]
-        runs = [*inputs, *others]
+        runs = [*inputs, *(sample for run in others for sample in run.samples)]
         lengths = np.array([run.lengths(self.query_ids) for run in runs])
         plan = plan_shards(self.query_ids, lengths, methods, settings, resources.fewest_shards())
-        self.shards = Shards(inputs, others, labels, plan.shards, reranks=bool(methods))
+        self.shards = Shards(
+            inputs, labels, plan.shards, *(((), others) if methods else (others, ()))
+        )
         self._seconds = plan.seconds
         if not is_part:
             check_target_queries(self.targets, self.query_ids)
@@ -209,7 +209,7 @@ class Job:
         if any(map(needs_kinds, measures)):
             qrels = qrels.labelled(self._labels)
         evaluator = Evaluator(pipeline.targets, measures, qrels) if measures else None
-        pipeline = replace(pipeline, evaluator=evaluator, audited_samples=self._audited_samples)
+        pipeline = replace(pipeline, evaluator=evaluator)
         names = self._names(pipeline)
         # In an audit without further inputs, the inputs are the evaluated runs.
         evaluated = [key for key in names if key.role in ("audited", "fused")] or list(names)

@@ -5,14 +5,14 @@ query's result depends on that query and on the prepared state alone, never on i
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import NamedTuple
 
 from fair_fusion.data.arrays import where
 from fair_fusion.data.pools import Lists
 from fair_fusion.data.qrels import Qrels
+from fair_fusion.data.segments import Rankings
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine import diagnostics
 from fair_fusion.engine.solving import solve, solve_without_bounds
@@ -63,8 +63,6 @@ class Pipeline:
         weights: The inputs', where a request puts them in another order than the settings do.
         deadline: Of a request, by `time.monotonic`.
         finds_conflict: Whether to search for the limits that conflict, which takes many solves.
-        audited_samples: For each audited run, how many of the pools' audited rankings are its own.
-        counts_exposure: Whether to note the attention that each group receives.
     """
 
     targets: Targets
@@ -77,8 +75,6 @@ class Pipeline:
     weights: Weights | None = None
     deadline: float = math.inf
     finds_conflict: bool = True
-    counts_exposure: bool = True
-    audited_samples: Sequence[int] = ()
 
     @property
     def is_all_arrays(self) -> bool:
@@ -119,19 +115,19 @@ class Pipeline:
             )
         diagnostics.note(found, batch)
         for key, its in solutions.items():
-            if key.role in ("fused", "unbounded") and not its.further:  # it has one to repeat
-                its.further = [its.rankings] * (batch.settings.repeats - 1)
+            if key.role in ("fused", "unbounded") and its.rankings.samples < batch.settings.repeats:
+                its.rankings = Rankings.of_samples([its.rankings] * batch.settings.repeats)
 
-        scores = {key: score(batch, each, self.counts_exposure) for key, each in solutions.items()}
+        scores = {key: score(batch, each) for key, each in solutions.items()}
         for key in scores:
             if key.role != "fused":
                 continue
             if batch.settings.holds_query_exposure and self.methods[key.number].overall:
                 diagnostics.note_exposure_missed(found, batch, solutions[key], scores[key])
             if self.kendall:
-                scores[key].kendall = kendalls(batch.pools, solutions[key].samples)
+                scores[key].kendall = kendalls(batch.pools, solutions[key].rankings)
         if self.evaluator is not None:
-            runs = [(solutions[key].samples, scores[key]) for key in scores]
+            runs = [(solutions[key].rankings, scores[key]) for key in scores]
             self.evaluator.add_measures(batch, runs, qrels or Qrels())
         return Evaluated(batch, solutions, scores)
 
@@ -175,10 +171,7 @@ class Pipeline:
         for number, run in enumerate(batch.pools.inputs if self.score_inputs else []):
             solutions[RunKey("input", number)] = Solutions.unproven(run.cut(batch.depths))
         is_whole = self.targets.settings.depth is None
-        audited = (run if is_whole else run.cut(batch.depths) for run in batch.pools.audited)
-        for number, samples in enumerate(self.audited_samples):
-            first, *further = islice(audited, samples)
-            solutions[RunKey("audited", number)] = replace(
-                Solutions.unproven(first), further=further
-            )
+        for number, run in enumerate(batch.pools.audited):
+            its = run if is_whole else run.cut(batch.depths)
+            solutions[RunKey("audited", number)] = Solutions.unproven(its)
         return solutions

@@ -156,7 +156,6 @@ class Results:
     def exposure(self, run: RunResult) -> ExposureTotals:
         """What each group was due over the run's queries, and what its rankings gave."""
         if run.key not in self._exposures:
-            assert run.scores.received is not None
             self._exposures[run.key] = exposure_totals(
                 self.pipeline.targets,
                 self.limits,

@@ -7,7 +7,6 @@ import numpy as np
 
 from fair_fusion.data.arrays import Ints
 from fair_fusion.data.qrels import Qrels
-from fair_fusion.data.segments import interleaved
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine.documents import continued, displaced, documents_of
@@ -63,23 +62,23 @@ def work(task: Task) -> Done:
 
     pushed_out = np.zeros(len(batch.depths), np.int64)
     if UNBOUNDED in solutions:
-        plain = solutions[UNBOUNDED].rankings
-        samples = solutions[RunKey("fused")].samples
-        lengths = [displaced(pools, rankings, plain, batch.k).lengths for rankings in samples]
-        pushed_out = np.mean(lengths, axis=0) if len(samples) > 1 else lengths[0]
+        plain = solutions[UNBOUNDED].rankings.by_sample()[0]
+        fused = solutions[RunKey("fused")].rankings
+        pushed_out = fused.mean(lambda sample: displaced(pools, sample, plain, batch.k).lengths)
     ids = {}
     for key in task.ids_of:
-        ranked = interleaved(solutions[key].samples)
+        ranked = solutions[key].rankings
         docs = pools.id_column(ranked.rows)
-        ids[key] = Ranked(pools.query_ids, ranked.lengths, docs, len(solutions[key].samples))
+        ids[key] = Ranked(pools.query_ids, ranked.lengths, docs, ranked.samples)
     documents = {}
     for key in task.documents_of:
         unbounded = pools.in_rrf_order()
         if key.role == "fused":
-            plain = solutions.get(UNBOUNDED, solutions[key]).rankings
+            plain = solutions.get(UNBOUNDED, solutions[key]).rankings.by_sample()[0]
             unbounded = continued(batch, task.pipeline.methods[key.number], plain)
         documents[key] = [
-            documents_of(pools, rankings, unbounded, batch.k) for rankings in solutions[key].samples
+            documents_of(pools, rankings, unbounded, batch.k)
+            for rankings in solutions[key].rankings.by_sample()
         ]
     solved = {key: each for key, each in solutions.items() if key.role in ("fused", "unbounded")}
     bulk = [pickle.dumps(part, pickle.HIGHEST_PROTOCOL) for part in (solved, ids, documents)]

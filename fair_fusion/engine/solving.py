@@ -171,7 +171,7 @@ def solve_query(
 
 def _has_it_without_bounds(earlier: Solutions, query: int, batch: Batch) -> bool:
     """A ranking that was shortened came across a shorter optimum too."""
-    is_whole = earlier.rankings.lengths[query] == batch.depths[query]
+    is_whole = earlier.rankings.first_lengths[query] == batch.depths[query]
     return bool(is_whole) and query in earlier.without_bounds
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fair_fusion.data.arrays import Bools, Floats
 from fair_fusion.data.qrels import Qrels
-from fair_fusion.data.segments import Rankings, mean_over_samples
+from fair_fusion.data.segments import Rankings
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.errors import warn
@@ -36,14 +36,15 @@ class Evaluator:
                 self._standard.append(measure)
 
     def add_measures(
-        self, batch: Batch, runs: Sequence[tuple[Sequence[Rankings], Scores]], qrels: Qrels
+        self, batch: Batch, runs: Sequence[tuple[Rankings, Scores]], qrels: Qrels
     ) -> None:
-        """Fill in the measures of each run's scores, from its one or more rankings per query."""
+        """Fill in the measures of each run's scores."""
         pools = batch.pools
         for name, measure, targets in self._own:
             its_batch = batch.with_targets(targets)
-            for samples, scores in runs:
-                scores.measures[name] = measure.over_samples(its_batch, samples, qrels)
+            for rankings, scores in runs:
+                scores.measures[name] = measure.over_samples(its_batch, rankings, qrels)
+                scores.measures[name][scores.length == 0] = np.nan
         if not self._standard:
             return
 
@@ -58,8 +59,8 @@ class Evaluator:
             found = relevance.values(ranked) if relevance else []
             return np.array([*_as_columns(self._standard, found, pools.query_ids, ranked).values()])
 
-        for samples, scores in runs:
-            values = mean_over_samples(samples, standard_values)
+        for rankings, scores in runs:
+            values = np.where(scores.length > 0, rankings.mean(standard_values), np.nan)
             scores.measures.update(zip(map(str, self._standard), values, strict=True))
 
     def mean_of_own(

@@ -21,7 +21,7 @@ from fair_fusion.data.arrays import Floats
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run, in_batches
-from fair_fusion.data.segments import Rankings, mean_over_samples
+from fair_fusion.data.segments import Rankings
 from fair_fusion.data.shards import Shards, warn_of_lines
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.errors import InputError, counted, warn
@@ -186,9 +186,9 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
                 values[query] = np.mean(list(map(self.value_of, tops)))
         return values
 
-    def over_samples(self, batch: Batch, samples: Sequence[Rankings], qrels: Qrels) -> Floats:
+    def over_samples(self, batch: Batch, rankings: Rankings, qrels: Qrels) -> Floats:
         """For a run with several rankings per query: their mean."""
-        return mean_over_samples(samples, lambda each: self.values_in(batch, each, qrels))
+        return rankings.mean(lambda sample: self.values_in(batch, sample, qrels))
 
     def value_of(self, ranked: RankedQuery) -> float:
         """A subclass gives this, unless it replaces `values_in`, which alone calls it."""
@@ -198,7 +198,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         """From the measure's own data: each judged query's value, or without qrels the run's."""
         query_ids = list(qrels.by_query or ([] if self.reads_qrels else run.sizes))
         settings = self._settings()
-        samples = [run, *run.further]
+        samples = run.samples
         inputs = self["inputs"] or samples
         labels = Labels()
         if self.NEEDS_LABELS:
@@ -207,7 +207,7 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
                 self.params.get("groups"), settings, [*inputs, *samples], judged=judged
             )
         qrels = qrels.labelled(labels) if self.reads_qrels else Qrels()
-        shards = Shards(inputs, samples, labels, in_batches(query_ids))
+        shards = Shards(inputs, labels, in_batches(query_ids), audited=[run])
         if not any(kinds.any() for kinds in qrels.kinds.values()):
             check_labels_match(labels, shards.lists(), by_pattern=bool(settings.pattern))
         by_name = settings.weights.for_runs([run.name for run in inputs])
@@ -228,11 +228,11 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         for lists in shards.lists(found):
             batch = Batch.of(lists, targets, by_name)
             note_unlabelled(found, targets, batch.pools, batch.limits)
-            rankings = batch.pools.audited
-            values = self.values_in(batch, rankings[0], qrels)
-            if run.further:  # a query that the run lacks keeps the value of an empty ranking
+            (rankings,) = batch.pools.audited
+            values = self.values_in(batch, rankings.by_sample()[0], qrels)
+            if rankings.samples > 1:  # a query that the run lacks keeps an empty ranking's value
                 means = self.over_samples(batch, rankings, qrels)
-                values = np.where(rankings[0].lengths > 0, means, values)
+                values = np.where(rankings.first_lengths > 0, means, values)
             for query_id, value in zip(lists.query_ids, values.tolist(), strict=True):
                 if math.isnan(value):
                     without_value.append(query_id)
@@ -305,7 +305,7 @@ def warn_of_no_value(measure: OwnMeasure, query_ids: Sequence[str]) -> None:
 def _digest(runs: Sequence[Run]) -> str:
     query_ids = sorted(set().union(*(run.sizes for run in runs)))
     digest = hashlib.sha256()
-    for lists in Shards(runs, [], Labels(), in_batches(query_ids)).lists():
+    for lists in Shards(runs, Labels(), in_batches(query_ids)).lists():
         rankings = [(run.lengths.tolist(), lists.ids(run.rows)) for run in lists.inputs]
         digest.update(repr((lists.query_ids, rankings)).encode())
     return digest.hexdigest()

@@ -1,16 +1,15 @@
 """A run's cost and fairness, worked out again from its rankings and the labels alone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.data.distances import kendall
 from fair_fusion.data.pools import Pools
-from fair_fusion.data.segments import Rankings, mean_over_samples
+from fair_fusion.data.segments import Rankings
 from fair_fusion.fairness.exposure import query_dues
-from fair_fusion.fairness.limits import Limits
 from fair_fusion.methods.batch import Batch, Solutions
 
 
@@ -24,7 +23,7 @@ class Scores:
         counts: For each entry of the limits and each cutoff. If a ranking misses it, that one's.
         fair: By the limits that were asked for, never by the relaxed ones.
         seconds: How long the solving took, with a value per batch.
-        received: For each entry, the attention that its group got, where that was asked for.
+        received: For each entry, the attention that its group got.
         measures: By name. NaN where a query has no value, such as one that is not judged.
         kendall: The Kendall tau distance, where it was asked for.
 
@@ -40,80 +39,63 @@ class Scores:
     unconstrained: Ints
     relaxed_by: Numbers
     seconds: Floats
-    received: Floats | None
+    received: Floats
     measures: dict[str, Floats] = field(default_factory=dict)
     kendall: Numbers | None = None
 
 
-def score(batch: Batch, solutions: Solutions, with_received: bool) -> Scores:
+def score(batch: Batch, solutions: Solutions) -> Scores:
     limits = batch.limits
-    with_received = with_received or batch.settings.holds_query_exposure
-    by_rankings = {
-        rankings: _score(batch, solutions, rankings, with_received)
-        for rankings in dict.fromkeys(solutions.samples)
-    }
-    scores = by_rankings[solutions.rankings]
-    if solutions.further:
-        scores = _averaged(limits, [by_rankings[rankings] for rankings in solutions.samples])
-    if not batch.settings.holds_query_exposure:
-        return scores
-
-    assert scores.received is not None
-    misses = np.abs(query_dues(batch.targets, limits, scores.samples).misses(scores.received))
-    scores.fair = scores.fair & ~limits.entries.any(misses > 0)
-    is_relaxed = False if solutions.infeasible is None else solutions.infeasible
-    scores.relaxed_by = scores.relaxed_by + is_relaxed * limits.entries.sum(misses)
-    return scores
-
-
-def _averaged(limits: Limits, samples: Sequence[Scores]) -> Scores:
-    """A query is fair if each of its rankings is."""
-    first = samples[0]
-    count = np.sum([each.samples for each in samples], axis=0)
-    divisor = np.maximum(count, 1)
-    by_entry = limits.entries.spread(divisor)
-    counts = np.sum([each.counts for each in samples], axis=0) / by_entry[:, None]
-    for each in reversed(samples):
-        is_missed = limits.missed(each.counts) & limits.entries.spread(each.length > 0)[:, None]
-        counts[is_missed] = each.counts[is_missed]
-    received = [each.received for each in samples if each.received is not None]
-    return replace(
-        first,
-        samples=count,
-        footrule=np.sum([each.footrule * each.samples for each in samples], axis=0) / divisor,
-        counts=counts.round(10),
-        fair=np.all([each.fair | (each.length == 0) for each in samples], axis=0),
-        received=np.sum(received, axis=0) / by_entry if received else None,
-    )
-
-
-def _score(batch: Batch, solutions: Solutions, rankings: Rankings, with_received: bool) -> Scores:
-    placed = batch.placed(rankings)
-    counts = batch.limits.counts(placed)
-    is_weighted = batch.targets.grouping.weights is not None
+    rankings = solutions.rankings
+    samples = rankings.by_sample()
+    by_sample = {each: _counts_and_received(batch, each) for each in dict.fromkeys(samples)}
+    counts, received = by_sample[samples[0]]
+    sample_counts = rankings.sample_counts()
     relaxed_by: Numbers = solutions.relaxed_by
-    if is_weighted:  # the solvers round it up to whole documents
-        counts = counts.astype(float).round(10)
-        relaxed_by = np.where(relaxed_by > 0, batch.limits.total_miss(counts).round(6), 0.0)
+    if counts.dtype.kind == "f":  # the solvers round it up to whole documents
+        relaxed_by = np.where(relaxed_by > 0, limits.total_miss(counts).round(6), 0.0)
+
+    if len(samples) > 1:
+        divisor = limits.entries.spread(np.maximum(sample_counts, 1))
+        counts = (sum(by_sample[each][0] for each in samples) / divisor[:, None]).round(10)
+        received = sum(by_sample[each][1] for each in samples) / divisor
+        for each, (its, _) in reversed(by_sample.items()):  # a query is fair if each sample is
+            is_missed = limits.missed(its) & limits.entries.spread(each.lengths > 0)[:, None]
+            counts[is_missed] = its[is_missed]
+
+    fair = limits.met(counts)
+    if batch.settings.holds_query_exposure:
+        misses = np.abs(query_dues(batch.targets, limits, sample_counts).misses(received))
+        fair &= ~limits.entries.any(misses > 0)
+        is_relaxed = False if solutions.infeasible is None else solutions.infeasible
+        relaxed_by = relaxed_by + is_relaxed * limits.entries.sum(misses)
     return Scores(
-        length=rankings.lengths,
-        samples=np.sign(rankings.lengths),
+        length=rankings.first_lengths,
+        samples=sample_counts,
         footrule=batch.pools.footrules(rankings),
-        counts=counts if is_weighted else counts.astype(np.int32),
-        fair=batch.limits.met(counts),
+        counts=counts,
+        fair=fair,
         lower_bound=solutions.lower_bound,
         unconstrained=solutions.unconstrained,
         relaxed_by=relaxed_by,
         seconds=np.array([solutions.seconds]),
-        received=batch.limits.received(placed, batch.settings.attention) if with_received else None,
+        received=received,
     )
 
 
-def kendalls(pools: Pools, samples: Sequence[Rankings]) -> Numbers:
+def _counts_and_received(batch: Batch, sample: Rankings) -> tuple[Numbers, Floats]:
+    placed = batch.placed(sample)
+    counts = batch.limits.counts(placed)
+    received = batch.limits.received(placed, batch.settings.attention)
+    if batch.targets.grouping.weights is None:
+        return counts.astype(np.int32), received
+    return counts.astype(float).round(10), received
+
+
+def kendalls(pools: Pools, rankings: Rankings) -> Numbers:
     """Each query's Kendall tau distance from its inputs."""
-    if len(samples) > 1:
-        return np.nan_to_num(mean_over_samples(samples, lambda each: kendalls(pools, [each])))
-    (rankings,) = samples
+    if rankings.samples > 1:
+        return rankings.mean(partial(kendalls, pools))
     inputs = pools.ranks.T.astype(np.int64)
     output = rankings.ranks(pools.documents).astype(np.int64)
     spans = map(pools.documents.span, range(len(rankings)))

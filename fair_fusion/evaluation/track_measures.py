@@ -66,15 +66,16 @@ class EEL(OwnMeasure):
     def value_of(self, ranked: RankedQuery) -> float:
         return self._loss([ranked])
 
-    def over_samples(self, batch: Batch, samples: Sequence[Rankings], qrels: Qrels) -> Floats:
+    def over_samples(self, batch: Batch, rankings: Rankings, qrels: Qrels) -> Floats:
         """The exposure is averaged before it is squared."""
         cutoffs = self._settings().cutoffs if "cutoff" in self.params else [None]
         values = np.full(len(batch.depths), np.nan)
         for query, query_id in enumerate(batch.pools.query_ids):
-            rankings = [each.rows[each.span(query)] for each in samples if each.lengths[query]]
-            if query_id in qrels.by_query and rankings:
+            its = range(query * rankings.samples, (query + 1) * rankings.samples)
+            samples = [rankings.rows[rankings.span(row)] for row in its if rankings.lengths[row]]
+            if query_id in qrels.by_query and samples:
                 top = partial(RankedQuery, batch.targets, batch.pools, batch.limits, qrels, query)
-                losses = [self._loss([top(rows[:k], k) for rows in rankings]) for k in cutoffs]
+                losses = [self._loss([top(rows[:k], k) for rows in samples]) for k in cutoffs]
                 values[query] = np.mean(losses)
         return values
 

@@ -67,7 +67,7 @@ class RunBuilder:
             replace(builder.run, name=f"{run.name}, sample {number}", order=run.order)
             for number, builder in enumerate(self.further, 1)
         ]
-        rows = sum(sum(each.sizes.values()) for each in (run, *run.further))
+        rows = sum(sum(each.sizes.values()) for each in run.samples)
         reading = replace(self._reading, rows=rows, queries=len(run.sizes))
         has_scores = not self._roles.keys().isdisjoint(["score", "distance", "value"])
         reading.order = run.order.value if has_scores else "rank"

@@ -83,7 +83,7 @@ def read_named_runs(
             for number, (each, order) in enumerate(zip(sources, orders, strict=True))
         ]
         if not audited and any(run.further for run in runs):  # every ranking adds to the pool
-            return [sample for run in runs for sample in (run, *run.further)], runs
+            return [sample for run in runs for sample in run.samples], runs
         return runs[: len(inputs)], runs[len(inputs) :]
 
     by_source = [_builders(each.source, each.name, None, names) for each in sources]

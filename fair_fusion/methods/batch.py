@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -151,7 +150,6 @@ class Solutions:
         relaxed_by: By how many documents the limits had to be widened.
         seconds: How long the solving took in all.
         without_bounds: By query, the ranking without bounds, if the method came across it.
-        further: Each query's other rankings, if it has several.
         infeasible: Whether it is proven that no rankings meet the query's limits on exposure.
     """
 
@@ -161,14 +159,9 @@ class Solutions:
     relaxed_by: Ints
     seconds: float = 0.0
     without_bounds: dict[int, Ints] = field(default_factory=dict)
-    further: Sequence[Rankings] = ()
     infeasible: Bools | None = None
-
-    @property
-    def samples(self) -> list[Rankings]:
-        return [self.rankings, *self.further]
 
     @classmethod
     def unproven(cls, rankings: Rankings) -> "Solutions":
-        zeros = np.zeros(len(rankings), np.int64)
+        zeros = np.zeros(len(rankings.first_lengths), np.int64)
         return cls(rankings, zeros + UNKNOWN, zeros + UNKNOWN, relaxed_by=zeros)

@@ -42,13 +42,13 @@ def finish(batch: Batch, method: Method, chosen: Chosen) -> Solutions:
     batch = batch.with_tops_of(chosen.k)
     if method.by_scores:
         order = by_scores(batch, method.load()(batch))
-        first, *further = (
+        samples = [
             tops_first(batch, order, docs).cut(batch.depths) for docs in chosen.docs.swapaxes(0, 1)
-        )
-        solutions = replace(Solutions.unproven(first), further=further)
+        ]
+        solutions = Solutions.unproven(Rankings.of_samples(samples))
     else:
         solutions = _cheapest_with_tops(batch, chosen)
-    for rankings in solutions.samples:
+    for rankings in solutions.rankings.by_sample():
         if not (batch.fair(rankings) | (chosen.relaxed_by > 0) | (batch.k == 0)).all():
             raise SolverError(f"{method} returned a ranking outside a query's own bounds")
     solutions.relaxed_by = chosen.relaxed_by
@@ -58,19 +58,20 @@ def finish(batch: Batch, method: Method, chosen: Chosen) -> Solutions:
 
 def _cheapest_with_tops(batch: Batch, chosen: Chosen) -> Solutions:
     """Equal queries with equal tops are completed once."""
-    places = batch.pools.in_rrf_order().cut(batch.depths)
-    first, *further = (places.with_rows(places.rows.copy()) for _ in range(chosen.docs.shape[1]))
-    solutions = replace(Solutions.unproven(first), further=further)
+    samples = chosen.docs.shape[1]
+    lengths = batch.depths.repeat(samples)
+    rankings = Rankings(np.zeros(lengths.sum(), np.intp), lengths, samples)
+    solutions = Solutions.unproven(rankings)
     known: dict[tuple[bytes, bytes], Ints] = {}
     for query in where(batch.k > 0).tolist():
         optimum = chosen.optima[query]
         signature = batch.signature(query)
-        for rankings, docs in zip(solutions.samples, chosen.docs[query], strict=True):
+        for row, docs in enumerate(chosen.docs[query], query * samples):
             top = docs[: batch.k[query]]
             key = signature, top.tobytes()
             if key not in known:
                 known[key] = _settled_ranking(batch, query, optimum, top)
-            rankings.rows[places.span(query)] = batch.pools.documents.starts[query] + known[key]
+            rankings.rows[rankings.span(row)] = batch.pools.documents.starts[query] + known[key]
         solutions.unconstrained[query] = optimum.footrule
         if optimum.is_plain:
             solutions.without_bounds[query] = optimum.docs[: optimum.depth]

@@ -120,7 +120,6 @@ class Prepared:
             weights=self._settings.weights.for_runs(names),
             deadline=deadline,
             finds_conflict=False,
-            counts_exposure=self._controller is not None,
         )
         with serving():
             answer, shown = self._answer(pipeline, names, lists, ids, kinds, seed)
@@ -164,7 +163,6 @@ class Prepared:
         (number,) = seeds_of([f"request {so_far}" if seed is None else as_text(seed)]).tolist()
         steering = prices if self._method.overall else None
         answer = requests.answer(pipeline, names, lists, ids, kinds, steering, number)
-        assert answer.scores.received is not None
         impression = Impression.of(answer.batch, answer.scores.received)
         own_targets = None if targets.as_read is self._targets.as_read else targets
         return answer, Shown(own_targets, impression, answer.contenders)
