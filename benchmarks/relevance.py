@@ -9,7 +9,7 @@ import fair_fusion as ff
 from benchmarks import data
 from fair_fusion.evaluation.significance import ALPHA
 from fair_fusion.report.tables import Grid, markdown
-from fair_fusion.report.words import of_due
+from fair_fusion.words import of_due
 
 UNBOUNDED = ["rrf", "footrule", "combsum", "combmnz", "learned"]
 WITHOUT_BOUNDS = {"exact": "footrule", "rrf-fair": "rrf", "learned-fair": "learned"}

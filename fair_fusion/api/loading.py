@@ -14,9 +14,9 @@ from fair_fusion.engine.results import Results
 from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import InputError, collected_warnings, on_command_line
 from fair_fusion.evaluation.evaluator import needs_kinds
-from fair_fusion.fairness.input_checks import check_queries
+from fair_fusion.fairness.input_checks import check_queries, check_query_ids
 from fair_fusion.io.labels import load_labels
-from fair_fusion.io.near_misses import check_document_ids, check_query_ids
+from fair_fusion.io.near_misses import check_document_ids
 from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.record import Reading, on_each_reading
 from fair_fusion.io.runs import NamedSource, name_runs, read_named_runs

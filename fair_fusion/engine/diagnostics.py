@@ -14,6 +14,7 @@ from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.checks import note_unlabelled, warn_of_no_target, warn_of_unlabelled
 from fair_fusion.fairness.exposure import query_dues
 from fair_fusion.fairness.limits import describe
+from fair_fusion.fairness.promises import promises_of
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.optimize import backends
@@ -25,7 +26,7 @@ def note(found: Diagnostics, batch: Batch) -> None:
     pools = batch.pools
     settings = batch.settings
     note_unlabelled(found, batch.targets, pools, batch.limits)
-    if np.count_nonzero(batch.limits.binding):
+    if any(promise.binds(batch.limits) for promise in promises_of(settings)):
         found.add("binding", None)
     _note_overlap(found, pools)
     _note_lengths(found, batch)
@@ -79,7 +80,7 @@ def note_relaxed(
 def note_exposure_missed(
     found: Diagnostics, batch: Batch, solutions: Solutions, scores: Scores
 ) -> None:
-    assert solutions.infeasible is not None
+    (infeasible,) = solutions.infeasible.values()
     limits = batch.limits
     misses = query_dues(batch.targets, limits, scores.samples).misses(scores.received)
     for query in where(limits.entries.any(misses != 0) & (scores.length > 0)).tolist():
@@ -87,7 +88,7 @@ def note_exposure_missed(
         worst = entries.start + np.abs(misses[entries]).argmax()
         side = "over its maximum" if misses[worst] > 0 else "short of its minimum"
         name = batch.targets.grouping.name(limits.group[worst])
-        what = "exposure infeasible" if solutions.infeasible[query] else "exposure not met"
+        what = "exposure infeasible" if infeasible[query] else "exposure not met"
         found.add(
             (what, batch.pools.query_ids[query]), f"{name} is {amount(abs(misses[worst]))} {side}"
         )
@@ -117,11 +118,7 @@ def warn_of_diagnostics(found: Diagnostics, targets: Targets, input_names: Seque
     warn_of_unlabelled(found, targets.grouping)
     warn_of_no_target(found, targets)
     _warn_of_exposure(found, targets)
-    if (
-        targets.grouping.attributes
-        and "binding" not in found
-        and not targets.settings.holds_overall
-    ):
+    if targets.grouping.attributes and "binding" not in found:
         warn("no ranking could break these bounds, so there is nothing to check")
 
     if "uneven" in found:

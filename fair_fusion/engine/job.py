@@ -35,10 +35,10 @@ from fair_fusion.evaluation.own_measure import borrows_data
 from fair_fusion.evaluation.relevance import check_grades
 from fair_fusion.fairness import input_checks
 from fair_fusion.fairness.checks import (
-    check_named_bounds,
     check_overall_bounds,
     check_target_queries,
 )
+from fair_fusion.fairness.promises import check_bounds
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.traffic import Traffic
 from fair_fusion.methods import Method
@@ -82,7 +82,7 @@ class Job:
         self.targets = Targets(labels.grouping, settings)
         if any(method.minimises for method in methods):
             input_checks.check_majority_weight(settings.weights, self.input_names)
-        check_named_bounds(self.targets)
+        check_bounds(self.targets)
 
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
         if methods:

@@ -17,8 +17,8 @@ from fair_fusion.fairness.exposure import ExposureTotals, dues_of
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods import Method
-from fair_fusion.methods.balancing import Proof, balance
-from fair_fusion.methods.candidates import BatchCandidates, candidates_of
+from fair_fusion.methods.balancing import Proof, balance, candidates_for
+from fair_fusion.methods.candidates import BatchCandidates
 from fair_fusion.methods.completion import Chosen
 from fair_fusion.progress import show_step
 
@@ -38,7 +38,7 @@ class FirstPass(NamedTuple):
 def first_pass(task: FirstPass) -> tuple[Limits, BatchCandidates]:
     with command_line(task.for_command_line):
         batch = task.pipeline.prepare(task.shard.lists(Diagnostics()))
-        return batch.limits, candidates_of(batch, task.method)
+        return batch.limits, candidates_for(batch, task.method)
 
 
 class AllCandidates(NamedTuple):

@@ -15,11 +15,12 @@ from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.segments import Rankings
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine import diagnostics
-from fair_fusion.engine.solving import solve, solve_without_bounds
+from fair_fusion.engine.solving import check_kept, solve, solve_without_bounds
 from fair_fusion.evaluation.evaluator import Evaluator
 from fair_fusion.evaluation.scores import Scores, kendalls, score
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods import Method
+from fair_fusion.methods.balancing import searches_each_query
 from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.methods.closest import greedy
 from fair_fusion.methods.learning.model import Rankers
@@ -79,8 +80,10 @@ class Pipeline:
     @property
     def is_all_arrays(self) -> bool:
         """Whether hardly any step is in Python query by query, so that threads run in parallel."""
-        are_arrays = all(method.is_all_arrays for method in self.methods)
-        are_arrays = are_arrays and not self.targets.settings.holds_query_exposure
+        are_arrays = all(
+            method.is_all_arrays and not searches_each_query(method, self.targets.settings)
+            for method in self.methods
+        )
         return are_arrays and self.targets.is_simple and self.evaluator is None and not self.kendall
 
     def prepare(self, lists: Lists) -> Batch:
@@ -122,7 +125,8 @@ class Pipeline:
         for key in scores:
             if key.role != "fused":
                 continue
-            if batch.settings.holds_query_exposure and self.methods[key.number].overall:
+            check_kept(batch, self.methods[key.number], solutions[key], scores[key])
+            if solutions[key].infeasible:
                 diagnostics.note_exposure_missed(found, batch, solutions[key], scores[key])
             if self.kendall:
                 scores[key].kendall = kendalls(batch.pools, solutions[key].rankings)

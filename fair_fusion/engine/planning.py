@@ -7,6 +7,7 @@ import numpy as np
 
 from fair_fusion.data.arrays import Floats, Ints
 from fair_fusion.methods import Method
+from fair_fusion.methods.balancing import searches_each_query
 from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
 
 # A shard's lines bound a worker's memory. Its seconds keep the workers equally busy to the end.
@@ -65,7 +66,7 @@ def _guess_seconds(lengths: Ints, methods: Sequence[Method], settings: Settings)
     is_general = is_general or settings.unlabelled == "spread"
     seconds: Floats = 5e-7 * lines
     for method in methods:
-        if settings.holds_query_exposure and method.overall:
+        if searches_each_query(method, settings):
             seconds += (0.1 if method.minimises else 0.005) * settings.repeats**0.5
         seconds += 2e-7 * depth * settings.repeats
         if method.top_only:

@@ -11,8 +11,11 @@ import numpy as np
 from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.segments import Rankings
 from fair_fusion.errors import InputError, SolverError, naming_query, option, some, warn
+from fair_fusion.evaluation.scores import Scores
+from fair_fusion.fairness.promises import promises_of
+from fair_fusion.fairness.promises.promise import Promise
 from fair_fusion.methods import EXACT, METHODS, Method
-from fair_fusion.methods.balancing import within_each_query
+from fair_fusion.methods.balancing import searches_each_query, within_each_query
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
 from fair_fusion.methods.closest import by_scores, closest_fair, greedy, shortened
 from fair_fusion.methods.ties import settled
@@ -39,6 +42,12 @@ def check_methods(methods: Sequence[Method], settings: Settings, has_model: bool
             warn(f"{option(keyword)} has no effect: only the methods {', '.join(users)} use it")
 
 
+def refused_by(method: Method, settings: Settings) -> Promise | None:
+    """A promise that it cannot keep. One that is not `fair` makes none, and is only judged."""
+    promises = promises_of(settings) if method.fair else ()
+    return next((promise for promise in promises if promise.name not in method.holds), None)
+
+
 def _check_method(method: Method, settings: Settings) -> None:
     has_several_attributes = len(settings.attributes) > 1 and not settings.intersect
     if not method.general and (len(settings.cutoffs) > 1 or has_several_attributes):
@@ -46,10 +55,10 @@ def _check_method(method: Method, settings: Settings) -> None:
             f"{option('method', method.name)} cannot take several cutoffs or attributes. "
             f"{_able(lambda each: each.general)}"
         )
-    if settings.holds_exposure and method.fair and not method.overall:
+    if promise := refused_by(method, settings):
         raise InputError(
-            f"{option('method', method.name)} cannot take {option('scope', settings.scope)}. "
-            f"{_able(lambda each: each.overall)}"
+            f"{option('method', method.name)} cannot take {promise.asked_by(settings)}. "
+            f"{_able(lambda each: promise.name in each.holds)}"
         )
     if "bound" in method.takes and [0 < shares.low < 1 for _, shares in settings.bounds] != [True]:
         raise InputError(
@@ -81,7 +90,7 @@ def load_everything(method: Method, settings: Settings) -> None:
         importlib.import_module(module)
     if method.name == "kt":
         importlib.import_module("scipy.stats")
-    if settings.holds_query_exposure:
+    if searches_each_query(method, settings):
         importlib.import_module("fair_fusion.optimize.overall.whole")
     backends.load(settings.solver)
     if settings.solver == "cbc" and backends.lacks_cbc():
@@ -97,7 +106,7 @@ def solve(
         earlier: For a batch without bounds, the solutions with them, which may save some work.
         order: For a score method, one to take in place of its scores'.
     """
-    if batch.settings.holds_query_exposure and batch.is_bounded and method.overall:
+    if batch.is_bounded and searches_each_query(method, batch.settings):
         return within_each_query(batch, method)
     function = method.load()
     started = time.perf_counter()
@@ -200,6 +209,16 @@ def _check(problem: Problem, solution: Solution, method: Method) -> None:
         raise SolverError(f"{method} returned a ranking outside the bounds")
     if solution.lower_bound is not None and solution.lower_bound > problem.footrule(ranking):
         raise SolverError(f"{method} returned a lower bound above its own cost")
+
+
+def check_kept(batch: Batch, method: Method, solutions: Solutions, scores: Scores) -> None:
+    """The final check, whichever way the rankings were found."""
+    for promise in promises_of(batch.settings):
+        if promise.is_guaranteed and promise.name in method.holds:
+            for query in where(scores.misses[promise.name] != 0).tolist():
+                if scores.length[query] and not solutions.relaxed_by[query]:
+                    query_id = batch.pools.query_ids[query]
+                    raise SolverError(f"query {query_id}: {method} ranked outside the bounds")
 
 
 def _has_repeats(ranking: Ints) -> bool:

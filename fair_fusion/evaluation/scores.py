@@ -9,7 +9,8 @@ from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.data.distances import kendall
 from fair_fusion.data.pools import Pools
 from fair_fusion.data.segments import Rankings
-from fair_fusion.fairness.exposure import query_dues
+from fair_fusion.fairness.promises import promises_of
+from fair_fusion.fairness.promises.promise import Tally
 from fair_fusion.methods.batch import Batch, Solutions
 
 
@@ -21,6 +22,7 @@ class Scores:
         length: Of the ranking. It is 0 where the run lacks the query.
         samples: How many rankings the query has. The other fields are means over those.
         counts: For each entry of the limits and each cutoff. If a ranking misses it, that one's.
+        misses: By the name of each promise that a query keeps or breaks.
         fair: By the limits that were asked for, never by the relaxed ones.
         seconds: How long the solving took, with a value per batch.
         received: For each entry, the attention that its group got.
@@ -34,6 +36,7 @@ class Scores:
     samples: Ints
     footrule: Numbers
     counts: Numbers
+    misses: dict[str, Numbers]
     fair: Bools
     lower_bound: Numbers
     unconstrained: Ints
@@ -63,17 +66,19 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
             is_missed = limits.missed(its) & limits.entries.spread(each.lengths > 0)[:, None]
             counts[is_missed] = its[is_missed]
 
-    fair = limits.met(counts)
-    if batch.settings.holds_query_exposure:
-        misses = np.abs(query_dues(batch.targets, limits, sample_counts).misses(received))
-        fair &= ~limits.entries.any(misses > 0)
-        is_relaxed = False if solutions.infeasible is None else solutions.infeasible
-        relaxed_by = relaxed_by + is_relaxed * limits.entries.sum(misses)
+    tally = Tally(batch.targets, limits, sample_counts, counts, received, np.ones(len(batch.k)))
+    promises = [each for each in promises_of(batch.settings) if each.unit == "query"]
+    misses = {promise.name: promise.misses(tally) for promise in promises}
+    fair = np.ones(len(batch.k), bool)
+    for name, its in misses.items():
+        fair &= its == 0
+        relaxed_by = relaxed_by + solutions.infeasible.get(name, False) * its
     return Scores(
         length=rankings.first_lengths,
         samples=sample_counts,
         footrule=batch.pools.footrules(rankings),
         counts=counts,
+        misses=misses,
         fair=fair,
         lower_bound=solutions.lower_bound,
         unconstrained=solutions.unconstrained,

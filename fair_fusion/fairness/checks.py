@@ -1,6 +1,5 @@
 """What can be found wrong with the bounds, and with how far the labels cover the pools."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,33 +8,11 @@ from fair_fusion.data.arrays import where
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.data.pools import Pools
 from fair_fusion.diagnostics import Diagnostics
-from fair_fusion.errors import InputError, counted, option, some, warn
+from fair_fusion.errors import counted, some, warn
+from fair_fusion.fairness.input_checks import check_query_ids
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.fairness.targets import Targets
-from fair_fusion.io.near_misses import check_query_ids
-
-
-def check_named_bounds(targets: Targets) -> None:
-    """Refuse minimums that no top k can hold, and warn of bounds that round away to nothing."""
-    if not targets.settings.holds_per_query:
-        return
-    if targets.grouping.complete:
-        for attribute in targets.grouping.attributes:
-            _check_minimums(targets, attribute)
-    if targets.settings.holds_overall:  # `check_overall_bounds` sees to those
-        return
-
-    k = targets.settings.k
-    idle = []
-    for group, (least, most) in targets.counts_of_named().items():
-        low, high = targets.named[group]
-        name = targets.grouping.name(group)
-        if low > 0 and least == 0:
-            idle.append(f"{float(low):.3g} of {k} for {name} rounds down to 0")
-        elif low == 0 and most == k:
-            idle.append(f"{float(high):.3g} of {k} for {name} rounds up to {k}")
-    _warn_of_idle_bounds(idle)
 
 
 def check_overall_bounds(targets: Targets, dues: Dues) -> None:
@@ -48,26 +25,12 @@ def check_overall_bounds(targets: Targets, dues: Dues) -> None:
             idle.append(f"the minimum for {name} comes to {amount:.2g}, under one last place")
         elif high < 1 and not dues.is_held[group]:
             idle.append(f"the maximum for {name} leaves the others under one last place")
-    _warn_of_idle_bounds(idle)
+    warn_of_idle_bounds(idle)
 
 
-def _warn_of_idle_bounds(idle: list[str]) -> None:
+def warn_of_idle_bounds(idle: list[str]) -> None:
     if idle:
         warn(f"no ranking could break {counted(len(idle), 'bound')}: {some(idle)}")
-
-
-def _check_minimums(targets: Targets, attribute: str) -> None:
-    grouping = targets.grouping
-    named = {group for group in targets.named if grouping.groups[group].attribute == attribute}
-    if not named or any(len(named.intersection(groups)) > 1 for groups in grouping.kinds):
-        return  # one document can serve two minimums
-    for k in targets.settings.cutoffs:
-        least = sum(math.floor(targets.named[group].low * k) for group in named)
-        if least > k:
-            raise InputError(
-                f"the {option('bound')} minimums of {some(map(grouping.name, sorted(named)))} add "
-                f"up to {least} documents, more than k = {k}; lower them"
-            )
 
 
 def check_target_queries(targets: Targets, query_ids: Sequence[str]) -> None:

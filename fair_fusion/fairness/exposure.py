@@ -5,9 +5,7 @@
 `Limits.received` is the inner sum, and `exposure_totals` the outer one.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +14,7 @@ from fair_fusion.fairness.attention import attention_of_tops
 from fair_fusion.fairness.constraints import ROUNDING
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.rules import JUST_UNDER_ONE, Dues, DueTotals
-
-if TYPE_CHECKING:  # its limits ask for the dues
-    from fair_fusion.fairness.targets import Targets
+from fair_fusion.fairness.targets import Targets
 
 
 class ExposureTotals(NamedTuple):
@@ -50,7 +46,7 @@ class ExposureTotals(NamedTuple):
         groups = where(is_due & np.logical_not(self.dues.has_only_maximum))
         return int(self._by_part_of_due(groups)[0]) if len(groups) else None
 
-    def among_labelled(self, targets: Targets) -> tuple[ExposureTotals, float] | None:
+    def among_labelled(self, targets: Targets) -> tuple["ExposureTotals", float] | None:
         """As if the labelled documents had got just their due in all, and what they got of it.
 
         None unless unlabelled documents moved that by more than the tolerance.

@@ -1,10 +1,11 @@
 """What can be found wrong with the data before any solving."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from fair_fusion.data.grouping import fold
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.pools import Lists
 from fair_fusion.data.run import Run
@@ -109,3 +110,22 @@ def check_reranked(query_ids: Sequence[str], reranked: Sequence[Run]) -> None:
             )
         if extra := len(run.sizes) + len(lacking) - len(query_ids):
             warn(f"{run.source}: left out {counted(extra, 'query')} that no input has")
+
+
+def check_query_ids(known: Collection[str], others: Mapping[str, Iterable[str]]) -> None:
+    """`others` has the query ids of each source, by its name."""
+    by_plain: dict[str, str] = {}
+    for name, query_ids in others.items():
+        strange = [query for query in query_ids if query not in known]
+        if strange and not by_plain:  # most jobs never need it
+            by_plain = {_plain(query): query for query in known}
+        if near := [query for query in strange if _plain(query) in by_plain]:
+            warn(
+                f"{name} has {counted(len(near), 'query')} that the runs have only in another "
+                f"case or with other leading zeros, such as {near[0]!r} for "
+                f"{by_plain[_plain(near[0])]!r}. Ids are matched as text, so spell them alike"
+            )
+
+
+def _plain(query_id: str) -> str:
+    return query_id.lstrip("0") if query_id.isdecimal() else fold(query_id)

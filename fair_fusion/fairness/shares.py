@@ -12,9 +12,9 @@ from fair_fusion.data.arrays import Bools, Floats, Ints
 from fair_fusion.data.grouping import ROUNDED_SHARES, UNLABELLED, Grouping, fold
 from fair_fusion.data.membership import Membership
 from fair_fusion.data.segments import Segments
+from fair_fusion.data.share_table import EVERY_QUERY, ShareRow, ShareTable
 from fair_fusion.errors import FairFusionError, option, some, unknown, warn
 from fair_fusion.fairness.named import GroupNames
-from fair_fusion.io.targets import EVERY_QUERY, ShareRow, ShareTable
 
 Key = TypeVar("Key")
 

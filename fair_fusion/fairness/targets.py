@@ -1,7 +1,8 @@
 """The share that each group should get, and the count limits that it comes to in each pool."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,6 @@ from fair_fusion.data.pools import Pools
 from fair_fusion.errors import InputError, option, unknown
 from fair_fusion.fairness.arranging import arranged
 from fair_fusion.fairness.attention import attention_of_tops, last_place_of
-from fair_fusion.fairness.constraints import ALLOWANCE
-from fair_fusion.fairness.exposure import query_dues
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.named import GroupNames, named_shares
 from fair_fusion.fairness.rules import (
@@ -33,8 +32,24 @@ from fair_fusion.fairness.shares import (
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
 from fair_fusion.threads import cached_property
+from fair_fusion.words import share_range
 
 NO_CAP = 2**31 - 1
+
+
+class Supply(NamedTuple):
+    """What a promise needs of some pools beside their limits. Each field goes by entry.
+
+    Attributes:
+        is_held: Whether the group is held to its share of the population.
+        fewest: Entries by cutoffs: the fewest members that any top of the pool has.
+        most: The most, likewise.
+    """
+
+    population: Population
+    is_held: Bools
+    fewest: Numbers
+    most: Numbers
 
 
 class Targets:
@@ -48,8 +63,6 @@ class Targets:
         has_target: Whether the group is held to its target share in each query.
         is_held_to_due: The same over all the queries. There a cap alone sets a target too.
         caps: The most of the group's documents in any top, or `NO_CAP`.
-        spreads_totals: Whether the unlabelled are spread over the groups only in the totals over
-            all the queries. With no limits per query, that spares an entry per query and group.
         given: The shares of a table or of the relevant documents, or None.
         fixed: The population of a target that is the same in every query, or None.
         is_inexact: Whether shares or weights are floats, so that limits allow for rounding.
@@ -57,11 +70,7 @@ class Targets:
 
     def __init__(self, as_read: Grouping, settings: Settings) -> None:
         self.as_read = as_read
-        self.spreads_totals = (
-            settings.unlabelled == "spread"
-            and not settings.checks_each_query
-            and not settings.intersect
-        )
+        self.spreads_totals = settings.spreads_totals
         self.grouping = grouping = as_read if self.spreads_totals else arranged(as_read, settings)
         self.settings = settings
         self.membership = Membership(grouping.kinds, grouping.weights)
@@ -79,7 +88,6 @@ class Targets:
         self.is_inexact = grouping.weights is not None or settings.target in ("table", "merit")
         self.given = self._given_shares()
         self.fixed = self._fixed_population()
-        self._always_limited = self._groups_with_a_minimum()
 
     @property
     def is_simple(self) -> bool:
@@ -112,9 +120,12 @@ class Targets:
         parts: Floats = (by_attribute / np.maximum(groups, 1)).take(self.attribute) * self.labelled
         return parts
 
+    def bound_of(self, group: int) -> str:
+        return f"{self.grouping.name(group)} {share_range(*self.named[group])}"
+
     def counts_of_named(self) -> dict[int, tuple[int, int]]:
         """By group, the limits that its bound comes to in a full top k."""
-        groups = np.array(list(self.named), np.int64)
+        groups = self._named_groups
         ones = np.ones(len(groups), np.int64)
         low, high = self._counts_at_k(groups, Population(ones, 0 * ones, ones))
         return dict(zip(self.named, zip(low.tolist(), high.tolist(), strict=True), strict=True))
@@ -137,24 +148,27 @@ class Targets:
         """For the same groups, with some settings changed."""
         return Targets(self.as_read, replace(self.settings, **changes))
 
-    def limits(self, pools: Pools) -> Limits:
+    def in_pools(self, pools: Pools, always: Iterable[Ints]) -> tuple[Limits, Supply]:
+        """Each group's size and share in each pool, with limits that any ranking meets.
+
+        Args:
+            always: Further groups that get an entry in every query.
+        """
         wanted = None
         if self.given is not None and self.fixed is None:
             wanted = self.given.of(pools.query_ids)
         groups = len(self.grouping.groups)
         k = np.minimum(self.settings.cutoffs, pools.sizes[:, None])
-        sizes = group_sizes(pools, self.membership, groups, self._always_limited, wanted, k)
+        sizes = group_sizes(
+            pools, self.membership, groups, np.concatenate([self._named_groups, *always]), wanted, k
+        )
         entries, group, size = sizes.entries, sizes.group, sizes.size
 
         unsure = self._of_stand_ins(sizes, size)
         if self.settings.target == "merit":
             sizes, wanted = self._merit(pools, sizes)
         population, is_held = self._population(pools, sizes, unsure, wanted)
-        low, high = self._counts(group, population, is_held, entries.spread(k))
-        if self.settings.max_per_group is not None:
-            high = np.minimum(high, self.caps.take(group)[:, None])
-
-        can_break = (low - ALLOWANCE > sizes.fewest) | (high + ALLOWANCE < sizes.most)
+        widest = entries.spread(k.astype(np.int32))
         limits = Limits(
             entries,
             pools.sizes,
@@ -162,19 +176,14 @@ class Targets:
             unlabelled=unsure if self.settings.unlabelled == "free" else self._unlabelled(pools),
             is_targeted=None if wanted is None else wanted.total > 0,
             unsure=_unsure_shares(pools, unsure, wanted),
-            binding=entries.any(can_break),
+            binding=np.zeros(len(entries), bool),
             group=group,
             size=size,
             share=population.size / population.total,
-            low=low,
-            high=high,
+            low=np.zeros_like(widest),
+            high=widest,
         )
-        if not self.settings.holds_query_exposure:
-            return limits
-        dues = query_dues(self, limits, np.full(len(entries), self.settings.repeats))
-        has_choice = (size > 0) & (size < entries.spread(pools.sizes))
-        can_break = dues.is_held & (has_choice | (dues.misses(dues.total * (size > 0)) != 0))
-        return replace(limits, binding=limits.binding | entries.any(can_break))
+        return limits, Supply(population, is_held, sizes.fewest, sizes.most)
 
     def corpus_sizes(self) -> Numbers:
         """How many of the labelled documents each group has."""
@@ -224,18 +233,17 @@ class Targets:
             columns = (column.astype(np.int64) for column in columns)
         return Population(*columns), is_held & is_targeted
 
-    def _counts(
+    def counts(
         self, group: Ints, population: Population, is_held: Bools, k: Ints
     ) -> tuple[Ints, Ints]:
-        if not self.settings.holds_per_query:
-            return np.zeros(k.shape, np.int32), k.astype(np.int32)
+        """Entries by cutoffs: the fewest and the most that the target and the bounds allow."""
         counts = counts_in_floats if self.is_inexact else counts_in_fractions
         named = [(group == number, shares) for number, shares in self.named.items()]
         return counts(population, is_held, named, self.settings.slack, k)
 
     def _counts_at_k(self, groups: Ints, population: Population) -> tuple[Ints, Ints]:
         k = np.full((len(groups), 1), min(self.settings.k, NO_CAP))
-        low, high = self._counts(groups, population, self.has_target.take(groups), k)
+        low, high = self.counts(groups, population, self.has_target.take(groups), k)
         return low[:, 0], high[:, 0]
 
     def _caps(self) -> Ints:
@@ -290,19 +298,26 @@ class Targets:
         totals = np.bincount(self.attribute, ones).astype(np.int64).take(self.attribute)
         return Population(ones, np.zeros_like(ones), np.maximum(totals, 1))
 
-    def _groups_with_a_minimum(self) -> Ints:
-        """They are reported even by the queries that have none of their documents."""
-        groups = set(self.named)
-        if self.fixed is not None:
-            low, _ = self._counts_at_k(np.arange(len(self.grouping.groups)), self.fixed)
-            groups.update(where(low > 0).tolist())
-        if self.fixed is not None and self.settings.holds_query_exposure:
-            total = attention_of_tops(self.settings.attention, self.settings.k)[-1]
-            dues = total * self.fixed.size / self.fixed.total * self.settings.repeats
-            groups.update(
-                where(self.labelled & (dues > 0.99 * self.overall_rule.last_place)).tolist()
-            )
-        return np.array(sorted(groups), np.int64)
+    @cached_property
+    def _named_groups(self) -> Ints:
+        return np.array(list(self.named), np.int64)
+
+    @cached_property
+    def due_a_document(self) -> Ints:
+        """The groups that a fixed target gives a place in every full top."""
+        if self.fixed is None:
+            return np.zeros(0, np.int64)
+        low, _ = self._counts_at_k(np.arange(len(self.labelled)), self.fixed)
+        return where(low > 0)
+
+    @cached_property
+    def due_a_last_place(self) -> Ints:
+        """Likewise, by the attention in all of a query's rankings."""
+        if self.fixed is None:
+            return np.zeros(0, np.int64)
+        total = attention_of_tops(self.settings.attention, self.settings.k)[-1]
+        dues = total * self.fixed.size / self.fixed.total * self.settings.repeats
+        return where(self.labelled & (dues > 0.99 * self.overall_rule.last_place))
 
 
 def _unsure_shares(pools: Pools, in_pool: Numbers, wanted: GivenTargets | None) -> Floats:

@@ -19,7 +19,7 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods
 from fair_fusion.engine.workers import Resources, resources_of
 from fair_fusion.errors import InputError, option, warn
-from fair_fusion.fairness.checks import check_named_bounds
+from fair_fusion.fairness.promises import check_bounds, check_each_query_stands_alone
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.integrations import pyterrier_frames as frames
 from fair_fusion.io.labels import StandingLabels, check_label_options, load_labels
@@ -211,12 +211,11 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     if earlier and options["target"] is earlier.options["target"]:
         settings = replace(settings, target_source=earlier.settings.target_source)
     settings = with_table_read(settings)
-    if settings.holds_overall:
-        raise InputError(
-            f"FairFusion cannot take {option('scope', settings.scope)}, as a query's result may "
-            "not depend on its batch of topics. Give all the results to `fair_fusion.fuse`, with "
-            "exact or a -fair method"
-        )
+    check_each_query_stands_alone(
+        settings,
+        "FairFusion's result for a query may not depend on its batch of topics. Give all the "
+        "results to `fair_fusion.fuse`, with exact or a -fair method",
+    )
     settings.weights.for_runs(names)
     orders_of(settings, names, len(names))
     has_model = options["model"] is not None
@@ -236,7 +235,7 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     elif options["groups"] is not None:
         labels = StandingLabels(options["groups"], settings)
     if labels and labels.sure:
-        check_named_bounds(Targets(labels.sure.grouping, settings))
+        check_bounds(Targets(labels.sure.grouping, settings))
     if (settings.pattern or callable(options["groups"])) and settings.target in ("equal", "corpus"):
         warn(
             f"under {option('group_pattern')} or a function, {option('target', settings.target)} "

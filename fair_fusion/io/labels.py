@@ -69,9 +69,7 @@ def check_label_options(groups: Source, settings: Settings) -> None:
             f"{option('attribute')} names a column of {option('groups')}, not of "
             f"{option('group_pattern')}"
         )
-    asks = settings.bounds or settings.attributes or settings.slack or settings.target != "pool"
-    asks = asks or settings.holds_exposure or settings.intersect or settings.unlabelled != "free"
-    if asks and groups is None and not settings.pattern:
+    if settings.needs_labels and groups is None and not settings.pattern:
         raise InputError(
             f"bounds, caps, targets and the other options of fairness need {option('groups')} or "
             f"{option('group_pattern')}"

@@ -1,18 +1,17 @@
 """Ids that fail to match only because one side lost its leading zeros, or has another case."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import permutations
 
 import pyarrow.compute as pc
 
 from fair_fusion.data import columns
 from fair_fusion.data.columns import Texts
-from fair_fusion.data.grouping import fold
 from fair_fusion.data.labels import Labels, zero_padded
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run
-from fair_fusion.errors import counted, warn
+from fair_fusion.errors import warn
 
 
 def check_document_ids(runs: Sequence[Run], labels: Labels, qrels: Qrels) -> None:
@@ -54,25 +53,6 @@ def _lost_zeros(name: str, doc: str, other: str) -> str:
         f"{name} has the id {doc!r}, and {other} has {doc.lstrip('0')!r}, which does not match it. "
         "If its leading zeros were lost, read and write the ids as text"
     )
-
-
-def check_query_ids(known: Collection[str], others: Mapping[str, Iterable[str]]) -> None:
-    """`others` has the query ids of each source, by its name."""
-    by_plain: dict[str, str] = {}
-    for name, query_ids in others.items():
-        strange = [query for query in query_ids if query not in known]
-        if strange and not by_plain:  # most jobs never need it
-            by_plain = {_plain(query): query for query in known}
-        if near := [query for query in strange if _plain(query) in by_plain]:
-            warn(
-                f"{name} has {counted(len(near), 'query')} that the runs have only in another "
-                f"case or with other leading zeros, such as {near[0]!r} for "
-                f"{by_plain[_plain(near[0])]!r}. Ids are matched as text, so spell them alike"
-            )
-
-
-def _plain(query_id: str) -> str:
-    return query_id.lstrip("0") if query_id.isdecimal() else fold(query_id)
 
 
 def _among(wanted: Texts, blocks: Iterable[Texts]) -> set[str]:

@@ -1,10 +1,10 @@
 """Reading a table of target shares. It is matched to the groups later, in `shares.py`."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
+from fair_fusion.data.share_table import EVERY_QUERY, ShareRow, ShareTable
 from fair_fusion.errors import InputError
 from fair_fusion.io.amounts import amounts
 from fair_fusion.io.containers.cells import MemoryTable, as_text
@@ -19,41 +19,6 @@ from fair_fusion.io.table import Table, Wanted
 from fair_fusion.io.text.forms import ShareForm
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
-
-EVERY_QUERY = "*"
-
-
-class ShareRow(NamedTuple):
-    """`attribute` is empty where the table has no such column."""
-
-    query: str
-    attribute: str
-    group: str
-    share: float
-    place: str
-
-
-class ShareTable:
-    """The rows as they were written.
-
-    Attributes:
-        is_unsure: Whether nothing says if the column before the groups has queries or attributes.
-    """
-
-    def __init__(self, name: str, rows: list[ShareRow], is_unsure: bool, path: str | None) -> None:
-        self.name = name
-        self.rows = rows
-        self.is_unsure = is_unsure
-        self._path = path
-
-    def fail(self, row: ShareRow, cause: object) -> InputError:
-        return InputError(f"{self.name}, {row.place}: {cause}")
-
-    def __repr__(self) -> str:
-        """As a measure's name shows it."""
-        if self._path is not None:
-            return repr(self._path)
-        return hashlib.sha256(repr([row[:4] for row in self.rows]).encode()).hexdigest()[:8]
 
 
 def with_table_read(settings: Settings) -> Settings:

@@ -24,7 +24,7 @@ class Method:
         proves: It gives a lower bound.
         general: It takes several cutoffs, several attributes and overlapping groups.
         fair: It keeps to the constraints.
-        overall: It can hold bounds over all the queries.
+        overall: It can search for rankings within limits on exposure.
         top_only: Its depth is k.
         by_scores: Its function returns a score for each document, and `closest.py` ranks by them.
         reranks: It moves RRF's ranking toward the targets, and promises nothing.
@@ -52,6 +52,12 @@ class Method:
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def holds(self) -> tuple[str, ...]:
+        """The names of the promises that it can keep. If it is `fair`, it refuses any other."""
+        of_exposure = ("overall exposure", "query exposure") if self.overall else ()
+        return ("counts", *of_exposure) if self.fair else ()
 
     @property
     def is_learned(self) -> bool:

@@ -11,6 +11,8 @@ import numpy as np
 from fair_fusion.data.arrays import Bools, Floats, Ints, where
 from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.exposure import query_dues
+from fair_fusion.fairness.promises import QUERY_EXPOSURE, promises_of
+from fair_fusion.fairness.promises.counts import Counts
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods import Method
@@ -20,6 +22,7 @@ from fair_fusion.methods.completion import Chosen, finish
 from fair_fusion.optimize.overall.constraints import OverallConstraints
 from fair_fusion.optimize.overall.search import search
 from fair_fusion.optimize.program import round_up
+from fair_fusion.options.settings import Settings
 from fair_fusion.progress import showing_progress
 
 
@@ -38,6 +41,15 @@ class Proof(NamedTuple):
     infeasible: bool = False
     timed_out: bool = False
     prices: Floats | None = None
+
+
+def searches_each_query(method: Method, settings: Settings) -> bool:
+    return QUERY_EXPOSURE in promises_of(settings) and QUERY_EXPOSURE.name in method.holds
+
+
+def candidates_for(batch: Batch, method: Method) -> BatchCandidates:
+    has_counts = any(isinstance(promise, Counts) for promise in promises_of(batch.settings))
+    return candidates_of(batch, method, has_counts)
 
 
 def balance(
@@ -61,7 +73,8 @@ def balance(
     # Footrules are whole numbers, less some room for rounding. Scores have no such step.
     are_whole = bool(optima) and bool((limits.traffic % 1 == 0).all())
     smallest_gap = 0.75 if are_whole else 1e-9 * subproblems.unit
-    is_quick = settings.holds_query_exposure and not optima
+    is_one_query = QUERY_EXPOSURE in promises_of(settings)
+    is_quick = is_one_query and not optima
     outcome = search(subproblems, limits, smallest_gap, deadline, is_quick)
 
     lower_bound: float | None = None
@@ -71,7 +84,7 @@ def balance(
         extra = round_up(outcome.lower_bound) if are_whole else outcome.lower_bound
         extra = max(extra + math.fsum(offsets * by_query), 0)
         lower_bound = (math.fsum(footrules * by_query) + 2 * extra) * limits.traffic_unit
-    if settings.holds_query_exposure and not outcome.is_within:
+    if is_one_query and not outcome.is_within:
         lower_bound = None
     prices = limits.prices_of_groups(outcome.prices)
     proof = Proof(lower_bound, outcome.infeasible, outcome.timed_out, prices)
@@ -83,7 +96,7 @@ def within_each_query(batch: Batch, method: Method) -> Solutions:
     started = time.monotonic()
     settings = batch.settings
     samples = settings.repeats
-    candidates = candidates_of(batch, method)
+    candidates = candidates_for(batch, method)
     queries = len(candidates.k)
     by_entry = query_dues(batch.targets, batch.limits, np.full(queries, samples))
 
@@ -110,7 +123,8 @@ def within_each_query(batch: Batch, method: Method) -> Solutions:
     seconds = time.monotonic() - started
     chosen = Chosen(candidates.k, docs, candidates.relaxed_by, candidates.optima, seconds)
     lower_bound = lower_bounds if samples > 1 else lower_bounds.astype(np.int64)
-    return replace(finish(batch, method, chosen), lower_bound=lower_bound, infeasible=infeasible)
+    solutions = finish(batch, method, chosen)
+    return replace(solutions, lower_bound=lower_bound, infeasible={QUERY_EXPOSURE.name: infeasible})
 
 
 def _of_query(batch: Batch, by_entry: Dues, query: int) -> Dues:

@@ -11,6 +11,7 @@ from fair_fusion.data.pools import Lists, Pools, make_pools
 from fair_fusion.data.segments import Rankings
 from fair_fusion.fairness.constraints import Constraints, GreedyTop, greedy_top
 from fair_fusion.fairness.limits import Limits, Placed
+from fair_fusion.fairness.promises import limits_in
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.optimize.problem import Problem
 from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
@@ -46,14 +47,14 @@ class Batch:
         """The pools of these lists, and the limits that the targets come to in them."""
         whole_weights = weights.of(len(lists.inputs))
         pools = make_pools(lists.pooled(targets.settings.input_depth), whole_weights)
-        limits = targets.limits(pools)
+        limits = limits_in(pools, targets)
         k = limits.k[:, -1]
         return cls(pools, targets, limits, _depths(pools, k, targets.settings), k, whole_weights)
 
     def with_targets(self, targets: Targets) -> "Batch":
         if targets is self.targets:
             return self
-        return replace(self, targets=targets, limits=targets.limits(self.pools))
+        return replace(self, targets=targets, limits=limits_in(self.pools, targets))
 
     @property
     def settings(self) -> Settings:
@@ -150,7 +151,8 @@ class Solutions:
         relaxed_by: By how many documents the limits had to be widened.
         seconds: How long the solving took in all.
         without_bounds: By query, the ranking without bounds, if the method came across it.
-        infeasible: Whether it is proven that no rankings meet the query's limits on exposure.
+        infeasible: By the name of a promise that a search tried to keep in each query, whether
+            it is proven that no rankings do.
     """
 
     rankings: Rankings
@@ -159,7 +161,7 @@ class Solutions:
     relaxed_by: Ints
     seconds: float = 0.0
     without_bounds: dict[int, Ints] = field(default_factory=dict)
-    infeasible: Bools | None = None
+    infeasible: dict[str, Bools] = field(default_factory=dict)
 
     @classmethod
     def unproven(cls, rankings: Rankings) -> "Solutions":

@@ -81,7 +81,8 @@ class BatchCandidates(NamedTuple):
         )
 
 
-def candidates_of(batch: Batch, method: Method) -> BatchCandidates:
+def candidates_of(batch: Batch, method: Method, has_counts: bool) -> BatchCandidates:
+    """`has_counts` says whether each query has limits on counts too."""
     query_ids = batch.pools.query_ids
     batch = shortened(batch)
     candidates = BatchCandidates(seeds_of(query_ids), batch.k, np.zeros_like(batch.k), None, [], [])
@@ -105,14 +106,14 @@ def candidates_of(batch: Batch, method: Method) -> BatchCandidates:
     # Documents of one kind keep their order under any prices, so its best k are enough.
     _, pairs = np.unique((order.query << 32) + kinds, return_inverse=True)
     is_kept = earlier_equals(pairs) < order.spread(batch.k)
-    if batch.settings.has_limits_per_query and not batch.targets.is_simple:
+    if has_counts and not batch.targets.is_simple:
         for query in range(len(order)):
             places = order.starts[query] + where(is_kept[order.span(query)])
             _add_score_window(candidates, batch, query, order.rows[places], gains[places])
         return candidates
 
     is_needed = np.zeros(len(kinds), bool)
-    if batch.settings.has_limits_per_query:
+    if has_counts:
         is_needed, is_allowed = _within_own_limits(candidates, batch, order)
         is_kept &= is_allowed
     kept = Segments(order.sum(is_kept))

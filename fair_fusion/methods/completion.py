@@ -8,7 +8,6 @@ import numpy as np
 
 from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.segments import Rankings, Segments
-from fair_fusion.errors import SolverError
 from fair_fusion.fairness.attention import attention_of_positions
 from fair_fusion.fairness.constraints import Constraints
 from fair_fusion.methods import Method
@@ -48,9 +47,6 @@ def finish(batch: Batch, method: Method, chosen: Chosen) -> Solutions:
         solutions = Solutions.unproven(Rankings.of_samples(samples))
     else:
         solutions = _cheapest_with_tops(batch, chosen)
-    for rankings in solutions.rankings.by_sample():
-        if not (batch.fair(rankings) | (chosen.relaxed_by > 0) | (batch.k == 0)).all():
-            raise SolverError(f"{method} returned a ranking outside a query's own bounds")
     solutions.relaxed_by = chosen.relaxed_by
     solutions.seconds = chosen.seconds + time.perf_counter() - started
     return solutions

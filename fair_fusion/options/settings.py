@@ -207,6 +207,21 @@ class Settings:
         return self.cutoffs[-1]
 
     @property
+    def needs_labels(self) -> bool:
+        """Whether some option would do nothing without them."""
+        is_changed = (self.target, self.scope, self.unlabelled) != ("pool", "query", "free")
+        return is_changed or any([self.bounds, self.attributes, self.slack, self.intersect])
+
+    @property
+    def spreads_totals(self) -> bool:
+        """Whether the unlabelled are spread over the groups only in the totals of the whole run.
+
+        With no limits in any one query, that spares an entry per query and group.
+        """
+        is_totals_alone = self.scope == "overall" and self.max_per_group is None
+        return is_totals_alone and self.unlabelled == "spread" and not self.intersect
+
+    @property
     def holds_per_query(self) -> bool:
         """Whether the target and the bounds limit each query's counts. A cap always does."""
         return self.scope in ("query", "both")
@@ -248,10 +263,11 @@ def check_together(settings: Checked, keywords: Mapping[str, Any]) -> Checked:
     if settings.pattern and keywords.get("groups") is not None:
         raise InputError(f"give {option('groups')} or {option('group_pattern')}, not both")
     _check_depth(settings)
-    _check_under_cap(settings)
     _check_exposure(settings)
     check_rankings(settings, queries=1)
-    if settings.slack and not settings.holds_per_query:
+    if settings.scope in ("query", "both"):
+        _check_under_cap(settings)
+    elif settings.slack:
         raise InputError(
             f"{option('slack')} widens the limits on counts, and {option('scope', settings.scope)} "
             f"has none. Use {option('tolerance')}"
@@ -284,7 +300,7 @@ def _check_exposure(settings: Settings) -> None:
             f"{option('attention')} has {counted(values, 'value')} for {option('k', settings.k)}; "
             "give one for each position"
         )
-    if settings.repeats > 1 and not settings.holds_exposure:
+    if settings.repeats > 1 and settings.scope == "query":
         raise InputError(
             f"{option('repeats')} needs {option('scope', 'overall')}, 'both' or 'query-exposure'"
         )
@@ -302,7 +318,7 @@ def _check_under_cap(settings: Settings) -> None:
     cap = settings.max_per_group
     for group, shares in settings.bounds:
         least = int(shares.low * settings.k)
-        if isinstance(cap, int) and least > cap and settings.holds_per_query:
+        if isinstance(cap, int) and least > cap:
             raise InputError(
                 f"{option('bound')} {group} asks for at least {least} of the top {settings.k}, "
                 f"above {option('max_per_group', cap)}"

@@ -1,6 +1,6 @@
 """A comparison as a table."""
 
-from fair_fusion.report import words
+from fair_fusion import words
 from fair_fusion.report.comparison import Compared
 from fair_fusion.report.run_table import (
     NOT_COMPARABLE,

@@ -8,7 +8,7 @@ from fair_fusion.errors import amount
 from fair_fusion.report.overall import group_records, price_of
 from fair_fusion.report.tables import Grid
 from fair_fusion.report.verdicts.promises import due
-from fair_fusion.report.words import of_due
+from fair_fusion.words import of_due
 
 _MOST_ROWS = 8
 

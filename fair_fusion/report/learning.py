@@ -2,11 +2,11 @@
 
 import math
 
+from fair_fusion import words
 from fair_fusion.data.features import FEATURES
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.evaluation.significance import paired_p
 from fair_fusion.methods.learning.model import Fitted
-from fair_fusion.report import words
 from fair_fusion.report.records import RunRecord, run_record, unlabelled_share
 from fair_fusion.report.run_table import fairness_columns, measure_columns
 from fair_fusion.report.tables import Grid

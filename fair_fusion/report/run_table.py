@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from fair_fusion import words
 from fair_fusion.evaluation.own_measure import is_lower_better
 from fair_fusion.evaluation.significance import ALPHA
-from fair_fusion.report import words
 from fair_fusion.report.records import Record, RunRecord
 
 NOT_COMPARABLE = "* from lists of another length, or fewer queries: not comparable"

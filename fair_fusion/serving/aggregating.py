@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from fair_fusion.errors import InputError, collected_warnings, option, warn
+from fair_fusion.errors import collected_warnings, warn
+from fair_fusion.fairness.promises import check_each_query_stands_alone
 from fair_fusion.options import entry_points
 from fair_fusion.options.options import check_options
 from fair_fusion.serving.prepared import Prepared, Rankings
@@ -30,11 +31,7 @@ def aggregate(rankings: Rankings[Item], **keywords: Any) -> Aggregate[Item]:
     """
     with collected_warnings() as warnings:
         options = check_options(keywords)
-        if options.holds_overall:
-            raise InputError(
-                f"{option('scope', options.scope)} spans many queries, and `aggregate` has one. "
-                "Use `fuse`, or keep a `Fuser`"
-            )
+        check_each_query_stands_alone(options, "`aggregate` has one. Use `fuse`, or keep a `Fuser`")
         best = Prepared(options)(rankings)
         for message in best.warnings:
             warn(message)

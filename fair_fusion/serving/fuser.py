@@ -11,7 +11,7 @@ from fair_fusion.data.grouping import UNLABELLED, fold
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods, load_everything
 from fair_fusion.errors import InputError, option
-from fair_fusion.fairness.checks import check_named_bounds
+from fair_fusion.fairness.promises import OVERALL, check_bounds, promises_of
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.targets import named_groups
 from fair_fusion.methods.balancing import Proof
@@ -76,7 +76,7 @@ class Fuser(Prepared):
         self._state_settings = states.settings_of(self._settings, self._method)
         # A result is recorded by numbers, which only the same settings and groups understand.
         known = self._state_settings, self._targets.grouping.groups, self._targets.grouping.kinds
-        if self._settings.holds_overall:
+        if OVERALL in promises_of(self._settings):
             self._fingerprint = hashlib.sha256(repr(known).encode()).hexdigest()[:16]
         self.reset()
         if options.state is not None:
@@ -115,7 +115,7 @@ class Fuser(Prepared):
         """Forget the requests so far. With `keep_prices`, the steering goes on as it was."""
         if keep_prices and self._controller is not None:
             self._controller.forget_totals()
-        elif self._settings.holds_overall:
+        elif OVERALL in promises_of(self._settings):
             self._controller = Controller(self._targets)
 
     def _under(self, settings: Settings) -> "Fuser":
@@ -124,7 +124,7 @@ class Fuser(Prepared):
         other._settings = replace(settings, target_source=self._settings.target_source)
         other._targets = Targets(self._targets.as_read, other._settings)
         check_methods([self._method], other._settings, has_model=False)
-        check_named_bounds(other._targets)
+        check_bounds(other._targets)
         return other
 
     def _own_controller(self, needed_by: str) -> Controller:

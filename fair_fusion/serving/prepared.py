@@ -15,7 +15,7 @@ from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods
 from fair_fusion.errors import InputError, collected_warnings, counted, option
 from fair_fusion.fairness import input_checks
-from fair_fusion.fairness.checks import check_named_bounds
+from fair_fusion.fairness.promises import check_bounds
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.runs import orders_of
@@ -66,7 +66,7 @@ class Prepared:
             )
         self._labels = request_labels(options.groups, self._settings, named_groups(self._settings))
         self._targets = Targets(self._labels.grouping, self._settings)
-        check_named_bounds(self._targets)
+        check_bounds(self._targets)
         if self._targets.given is not None and self._targets.given.query_ids:
             raise InputError(
                 "the target has shares by query, and a request has no query. Keep only rows for all"

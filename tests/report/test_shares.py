@@ -3,7 +3,7 @@
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.report.words import as_counts
+from fair_fusion.words import as_counts
 from tests.conftest import as_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.report import words as wording
+from fair_fusion import words as wording
 from tests.conftest import GROUPS, as_run
 from tests.conftest import RUNS as DEMO_RUNS
 from tests.report.example import OPTIONS, RUNS

@@ -31,7 +31,7 @@ from fair_fusion.report.trade_off import COLOURS
 from fair_fusion.report.verdicts.overall_verdict import worst_run
 from fair_fusion.report.verdicts.promises import due
 from fair_fusion.report.verdicts.verdict import verdict_of
-from fair_fusion.report.words import of_due
+from fair_fusion.words import of_due
 
 
 class Scale(NamedTuple):

@@ -10,7 +10,7 @@ from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.report.records import Record, exposure_records, measures_of, query_records
 from fair_fusion.report.verdicts.reasons import Reasons
-from fair_fusion.report.words import of_due
+from fair_fusion.words import of_due
 
 # The details of all queries together hold about this many numbers at most, which loads in a second.
 DETAIL_CELLS = 600_000

@@ -15,7 +15,7 @@ from fair_fusion.report.verdicts.overall_verdict import (
     remedy,
     worst_run,
 )
-from fair_fusion.report.words import given_share, of_due, percent
+from fair_fusion.words import given_share, of_due, percent
 
 _MEANINGS = {
     "nDCG": "a score from 0 to 1 for how high the most relevant documents stand",

@@ -13,7 +13,7 @@ from fair_fusion.methods import METHODS, Method
 from fair_fusion.options.settings import Settings
 from fair_fusion.report.overall import as_cost, group_records, unretrieved
 from fair_fusion.report.records import RunRecord
-from fair_fusion.report.words import FOOTRULE, number, of_due, percent, share_range
+from fair_fusion.words import FOOTRULE, number, of_due, percent, share_range
 
 
 def headline(results: Results) -> str:

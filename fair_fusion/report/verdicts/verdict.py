@@ -6,10 +6,11 @@ from typing import NamedTuple
 from fair_fusion.data.arrays import where
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import counted, option, some
+from fair_fusion.fairness import promises
+from fair_fusion.fairness.promises.promise import Tally
 from fair_fusion.report.records import Summary
 from fair_fusion.report.verdicts import overall_verdict
-from fair_fusion.report.verdicts.promises import UNLABELLED_RAISE_LIMITS, promises
-from fair_fusion.report.words import FOOTRULE, number, p_value, percent
+from fair_fusion.words import FOOTRULE, number, p_value, percent
 
 CROSS_VALIDATED = "Cross-validated: each judged query was ranked by a model that did not see it."
 
@@ -53,10 +54,22 @@ def verdict_of(results: Results, summary: Summary) -> Verdict:
 
 def promises_of(results: Results) -> list[str]:
     settings = results.settings
-    sentences = promises(results.pipeline.targets, results.has_traffic)
-    is_raised = settings.unlabelled == "free" and settings.target not in ("equal", "table")
-    if settings.holds_exposure and is_raised and results.limits.unlabelled.any():
-        sentences.append(UNLABELLED_RAISE_LIMITS)
+    if not results.bounded:
+        return []
+    scores = results.evaluated[0].scores
+    tally = Tally(
+        results.pipeline.targets,
+        results.limits,
+        scores.samples,
+        scores.counts,
+        scores.received,
+        results.traffic,
+    )
+    sentences = [
+        text for promise in promises.promises_of(settings) for text in promise.describe(tally)
+    ]
+    if results.grouping.attributes != ("group",):
+        sentences.append(f"Groups are by {' and by '.join(results.grouping.attributes)}.")
     if sentences and results.has_traffic:
         sentences.append("Over all the queries, each counts by its traffic.")
     if sentences and settings.repeats > 1:
