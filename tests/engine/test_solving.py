@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.methods import METHODS
+from fair_fusion.methods import METHODS, Method
 from fair_fusion.optimize.problem import Solution
 
 
@@ -24,3 +24,13 @@ def test_a_wrong_solution_is_caught(monkeypatch, solution, message):
     labels = {"a": "x", "b": "x", "c": "y"}
     with pytest.raises(ff.FairFusionError, match=f"{message}.*fault in fair-fusion"):
         ff.aggregate([list("abc")], groups=labels, k=2, target="equal", method="bfi")
+
+
+def test_rankings_made_for_a_whole_batch_are_checked_too(monkeypatch):
+    def unchanged(batch, solutions):
+        return np.ones(len(batch.depths), bool)
+
+    monkeypatch.setattr(Method, "load_at_once", lambda method: unchanged)
+    labels = {"a": "x", "b": "x", "c": "y"}
+    with pytest.raises(ff.SolverError, match=r"query q: .* outside the bounds"):
+        ff.fuse([{"q": list("abc")}], groups=labels, k=2, target="equal")

@@ -175,3 +175,18 @@ def test_a_group_that_only_has_a_maximum_is_steered_down_to_it():
     fuser = ff.Fuser(method="rrf-fair", groups=lambda doc: doc[0], **options)
     tops = [doc for _ in range(400) for doc in fuser([["a1", "a2", "b1", "b2"]]).ranking[:2]]
     assert 0.2 < sum(doc[0] == "a" for doc in tops) / len(tops) < 0.27
+
+
+def test_exposure_above_a_maximum_is_repaid():
+    options = {"groups": lambda doc: doc[0], "k": 2, "scope": "overall", "attention": "count"}
+    options["bound"] = "a=:25%"
+    request = [["a1", "a2", "b1", "b2"]]
+    unsteered = ff.Fuser(method="rrf", **options)
+    for _ in range(100):
+        unsteered(request)
+    assert not unsteered.overall["fair"]
+
+    # Holding the later requests to the maximum is not enough: they must stay well below it.
+    fuser = ff.Fuser(method="rrf-fair", state=unsteered.state(), **options)
+    later = [doc[0] for _ in range(600) for doc in fuser(request).ranking[:2]]
+    assert later.count("a") / len(later) < 0.18
