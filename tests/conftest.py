@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args, get_type_hints
 
 import pytest
 import typer
@@ -15,7 +15,7 @@ from fair_fusion.cli import app, main
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.shards import Shards
 from fair_fusion.io.runs import read_runs
-from fair_fusion.options.settings import check_settings
+from fair_fusion.options.settings import Settings, check_settings
 
 settings.register_profile(
     "seeded",
@@ -38,7 +38,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 RUNS = sorted(ROOT.glob("runs/*.run"))
 GROUPS, QRELS = ROOT / "qrels/groups.tsv", ROOT / "qrels/demo.qrels"
-SOLVERS = ("cbc", "highs")
+SOLVERS = get_args(get_type_hints(Settings)["solver"])
 COMMAND = [sys.executable, str(ROOT / "cli.py")]
 
 needs_shared = pytest.mark.skipif(

@@ -23,10 +23,8 @@ from fair_fusion.options.types import (
 from fair_fusion.report import formats
 
 
-@entry_points.spelt_out(
-    "audit",
-)
-def audit(runs: Table, **keywords: Any) -> Audit:
+@entry_points.spelt_out("audit")
+def audit(runs: Table, **options: Any) -> Audit:
     """The cost and fairness of runs that were made by anything.
 
     Args:
@@ -39,9 +37,6 @@ def audit(runs: Table, **keywords: Any) -> Audit:
     >>> result.groups[["group", "count", "min", "max"]].values.tolist()
     [['x', 2, 1, 1], ['y', 0, 1, 1]]
     """
-    options = {
-        name: each.default for name, each in entry_points.options_of("audit").items()
-    } | keywords
     inputs = options["inputs"]
     qrels = options["qrels"]
     reports = loading.report_paths(options["report"])

@@ -14,7 +14,7 @@ from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import resources_of
+from fair_fusion.engine.workers import check_resources
 from fair_fusion.errors import option, warn
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.evaluation.own_measures import AWRF, Fair
@@ -25,7 +25,6 @@ from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import Method, method_of
 from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
-from fair_fusion.options.options import check_options
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.options.types import (
     Path,
@@ -86,10 +85,8 @@ class Comparison:
         return notebook_tables([comparison_grid(self._record)], self.warnings)
 
 
-@entry_points.spelt_out(
-    "compare",
-)
-def compare(runs: Table, **keywords: Any) -> Comparison:
+@entry_points.spelt_out("compare")
+def compare(runs: Table, **options: Any) -> Comparison:
     """Fuse with several methods, and test each one's measures against a baseline's.
 
     Args:
@@ -105,17 +102,12 @@ def compare(runs: Table, **keywords: Any) -> Comparison:
     >>> result.table[["method", "footrule", "kendall", "fair_queries"]].values.tolist()
     [['exact', 2, 1, 1], ['rrf', 0, 0, 0]]
     """
-    options = {
-        name: each.default for name, each in entry_points.options_of("compare").items()
-    } | keywords
     qrels = options["qrels"]
     model = options["model"]
     with loading.provenance(with_digests=True) as provenance:  # its JSON may be printed
         sweep = _sweep(options)
         test = parse_choice(option("test"), options["test"], list(TESTS))
-        resources = resources_of(
-            check_options({name: options[name] for name in ("jobs", "scheduler", "progress")})
-        )
+        resources = check_resources(options)
         reranked = loading.runs_to_rerank(options["rerank"])
         reranks = tuple(reranking(run.name, number) for number, run in enumerate(reranked))
         chosen = _named_apart(list(map(method_of, dict.fromkeys(listed(options["method"])))))

@@ -9,7 +9,7 @@ from fair_fusion.api.model import check_can_learn, load_model, rankers_for
 from fair_fusion.api.results import Fusion
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import resources_of
+from fair_fusion.engine.workers import check_resources
 from fair_fusion.errors import InputError, option
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
@@ -24,7 +24,6 @@ from fair_fusion.io.writing import (
 from fair_fusion.methods import method_of
 from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
-from fair_fusion.options.options import check_options
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import (
     Table,
@@ -34,7 +33,7 @@ from fair_fusion.report import formats
 
 
 @entry_points.spelt_out("fuse", expand=replay.replayed_arguments)
-def fuse(runs: Table, **keywords: Any) -> Fusion:
+def fuse(runs: Table, **options: Any) -> Fusion:
     """Fuse runs into one, and hold each group's share of the top k to limits.
 
     The default method does so at the least cost, the Spearman footrule distance from the inputs.
@@ -60,9 +59,6 @@ def fuse(runs: Table, **keywords: Any) -> Fusion:
       query_id  footrule  optimal  fair
     0       q1         4     True  True
     """
-    options = {
-        name: each.default for name, each in entry_points.options_of("fuse").items()
-    } | keywords
     qrels = options["qrels"]
     model = options["model"]
     reports = loading.report_paths(options["report"])
@@ -71,9 +67,7 @@ def fuse(runs: Table, **keywords: Any) -> Fusion:
         inputs = name_runs(runs)
         reordered = replayed.options_for(inputs) if replayed else {}
         settings = check_settings({**options, **reordered})
-        resources = resources_of(
-            check_options({name: options[name] for name in ("jobs", "scheduler", "progress")})
-        )
+        resources = check_resources(options)
         method = method_of(options["method"], has_model=model is not None)
         reranked = loading.runs_to_rerank(options["rerank"])
         if reranked:

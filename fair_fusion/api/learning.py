@@ -6,7 +6,7 @@ from typing import Any
 from fair_fusion.api import loading
 from fair_fusion.api.model import Model
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.workers import resources_of
+from fair_fusion.engine.workers import check_resources
 from fair_fusion.errors import InputError, option
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs
@@ -14,16 +14,13 @@ from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import method_of
 from fair_fusion.methods.learning.training import cross_validate, fit_model
 from fair_fusion.options import entry_points
-from fair_fusion.options.options import check_options
 from fair_fusion.options.settings import check_settings
 from fair_fusion.options.types import Table
 from fair_fusion.options.values import listed
 
 
-@entry_points.spelt_out(
-    "learn",
-)
-def learn(runs: Table, qrels: Table, **keywords: Any) -> Model:
+@entry_points.spelt_out("learn")
+def learn(runs: Table, qrels: Table, **options: Any) -> Model:
     """Learn each run's weights from all the judged queries, and cross-validate them against RRF.
 
     Labels and bounds never change the model. They only add the fair methods to its table.
@@ -39,15 +36,10 @@ def learn(runs: Table, qrels: Table, **keywords: Any) -> Model:
     >>> model.weights["good"] > model.weights["bad"]
     True
     """
-    options = {
-        name: each.default for name, each in entry_points.options_of("learn").items()
-    } | keywords
     outputs = [os.fspath(path) for path in listed(options["output"])]
     with loading.provenance(with_digests=False) as provenance:
         settings = check_settings(options)
-        resources = resources_of(
-            check_options({name: options[name] for name in ("jobs", "scheduler", "progress")})
-        )
+        resources = check_resources(options)
         if qrels is None:
             raise InputError(f"learning needs relevance judgements: add {option('qrels')}")
         measures = parse_measures(options["measures"], has_qrels=True)

@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from fair_fusion.errors import FairFusionError, FileError, InputError, option
-from fair_fusion.options.options import Options
+from fair_fusion.options.options import check_options
 from fair_fusion.options.parsing import EVERY_CORE
 from fair_fusion.options.types import Progress
 
@@ -60,7 +60,8 @@ class Resources:
         return 4 * self.processes(0)
 
 
-def resources_of(options: Options) -> Resources:
+def check_resources(keywords: Mapping[str, Any]) -> Resources:
+    options = check_options({name: keywords[name] for name in ("jobs", "scheduler", "progress")})
     return Resources(options.jobs, options.scheduler, options.progress)
 
 

@@ -17,7 +17,7 @@ from fair_fusion.data.qrels import Qrels
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline
 from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import Resources, resources_of
+from fair_fusion.engine.workers import Resources, check_resources
 from fair_fusion.errors import InputError, option, warn
 from fair_fusion.fairness.promises import check_bounds, check_each_query_stands_alone
 from fair_fusion.fairness.targets import Targets
@@ -30,8 +30,7 @@ from fair_fusion.methods import Method, method_of
 from fair_fusion.methods.learning.model import Fitted, Rankers
 from fair_fusion.methods.learning.training import fit_model
 from fair_fusion.options import entry_points
-from fair_fusion.options.options import check_options
-from fair_fusion.options.settings import Settings
+from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.options.types import Source
 
 if TYPE_CHECKING:
@@ -78,7 +77,7 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
 
     @entry_points.spelt_out("FairFusion")
     def __init__(self, *transformers: Any, **options: "Unpack[_FairFusionKeywords]") -> None:
-        self._configure(_DEFAULTS | {"transformers": transformers, **options})
+        self._configure({"transformers": transformers, **options})
 
     def __getattr__(self, name: str) -> Any:
         if name == "method" and not self._checked.method.is_users:
@@ -206,8 +205,7 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     }
     options["transformers"] = list(options["transformers"])
     names = [f"transformer {n + 1}" for n in range(len(options["transformers"]) or 1)]
-    checked = check_options(options)
-    settings = checked.settings
+    settings = check_settings(options)
     if earlier and options["target"] is earlier.options["target"]:
         settings = replace(settings, target_source=earlier.settings.target_source)
     settings = with_table_read(settings)
@@ -243,5 +241,5 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
             f"depends on its batch. Give {option('groups')} instead, or the shares with "
             f"{option('bound')}"
         )
-    resources = resources_of(checked)
+    resources = check_resources(options)
     return _Checked(options, names, method, settings, resources, labels, model, rankers)

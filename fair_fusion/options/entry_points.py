@@ -41,6 +41,8 @@ def spelt_out(
 ) -> Callable[[Function], Function]:
     """Make `**keywords` single ones: in the signature and the docstring, and for a `TypeError`.
 
+    The function gets them all, with their defaults filled in.
+
     Args:
         expand: From the arguments as they were given, to further keywords that they stand for.
         own_defaults: Those that differ from the fields'.
@@ -58,6 +60,7 @@ def spelt_out(
             )
             for name, option in options_of(verb).items()
         ]
+        defaults = {keyword.name: keyword.default for keyword in keywords}
         signature = signature.replace(parameters=[*fixed, *keywords])
 
         @functools.wraps(function)
@@ -69,7 +72,7 @@ def spelt_out(
             if expand is not None:
                 given |= expand(*arguments, **given)
             given |= {name: its for name, its in own_defaults.items() if given.get(name) is None}
-            return function(*arguments, **given)
+            return function(*arguments, **(defaults | given))
 
         with_keywords.__signature__ = signature  # type: ignore[attr-defined]
         with_keywords.__doc__ = documented(function.__doc__, verb)

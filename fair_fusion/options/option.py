@@ -2,9 +2,10 @@
 
 import ast
 import inspect
+import sys
+from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
-from dataclasses import field, fields
+from dataclasses import field, fields, is_dataclass
 from functools import cache, partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, get_args, get_origin
@@ -79,7 +80,7 @@ def define(*first: Any, unset: Any = None, **more: Any) -> Any:
 @cache
 def definitions(options: type) -> dict[str, Option]:
     """By keyword."""
-    docstrings = _docstrings(options)
+    docstrings = ChainMap(*map(_docstrings, filter(is_dataclass, options.__mro__)))
     found = {}
     for each in fields(options):
         if (option := each.metadata.get("option")) is None:
@@ -106,15 +107,16 @@ def checked(options: type, keywords: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
+@cache
 def _docstrings(options: type) -> dict[str, str]:
-    """Python keeps those of fields only in the source, which a frozen program lacks."""
-    found = {}
-    for base in options.__mro__[:-1]:
-        with suppress(OSError):
-            module = ast.parse(inspect.getsource(inspect.getmodule(base) or base))
-            (body,) = (each.body for each in module.body if isinstance(each, ast.ClassDef))
-            for line, next_line in pairwise(body):
-                if isinstance(line, ast.AnnAssign) and isinstance(next_line, ast.Expr):
-                    text = ast.literal_eval(next_line.value)
-                    found[ast.unparse(line.target)] = inspect.cleandoc(text)
-    return found
+    """Of a class's own fields. They exist only in the source, which a frozen program lacks."""
+    try:
+        module = ast.parse(inspect.getsource(sys.modules[options.__module__]))
+    except OSError:
+        return {}
+    (body,) = (each.body for each in module.body if isinstance(each, ast.ClassDef))
+    return {
+        ast.unparse(line.target): inspect.cleandoc(ast.literal_eval(next_line.value))
+        for line, next_line in pairwise(body)
+        if isinstance(line, ast.AnnAssign) and isinstance(next_line, ast.Expr)
+    }
