@@ -70,12 +70,14 @@ class Job:
         is_part: bool = False,
         traffic: Traffic | None = None,
     ) -> None:
-        if others and not methods:
-            settings = replace(settings, repeats=max(len(run.samples) for run in others))
+        audited = () if methods else others
+        reranked = others if methods else ()
+        if audited:
+            settings = replace(settings, repeats=max(len(run.samples) for run in audited))
         self.input_names = [run.name for run in inputs]
         self.id_fields = inputs[0].id_fields
-        self.audited_names = [] if methods else [run.name for run in others]
-        self.reranked_names = [run.name for run in others] if methods else []
+        self.audited_names = [run.name for run in audited]
+        self.reranked_names = [run.name for run in reranked]
         self._resources = resources
         self._labels = labels
         settings = replace(settings, weights=settings.weights.for_runs(self.input_names))
@@ -94,9 +96,7 @@ class Job:
         runs = [*inputs, *(sample for run in others for sample in run.samples)]
         lengths = np.array([run.lengths(self.query_ids) for run in runs])
         plan = plan_shards(self.query_ids, lengths, methods, settings, resources.fewest_shards())
-        self.shards = Shards(
-            inputs, labels, plan.shards, *(((), others) if methods else (others, ()))
-        )
+        self.shards = Shards(inputs, labels, plan.shards, audited, reranked)
         self._seconds = plan.seconds
         if not is_part:
             check_target_queries(self.targets, self.query_ids)

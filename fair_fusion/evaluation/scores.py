@@ -55,13 +55,14 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
     counts, received = by_sample[samples[0]]
     sample_counts = rankings.sample_counts()
     relaxed_by: Numbers = solutions.relaxed_by
-    if counts.dtype.kind == "f":  # the solvers round it up to whole documents
+    if batch.targets.grouping.weights is not None:  # the solvers round it up to whole documents
         relaxed_by = np.where(relaxed_by > 0, limits.total_miss(counts).round(6), 0.0)
 
     if len(samples) > 1:
         divisor = limits.entries.spread(np.maximum(sample_counts, 1))
-        counts = (sum(by_sample[each][0] for each in samples) / divisor[:, None]).round(10)
-        received = sum(by_sample[each][1] for each in samples) / divisor
+        all_counts, all_received = zip(*(by_sample[each] for each in samples), strict=True)
+        counts = (sum(all_counts) / divisor[:, None]).round(10)
+        received = sum(all_received) / divisor
         for each, (its, _) in reversed(by_sample.items()):  # a query is fair if each sample is
             is_missed = limits.missed(its) & limits.entries.spread(each.lengths > 0)[:, None]
             counts[is_missed] = its[is_missed]
@@ -72,7 +73,8 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
     fair = np.ones(len(batch.k), bool)
     for name, its in misses.items():
         fair &= its == 0
-        relaxed_by = relaxed_by + solutions.infeasible.get(name, False) * its
+        if name in solutions.infeasible:
+            relaxed_by = relaxed_by + np.where(solutions.infeasible[name], its, 0)
     return Scores(
         length=rankings.first_lengths,
         samples=sample_counts,

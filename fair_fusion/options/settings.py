@@ -209,7 +209,7 @@ class Settings:
     @property
     def needs_labels(self) -> bool:
         """Whether some option would do nothing without them."""
-        is_changed = (self.target, self.scope, self.unlabelled) != ("pool", "query", "free")
+        is_changed = self.target != "pool" or self.scope != "query" or self.unlabelled != "free"
         return is_changed or any([self.bounds, self.attributes, self.slack, self.intersect])
 
     @property

@@ -92,7 +92,6 @@ def group_records(results: Results, run: RunResult, query: int) -> list[Record]:
 def exposure_records(results: Results, run: RunResult, query: int) -> list[Record]:
     """Under "query-exposure", each group's figures for one impression of the query."""
     dues = results.query_dues(run)
-    assert run.scores.received is not None
     columns = dues.due, run.scores.received, dues.low, dues.high
     rows = zip(
         *(each[results.limits.entries.span(query)].tolist() for each in columns), strict=True

@@ -1,4 +1,4 @@
-"""A scope is a list of promises. The limits, the final check and the verdict loop over it."""
+"""A scope is a list of promises. The limits, the final check and the sentences loop over it."""
 
 from fair_fusion.data.pools import Pools
 from fair_fusion.errors import InputError, option
@@ -29,16 +29,6 @@ def promises_of(settings: Settings) -> tuple[Promise, ...]:
     return promises
 
 
-def units_of(*every_settings: Settings) -> list[str]:
-    """What gets a verdict under any of these: each "query", the whole "run", or both."""
-    return sorted({each.unit for settings in every_settings for each in promises_of(settings)})
-
-
-def bears_on(keyword: str, settings: Settings) -> bool:
-    """Whether some promise takes this option."""
-    return any(keyword in promise.takes for promise in promises_of(settings))
-
-
 def limits_in(pools: Pools, targets: Targets) -> Limits:
     """What all the promises come to in each of these pools."""
     promises = promises_of(targets.settings)
@@ -54,5 +44,5 @@ def check_bounds(targets: Targets) -> None:
 
 
 def check_each_query_stands_alone(settings: Settings, why: str) -> None:
-    if "run" in units_of(settings):
+    if any(promise.unit == "run" for promise in promises_of(settings)):
         raise InputError(f"{option('scope', settings.scope)} spans many queries, and {why}")

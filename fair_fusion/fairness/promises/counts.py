@@ -33,7 +33,6 @@ class Counts(Promise):
 
     def __init__(self, has_shares: bool) -> None:
         self._has_shares = has_shares
-        self.takes = ("slack",) if has_shares else ()
 
     def check_bounds(self, targets: Targets) -> None:
         if self._has_shares and targets.grouping.complete:
@@ -68,12 +67,6 @@ class Counts(Promise):
         hold = "holds" if len(settings.cutoffs) == 1 else "each hold"
         limits = "; ".join(clauses)
         return [f"A query is fair if its {tops(settings.cutoffs)} {hold} {limits}.{rounding}"]
-
-    def unchecked(self, targets: Targets) -> str | None:
-        settings = targets.settings
-        if settings.scope == "query" and len(settings.cutoffs) == 1:
-            return f"the order within any one query's top {settings.k}"
-        return None
 
 
 def _shares(targets: Targets) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fair_fusion.data.arrays import Bools, Ints, Numbers
+from fair_fusion.data.arrays import Ints, Numbers
 from fair_fusion.errors import some
 from fair_fusion.fairness.exposure import query_dues
 from fair_fusion.fairness.limits import Limits
@@ -21,7 +21,6 @@ _RAISED = (
 class OverallExposure(Promise):
     name = "overall exposure"
     unit = "run"
-    takes = ("tolerance", "repeats")
 
     def binds(self, limits: Limits) -> bool:
         return True  # as far as one batch can tell
@@ -30,23 +29,14 @@ class OverallExposure(Promise):
         dues, received = tally.overall
         return np.array([np.abs(dues.misses(received)).sum()])
 
-    def can_fail(self, tally: Tally) -> Bools:
-        return np.array([tally.overall.dues.is_held.any()])
-
     def describe(self, tally: Tally) -> list[str]:
         is_uneven = tally.targets.settings.repeats > 1 or tally.has_traffic
         where = "the ranking with the least traffic" if is_uneven else None
         return _sentences("A run is fair overall if, over all its queries,", tally, where)
 
-    def unchecked(self, targets: Targets) -> str | None:
-        if targets.settings.scope == "overall":
-            return "the shares in any one query, which may be lopsided"
-        return None
-
 
 class QueryExposure(Promise):
     name = "query exposure"
-    takes = ("tolerance", "repeats")
 
     def always_limited(self, targets: Targets) -> Ints:
         return targets.due_a_last_place
@@ -61,26 +51,11 @@ class QueryExposure(Promise):
     def misses(self, tally: Tally) -> Numbers:
         return tally.limits.entries.sum(np.abs(tally.query_dues.misses(tally.received)))
 
-    def columns(self, tally: Tally) -> dict[str, Numbers]:
-        dues = tally.query_dues
-        return {
-            "due": dues.due,
-            "received": tally.received,
-            "min_exposure": dues.low,
-            "max_exposure": dues.high,
-            "exposure_miss": dues.misses(tally.received),
-        }
-
     def describe(self, tally: Tally) -> list[str]:
         settings = tally.targets.settings
         opening = "Also, within the query," if settings.max_per_group else "A query is fair if"
         where = "one of the query's rankings" if settings.repeats > 1 else None
         return _sentences(opening, tally, where)
-
-    def unchecked(self, targets: Targets) -> str | None:
-        if targets.settings.repeats > 1:
-            return "any one of a query's rankings, which may be lopsided"
-        return None
 
 
 def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:

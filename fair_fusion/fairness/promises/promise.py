@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
+from fair_fusion.data.arrays import Floats, Ints, Numbers
 from fair_fusion.errors import option
 from fair_fusion.fairness.exposure import ExposureTotals, exposure_totals, query_dues
 from fair_fusion.fairness.limits import Limits
@@ -56,13 +56,11 @@ class Promise(ABC):
         name: As a method's `holds` has it.
         unit: What keeps or breaks it: each "query", or the whole "run".
         is_guaranteed: Whether a method that holds it must keep it wherever it can be kept.
-        takes: The options that bear on it and its like alone.
     """
 
     name: ClassVar[str]
     unit: ClassVar[str] = "query"
     is_guaranteed: ClassVar[bool] = False
-    takes: tuple[str, ...] = ()
 
     def asked_by(self, settings: Settings) -> str:
         """The option that turned it on, as the caller spells it."""
@@ -88,18 +86,6 @@ class Promise(ABC):
     def misses(self, tally: Tally) -> Numbers:
         """For each unit, a number that is 0 if it is kept."""
 
-    def can_fail(self, tally: Tally) -> Bools:
-        """For each unit, whether there was anything to check."""
-        return tally.limits.binding & (tally.samples > 0)
-
-    def columns(self, tally: Tally) -> dict[str, Numbers]:
-        """What it adds to the table of groups, with a value for each entry of the limits."""
-        return {}
-
     @abstractmethod
     def describe(self, tally: Tally) -> list[str]:
         """In sentences, for a reader who did not run the job."""
-
-    def unchecked(self, targets: Targets) -> str | None:
-        """What a reader might take it to cover. It completes the words "Not checked:"."""
-        return None

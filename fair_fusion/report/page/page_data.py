@@ -40,7 +40,7 @@ def page_data(results: Results) -> Record:
     queries = []
     for number, run in enumerate(results.evaluated):
         missed = limits.entries.sum(limits.missed(run.scores.counts).sum(axis=1))
-        if results.settings.holds_query_exposure and run.scores.received is not None:
+        if results.settings.holds_query_exposure:
             missed += limits.entries.sum(results.query_dues(run).misses(run.scores.received) != 0)
         queries += [_query(results, number, each, missed) for each in everything if each.run is run]
     return {
