@@ -13,7 +13,7 @@ import fair_fusion as ff
 from benchmarks import data
 from benchmarks.speed import unpacked
 from benchmarks.timing import fuse, time_table
-from fair_fusion.report.tables import Grid, markdown
+from fair_fusion.report.grids import Grid, markdown
 
 CAROUSEL = "1,1,0.9,0.8,0.4,0.3,0.2,0.1,0.1,0.05"
 

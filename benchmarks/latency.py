@@ -16,7 +16,7 @@ import numpy as np
 
 import fair_fusion as ff
 from benchmarks.synthetic import Collection
-from fair_fusion.report.tables import Grid, markdown
+from fair_fusion.report.grids import Grid, markdown
 
 Request = list[list[str]]
 ROUNDS = 3

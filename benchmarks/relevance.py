@@ -8,7 +8,7 @@ from pathlib import Path
 import fair_fusion as ff
 from benchmarks import data
 from fair_fusion.evaluation.significance import ALPHA
-from fair_fusion.report.tables import Grid, markdown
+from fair_fusion.report.grids import Grid, markdown
 from fair_fusion.words import of_due
 
 UNBOUNDED = ["rrf", "footrule", "combsum", "combmnz", "learned"]

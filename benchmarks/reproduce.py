@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 import fair_fusion as ff
 from benchmarks import data
 from fair_fusion.data.distances import kendall
-from fair_fusion.report.tables import Grid, markdown
+from fair_fusion.report.grids import Grid, markdown
 
 MARKERS = {"exact": "x", "approx": "o", "approx-top": "^", "kt": "s", "bfi": "D"}
 COLOURS = dict(zip(MARKERS, ["#000000", "#0072b2", "#56b4e9", "#e69f00", "#cc79a7"], strict=True))

@@ -20,7 +20,7 @@ from benchmarks.processes import measure
 from benchmarks.scale import large_jobs
 from benchmarks.synthetic import Collection, write_collection
 from benchmarks.timing import fuse, peer, time_table, verdict
-from fair_fusion.report.tables import Grid, markdown
+from fair_fusion.report.grids import Grid, markdown
 
 VARIANTS = (
     "",

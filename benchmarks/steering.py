@@ -13,7 +13,7 @@ import numpy as np
 import fair_fusion as ff
 from benchmarks import data
 from benchmarks.exposure import zipf
-from fair_fusion.report.tables import Grid, markdown
+from fair_fusion.report.grids import Grid, markdown
 
 REQUESTS = 3000
 SELLERS = 200

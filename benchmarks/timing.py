@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.processes import Usage, side_by_side
 from benchmarks.synthetic import Collection
-from fair_fusion.report.tables import Grid, markdown
+from fair_fusion.report.grids import Grid, markdown
 
 Command = list[object]
 

@@ -2,29 +2,26 @@
 
 import pathlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from fair_fusion.api import loading
+from fair_fusion.api.preparing import prepare, recording
 from fair_fusion.api.results import Audit
-from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.workers import Resources
+from fair_fusion.engine import running
+from fair_fusion.engine.pipeline import Pipeline, Role
 from fair_fusion.errors import on_command_line, option, some, warn
-from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.folders import files_at
-from fair_fusion.io.files.output import check_outputs, write_all
+from fair_fusion.io.files.output import write_all
 from fair_fusion.io.runs import NamedSource, name_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.options import entry_points
-from fair_fusion.options.settings import check_settings
-from fair_fusion.options.types import (
-    Source,
-    Table,
-)
+from fair_fusion.options.options import check_options
+from fair_fusion.options.types import Source, Table
 from fair_fusion.report import formats
 
 
 @entry_points.spelt_out("audit")
-def audit(runs: Table, **options: Any) -> Audit:
+def audit(runs: Table, **keywords: Any) -> Audit:
     """The cost and fairness of runs that were made by anything.
 
     Args:
@@ -37,42 +34,28 @@ def audit(runs: Table, **options: Any) -> Audit:
     >>> result.groups[["group", "count", "min", "max"]].values.tolist()
     [['x', 2, 1, 1], ['y', 0, 1, 1]]
     """
-    inputs = options["inputs"]
-    qrels = options["qrels"]
-    reports = loading.report_paths(options["report"])
-    with loading.provenance(with_digests=loading.can_be_reported(reports)) as provenance:
-        settings = check_settings(options)
-        measures = parse_measures(options["measures"], has_qrels=qrels is not None)
-        if inputs is None:
-            pooled = name_runs(runs)
-            audited = []
-        else:
-            pooled = name_runs(_expanded(inputs))
-            audited = name_runs(runs)
-            _warn_of_unquoted_pattern(pooled, audited)
-        sources = loading.input_paths(audited + pooled, options)
-        check_outputs(reports, sources)
-
-        job, judgements = loading.load_job(
-            pooled, options, settings, Resources(), others=audited, measures=measures
-        )
-        if (
-            inputs is None
-            and settings.target in ("pool", "merit")
-            and job.targets.grouping.attributes
-        ):
+    with recording(keywords) as provenance:
+        options = check_options(keywords)
+        setup = prepare(options, methods=())
+        inputs = [] if options.inputs is None else name_runs(_expanded(options.inputs))
+        audited = name_runs(runs)
+        _warn_of_unquoted_pattern(inputs, audited)
+        job = setup.load(inputs, provenance, audited)
+        if not inputs and options.target in ("pool", "merit") and job.targets.grouping.attributes:
             warn(
                 "the pool's shares were taken from the audited runs themselves, so a run that was "
                 f"fair to the pool it was fused from can fail here. Give that pool's runs with "
                 f"{option('inputs')}, or use {option('target', 'corpus')}"
             )
-        pipeline = Pipeline(
-            job.targets, methods=(), score_inputs=inputs is not None or not job.audited_names
-        )
-        results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
-    provenance.attach(results)
-    write_all({path: formats.by_query(results).file(path) for path in reports})
-    return Audit(job, results, sources)
+        roles: tuple[Role, ...] = ("audited", "input")
+        if not inputs:  # the runs made their own pool, unless each of their samples was an input
+            roles = ("audited",) if job.names["audited"] else ("input",)
+        pipeline = Pipeline(job.targets, methods=(), roles=roles)
+        if formats.needs_documents(options.report):
+            pipeline = replace(pipeline, extras=("documents",))
+        results = running.run(job, pipeline, setup.measures)
+    write_all({path: formats.by_query(results).file(path) for path in options.report})
+    return Audit(results)
 
 
 def _expanded(inputs: Source) -> Source:

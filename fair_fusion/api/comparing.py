@@ -7,39 +7,26 @@ from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from fair_fusion.api import loading
 from fair_fusion.api.frames import frame
-from fair_fusion.api.model import check_can_learn, load_model, rankers_for
+from fair_fusion.api.preparing import prepare, recording
+from fair_fusion.engine import running
 from fair_fusion.engine.job import Job
-from fair_fusion.engine.pipeline import Pipeline
+from fair_fusion.engine.pipeline import Pipeline, Role
 from fair_fusion.engine.results import Results
-from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import check_resources
-from fair_fusion.errors import option, warn
-from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.evaluation.own_measures import AWRF, Fair
-from fair_fusion.evaluation.significance import TESTS
+from fair_fusion.engine.solving import refused_by
+from fair_fusion.errors import option, unknown, warn
+from fair_fusion.fairness.promises import bears_on
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
 from fair_fusion.methods import Method, method_of
-from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
+from fair_fusion.options.options import Options, check_options
 from fair_fusion.options.settings import Settings, check_settings
-from fair_fusion.options.types import (
-    Path,
-    Table,
-)
-from fair_fusion.options.values import listed, parse_choice
+from fair_fusion.options.types import Path, Table
+from fair_fusion.options.values import listed
 from fair_fusion.report import formats
-from fair_fusion.report.comparison import (
-    CommonMeasures,
-    Compared,
-    compared,
-    flat_rows,
-    place_of_baseline,
-    row_names,
-)
+from fair_fusion.report.comparison import Compared, common_measures, compared, flat_rows, row_names
 from fair_fusion.report.comparison_text import comparison_grid
 from fair_fusion.report.page.html import notebook_tables
 from fair_fusion.report.run_table import without_endings
@@ -49,6 +36,7 @@ if TYPE_CHECKING:
 
 DEFAULT_METHODS = tuple(map(method_of, ["exact", "approx", "bfi", "kt", "rrf-fair", "rrf"]))
 LEARNED_METHODS = tuple(map(method_of, ["learned-fair", "learned"]))
+_BY_PROMISE = "slack", "tolerance", "repeats"  # the options that only some promises take
 
 
 class Comparison:
@@ -66,7 +54,7 @@ class Comparison:
     @property
     def warnings(self) -> list[str]:
         """The text of each warning that was given."""
-        return list(self._record.warnings)
+        return list(self._record.about["warnings"])
 
     def format(self, style: str = "table") -> str:
         """As table, markdown, latex, csv or json."""
@@ -74,7 +62,8 @@ class Comparison:
 
     def write_report(self, path: Path) -> None:
         """Write the table as .json, .csv, .tsv or .html, or its figure as .pdf, .svg or .png."""
-        (path,) = loading.report_paths(os.fspath(path), with_figures=True)
+        path = os.fspath(path)
+        formats.report_format(path, with_figures=True)
         check_outputs([path], self._sources)
         write_all({path: formats.by_method(self._record).file(path)})
 
@@ -86,7 +75,7 @@ class Comparison:
 
 
 @entry_points.spelt_out("compare")
-def compare(runs: Table, **options: Any) -> Comparison:
+def compare(runs: Table, **keywords: Any) -> Comparison:
     """Fuse with several methods, and test each one's measures against a baseline's.
 
     Args:
@@ -102,95 +91,63 @@ def compare(runs: Table, **options: Any) -> Comparison:
     >>> result.table[["method", "footrule", "kendall", "fair_queries"]].values.tolist()
     [['exact', 2, 1, 1], ['rrf', 0, 0, 0]]
     """
-    qrels = options["qrels"]
-    model = options["model"]
-    with loading.provenance(with_digests=True) as provenance:  # its JSON may be printed
-        sweep = _sweep(options)
-        test = parse_choice(option("test"), options["test"], list(TESTS))
-        resources = check_resources(options)
-        reranked = loading.runs_to_rerank(options["rerank"])
-        reranks = tuple(reranking(run.name, number) for number, run in enumerate(reranked))
-        chosen = _named_apart(list(map(method_of, dict.fromkeys(listed(options["method"])))))
-        learned = LEARNED_METHODS if model is not None else ()
+    with recording(keywords, with_digests=True) as provenance:  # its JSON may be printed
+        chosen = _named_apart(list(map(method_of, dict.fromkeys(listed(keywords["method"])))))
+        learned = LEARNED_METHODS if keywords["model"] is not None else ()
         general = [method for method in DEFAULT_METHODS + learned if method.general]
-        easiest = min(sweep, key=lambda settings: settings.holds_exposure)
-        check_methods(chosen or general, easiest, has_model=model is not None)
-        check_can_learn(chosen, model, qrels)
-        measures = parse_measures(options["measures"], has_qrels=qrels is not None)
-        inputs = name_runs(runs)
-        sources = loading.input_paths(inputs + reranked, options)
-        reports = loading.report_paths(options["report"], with_figures=True)
-        check_outputs(reports, sources)
+        sweep = _sweep(keywords)
+        # A method must take the easiest of the settings. If any need labels, the hardest do.
+        by_ease = sorted(sweep, key=lambda each: (bears_on("tolerance", each), each.slack))
+        setup = prepare(by_ease[0], chosen or general, with_figures=True)
+        setup = replace(setup, options=by_ease[-1], chosen=chosen or DEFAULT_METHODS + learned)
+        job = setup.load(name_runs(runs), provenance)
 
-        fitted = load_model(model)
-        # If any of the settings need labels, these do.
-        neediest = max(sweep, key=lambda settings: (settings.holds_exposure, settings.slack))
-        job, judgements = loading.load_job(
-            inputs,
-            options,
-            neediest,
-            resources,
-            chosen or DEFAULT_METHODS,
-            reranked,
-            measures=measures,
-        )
         every_targets = [
-            job.targets.under(
-                scope=each.scope, slack=each.slack, tolerance=each.tolerance, repeats=each.repeats
-            )
-            for each in sweep
+            job.targets.under(**{name: getattr(options, name) for name in ("scope", *_BY_PROMISE)})
+            for options in sweep
         ]
-        methods = (chosen or _default_methods(job, every_targets) + learned) + reranks
-        baseline = _baseline(options["baseline"], methods, sweep, job.input_names)
-        rankers = rankers_for(job, methods, fitted, judgements)
-        common = None
-        every_measure = measures
+        methods = setup.methods
+        if not chosen and not all(_is_simple(job, targets) for targets in every_targets):
+            methods = tuple(method for method in methods if method.general)
+        baseline = _baseline(setup.options.baseline, methods, sweep, job.names["input"])
+        rankers = setup.rankers(job)
+        measures = list(setup.measures)
         if job.targets.grouping.attributes:
-            awrf = AWRF @ neediest.cutoffs
-            slacks = [settings.slack for settings in sweep if settings.holds_per_query]
-            fair = Fair(slack=str(min(slacks, default=0)))
-            common = CommonMeasures(str(awrf), str(fair))
-            every_measure = list(dict.fromkeys([*measures, awrf, fair]))
+            measures = list(dict.fromkeys(measures + common_measures(sweep)))
 
         results: list[Results] = []
         for targets in every_targets:
-            if able := tuple(method for method in methods if _can_take(method, targets.settings)):
-                pipeline = Pipeline(targets, able, rankers, score_inputs=not results, kendall=True)
-                results.append(job.run(pipeline, every_measure, judgements))
-                provenance.attach(results[-1])
+            if able := tuple(each for each in methods if not refused_by(each, targets.settings)):
+                roles: tuple[Role, ...] = ("fused",) if results else ("fused", "input")
+                pipeline = Pipeline(targets, able, rankers, roles, extras=("kendall",))
+                results.append(running.run(job, pipeline, measures))
 
-    record = compared(results, methods, measures, common, baseline, test)
-    write_all({path: formats.by_method(record).file(path) for path in reports})
-    return Comparison(record, sources)
+    record = compared(results, methods, setup.measures, baseline, setup.options.test)
+    write_all({path: formats.by_method(record).file(path) for path in setup.options.report})
+    return Comparison(record, provenance.paths)
 
 
-def _sweep(options: Mapping[str, Any]) -> list[Settings]:
-    """Each scope, with each slack and each tolerance that bears on it, and repeats if they do."""
-    scopes = listed(options["scope"]) or [None]
-    slacks = listed(options["slack"]) or [None]
-    tolerances = listed(options["tolerance"]) or [None]
-    plain = {**options, "slack": 0, "tolerance": tolerances[0], "repeats": 1}
-    by_scope = [check_settings({**plain, "scope": each}) for each in scopes]
-    is_exposure_held = any(settings.holds_exposure for settings in by_scope)
-    if len(tolerances) > 1 and not is_exposure_held:
+def _sweep(keywords: Mapping[str, Any]) -> list[Options]:
+    """Each scope, with every value of the options that bear on it."""
+    given = {name: listed(keywords[name]) or [None] for name in ("scope", *_BY_PROMISE)}
+    idle = {"slack": 0, "tolerance": given["tolerance"][0], "repeats": 1}
+    scopes = [check_settings({**keywords, **idle, "scope": each}) for each in given["scope"]]
+    unused = [name for name in _BY_PROMISE if not any(bears_on(name, each) for each in scopes)]
+    if "tolerance" in unused and len(given["tolerance"]) > 1:
         warn(f"only the first {option('tolerance')} was used: add {option('scope', 'overall')}")
-    is_slack_used = any(settings.holds_per_query for settings in by_scope)
+        given["tolerance"] = given["tolerance"][:1]
     sweep = {}
-    for settings in by_scope:
-        its_slacks = slacks if settings.holds_per_query or not is_slack_used else [0]
-        its_tolerances = tolerances if settings.holds_exposure else tolerances[:1]
-        for slack, tolerance in product(its_slacks, its_tolerances):
-            changes = {"scope": settings.scope, "slack": slack, "tolerance": tolerance}
-            if is_exposure_held and not settings.holds_exposure:
-                changes["repeats"] = 1
-            checked = check_settings({**options, **changes})
-            sweep[checked.scope, checked.slack, checked.tolerance] = checked
+    for settings in scopes:
+        # An option that no scope takes is passed on, to be refused.
+        values = [
+            given[name] if bears_on(name, settings) or name in unused else [idle[name]]
+            for name in _BY_PROMISE
+        ]
+        for combination in product(*values):
+            changes = dict(zip(_BY_PROMISE, combination, strict=True), scope=settings.scope)
+            options = check_options({**keywords, **changes})
+            sweep[options.scope, options.slack, options.tolerance] = options
     return list(sweep.values())
-
-
-def _can_take(method: Method, settings: Settings) -> bool:
-    """In a sweep over scopes, a method has no row under one that it cannot hold."""
-    return method.overall or not method.fair or not settings.holds_exposure
 
 
 def _named_apart(methods: Sequence[Method]) -> tuple[Method, ...]:
@@ -205,22 +162,22 @@ def _named_apart(methods: Sequence[Method]) -> tuple[Method, ...]:
 def _baseline(
     given: str | None, methods: Sequence[Method], sweep: Sequence[Settings], inputs: Sequence[str]
 ) -> int:
-    names = [
-        [*row_names(method, settings, sweep), method.name]
-        for method in methods
-        for settings in sweep
-        if _can_take(method, settings)
-    ]
-    names += [[name, short] for name, short in zip(inputs, without_endings(inputs), strict=True)]
-    return place_of_baseline(given, names)
+    """Its place among the rows, which may each be called by several names."""
+    rows = []
+    for method, settings in product(methods, sweep):
+        if not refused_by(method, settings):
+            row = row_names(method, settings, sweep)
+            rows.append([row["_name"], row["_series"], method.name])
+    rows += [[name, short] for name, short in zip(inputs, without_endings(inputs), strict=True)]
+    for place, names in enumerate(rows):
+        if given is None or given in names:
+            return place
+    raise unknown(option("baseline"), given, dict.fromkeys(names[0] for names in rows))
 
 
-def _default_methods(job: Job, every_targets: Sequence[Targets]) -> tuple[Method, ...]:
-    general = tuple(method for method in DEFAULT_METHODS if method.general)
-    for targets in every_targets:
-        if targets.settings.holds_exposure:
-            return general
-        pipeline = Pipeline(targets, ())
-        if not pipeline.is_simple(map(pipeline.prepare, job.shards.lists())):
-            return general
-    return DEFAULT_METHODS
+def _is_simple(job: Job, targets: Targets) -> bool:
+    """Whether all the default methods can take these bounds."""
+    if any(refused_by(method, targets.settings) for method in DEFAULT_METHODS):
+        return False
+    pipeline = Pipeline(targets, ())
+    return pipeline.is_simple(map(pipeline.prepare, job.shards.lists()))

@@ -1,18 +1,14 @@
 """`fuse`."""
 
-import os
 from dataclasses import replace
 from typing import Any, cast
 
-from fair_fusion.api import loading, replay
-from fair_fusion.api.model import check_can_learn, load_model, rankers_for
+from fair_fusion.api import replay
+from fair_fusion.api.preparing import prepare, recording
 from fair_fusion.api.results import Fusion
-from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import check_resources
-from fair_fusion.errors import InputError, option
-from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.io.files.output import check_outputs, write_all
+from fair_fusion.engine import running
+from fair_fusion.engine.pipeline import Pipeline, Role
+from fair_fusion.io.files.output import write_all
 from fair_fusion.io.runs import name_runs
 from fair_fusion.io.writing import (
     check_holds_samples,
@@ -21,19 +17,14 @@ from fair_fusion.io.writing import (
     run_format,
     warn_of_misleading_name,
 )
-from fair_fusion.methods import method_of
-from fair_fusion.methods.own import reranking
 from fair_fusion.options import entry_points
-from fair_fusion.options.settings import check_settings
-from fair_fusion.options.types import (
-    Table,
-)
-from fair_fusion.options.values import listed
+from fair_fusion.options.options import check_options
+from fair_fusion.options.types import Table
 from fair_fusion.report import formats
 
 
 @entry_points.spelt_out("fuse", expand=replay.replayed_arguments)
-def fuse(runs: Table, **options: Any) -> Fusion:
+def fuse(runs: Table, **keywords: Any) -> Fusion:
     """Fuse runs into one, and hold each group's share of the top k to limits.
 
     The default method does so at the least cost, the Spearman footrule distance from the inputs.
@@ -59,65 +50,38 @@ def fuse(runs: Table, **options: Any) -> Fusion:
       query_id  footrule  optimal  fair
     0       q1         4     True  True
     """
-    qrels = options["qrels"]
-    model = options["model"]
-    reports = loading.report_paths(options["report"])
-    replayed = cast(replay.Replayed | None, options["settings"])  # as `replayed_arguments` left it
-    with loading.provenance(bool(replayed) or loading.can_be_reported(reports)) as provenance:
+    replayed = cast(replay.Replayed | None, keywords["settings"])  # as `replayed_arguments` left it
+    with recording(keywords, with_digests=bool(replayed)) as provenance:
         inputs = name_runs(runs)
-        reordered = replayed.options_for(inputs) if replayed else {}
-        settings = check_settings({**options, **reordered})
-        resources = check_resources(options)
-        method = method_of(options["method"], has_model=model is not None)
-        reranked = loading.runs_to_rerank(options["rerank"])
-        if reranked:
-            if len(reranked) > 1 or options["method"] is not None:
-                raise InputError(
-                    f"give one {option('rerank')} or one {option('method')}. `compare` takes "
-                    "several"
-                )
-            method = reranking(reranked[0].name, 0)
-        check_methods([method], settings, has_model=model is not None)
-        check_can_learn([method], model, qrels)
-        if method.top_only:  # so that the inputs are scored at its depth too
-            settings = replace(settings, depth=settings.k)
-        tag = options["tag"]
-        check_tag(tag)
-        measures = parse_measures(options["measures"], has_qrels=qrels is not None)
-
-        sources = loading.input_paths(
-            inputs + reranked, options, replayed.path if replayed else None
-        )
-        outputs = [os.fspath(path) for path in listed(options["output"])]
-        check_outputs(outputs + reports, sources)
-        for path in outputs:
-            check_holds_samples(path, settings.repeats)
+        if replayed:
+            keywords |= replayed.options_for(inputs) | {"settings": replayed.path}
+        options = check_options(keywords)
+        setup = prepare(options)
+        if setup.methods[0].top_only:  # so that the inputs are scored at its depth too
+            setup = replace(setup, options=replace(options, depth=options.k))
+        provenance.tag = options.tag
+        check_tag(options.tag)
+        for path in options.output:
+            check_holds_samples(path, options.repeats)
             warn_of_misleading_name(path)
 
-        fitted = load_model(model)
-        as_trec = "trec" in map(run_format, outputs)
-        job, judgements = loading.load_job(
-            inputs,
-            options,
-            settings,
-            resources,
-            [method],
-            reranked,
-            for_trec_output=as_trec,
-            measures=measures,
+        job = setup.load(
+            inputs, provenance, for_trec_output="trec" in map(run_format, options.output)
         )
         if replayed:
             replayed.warn_of_changes(provenance.files)
-        shows_price = bool(job.targets.grouping.attributes and (reports or qrels is not None))
-        rankers = rankers_for(job, [method], fitted, judgements)
-        pipeline = Pipeline(
-            job.targets, (method,), rankers, score_inputs=True, unbounded=shows_price
-        )
-        results = job.run(pipeline, measures, judgements, loading.needs_documents(reports))
-    provenance.attach(results)
-    results.tag = tag
+        roles: tuple[Role, ...] = ("fused", "input")
+        if job.targets.grouping.attributes and (options.report or options.qrels is not None):
+            roles += ("unbounded",)  # to show the price of the bounds
+        pipeline = Pipeline(job.targets, setup.methods, setup.rankers(job), roles)
+        if formats.needs_documents(options.report):
+            pipeline = replace(pipeline, extras=("documents",))
+        results = running.run(job, pipeline, setup.measures)
 
-    fused = results.evaluated[0]
-    contents = {path: render_run(results.ranked(fused), path, tag) for path in outputs}
-    write_all({**contents, **{path: formats.by_query(results).file(path) for path in reports}})
-    return Fusion(job, results, sources)
+    reports = formats.by_query(results)
+    contents = {
+        path: render_run(results.ranked(results.first), path, options.tag)
+        for path in options.output
+    }
+    write_all({**contents, **{path: reports.file(path) for path in options.report}})
+    return Fusion(results)

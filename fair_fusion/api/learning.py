@@ -1,26 +1,22 @@
 """`learn`."""
 
-import os
 from typing import Any
 
-from fair_fusion.api import loading
 from fair_fusion.api.model import Model
+from fair_fusion.api.preparing import prepare, recording
+from fair_fusion.engine import running
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.workers import check_resources
 from fair_fusion.errors import InputError, option
-from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.io.files.output import check_outputs
 from fair_fusion.io.runs import name_runs
-from fair_fusion.methods import method_of
+from fair_fusion.methods import METHODS
 from fair_fusion.methods.learning.training import cross_validate, fit_model
 from fair_fusion.options import entry_points
-from fair_fusion.options.settings import check_settings
+from fair_fusion.options.options import check_options
 from fair_fusion.options.types import Table
-from fair_fusion.options.values import listed
 
 
 @entry_points.spelt_out("learn")
-def learn(runs: Table, qrels: Table, **options: Any) -> Model:
+def learn(runs: Table, qrels: Table, **keywords: Any) -> Model:
     """Learn each run's weights from all the judged queries, and cross-validate them against RRF.
 
     Labels and bounds never change the model. They only add the fair methods to its table.
@@ -36,32 +32,21 @@ def learn(runs: Table, qrels: Table, **options: Any) -> Model:
     >>> model.weights["good"] > model.weights["bad"]
     True
     """
-    outputs = [os.fspath(path) for path in listed(options["output"])]
-    with loading.provenance(with_digests=False) as provenance:
-        settings = check_settings(options)
-        resources = check_resources(options)
+    with recording(keywords) as provenance:
+        options = check_options(keywords | {"qrels": qrels})
         if qrels is None:
             raise InputError(f"learning needs relevance judgements: add {option('qrels')}")
-        measures = parse_measures(options["measures"], has_qrels=True)
-        inputs = name_runs(runs)
-        given = {**options, "qrels": qrels}
-        sources = loading.input_paths(inputs, given)
-        check_outputs(outputs, sources)
-
-        job, judgements = loading.load_job(
-            inputs, given, settings, resources, [method_of("learned")], measures=measures
-        )
-        examples = job.examples(judgements)
-        fitted = fit_model(examples, job.input_names)
-        names = ["rrf", "learned"]
+        setup = prepare(options, [METHODS["rrf"], METHODS["learned"]])
+        job = setup.load(name_runs(runs), provenance)
+        examples = job.examples(job.qrels)
+        fitted = fit_model(examples, job.names["input"])
+        methods = setup.methods
         if job.targets.grouping.attributes:
-            names += ["rrf-fair", "learned-fair"]
-        methods = tuple(map(method_of, names))
-        pipeline = Pipeline(job.targets, methods, rankers=cross_validate(examples, fitted))
-        results = job.run(pipeline, measures, judgements)
-    provenance.attach(results)
+            methods += METHODS["rrf-fair"], METHODS["learned-fair"]
+        pipeline = Pipeline(job.targets, methods, cross_validate(examples, fitted))
+        results = running.run(job, pipeline, setup.measures)
 
-    model = Model(fitted, results, sources)
-    for path in outputs:
+    model = Model(fitted, results)
+    for path in options.output:
         model.write(path)
     return model

@@ -14,7 +14,8 @@ from fair_fusion.io.sources import is_path
 from fair_fusion.methods import METHODS
 from fair_fusion.options.option import definitions
 from fair_fusion.options.settings import Settings
-from fair_fusion.report.records import FORMAT, Record
+from fair_fusion.report.columns import Record
+from fair_fusion.report.records import FORMAT
 
 _ONE_OR_THE_OTHER = [{"groups", "group_pattern"}, {"method", "rerank"}]
 _FILE_ROLES = ("groups", "target", "qrels", "model", "traffic")

@@ -4,10 +4,11 @@ import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from fair_fusion.api import loading
-from fair_fusion.api.frames import documents_frame, frame, run_frame
-from fair_fusion.engine.job import Job
+from fair_fusion.api.frames import documents_frame, frame, run_frame, table_frame
+from fair_fusion.api.preparing import load_qrels
 from fair_fusion.engine.results import Results
+from fair_fusion.engine.running import run_again
+from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
@@ -19,7 +20,8 @@ from fair_fusion.io.writing import (
     warn_of_misleading_name,
 )
 from fair_fusion.options.types import Path, Source
-from fair_fusion.report import formats, records
+from fair_fusion.report import formats, records, tables
+from fair_fusion.report.by_query import flat
 from fair_fusion.report.page.html import notebook_tables
 from fair_fusion.report.summary import flat_runs, summary_grids
 
@@ -28,30 +30,23 @@ if TYPE_CHECKING:
 
 
 class _Report:
-    def __init__(self, job: Job, results: Results, sources: list[str]) -> None:
-        job.release_resources()
-        self._job = job
+    def __init__(self, results: Results) -> None:
+        # The cluster and the progress bar may be gone before any further run.
+        results.job.resources = Resources(results.job.resources.jobs)
         self._results = results
         self._fullest = results
-        self._sources = sources
+        self._provenance = results.job.provenance
 
     @cached_property
     def queries(self) -> "pd.DataFrame":
         """One row per query: the fields of the JSON report, and a column for each measure."""
-        return frame(list(records.flat_records(self._results)))
+        results = self._results
+        return table_frame([flat(tables.queries(results, run)) for run in results.evaluated])
 
     @cached_property
     def groups(self) -> "pd.DataFrame":
         """One row per query, cutoff and group: its count, and the min and max asked for."""
-        rows = []
-        for run in self._results.evaluated:
-            for query in run.queries.tolist():
-                key = records.query_key(self._results, run, query)
-                rows += [key | group for group in records.group_records(self._results, run, query)]
-        key = records.query_key(self._results, run, 0)
-        return frame(
-            rows, None if rows else [*key, "k", "attribute", "group", "count", "min", "max"]
-        )
+        return table_frame([tables.groups(run, run.queries) for run in self._results.evaluated])
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -66,18 +61,12 @@ class _Report:
     @property
     def _can_fail(self) -> bool:
         """Whether any ranking would have broken a bound that was asked for."""
-        results = self._results
-        if (
-            results.settings.holds_overall
-            and results.exposure(results.evaluated[0]).dues.is_held.any()
-        ):
-            return True
-        return any(results.limits.binding[run.queries].any() for run in results.evaluated)
+        return any(each.fair or each.unfair for each in self._results.outcomes.values())
 
     @property
     def warnings(self) -> list[str]:
         """The text of each warning that was given."""
-        return list(self._results.warnings)
+        return list(self._provenance.warnings)
 
     @property
     def readings(self) -> list[dict[str, Any]]:
@@ -86,21 +75,24 @@ class _Report:
 
     def write_report(self, path: Path) -> None:
         """Write the per-query report, as .json, .csv, .tsv or .html."""
-        (path,) = loading.report_paths(os.fspath(path))
-        check_outputs([path], self._sources)
-        results = self._explained(documents=loading.needs_documents([path]))
-        write_all({path: formats.by_query(results).file(path)})
+        path = os.fspath(path)
+        documents = formats.needs_documents([path])
+        check_outputs([path], self._provenance.paths)
+        write_all({path: formats.by_query(self._explained(documents)).file(path)})
 
     def _explained(self, documents: bool) -> Results:
         """With the ranking without bounds, and the documents. Both wait until they are wanted."""
         results = self._fullest
-        unbounded = results.bounded and results.method is not None
-        if results.pipeline.unbounded == unbounded and (results.has_documents or not documents):
-            return results
-        with collected_warnings(quiet=True):  # they were given the first time
-            self._fullest = self._job.run_again(
-                results, results.measures, results.qrels, documents, unbounded=unbounded
-            )
+        roles, extras = results.pipeline.roles, results.pipeline.extras
+        if results.bounded and results.first.method and not results.unbounded:
+            roles += ("unbounded",)
+        if documents:
+            extras = ("documents",)
+        if (roles, extras) != (results.pipeline.roles, results.pipeline.extras):
+            with collected_warnings(quiet=True):  # they were given the first time
+                self._fullest = run_again(
+                    results, results.measures, results.qrels, roles=roles, extras=extras
+                )
         return self._fullest
 
     def __repr__(self) -> str:
@@ -154,7 +146,7 @@ class Fusion(_Report):
         >>> ff.fuse(scores).to_arrow().to_pylist()[0]
         {'user_id': 1, 'item_id': 8, 'rank': 1, 'score': 2.0}
         """
-        return arrow_run(self._results.ranked(self._results.evaluated[0]), self._job.id_fields)
+        return arrow_run(self._results.ranked(self._results.first), self._results.job.id_fields)
 
     def evaluate(self, qrels: Source = None, measures: Any = None) -> dict[str, float]:
         """Mean values by name: nDCG@10, P@10, AP and RR, unless `measures` names others.
@@ -164,20 +156,19 @@ class Fusion(_Report):
         {'RR': 0.5}
         """
         measures = parse_measures(measures, has_qrels=qrels is not None)
-        judgements = loading.load_qrels(qrels, self._results.settings)
-        evaluated = self._job.run_again(
-            self._results, measures, judgements, score_inputs=False, unbounded=False
-        )
-        return evaluated.evaluated[0].means
+        judgements = load_qrels(qrels, self._results.settings)
+        return run_again(
+            self._results, measures, judgements, roles=("fused",), extras=()
+        ).first.means
 
     def write(self, path: Path, tag: str | None = None) -> None:
         """Write a TREC run, or the format that a name ending in .json or .parquet asks for."""
         path = os.fspath(path)
         if tag is None:
-            tag = str(self._results.tag)
+            tag = str(self._provenance.tag)
         check_tag(tag)
         check_holds_samples(path, self._results.settings.repeats)
         warn_of_misleading_name(path)
-        check_outputs([path], self._sources)
-        rankings = self._results.ranked(self._results.evaluated[0])
+        check_outputs([path], self._provenance.paths)
+        rankings = self._results.ranked(self._results.first)
         write_all({path: render_run(rankings, path, tag)})

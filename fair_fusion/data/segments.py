@@ -70,6 +70,10 @@ class Segments:
         found[self.query.take(marked.nonzero()[0])] = True
         return found
 
+    def count(self, marked: NDArray[Any]) -> Ints:
+        """For each query, how many of its items' values are not 0, in all the columns."""
+        return np.bincount(self.query.take(marked.nonzero()[0]), minlength=len(self))
+
     def count_before(self, marked: Bools) -> Ints:
         """For each item, how many earlier items of its query are marked."""
         before: Ints = np.add.accumulate(marked, dtype=np.int64) - marked
@@ -181,15 +185,16 @@ def concatenated(parts: Sequence[Columns]) -> Columns:
     first: Any = parts[0]
     columns = {}
     for field in fields(first):
-        columns[field.name] = _joined([getattr(part, field.name) for part in parts])
+        columns[field.name] = joined([getattr(part, field.name) for part in parts])
     whole: Columns = replace(first, **columns)
     return whole
 
 
-def _joined(parts: Sequence[Any]) -> Any:
+def joined(parts: Sequence[Any]) -> Any:
+    """Columns, or dicts of them, end to end."""
     first = parts[0]
     if isinstance(first, Segments):
         return Segments(np.concatenate([part.lengths for part in parts]))
     if isinstance(first, dict):
-        return {name: _joined([part[name] for part in parts]) for name in first}
+        return {name: joined([part[name] for part in parts]) for name in first}
     return None if first is None else np.concatenate(parts)

@@ -27,6 +27,6 @@ def workers_starting(
 
 
 def _load(method: Method) -> None:
-    import fair_fusion.engine.job  # noqa: F401
+    import fair_fusion.engine.running  # noqa: F401
 
     method.load()

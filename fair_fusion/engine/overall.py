@@ -2,19 +2,20 @@
 
 import math
 import time
-from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.data.arrays import Floats
 from fair_fusion.data.segments import concatenated
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
-from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.errors import InfeasibleError, amount, command_line, option, some, warn
+from fair_fusion.engine.job import Job
+from fair_fusion.engine.pipeline import Pipeline, RunKey
+from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.errors import InfeasibleError, amount, option, some, warn
+from fair_fusion.fairness.checks import check_overall_bounds
 from fair_fusion.fairness.exposure import ExposureTotals, dues_of
 from fair_fusion.fairness.limits import Limits
+from fair_fusion.fairness.promises import OVERALL, promises_of
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods import Method
 from fair_fusion.methods.balancing import Proof, balance, candidates_for
@@ -26,51 +27,40 @@ from fair_fusion.progress import show_step
 _BUSY = 0.01
 
 
-class FirstPass(NamedTuple):
-    """What a worker needs to gather one shard's candidates."""
-
-    pipeline: Pipeline
-    shard: Shard
-    method: Method
-    for_command_line: bool
-
-
-def first_pass(task: FirstPass) -> tuple[Limits, BatchCandidates]:
-    with command_line(task.for_command_line):
-        batch = task.pipeline.prepare(task.shard.lists(Diagnostics()))
-        return batch.limits, candidates_for(batch, task.method)
+def search(job: Job, pipeline: Pipeline) -> dict[RunKey, tuple[list[Chosen], Proof]]:
+    """For each method that holds them, the tops of each shard."""
+    if OVERALL not in promises_of(pipeline.targets.settings):
+        return {}
+    return {
+        RunKey("fused", number): _search(job, pipeline, method)
+        for number, method in enumerate(pipeline.methods)
+        if OVERALL.name in method.holds
+    }
 
 
-class AllCandidates(NamedTuple):
-    """Of a whole job."""
-
-    limits: Limits
-    parts: list[BatchCandidates]
-    started: float
-
-
-def collect(done: Iterable[tuple[Limits, BatchCandidates]], shards: int) -> AllCandidates:
+def _search(job: Job, pipeline: Pipeline, method: Method) -> tuple[list[Chosen], Proof]:
     started = time.monotonic()
+    targets = pipeline.targets
     every_limits = []
     parts = []
-    for limits, part in done:
-        every_limits.append(limits)
-        parts.append(part)
-        show_step("Gathering the candidates", len(parts), shards)
-    return AllCandidates(concatenated(every_limits), parts, started)
+    with job.map(
+        _first_pass,
+        lambda _, shard: (pipeline.for_queries(shard.query_ids), shard, method),
+        in_threads=method.is_all_arrays and targets.is_simple,
+    ) as done:
+        for limits, part in done:
+            every_limits.append(limits)
+            parts.append(part)
+            show_step("Gathering the candidates", len(parts), len(job.shards))
 
-
-def choose(
-    targets: Targets, candidates: AllCandidates, traffic: Floats, runs: int
-) -> tuple[list[Chosen], Proof]:
-    """The tops for each shard."""
-    limits, parts, started = candidates
-    settings = targets.settings
-    samples = np.concatenate([part.k > 0 for part in parts]) * settings.repeats
-    dues = dues_of(targets, limits, traffic, samples)
-    deadline = time.monotonic() + (settings.time_limit or math.inf) * len(traffic)
+    repeats = targets.settings.repeats
+    samples = np.concatenate([part.k > 0 for part in parts]) * repeats
+    dues = dues_of(targets, concatenated(every_limits), job.traffic, samples)
+    del every_limits  # the search needs the memory
+    deadline = time.monotonic() + (targets.settings.time_limit or math.inf) * len(job.query_ids)
     show_step("Balancing the groups", 0, 1)
-    tops, proof = balance(targets, parts, dues, traffic / settings.repeats, runs, deadline)
+    runs = len(job.names["input"])
+    tops, proof = balance(targets, parts, dues, job.traffic / repeats, runs, deadline)
 
     seconds = (time.monotonic() - started) / len(parts)
     ends = np.cumsum([len(part.seeds) for part in parts])
@@ -81,46 +71,53 @@ def choose(
     return chosen, proof
 
 
-def check_met(
-    targets: Targets,
-    method: Method,
-    exposure: ExposureTotals,
-    proof: Proof,
-    busiest: tuple[str, float],
-) -> None:
-    """Warn or stop, if the rankings that came back miss a group's limits.
+def _first_pass(task: tuple[Pipeline, Shard, Method]) -> tuple[Limits, BatchCandidates]:
+    pipeline, shard, method = task
+    batch = pipeline.prepare(shard.lists(Diagnostics()))
+    return batch.limits, candidates_for(batch, method)
 
-    Args:
-        busiest: The query with the most traffic, and its part of all. That is 0 if all are alike.
-    """
-    if exposure.fair:
-        return
-    missed = describe_misses(targets, exposure)
-    remedy = _remedy(targets, *busiest)
+
+def check(results: Results) -> None:
+    """Warn or stop, if the rankings that came back miss a group's limits."""
+    if OVERALL in promises_of(results.settings):
+        check_overall_bounds(results.targets, results.first.exposure.dues)
+    for run in results.evaluated:
+        if run.proof is not None and not run.exposure.fair:
+            _say_missed(run, run.proof)
+
+
+def _say_missed(run: RunResult, proof: Proof) -> None:
+    targets = run.tally.targets
+    missed = describe_misses(targets, run.exposure)
+    remedy = _remedy(targets, run.job)
     if proof.infeasible:
         cause = f"the overall limits cannot be met. In the nearest run found, {missed}"
     elif proof.timed_out:
-        cause = f"{method} ran out of time before it met the overall limits: {missed}"
+        cause = f"{run.method} ran out of time before it met the overall limits: {missed}"
         remedy = f"Raise {option('time_limit')}"
     else:
-        cause = f"{method} found no run within the overall limits, though one may exist: {missed}"
+        cause = (
+            f"{run.method} found no run within the overall limits, though one may exist: {missed}"
+        )
     if targets.settings.on_infeasible == "error":
         raise InfeasibleError(f"{cause}. {remedy}, or use {option('on_infeasible', 'relax')}")
     warn(f"{cause}. {remedy}")
 
 
-def _remedy(targets: Targets, busiest_id: str, part: float) -> str:
+def _remedy(targets: Targets, job: Job) -> str:
     wider = "widen the bounds" if targets.named else f"raise {option('tolerance')}"
     remedy = f"{wider}, or add runs that have more of those groups"
-    if not part:
+    if not np.ptp(job.traffic):
         return remedy[0].upper() + remedy[1:]
     # Under uneven traffic, one showing in a busy query can be too much for a small group.
+    busiest = int(job.traffic.argmax())
+    part = job.traffic[busiest] / job.traffic.sum()
     repeats = option("repeats", 10 * targets.settings.repeats)
     if part / targets.settings.repeats < _BUSY:
         return f"Give {repeats}. Or {remedy}"
     return (
-        f"Query {busiest_id} alone has {part:.0%} of the traffic, and a ranking cannot share out "
-        f"its first place: give {repeats}. Or {remedy}"
+        f"Query {job.query_ids[busiest]} alone has {part:.0%} of the traffic, and a ranking cannot "
+        f"share out its first place: give {repeats}. Or {remedy}"
     )
 
 

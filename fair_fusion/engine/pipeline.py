@@ -5,9 +5,9 @@ query's result depends on that query and on the prepared state alone, never on i
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from fair_fusion.data.arrays import where
 from fair_fusion.data.pools import Lists
@@ -27,28 +27,19 @@ from fair_fusion.methods.learning.model import Rankers
 from fair_fusion.optimize.relaxing import relax
 from fair_fusion.options.weights import Weights
 
+Role: TypeAlias = Literal["input", "audited", "fused", "unbounded"]
+"""Of a run that is evaluated. "unbounded" is the first method without the bounds."""
+
 
 class RunKey(NamedTuple):
-    """One of the runs that are evaluated.
+    """A run's role, and its place among those of that role."""
 
-    Attributes:
-        role: "input", "audited", "fused", or "unbounded" for the first method without bounds.
-        number: Its place among those of its role.
-    """
-
-    role: str
+    role: Role
     number: int = 0
 
 
+FUSED = RunKey("fused")
 UNBOUNDED = RunKey("unbounded")
-
-
-class Evaluated(NamedTuple):
-    """A batch with the rankings of each key, and their scores."""
-
-    batch: Batch
-    solutions: dict[RunKey, Solutions]
-    scores: dict[RunKey, Scores]
 
 
 @dataclass(frozen=True)
@@ -56,26 +47,25 @@ class Pipeline:
     """Prepared once from the settings and the labels.
 
     Attributes:
-        rankers: The weights for the learned ones.
-        score_inputs: Whether to evaluate the inputs too.
-        unbounded: Whether to run the first method without the bounds too.
+        rankers: The weights for the learned methods.
+        roles: Of the runs to evaluate. The job is about the first, and the others stand beside it.
         evaluator: The measures to add to every score.
-        kendall: Whether to add the Kendall tau distance to the methods' scores.
-        weights: The inputs', where a request puts them in another order than the settings do.
-        deadline: Of a request, by `time.monotonic`.
-        finds_conflict: Whether to search for the limits that conflict, which takes many solves.
+        extras: What takes time, and is worked out only where it is wanted.
     """
 
     targets: Targets
     methods: tuple[Method, ...]
     rankers: Rankers | None = None
-    score_inputs: bool = False
-    unbounded: bool = False
+    roles: tuple[Role, ...] = ("fused",)
     evaluator: Evaluator | None = None
-    kendall: bool = False
-    weights: Weights | None = None
-    deadline: float = math.inf
-    finds_conflict: bool = True
+    extras: tuple[Literal["kendall", "documents"], ...] = ()
+
+    def method_of(self, key: RunKey) -> Method | None:
+        return self.methods[key.number] if key.role == "fused" else None
+
+    @property
+    def is_cross_validated(self) -> bool:
+        return bool(self.rankers and self.rankers.held_out)
 
     @property
     def is_all_arrays(self) -> bool:
@@ -84,56 +74,60 @@ class Pipeline:
             method.is_all_arrays and not searches_each_query(method, self.targets.settings)
             for method in self.methods
         )
-        return are_arrays and self.targets.is_simple and self.evaluator is None and not self.kendall
+        measures_each = self.evaluator is not None or "kendall" in self.extras
+        return are_arrays and self.targets.is_simple and not measures_each
 
-    def prepare(self, lists: Lists) -> Batch:
-        batch = Batch.of(lists, self.targets, self.weights or self.targets.settings.weights)
+    def prepare(
+        self, lists: Lists, weights: Weights | None = None, deadline: float = math.inf
+    ) -> Batch:
+        """A request brings its lists' weights in their own order, and a deadline."""
         learned = None if self.rankers is None else self.rankers.weights(lists.query_ids)
-        return replace(batch, learned=learned, deadline=self.deadline)
+        weights = weights or self.targets.settings.weights
+        return Batch.of(lists, self.targets, weights, learned, deadline)
 
     def run(
         self,
         batch: Batch,
         found: Diagnostics,
+        solved: Mapping[RunKey, Solutions],
         qrels: Qrels | None = None,
-        solved: dict[RunKey, Solutions] | None = None,
-    ) -> Evaluated:
+        finds_conflict: bool = True,
+    ) -> tuple[dict[RunKey, Solutions], dict[RunKey, Scores]]:
         """Rank and evaluate some queries.
 
         Args:
             found: Gets what deserves a warning.
             solved: Solutions that are already known, which are evaluated without solving again.
+            finds_conflict: Whether to search for the limits that conflict, which takes many solves.
         """
-        solutions = self._given_rankings(batch)
-        solved = solved or {}
+        fused = {}
         for number, method in enumerate(self.methods):
             key = RunKey("fused", number)
-            solutions[key] = solved.get(key) or solve(batch, method)
-            diagnostics.note_shortened(found, batch, solutions[key])
-            diagnostics.note_relaxed(found, batch, solutions[key], self.finds_conflict)
-        if self.unbounded:
-            bounded = solutions[RunKey("fused")]
-            solutions[UNBOUNDED] = solved.get(UNBOUNDED) or solve_without_bounds(
-                batch, self.methods[0], bounded
+            fused[key] = solved.get(key) or solve(batch, method)
+            diagnostics.note_shortened(found, batch, fused[key])
+            diagnostics.note_relaxed(found, batch, fused[key], finds_conflict)
+        made = dict(fused)
+        if "unbounded" in self.roles:
+            made[UNBOUNDED] = solved.get(UNBOUNDED) or solve_without_bounds(
+                batch, self.methods[0], fused[FUSED]
             )
         diagnostics.note(found, batch)
-        for key, its in solutions.items():
-            if key.role in ("fused", "unbounded") and its.rankings.samples < batch.settings.repeats:
+        for its in made.values():
+            if its.rankings.samples < batch.settings.repeats:
                 its.rankings = Rankings.of_samples([its.rankings] * batch.settings.repeats)
 
+        solutions = self._given_rankings(batch) | made
         scores = {key: score(batch, each) for key, each in solutions.items()}
-        for key in scores:
-            if key.role != "fused":
-                continue
-            check_kept(batch, self.methods[key.number], solutions[key], scores[key])
-            if solutions[key].infeasible:
-                diagnostics.note_exposure_missed(found, batch, solutions[key], scores[key])
-            if self.kendall:
-                scores[key].kendall = kendalls(batch.pools, solutions[key].rankings)
+        for key, its in fused.items():
+            check_kept(batch, self.methods[key.number], its, scores[key])
+            if its.infeasible:
+                diagnostics.note_exposure_missed(found, batch, its, scores[key])
+            if "kendall" in self.extras:
+                scores[key].kendall = kendalls(batch.pools, its.rankings)
         if self.evaluator is not None:
             runs = [(solutions[key].rankings, scores[key]) for key in scores]
             self.evaluator.add_measures(batch, runs, qrels or Qrels())
-        return Evaluated(batch, solutions, scores)
+        return solutions, scores
 
     def for_queries(self, query_ids: Iterable[str]) -> "Pipeline":
         """Without what only other queries need, so that it is small to send."""
@@ -172,7 +166,7 @@ class Pipeline:
     def _given_rankings(self, batch: Batch) -> dict[RunKey, Solutions]:
         """An input is evaluated on its first `depth` documents, an audited run whole by default."""
         solutions = {}
-        for number, run in enumerate(batch.pools.inputs if self.score_inputs else []):
+        for number, run in enumerate(batch.pools.inputs if "input" in self.roles else []):
             solutions[RunKey("input", number)] = Solutions.unproven(run.cut(batch.depths))
         is_whole = self.targets.settings.depth is None
         for number, run in enumerate(batch.pools.audited):

@@ -1,61 +1,93 @@
-"""All that a job found, and so all that a report can show."""
+"""All that a job found. `tables.py` lays it out for the reports."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from fair_fusion.data.arrays import Floats, Ints, where
+from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.spool import SpillFile
 from fair_fusion.engine.documents import Documents
-from fair_fusion.engine.pipeline import Pipeline, RunKey
+from fair_fusion.engine.job import Job
+from fair_fusion.engine.pipeline import Pipeline, Role, RunKey
 from fair_fusion.evaluation.scores import Scores
-from fair_fusion.fairness.exposure import ExposureTotals, exposure_totals, query_dues
+from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.limits import Limits
-from fair_fusion.fairness.rules import Dues
-from fair_fusion.io.record import Reading
+from fair_fusion.fairness.promises import promises_of
+from fair_fusion.fairness.promises.promise import Tally, Unit
+from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.writing import Ranked
 from fair_fusion.methods import Method
 from fair_fusion.methods.balancing import Proof
 from fair_fusion.methods.batch import Solutions
 from fair_fusion.options.settings import Settings
+from fair_fusion.threads import cached_property
 
 
-@dataclass(frozen=True)
+class Outcome(NamedTuple):
+    """How many queries, or runs, kept their promises, broke one, or could not have broken any."""
+
+    fair: int
+    unfair: int
+    unchecked: int
+
+
+@dataclass
 class RunResult:
-    """One run of the summary table.
+    """One run that was evaluated.
 
     Attributes:
+        method: Of a fused run.
+        proof: Of a run that was held to limits over all the queries.
         means: Of its measures, by name.
     """
 
-    name: str
+    job: Job
     key: RunKey
+    method: Method | None
     scores: Scores
+    tally: Tally
+    proof: Proof | None
     means: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        if self.key.role in self.job.names:
+            return self.job.names[self.key.role][self.key.number]
+        return f"fused ({self.method})" if self.method else "without bounds"
 
     @property
     def queries(self) -> Ints:
         """The numbers of those that the run has."""
         return where(self.scores.length > 0)
 
+    @property
+    def exposure(self) -> ExposureTotals:
+        return self.tally.overall
+
+    @cached_property
+    def outcomes(self) -> dict[Unit, Outcome]:
+        """For each unit that was promised anything. Every verdict comes from these."""
+        promises = promises_of(self.tally.targets.settings)
+        outcomes = {}
+        for unit in get_args(Unit):
+            if its := [promise for promise in promises if promise.unit == unit]:
+                its_own = self.queries if unit == "query" else slice(None)
+                broke = np.any([each.misses(self.tally) for each in its], axis=0)[its_own]
+                could = np.any([each.can_fail(self.tally) for each in its], axis=0)[its_own]
+                counts = (~broke & could).sum(), broke.sum(), (~broke & ~could).sum()
+                outcomes[unit] = Outcome(*map(int, counts))
+        return outcomes
+
     def values(self, measure: str) -> dict[int, float]:
         """By the numbers of the queries that have the measure."""
         values = self.scores.measures[measure]
         measured = where(~np.isnan(values))
         return dict(zip(measured.tolist(), values[measured].tolist(), strict=True))
-
-
-class WorstLabelled(NamedTuple):
-    """`of_due` is among the labelled documents, and `total` what those got of their due in all."""
-
-    group: str
-    of_due: float | None
-    total: float
 
 
 class Bulk(NamedTuple):
@@ -71,60 +103,55 @@ class Bulk(NamedTuple):
         self.documents.append(documents)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Results:
     """Columns with a value per query in memory, and the bulky rest in spill files.
 
     Attributes:
         depths: How many documents a fused run has for each query.
-        displaced: How many documents the bounds pushed out of each top k, if that was asked.
-        traffic: Each query's impressions.
-        other_traffic: That of the table's queries which no input has.
-        input_names: Also of inputs that were not evaluated.
-        inputs: There are none in an audit of the inputs themselves.
-        evaluated: The runs that the job is about: the fused ones, or the audited ones.
-        unbounded: The same method without bounds, if it was asked for.
-        proofs: Of the runs that were held to bounds over all the queries.
-        warnings: The text of each one that was given.
-        files: How each input was read.
-        tag: Of a fused run.
     """
 
+    job: Job
     pipeline: Pipeline
-    query_ids: list[str]
-    limits: Limits
+    runs: list[RunResult]
     depths: Ints
-    displaced: Ints
-    traffic: Floats
-    other_traffic: float
-    input_names: list[str]
-    inputs: list[RunResult]
-    evaluated: list[RunResult]
-    unbounded: RunResult | None
     measures: Sequence[Any]
     qrels: Qrels
     bulk: Bulk
-    has_documents: bool
-    proofs: dict[RunKey, Proof] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    files: list[Reading] = field(default_factory=list)
-    reranked_names: list[str] = field(default_factory=list)
-    tag: str | None = None
-    _exposures: dict[RunKey, ExposureTotals] = field(default_factory=dict)
-    _query_dues: dict[RunKey, Dues] = field(default_factory=dict)
+
+    @property
+    def evaluated(self) -> list[RunResult]:
+        """The runs that the job is about: the fused ones, or the audited ones."""
+        return [run for run in self.runs if run.key.role == self.pipeline.roles[0]]
+
+    @property
+    def first(self) -> RunResult:
+        """Of those. `fuse` has no other."""
+        return self.evaluated[0]
+
+    def beside(self, role: Role) -> list[RunResult]:
+        """The runs of a role that were evaluated for comparison."""
+        return [run for run in self.runs if run.key.role == role != self.pipeline.roles[0]]
+
+    @property
+    def unbounded(self) -> RunResult | None:
+        return next(iter(self.beside("unbounded")), None)
+
+    @property
+    def targets(self) -> Targets:
+        return self.pipeline.targets
 
     @property
     def settings(self) -> Settings:
-        return self.pipeline.targets.settings
+        return self.targets.settings
 
     @property
     def grouping(self) -> Grouping:
-        return self.pipeline.targets.grouping
+        return self.targets.grouping
 
     @property
-    def method(self) -> Method | None:
-        """None in an audit."""
-        return next(iter(self.pipeline.methods), None)
+    def limits(self) -> Limits:
+        return self.first.tally.limits
 
     @property
     def bounded(self) -> bool:
@@ -132,73 +159,23 @@ class Results:
         return bool(self.grouping.attributes)
 
     @property
-    def runs(self) -> list[RunResult]:
-        unbounded = [self.unbounded] if self.unbounded else []
-        return self.inputs + self.evaluated + unbounded
-
-    @property
-    def ignores_bounds(self) -> bool:
-        return self.method is not None and self.method.ignores_bounds
-
-    @property
-    def cross_validated(self) -> bool:
-        return bool(self.pipeline.rankers and self.pipeline.rankers.held_out)
+    def outcomes(self) -> dict[Unit, Outcome]:
+        """Of all the evaluated runs together."""
+        return {
+            unit: Outcome(*np.sum([run.outcomes[unit] for run in self.evaluated], axis=0).tolist())
+            for unit in self.first.outcomes
+        }
 
     @property
     def fair(self) -> bool:
-        """Whether the evaluated runs meet all the bounds that were asked for."""
-        if self.settings.holds_overall and not all(
-            self.exposure(run).fair for run in self.evaluated
-        ):
-            return False
-        return all(run.scores.fair[run.queries].all() for run in self.evaluated)
-
-    def exposure(self, run: RunResult) -> ExposureTotals:
-        """What each group was due over the run's queries, and what its rankings gave."""
-        if run.key not in self._exposures:
-            self._exposures[run.key] = exposure_totals(
-                self.pipeline.targets,
-                self.limits,
-                run.scores.received,
-                self.traffic,
-                run.scores.samples,
-            )
-        return self._exposures[run.key]
-
-    def query_dues(self, run: RunResult) -> Dues:
-        """Under "query-exposure", for each entry of the limits."""
-        if run.key not in self._query_dues:
-            targets = self.pipeline.targets
-            self._query_dues[run.key] = query_dues(targets, self.limits, run.scores.samples)
-        return self._query_dues[run.key]
-
-    @property
-    def has_traffic(self) -> bool:
-        return bool((self.traffic != 1).any())
+        return not any(outcome.unfair for outcome in self.outcomes.values())
 
     @property
     def traffic_covered(self) -> float:
         """The part of all the traffic that comes to an evaluated run's queries: the least such."""
-        covered = min(math.fsum(self.traffic[run.queries].tolist()) for run in self.evaluated)
-        return covered / (math.fsum(self.traffic.tolist()) + self.other_traffic)
-
-    def worst_labelled(self, run: RunResult) -> WorstLabelled | None:
-        """Where unlabelled documents make every group's figure too high or too low."""
-        if self.settings.unlabelled != "free" or not self.limits.unlabelled.any():
-            return None
-        if (among_labelled := self.exposure(run).among_labelled(self.pipeline.targets)) is None:
-            return None
-        scaled, total = among_labelled
-        if (group := scaled.worst()) is None:
-            return None
-        return WorstLabelled(self.grouping.name(group), scaled.of_due(group), total)
-
-    def weighted_footrule(self, run: RunResult) -> float:
-        """With each query's counted by its traffic, in whole-number weights."""
-        return math.fsum((run.scores.footrule * self.traffic)[run.queries].tolist())
-
-    def ids_of(self, queries: Ints) -> list[str]:
-        return [self.query_ids[query] for query in queries.tolist()]
+        traffic = self.job.traffic
+        covered = min(math.fsum(traffic[run.queries].tolist()) for run in self.evaluated)
+        return covered / (math.fsum(traffic.tolist()) + self.job.other_traffic)
 
     def ranked(self, run: RunResult) -> Iterator[Ranked]:
         """A shard at a time."""

@@ -3,15 +3,12 @@
 import pickle
 from typing import NamedTuple
 
-import numpy as np
-
 from fair_fusion.data.arrays import Ints
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine.documents import continued, displaced, documents_of
-from fair_fusion.engine.pipeline import UNBOUNDED, Pipeline, RunKey
-from fair_fusion.errors import command_line
+from fair_fusion.engine.pipeline import FUSED, UNBOUNDED, Pipeline, RunKey
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.io.writing import Ranked
@@ -25,8 +22,6 @@ class Task(NamedTuple):
     Attributes:
         solved: Solutions that are already known.
         chosen: The tops that bounds over all the queries came to.
-        ids_of: The runs whose ranked ids are wanted.
-        documents_of: The runs whose documents are wanted.
     """
 
     pipeline: Pipeline
@@ -34,9 +29,6 @@ class Task(NamedTuple):
     qrels: Qrels
     solved: dict[RunKey, Solutions]
     chosen: dict[RunKey, Chosen]
-    ids_of: list[RunKey]
-    documents_of: list[RunKey]
-    for_command_line: bool
 
 
 class Done(NamedTuple):
@@ -45,41 +37,40 @@ class Done(NamedTuple):
     found: Diagnostics
     limits: Limits
     depths: Ints
-    displaced: Ints
     scores: dict[RunKey, Scores]
     bulk: list[bytes]
 
 
 def work(task: Task) -> Done:
+    pipeline = task.pipeline
     found = Diagnostics()
-    with command_line(task.for_command_line):
-        batch = task.pipeline.prepare(task.shard.lists(found))
-        known = dict(task.solved)
-        for key, chosen in task.chosen.items():
-            known[key] = finish(batch, task.pipeline.methods[key.number], chosen)
-        _, solutions, scores = task.pipeline.run(batch, found, task.qrels, known)
+    batch = pipeline.prepare(task.shard.lists(found))
+    known = dict(task.solved)
+    for key, chosen in task.chosen.items():
+        known[key] = finish(batch, pipeline.methods[key.number], chosen)
+    solutions, scores = pipeline.run(batch, found, known, task.qrels)
     pools = batch.pools
 
-    pushed_out = np.zeros(len(batch.depths), np.int64)
     if UNBOUNDED in solutions:
         plain = solutions[UNBOUNDED].rankings.by_sample()[0]
-        fused = solutions[RunKey("fused")].rankings
-        pushed_out = fused.mean(lambda sample: displaced(pools, sample, plain, batch.k).lengths)
+        scores[FUSED].displaced = solutions[FUSED].rankings.mean(
+            lambda sample: displaced(pools, sample, plain, batch.k).lengths
+        )
     ids = {}
-    for key in task.ids_of:
-        ranked = solutions[key].rankings
-        docs = pools.id_column(ranked.rows)
-        ids[key] = Ranked(pools.query_ids, ranked.lengths, docs, ranked.samples)
+    for key, its in solutions.items():
+        if key.role == "fused" or (pipeline.evaluator and pipeline.evaluator.needs_whole_runs):
+            docs = pools.id_column(its.rankings.rows)
+            ids[key] = Ranked(pools.query_ids, its.rankings.lengths, docs, its.rankings.samples)
     documents = {}
-    for key in task.documents_of:
+    for key in solutions if "documents" in pipeline.extras else ():
+        if key.role != pipeline.roles[0]:
+            continue
         unbounded = pools.in_rrf_order()
-        if key.role == "fused":
+        if method := pipeline.method_of(key):
             plain = solutions.get(UNBOUNDED, solutions[key]).rankings.by_sample()[0]
-            unbounded = continued(batch, task.pipeline.methods[key.number], plain)
-        documents[key] = [
-            documents_of(pools, rankings, unbounded, batch.k)
-            for rankings in solutions[key].rankings.by_sample()
-        ]
+            unbounded = continued(batch, method, plain)
+        samples = solutions[key].rankings.by_sample()
+        documents[key] = [documents_of(pools, each, unbounded, batch.k) for each in samples]
     solved = {key: each for key, each in solutions.items() if key.role in ("fused", "unbounded")}
     bulk = [pickle.dumps(part, pickle.HIGHEST_PROTOCOL) for part in (solved, ids, documents)]
-    return Done(found, batch.limits, batch.depths, pushed_out, scores, bulk)
+    return Done(found, batch.limits, batch.depths, scores, bulk)

@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -15,8 +15,14 @@ from functools import partial
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
-from fair_fusion.errors import FairFusionError, FileError, InputError, option
-from fair_fusion.options.options import check_options
+from fair_fusion.errors import (
+    FairFusionError,
+    FileError,
+    InputError,
+    command_line,
+    on_command_line,
+    option,
+)
 from fair_fusion.options.parsing import EVERY_CORE
 from fair_fusion.options.types import Progress
 
@@ -60,11 +66,6 @@ class Resources:
         return 4 * self.processes(0)
 
 
-def check_resources(keywords: Mapping[str, Any]) -> Resources:
-    options = check_options({name: keywords[name] for name in ("jobs", "scheduler", "progress")})
-    return Resources(options.jobs, options.scheduler, options.progress)
-
-
 @contextmanager
 def results_in_order(
     function: Callable[[Task], Result],
@@ -83,6 +84,7 @@ def results_in_order(
         in_threads: Whether threads will do, unless processes were asked for. They save sending
             the tasks, which is a quarter of a large job's time with `rrf-fair`.
     """
+    function = partial(_spelling_options, on_command_line(), function)
 
     def make_and_do(number: int) -> Result:
         return function(task_of(number))
@@ -101,6 +103,12 @@ def results_in_order(
             yield results
     else:
         yield map(function, tasks)
+
+
+def _spelling_options(as_flags: bool, function: Callable[[Task], Result], task: Task) -> Result:
+    """A worker's messages spell options as the caller does."""
+    with command_line(as_flags):
+        return function(task)
 
 
 @contextmanager

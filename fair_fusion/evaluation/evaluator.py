@@ -27,6 +27,7 @@ class Evaluator:
     """The measures that need one query at a time, and so can run in any worker."""
 
     def __init__(self, targets: Targets, measures: Sequence[Any], qrels: Qrels) -> None:
+        self.needs_whole_runs = any(map(needs_whole_run, measures))
         self._own = []
         self._standard = []
         for measure in measures:

@@ -28,6 +28,7 @@ class Scores:
         received: For each entry, the attention that its group got.
         measures: By name. NaN where a query has no value, such as one that is not judged.
         kendall: The Kendall tau distance, where it was asked for.
+        displaced: How many documents the bounds pushed out of the top, where that is known.
 
     The other fields are those of `Solutions`.
     """
@@ -45,6 +46,7 @@ class Scores:
     received: Floats
     measures: dict[str, Floats] = field(default_factory=dict)
     kendall: Numbers | None = None
+    displaced: Numbers | None = None
 
 
 def score(batch: Batch, solutions: Solutions) -> Scores:
@@ -71,10 +73,10 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
     promises = [each for each in promises_of(batch.settings) if each.unit == "query"]
     misses = {promise.name: promise.misses(tally) for promise in promises}
     fair = np.ones(len(batch.k), bool)
-    for name, its in misses.items():
-        fair &= its == 0
-        if name in solutions.infeasible:
-            relaxed_by = relaxed_by + np.where(solutions.infeasible[name], its, 0)
+    for promise in promises:
+        fair &= misses[promise.name] == 0
+        is_infeasible = solutions.infeasible.get(promise.name, False)
+        relaxed_by = relaxed_by + promise.relaxed_by(tally, is_infeasible)
     return Scores(
         length=rankings.first_lengths,
         samples=sample_counts,

@@ -25,9 +25,6 @@ class Limit(NamedTuple):
     low: int
     high: int
 
-    def allows(self, count: float) -> bool:
-        return self.low - ALLOWANCE <= count <= self.high + ALLOWANCE
-
 
 class Placed(NamedTuple):
     """For each document of some tops and each of its groups: the group's entry, and where it is."""
@@ -75,6 +72,11 @@ class Limits:
             return self.group.searchsorted(group)
         return ((self.entries.query << 32) + self.group).searchsorted((query << 32) + group)
 
+    def entry(self, query: int, group: int) -> int:
+        """The same for one of each."""
+        entries = self.entries.span(query)
+        return int(entries.start + self.group[entries].searchsorted(group))
+
     def placed(self, membership: Membership, kinds: Ints, rankings: Rankings) -> Placed:
         """The members in the rankings' tops. `kinds` is by row."""
         top = (rankings.position < rankings.spread(self.k[:, -1])).nonzero()[0]
@@ -101,11 +103,13 @@ class Limits:
         new = np.bincount(cell * cutoffs + first_cutoff, placed.weight, self.low.size)
         return new.reshape(-1, cutoffs).cumsum(axis=1)
 
-    def missed(self, counts: Numbers) -> Bools:
-        """Entries by cutoffs: whether the count is outside its limits."""
+    def missed(self, counts: Numbers, cells: Any = ...) -> Bools:
+        """Entries by cutoffs, or some of those cells: whether the count is outside its limits."""
+        low, high = self.low[cells], self.high[cells]
         if counts.dtype.kind == "f":
-            return (counts < self.low - ALLOWANCE) | (counts > self.high + ALLOWANCE)
-        return (counts < self.low) | (counts > self.high)
+            low, high = low - ALLOWANCE, high + ALLOWANCE
+        is_missed: Bools = (counts < low) | (counts > high)
+        return is_missed
 
     def total_miss(self, counts: Numbers) -> Numbers:
         """For each query, by how many documents its counts lie outside their limits."""

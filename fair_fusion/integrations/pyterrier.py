@@ -11,26 +11,23 @@ import pandas as pd
 import pyterrier as pt
 
 from fair_fusion.api.frames import run_frame
-from fair_fusion.api.loading import load_qrels
-from fair_fusion.api.model import Model, load_model
-from fair_fusion.data.qrels import Qrels
-from fair_fusion.engine.job import Job
+from fair_fusion.api.model import Model
+from fair_fusion.api.preparing import Setup, load_qrels, prepare
+from fair_fusion.engine import running
+from fair_fusion.engine.job import Job, Provenance
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import check_methods
-from fair_fusion.engine.workers import Resources, check_resources
 from fair_fusion.errors import InputError, option, warn
 from fair_fusion.fairness.promises import check_bounds, check_each_query_stands_alone
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.integrations import pyterrier_frames as frames
-from fair_fusion.io.labels import StandingLabels, check_label_options, load_labels
-from fair_fusion.io.near_misses import check_document_ids
+from fair_fusion.io.labels import StandingLabels, check_label_options
 from fair_fusion.io.runs import orders_of
-from fair_fusion.io.targets import named_groups, with_table_read
-from fair_fusion.methods import Method, method_of
+from fair_fusion.methods import Method
 from fair_fusion.methods.learning.model import Fitted, Rankers
 from fair_fusion.methods.learning.training import fit_model
 from fair_fusion.options import entry_points
-from fair_fusion.options.settings import Settings, check_settings
+from fair_fusion.options.options import check_options
+from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
 
 if TYPE_CHECKING:
@@ -45,12 +42,15 @@ class _Checked:
 
     options: dict[str, Any]
     names: list[str]
-    method: Method
+    setup: Setup
     settings: Settings
-    resources: Resources
     labels: StandingLabels | None
     model: Fitted | None
     rankers: Rankers | None
+
+    @property
+    def method(self) -> Method:
+        return self.setup.methods[0]
 
 
 class FairFusion(pt.Transformer):  # type: ignore[misc]
@@ -91,6 +91,11 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
             self._configure(self._checked.options | {name: value})
         else:
             super().__setattr__(name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if not hasattr(self._checked, "setup"):  # as version 0.4 pickled it
+            self._configure(self._checked.options)
 
     def apply_attributes(self, **changes: Any) -> "FairFusion":
         """A copy with other options. A method that was left to its default stays so."""
@@ -134,7 +139,7 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
         job = self._job(results)
         if checked.rankers:
             checked.rankers.warn_if_seen(job.query_ids)
-        fused = job.run(Pipeline(job.targets, (checked.method,), checked.rankers))
+        fused = running.run(job, Pipeline(job.targets, checked.setup.methods, checked.rankers))
         return frames.with_their_columns(run_frame(fused), inp, results)
 
     def _results(self, inp: pd.DataFrame) -> list[pd.DataFrame]:
@@ -146,12 +151,9 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
 
     def _job(self, results: list[pd.DataFrame]) -> Job:
         checked = self._checked
-        settings = checked.settings
-        orders = orders_of(settings, checked.names, len(checked.names))
+        orders = orders_of(checked.settings, checked.names, len(checked.names))
         runs = list(map(frames.as_run, results, checked.names, orders))
-        labels = load_labels(checked.labels, settings, runs, also=named_groups(settings))
-        check_document_ids(runs, labels, Qrels())
-        return Job(runs, labels, settings, checked.resources, [checked.method], is_part=True)
+        return checked.setup.job(runs, Provenance(), is_part=True)
 
     def transform_inputs(self) -> list[list[str]]:
         if not self.transformers:
@@ -205,10 +207,13 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     }
     options["transformers"] = list(options["transformers"])
     names = [f"transformer {n + 1}" for n in range(len(options["transformers"]) or 1)]
-    settings = check_settings(options)
+    checked = check_options(options)
     if earlier and options["target"] is earlier.options["target"]:
-        settings = replace(settings, target_source=earlier.settings.target_source)
-    settings = with_table_read(settings)
+        checked = replace(checked, target_source=earlier.settings.target_source)
+    if earlier and earlier.model and options["model"] is earlier.options["model"]:
+        checked = replace(checked, model=Model(earlier.model))
+    setup = prepare(checked)
+    settings = setup.settings
     check_each_query_stands_alone(
         settings,
         "FairFusion's result for a query may not depend on its batch of topics. Give all the "
@@ -216,15 +221,7 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
     )
     settings.weights.for_runs(names)
     orders_of(settings, names, len(names))
-    has_model = options["model"] is not None
-    method = method_of(options["method"], has_model)
-    check_methods([method], settings, has_model)
-
-    if earlier and options["model"] is earlier.options["model"]:
-        model = earlier.model
-    else:
-        model = load_model(options["model"])
-    rankers = model.for_runs(names) if model and method.is_learned else None
+    rankers = setup.model.for_runs(names) if setup.model and setup.learns else None
 
     check_label_options(options["groups"], settings)
     labels = None
@@ -241,5 +238,8 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
             f"depends on its batch. Give {option('groups')} instead, or the shares with "
             f"{option('bound')}"
         )
-    resources = check_resources(options)
-    return _Checked(options, names, method, settings, resources, labels, model, rankers)
+    model = setup.model
+    standing = replace(checked, groups=labels, target_source=settings.target_source)
+    return _Checked(
+        options, names, replace(setup, options=standing), settings, labels, model, rankers
+    )

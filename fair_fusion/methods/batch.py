@@ -43,13 +43,21 @@ class Batch:
     is_bounded: bool = True
 
     @classmethod
-    def of(cls, lists: Lists, targets: Targets, weights: Weights) -> "Batch":
+    def of(
+        cls,
+        lists: Lists,
+        targets: Targets,
+        weights: Weights,
+        learned: Floats | None = None,
+        deadline: float = math.inf,
+    ) -> "Batch":
         """The pools of these lists, and the limits that the targets come to in them."""
         whole_weights = weights.of(len(lists.inputs))
         pools = make_pools(lists.pooled(targets.settings.input_depth), whole_weights)
         limits = limits_in(pools, targets)
         k = limits.k[:, -1]
-        return cls(pools, targets, limits, _depths(pools, k, targets.settings), k, whole_weights)
+        depths = _depths(pools, k, targets.settings)
+        return cls(pools, targets, limits, depths, k, whole_weights, learned, deadline)
 
     def with_targets(self, targets: Targets) -> "Batch":
         if targets is self.targets:

@@ -221,32 +221,6 @@ class Settings:
         is_totals_alone = self.scope == "overall" and self.max_per_group is None
         return is_totals_alone and self.unlabelled == "spread" and not self.intersect
 
-    @property
-    def holds_per_query(self) -> bool:
-        """Whether the target and the bounds limit each query's counts. A cap always does."""
-        return self.scope in ("query", "both")
-
-    @property
-    def has_limits_per_query(self) -> bool:
-        return self.holds_per_query or self.max_per_group is not None
-
-    @property
-    def holds_exposure(self) -> bool:
-        """Overall, or in each query."""
-        return self.scope != "query"
-
-    @property
-    def holds_overall(self) -> bool:
-        return self.scope in ("overall", "both")
-
-    @property
-    def holds_query_exposure(self) -> bool:
-        return self.scope == "query-exposure"
-
-    @property
-    def checks_each_query(self) -> bool:
-        return self.has_limits_per_query or self.holds_query_exposure
-
 
 Checked = TypeVar("Checked", bound=Settings)
 

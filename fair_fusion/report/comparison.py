@@ -1,195 +1,148 @@
 """Methods and settings side by side as plain data, with paired tests against a baseline."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, get_args
 
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.errors import option, unknown
+from fair_fusion.evaluation.own_measures import AWRF, Fair
 from fair_fusion.evaluation.significance import TESTS
+from fair_fusion.fairness.promises import bears_on
+from fair_fusion.fairness.promises.promise import Unit
 from fair_fusion.methods import Method
 from fair_fusion.options.settings import Settings
-from fair_fusion.report.records import (
-    FORMAT,
-    Record,
-    RunRecord,
-    run_record,
-    settings_record,
-    unlabelled_share,
-    with_tests,
-)
+from fair_fusion.report.columns import Record, public
+from fair_fusion.report.records import FORMAT, settings_record
 from fair_fusion.report.run_table import flattened
-from fair_fusion.report.verdicts.verdict import promises_of
+from fair_fusion.report.totals import add_tests, run_row, unlabelled_share
+from fair_fusion.report.verdicts.verdict import promised
 
 _METHOD_FIELDS = (
     *("method", "measures", "p", "p_holm", "footrule", "kendall", "comparable", "queries"),
     *("fair_queries", "optimal_queries", "seconds", "slack", "unchecked_queries", "fair_overall"),
-    *("worst_group", "worst_of_due", "scope", "tolerance"),
+    *("worst_group", "worst_of_due", "scope", "tolerance", "awrf", "strict_fair_queries"),
+    *("strict_unchecked_queries", "worst_labelled_group", "worst_labelled_of_due"),
 )
-_LAST_FIELDS = ("worst_labelled_group", "worst_labelled_of_due")
-
-
-@dataclass(frozen=True)
-class CommonMeasures:
-    """The names of the measures by which the fairness of every row is compared.
-
-    Attributes:
-        fair: `Fair` at the smallest slack.
-    """
-
-    awrf: str
-    fair: str
-
-
-@dataclass(frozen=True)
-class ComparedRun:
-    """An input, or one method under one of the settings.
-
-    Attributes:
-        name: With those of its settings that differ between the rows.
-        series: The same without its slack and tolerance.
-        record: Evaluated by its own settings.
-        strict: The same with its queries checked at the smallest slack, as all the rows are.
-    """
-
-    name: str
-    series: str
-    record: RunRecord
-    strict: RunRecord
-    settings: Settings
-    awrf: float | None
-    method: Method | None = None
-    kendall: float = 0
-    seconds: float = 0
 
 
 @dataclass(frozen=True)
 class Compared:
-    """`settings` is the JSON report's, at the smallest slack."""
+    """A row is a run's totals, by its own settings, with the fields of `_METHOD_FIELDS`.
 
-    methods: list[ComparedRun]
-    inputs: list[ComparedRun]
-    baseline: ComparedRun
+    Its `_name` has those of its settings that differ between the rows, and its `_series` only the
+    scope. `_swept` has the others' values.
+
+    Attributes:
+        rows: Of each method under each of the settings.
+        units: Those that any row promised anything.
+        about: The rest of the JSON format. Its `settings` are those at the smallest slack.
+    """
+
+    rows: list[Record]
+    inputs: list[Record]
+    baseline: Record
+    methods: Sequence[Method]
+    sweep: Sequence[Settings]
+    units: list[Unit]
     measures: Sequence[Any]
     test: str
-    bounded: bool
-    unlabelled_share: float
-    settings: Record
-    promises: list[str]
-    warnings: list[str]
-
-    def differ_in(self, setting: str) -> bool:
-        return len({getattr(row.settings, setting) for row in self.methods}) > 1
+    about: Record
 
     @property
-    def holds_overall(self) -> bool:
-        return any(row.settings.holds_overall for row in self.methods)
+    def bounded(self) -> bool:
+        return bool(self.about["bounds_applied"])
 
     @property
-    def checks_each_query(self) -> bool:
-        return any(row.settings.checks_each_query for row in self.methods)
+    def by_worst_group(self) -> bool:
+        """Whether that is the first yardstick of fairness, rather than AWRF."""
+        return "run" in self.units
 
     @property
-    def shown(self) -> list[ComparedRun]:
+    def shown(self) -> list[Record]:
         """A method without bounds is the same under all the settings, so a reader gets it once."""
-        first: dict[str, ComparedRun] = {}
-        for row in self.methods:
-            first.setdefault(row.name, row)
+        first: dict[str, Record] = {}
+        for row in self.rows:
+            first.setdefault(row["_name"], row)
         return list(first.values())
 
 
-def row_names(method: Method, settings: Settings, sweep: Sequence[Settings]) -> tuple[str, str]:
-    """A row's name, and that of its series."""
-    if not method.fair:
-        return method.name, method.name
-    series = method.name
-    if len({each.scope for each in sweep}) > 1:
-        series += f", {settings.scope}"
-    name = series
-    if settings.holds_per_query and len({each.slack for each in sweep}) > 1:
-        name += f", slack {float(settings.slack):.3g}"
-    if settings.holds_exposure and len({each.tolerance for each in sweep}) > 1:
-        name += f", tolerance {float(settings.tolerance):.3g}"
-    return name, series
+def swept(sweep: Sequence[Settings]) -> list[str]:
+    """The options that differ."""
+    names = "scope", "slack", "tolerance"
+    return [name for name in names if len({getattr(each, name) for each in sweep}) > 1]
 
 
-def place_of_baseline(given: str | None, names: Sequence[Sequence[str]]) -> int:
-    """`names` has all that each row may be called."""
-    for place, aliases in enumerate(names):
-        if given is None or given in aliases:
-            return place
-    raise unknown(option("baseline"), given, dict.fromkeys(aliases[0] for aliases in names))
+def row_names(method: Method, settings: Settings, sweep: Sequence[Settings]) -> Record:
+    differing = swept(sweep) if method.fair else []
+    series = f"{method}, {settings.scope}" if "scope" in differing else method.name
+    values = {
+        name: f"{float(getattr(settings, name)):.3g}"
+        for name in differing
+        if bears_on(name, settings)
+    }
+    name = ", ".join([series, *map(" ".join, values.items())])
+    return {"_name": name, "_series": series, "_swept": values}
+
+
+def common_measures(sweep: Sequence[Settings]) -> list[Any]:
+    """By which the fairness of every row is compared: AWRF, and `Fair` at the smallest slack."""
+    return [AWRF @ sweep[0].cutoffs, Fair(slack=str(_strictest(sweep).slack))]
+
+
+def strict(row: Record) -> Record:
+    """With its queries checked at the smallest slack, as all the rows are."""
+    if row["awrf"] is None:
+        return row
+    return row | {name: row[f"strict_{name}"] for name in ("fair_queries", "unchecked_queries")}
 
 
 def compared(
-    sweep: Sequence[Results],
+    every: Sequence[Results],
     methods: Sequence[Method],
     measures: Sequence[Any],
-    common: CommonMeasures | None,
     baseline: int,
     test: str,
 ) -> Compared:
-    """`sweep` has some of the methods under each of the settings.
+    """`every` has some of the methods under each of the settings.
 
     Args:
-        common: None without labels.
         baseline: A place among the methods' rows, and then the inputs'.
     """
-    every_settings = [results.settings for results in sweep]
-    strictest = min(
-        sweep, key=lambda each: (not each.settings.holds_per_query, each.settings.slack)
-    )
-    first = sweep[0]
-
-    def row_of(results: Results, run: RunResult, record: RunRecord) -> ComparedRun:
-        row = ComparedRun(run.name, run.name, record, record, results.settings, None)
-        if run.key.role == "fused":
-            assert run.scores.kendall is not None
-            method = results.pipeline.methods[run.key.number]
-            name, series = row_names(method, results.settings, every_settings)
-            kendall = results.settings.weights.cost(sum(run.scores.kendall.tolist()))
-            seconds = float(run.scores.seconds.sum())
-            row = replace(
-                row, name=name, series=series, method=method, kendall=kendall, seconds=seconds
-            )
-        if common is None:
-            return row
-        row = replace(row, awrf=run.means[common.awrf])
-        if not strictest.settings.holds_per_query:  # no row has a slack, so each keeps its verdict
-            return row
-        fair = run.scores.measures[common.fair] != 0  # NaN: no target
-        fair &= run.scores.length > 0
-        unchecked = int((fair & ~strictest.limits.binding).sum())
-        strict = replace(record, fair_queries=int(fair.sum()), unchecked_queries=unchecked)
-        return replace(row, strict=strict)
-
-    pairs = [
-        (results, results.evaluated[results.pipeline.methods.index(method)])
+    first = every[0]
+    sweep = [results.settings for results in every]
+    strictest = every[sweep.index(_strictest(sweep))]
+    fused = [
+        (results, run)
         for method in methods
-        for results in sweep
-        if method in results.pipeline.methods
+        for results in every
+        for run in results.evaluated
+        if run.method == method
     ]
-    fused = len(pairs)
-    pairs += [(first, run) for run in first.inputs]
+    pairs = fused + [(first, run) for run in first.beside("input")]
     runs = [run for _, run in pairs]
-    names = list(map(str, measures))
-    records = [
-        replace(run_record(results, run), measures={name: run.means[name] for name in names})
-        for results, run in pairs
-    ]
-    records[:fused] = with_tests(records[:fused], runs[:fused], runs[baseline], test)
-    rows = [row_of(*pair, record) for pair, record in zip(pairs, records, strict=True)]
+    rows = [run_row(results, run) | _as_method(run, sweep) for results, run in pairs]
+    for row, run in zip(rows, runs, strict=True):
+        row["measures"] = {name: run.means[name] for name in map(str, measures)}
+        row |= _on_one_scale(row, run, strictest, sweep)
+    add_tests(rows[: len(fused)], runs[: len(fused)], runs[baseline], test)
+    about = {
+        "bounds_applied": first.bounded,
+        "unlabelled_share": unlabelled_share(first),
+        "settings": settings_record(strictest),
+        "promises": promised(strictest),
+        "warnings": first.job.provenance.warnings,
+    }
+    units = [unit for unit in get_args(Unit) if any(unit in each.first.outcomes for each in every)]
     return Compared(
-        methods=rows[:fused],
-        inputs=rows[fused:],
-        baseline=rows[baseline],
-        measures=measures,
-        test=TESTS[test],
-        bounded=first.bounded,
-        unlabelled_share=unlabelled_share(first),
-        settings=settings_record(strictest),
-        promises=promises_of(strictest),
-        warnings=first.warnings,
+        rows[: len(fused)],
+        rows[len(fused) :],
+        rows[baseline],
+        methods,
+        sweep,
+        units,
+        measures,
+        TESTS[test],
+        about,
     )
 
 
@@ -197,35 +150,45 @@ def comparison_record(compared: Compared) -> Record:
     """The JSON format."""
     return {
         "format": FORMAT,
-        "baseline": str(compared.baseline.method or compared.baseline.name),
+        "baseline": compared.baseline.get("method", compared.baseline["run"]),
         "test": compared.test,
-        "methods": list(map(_method_record, compared.methods)),
-        "inputs": [asdict(row.record) | _on_one_scale(row) for row in compared.inputs],
-        "bounds_applied": compared.bounded,
-        "unlabelled_share": compared.unlabelled_share,
-        "settings": compared.settings,
-        "promises": compared.promises,
-        "warnings": compared.warnings,
-    }
+        "methods": [{name: row[name] for name in _METHOD_FIELDS} for row in compared.rows],
+        "inputs": list(map(public, compared.inputs)),
+    } | compared.about
 
 
 def flat_rows(compared: Compared) -> list[Record]:
-    """One for each method under each of the settings."""
-    return [flattened(_method_record(row), "method") for row in compared.methods]
+    return [flattened(row, "method") for row in comparison_record(compared)["methods"]]
 
 
-def _method_record(row: ComparedRun) -> Record:
-    record = asdict(row.record) | {"method": str(row.method), "kendall": row.kendall}
-    record |= {"seconds": row.seconds, "slack": float(row.settings.slack)}
-    record |= {"scope": row.settings.scope, "tolerance": float(row.settings.tolerance)}
-    fields = {name: record[name] for name in _METHOD_FIELDS} | _on_one_scale(row)
-    return fields | {name: record[name] for name in _LAST_FIELDS}
+def _strictest(sweep: Sequence[Settings]) -> Settings:
+    return min(sweep, key=lambda settings: (not bears_on("slack", settings), settings.slack))
 
 
-def _on_one_scale(row: ComparedRun) -> Record:
-    is_bounded = row.awrf is not None
-    return {
-        "awrf": row.awrf,
-        "strict_fair_queries": row.strict.fair_queries if is_bounded else None,
-        "strict_unchecked_queries": row.strict.unchecked_queries if is_bounded else None,
+def _as_method(run: RunResult, sweep: Sequence[Settings]) -> Record:
+    if run.method is None or run.scores.kendall is None:
+        return {"_name": run.name}
+    settings = run.tally.targets.settings
+    return row_names(run.method, settings, sweep) | {
+        "method": run.method.name,
+        "kendall": settings.weights.cost(sum(run.scores.kendall.tolist())),
+        "seconds": float(run.scores.seconds.sum()),
+        "slack": float(settings.slack),
+        "scope": settings.scope,
+        "tolerance": float(settings.tolerance),
     }
+
+
+def _on_one_scale(
+    row: Record, run: RunResult, strictest: Results, sweep: Sequence[Settings]
+) -> Record:
+    awrf = fair = unchecked = None
+    if strictest.bounded:
+        by_awrf, by_fair = map(str, common_measures(sweep))
+        awrf, fair, unchecked = run.means[by_awrf], row["fair_queries"], row["unchecked_queries"]
+        if bears_on("slack", strictest.settings):  # or each row keeps its own verdict
+            is_fair = (run.scores.measures[by_fair] != 0) & (
+                run.scores.length > 0
+            )  # NaN: no target
+            fair, unchecked = int(is_fair.sum()), int((is_fair & ~strictest.limits.binding).sum())
+    return {"awrf": awrf, "strict_fair_queries": fair, "strict_unchecked_queries": unchecked}

@@ -1,110 +1,96 @@
 """A comparison as a table."""
 
 from fair_fusion import words
-from fair_fusion.report.comparison import Compared
-from fair_fusion.report.run_table import (
-    NOT_COMPARABLE,
-    fairness_columns,
-    footrule_cell,
-    legend,
-    measure_columns,
-    without_endings,
-    worst_cell,
-)
-from fair_fusion.report.tables import Grid
-from fair_fusion.report.verdicts import overall_verdict, verdict
+from fair_fusion.fairness.promises import bears_on
+from fair_fusion.report import run_table
+from fair_fusion.report.comparison import Compared, strict, swept
+from fair_fusion.report.grids import Grid
+from fair_fusion.report.verdicts import cost, verdict
 
 
 def comparison_grid(compared: Compared) -> Grid:
     methods = compared.shown
     rows = compared.inputs + methods
-    measures, _ = measure_columns([row.record for row in rows], compared.measures, for_paper=False)
-    columns = {"method": [row.name for row in rows], **measures}
-    columns["footrule"] = [footrule_cell(row.record) for row in rows]
+    measures, _ = run_table.measure_columns(rows, compared.measures, for_paper=False)
+    columns = {"method": [row["_name"] for row in rows], **measures}
+    columns["footrule"] = list(map(run_table.footrule_cell, rows))
 
     no_figures = ["-"] * len(compared.inputs)
-    columns["Kendall distance"] = no_figures + [words.number(row.kendall) for row in methods]
-    if compared.bounded and compared.differ_in("slack"):
-        columns.setdefault(awrf_name(compared), [f"{row.awrf:.4f}" for row in rows])
-    verdicts = fairness_columns(
-        [row.strict for row in rows], compared.checks_each_query, compared.holds_overall
-    )
-    for name, cells in verdicts.items():
-        if name == "fair" and compared.differ_in("slack"):
-            name = f"fair at slack {compared.settings['slack']:.3g}"
-        columns[name] = cells
+    columns["Kendall distance"] = no_figures + [words.number(row["kendall"]) for row in methods]
+    slack = _common_slack(compared)
+    if compared.bounded and slack:
+        columns.setdefault(awrf_name(compared), [f"{row['awrf']:.4f}" for row in rows])
+    for name, cells in run_table.fairness_columns(list(map(strict, rows)), compared.units).items():
+        columns[f"fair at {slack}" if name == "fair" and slack else name] = cells
     if compared.bounded:
-        columns["worst group"] = [worst_cell(row.record) for row in rows]
-    columns["seconds"] = no_figures + [f"{row.seconds:.2f}" for row in methods]
+        columns["worst group"] = list(map(run_table.worst_cell, rows))
+    columns["seconds"] = no_figures + [f"{row['seconds']:.2f}" for row in methods]
     return Grid.of_columns(columns, _notes(compared), len(compared.inputs))
 
 
 def paper_grid(compared: Compared) -> Grid:
     """The chosen measures alone, or without any the footrule. Daggers stand for the p-values."""
     rows = compared.inputs + compared.shown
-    names = without_endings([*(row.name for row in rows), compared.baseline.name])
-    columns, bold = measure_columns([row.record for row in rows], compared.measures, for_paper=True)
+    *names, baseline = run_table.without_endings(
+        [row["_name"] for row in [*rows, compared.baseline]]
+    )
+    columns, bold = run_table.measure_columns(rows, compared.measures, for_paper=True)
     if columns:
-        notes = legend(names[-1] if _has_tests(compared) else None, True, compared.test)
+        notes = run_table.legend(baseline if _has_tests(compared) else None, True, compared.test)
     else:
-        columns = {"footrule": [footrule_cell(row.record) for row in rows]}
-        notes = [] if all(row.record.comparable for row in rows) else [NOT_COMPARABLE]
-    if compared.settings["cross_validated"]:
+        columns = {"footrule": list(map(run_table.footrule_cell, rows))}
+        notes = run_table.not_comparable(rows)
+    if compared.about["settings"]["cross_validated"]:
         notes.append("The learned methods are cross-validated.")
-    if compared.settings["target"] == "relevant":
+    if compared.sweep[0].target == "relevant":
         notes.append("The targets come from the relevance judgements.")
-    return Grid.of_columns({"method": names[:-1], **columns}, notes, len(compared.inputs), bold)
-
-
-def _has_tests(compared: Compared) -> bool:
-    return any(row.record.p for row in compared.methods)
+    return Grid.of_columns({"method": names, **columns}, notes, len(compared.inputs), bold)
 
 
 def awrf_name(compared: Compared) -> str:
-    cutoffs = compared.settings["k"]
+    cutoffs = compared.sweep[0].cutoffs
     if words.is_range(cutoffs):
         return f"AWRF@{cutoffs[0]}..{cutoffs[-1]}"
     return "AWRF@" + ",".join(map(str, cutoffs))
 
 
+def _has_tests(compared: Compared) -> bool:
+    return any(row["p"] for row in compared.rows)
+
+
+def _common_slack(compared: Compared) -> str | None:
+    """The one that every row is judged at, if they were fused at several."""
+    slack = compared.about["settings"]["slack"]
+    return f"slack {slack:.3g}" if "slack" in swept(compared.sweep) else None
+
+
 def _notes(compared: Compared) -> list[str]:
-    methods = compared.methods
-    notes = []
-    if not all(row.record.comparable for row in compared.inputs + methods):
-        notes.append(NOT_COMPARABLE)
+    notes = run_table.not_comparable(compared.inputs + compared.rows)
     if _has_tests(compared):
-        notes += legend(compared.baseline.name, False, compared.test)
-    if compared.settings["cross_validated"]:
-        notes.append(verdict.CROSS_VALIDATED)
+        notes += run_table.legend(compared.baseline["_name"], False, compared.test)
+    if compared.about["settings"]["cross_validated"]:
+        notes.append(cost.CROSS_VALIDATED)
     notes.append("Footrule and Kendall distance are distances from the inputs: lower is nearer.")
-    if compared.bounded:
-        notes += filter(None, _fairness_notes(compared))
-    return notes
+    if not compared.bounded:
+        return notes
+
+    notes.append(run_table.WORST_GROUP)
+    loosest = max(compared.sweep, key=lambda settings: settings.slack)
+    notes += verdict.of_methods(compared.shown, compared.units, compared.methods, loosest)
+    if loosest.target == "relevant":
+        notes.append(cost.READS_THE_ANSWERS)
+    last = verdict.coverage(compared.about["unlabelled_share"])
+    if "query" in compared.units:
+        bounds = _bounds_judged_by(compared)
+        last = f"Fair: the queries that meet {bounds}, of those with something to check. {last}"
+    return [*notes, last]
 
 
 def _bounds_judged_by(compared: Compared) -> str:
-    if compared.differ_in("slack"):
-        return f"the bounds at slack {compared.settings['slack']:.3g}, for every row alike"
-    if not any(row.settings.holds_per_query for row in compared.methods):
+    if slack := _common_slack(compared):
+        return f"the bounds at {slack}, for every row alike"
+    if not any(bears_on("slack", settings) for settings in compared.sweep):
         return "that row's own limits"
-    if compared.differ_in("scope"):
+    if "scope" in swept(compared.sweep):
         return "the limits on each query's counts, for every row alike"
     return "the bounds"
-
-
-def _fairness_notes(compared: Compared) -> list[str | None]:
-    settings = compared.methods[0].settings
-    per_query = verdict.coverage(compared.unlabelled_share)
-    if compared.checks_each_query:
-        per_query = (
-            f"Fair: the queries that meet {_bounds_judged_by(compared)}, of those with something "
-            f"to check. {per_query}"
-        )
-    methods = [row.method for row in compared.methods if row.method]
-    by_name = {row.name: row.record for row in compared.shown}
-    return [
-        "Worst group: the least that a group got of its due, over all the queries.",
-        overall_verdict.of_methods(by_name, methods, [row.settings for row in compared.methods]),
-        verdict.reads_the_answers(settings.target, is_fusion=True),
-        per_query,
-    ]

@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import InputError, option, unknown
-from fair_fusion.report import comparison_text, records, summary, tables, trade_off
+from fair_fusion.report import comparison_text, summary, trade_off
+from fair_fusion.report.by_query import json_report, query_rows
+from fair_fusion.report.columns import Record
 from fair_fusion.report.comparison import Compared, comparison_record, flat_rows
-from fair_fusion.report.delimited import delimited, query_rows
+from fair_fusion.report.delimited import delimited
+from fair_fusion.report.grids import Grid, latex, markdown, terminal
 from fair_fusion.report.page import html
-from fair_fusion.report.records import Record
+from fair_fusion.report.records import to_json
+from fair_fusion.report.totals import summary_of
 
 _STYLES = ("table", "markdown", "latex", "csv", "json")
 _ENDINGS = ("json", "csv", "tsv", "html")
@@ -28,8 +32,8 @@ class Views(NamedTuple):
 
     json: Callable[[str | None], Iterable[str]]
     rows: Callable[[], Iterable[Record]]
-    grids: Callable[[], list[tables.Grid]]
-    for_paper: Callable[[], tables.Grid]
+    grids: Callable[[], list[Grid]]
+    for_paper: Callable[[], Grid]
     page: Callable[[], str]
     figure: Callable[[str], bytes] | None = None
 
@@ -42,11 +46,9 @@ class Views(NamedTuple):
         elif name == "html":
             yield self.page()
         elif name == "latex":
-            yield tables.latex(self.for_paper())
+            yield latex(self.for_paper())
         else:
-            yield "\n".join(
-                map(tables.markdown if name == "markdown" else tables.terminal, self.grids())
-            )
+            yield "\n".join(map(markdown if name == "markdown" else terminal, self.grids()))
 
     def text(self, style: str) -> str:
         return "".join(self.render(check_style(style)))
@@ -76,14 +78,16 @@ def report_format(path: str, with_figures: bool = False) -> str:
     return ending
 
 
+def needs_documents(reports: Iterable[str]) -> bool:
+    return "html" in map(report_format, reports)
+
+
 def by_query(results: Results) -> Views:
     return Views(
-        json=lambda folder: records.json_report(results, folder),
+        json=lambda folder: json_report(results, folder),
         rows=lambda: query_rows(results),
         grids=lambda: summary.summary_grids(results),
-        for_paper=lambda: summary.summary_table(
-            results, records.summary_of(results), for_paper=True
-        ),
+        for_paper=lambda: summary.summary_table(results, summary_of(results), for_paper=True),
         page=lambda: html.html_report(results),
     )
 
@@ -107,4 +111,4 @@ def by_method(compared: Compared) -> Views:
 
 
 def _as_json(record: Record) -> list[str]:
-    return [records.to_json(record, indent=1), "\n"]
+    return [to_json(record, indent=1), "\n"]

@@ -1,16 +1,14 @@
 """What `learn` prints: each run's weight, and the cross-validated measures beside RRF's."""
 
-import math
-
 from fair_fusion import words
 from fair_fusion.data.features import FEATURES
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.evaluation.significance import paired_p
 from fair_fusion.methods.learning.model import Fitted
-from fair_fusion.report.records import RunRecord, run_record, unlabelled_share
+from fair_fusion.report.columns import Record
+from fair_fusion.report.grids import Grid
 from fair_fusion.report.run_table import fairness_columns, measure_columns
-from fair_fusion.report.tables import Grid
-from fair_fusion.report.verdicts import overall_verdict, verdict
+from fair_fusion.report.totals import change, run_row, unlabelled_share
+from fair_fusion.report.verdicts import cost, verdict
 
 
 def run_shares(model: Fitted) -> dict[str, float]:
@@ -27,38 +25,27 @@ def weights_grid(model: Fitted) -> Grid:
     return Grid.of_columns(columns, [f"Learned from {len(model.queries):,} judged queries."])
 
 
-def validation_records(results: Results) -> dict[str, RunRecord]:
-    """By method."""
-    pairs = zip(results.pipeline.methods, results.evaluated, strict=True)
-    return {method.name: run_record(results, run) for method, run in pairs}
+def validation_rows(results: Results) -> list[Record]:
+    return [{"method": str(run.method)} | run_row(results, run) for run in results.evaluated]
 
 
-def validation_grid(results: Results) -> Grid:
+def validation_grid(results: Results, rows: list[Record]) -> Grid:
     """The methods come in pairs: a baseline, and then the learned one."""
-    settings = results.settings
-    by_name = validation_records(results)
-    names, records = list(by_name), list(by_name.values())
-    columns = {"method": names, **measure_columns(records, results.measures, for_paper=False)[0]}
-    columns |= fairness_columns(records, settings.has_limits_per_query, settings.holds_overall)
-
-    notes = [verdict.CROSS_VALIDATED]
-    for place in range(0, len(names), 2):
-        gain = _gain(results.evaluated[place + 1], results.evaluated[place])
-        notes.append(f"{names[place + 1]} against {names[place]}: {gain}.")
+    columns = {"method": [row["method"] for row in rows]}
+    columns |= measure_columns(rows, results.measures, for_paper=False)[0]
+    columns |= fairness_columns(rows, results.outcomes)
+    notes = [cost.CROSS_VALIDATED, *map(_gain, results.evaluated[1::2], results.evaluated[::2])]
     if results.bounded:
-        fair_ones = {name: by_name[name] for name in names[2:]}
-        notes += filter(None, [verdict.reads_the_answers(settings.target, is_fusion=True)])
-        notes += filter(
-            None, [overall_verdict.of_methods(fair_ones, results.pipeline.methods, [settings])]
-        )
+        if results.settings.target == "relevant":
+            notes.append(cost.READS_THE_ANSWERS)
+        methods = results.pipeline.methods
+        notes += verdict.of_methods(rows[2:], results.outcomes, methods, results.settings)
         notes.append(verdict.coverage(unlabelled_share(results)))
     return Grid.of_columns(columns, notes, divide=2)
 
 
-def _gain(row: RunResult, baseline: RunResult) -> str:
-    measure = next(iter(row.means))
-    text = f"{row.means[measure] - baseline.means[measure]:+.4f} {measure}"
-    p = paired_p(row.values(measure), baseline.values(measure))
-    if math.isnan(p):
-        return text
-    return f"{text} (paired t-test, {words.p_value(p)})"
+def _gain(run: RunResult, baseline: RunResult) -> str:
+    measure = next(iter(run.means))
+    gain = change(run, baseline, measure)
+    test = "" if gain["p"] is None else f" (paired t-test, {words.p_value(gain['p'])})"
+    return f"{run.method} against {baseline.method}: {gain['mean']:+.4f} {measure}{test}."

@@ -2,26 +2,34 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from fair_fusion import words
 from fair_fusion.evaluation.own_measure import is_lower_better
 from fair_fusion.evaluation.significance import ALPHA
-from fair_fusion.report.records import Record, RunRecord
+from fair_fusion.fairness.promises.promise import Unit
+from fair_fusion.report.columns import Record
 
-NOT_COMPARABLE = "* from lists of another length, or fewer queries: not comparable"
+WORST_GROUP = "Worst group: the least that a group got of its due, over all the queries."
 _ENDINGS = re.compile(
     r"(?i)(\.(run|res|trec|txt|[ct]sv|jsonl?|parquet|xlsx|gz|bz2|xz|zst|zip))+(?=$|, )"
 )
 
 
-def footrule_cell(run: RunRecord) -> str:
-    return ("" if run.comparable else "*") + words.number(run.footrule)
+def footrule_cell(run: Record) -> str:
+    return ("" if run["comparable"] else "*") + words.number(run["footrule"])
+
+
+def not_comparable(runs: Sequence[Record]) -> list[str]:
+    """The note on those cells, if any needs it."""
+    if all(run["comparable"] for run in runs):
+        return []
+    return ["* from lists of another length, or fewer queries: not comparable"]
 
 
 def measure_columns(
-    runs: Sequence[RunRecord], measures: Sequence[Any], for_paper: bool
+    runs: Sequence[Record], measures: Sequence[Any], for_paper: bool
 ) -> tuple[dict[str, list[str]], frozenset[tuple[int, int]]]:
     """The columns after a table's first, and the cells to set in bold.
 
@@ -47,27 +55,32 @@ def legend(baseline: str | None, for_paper: bool, test: str) -> list[str]:
     return notes
 
 
-def fairness_columns(
-    runs: Sequence[RunRecord], per_query: bool, overall: bool
-) -> dict[str, list[str]]:
-    """A verdict for each promise that was asked for.
-
-    A query with nothing to check is never fair.
-    """
-    if runs[0].fair_overall is None:
+def fairness_columns(runs: Sequence[Record], units: Collection[Unit]) -> dict[str, list[str]]:
+    """A verdict for each unit that was promised anything."""
+    if runs[0]["fair_overall"] is None:
         return {"fair": ["-"] * len(runs)}
-    columns = {}
-    if per_query:
-        columns["fair"] = [
-            f"{run.fair_queries - run.unchecked_queries:,}/{run.queries - run.unchecked_queries:,}"
-            for run in runs
-        ]
-        if any(run.unchecked_queries for run in runs):
-            columns["nothing to check"] = [f"{run.unchecked_queries:,}" for run in runs]
-    if overall:
-        columns["fair overall"] = ["yes" if run.fair_overall else "no" for run in runs]
-        columns["worst group"] = list(map(worst_cell, runs))
+    columns: dict[str, list[str]] = {}
+    for unit, columns_of in {"query": _query_columns, "run": _overall_columns}.items():
+        columns |= columns_of(runs) if unit in units else {}
     return columns
+
+
+def checked_queries(run: Record) -> tuple[int, int]:
+    """The fair ones, and all. A query with nothing to check is never fair."""
+    unchecked = run["unchecked_queries"]
+    return run["fair_queries"] - unchecked, run["queries"] - unchecked
+
+
+def _query_columns(runs: Sequence[Record]) -> dict[str, list[str]]:
+    columns = {"fair": [f"{fair:,}/{checked:,}" for fair, checked in map(checked_queries, runs)]}
+    if any(run["unchecked_queries"] for run in runs):
+        columns["nothing to check"] = [f"{run['unchecked_queries']:,}" for run in runs]
+    return columns
+
+
+def _overall_columns(runs: Sequence[Record]) -> dict[str, list[str]]:
+    verdicts = ["yes" if run["fair_overall"] else "no" for run in runs]
+    return {"fair overall": verdicts, "worst group": list(map(worst_cell, runs))}
 
 
 def flattened(record: Record, key: str) -> Record:
@@ -86,17 +99,21 @@ def without_endings(names: Sequence[str]) -> list[str]:
     return short if len(set(short)) == len(set(names)) else list(names)
 
 
-def worst_cell(run: RunRecord) -> str:
-    cell = ": ".join(filter(None, [run.worst_group, words.of_due(run.worst_of_due)]))
-    if run.worst_labelled_group is None:
+def worst_cell(run: Record) -> str:
+    cell = ": ".join(filter(None, [run["worst_group"], words.of_due(run["worst_of_due"])]))
+    if run["worst_labelled_group"] is None:
         return cell
-    whose = "" if run.worst_labelled_group == run.worst_group else f"{run.worst_labelled_group}: "
-    return f"{cell} ({whose}{words.of_due(run.worst_labelled_of_due)} among the labelled)"
+    whose = (
+        ""
+        if run["worst_labelled_group"] == run["worst_group"]
+        else f"{run['worst_labelled_group']}: "
+    )
+    return f"{cell} ({whose}{words.of_due(run['worst_labelled_of_due'])} among the labelled)"
 
 
-def _best_rows(runs: Sequence[RunRecord], measure: Any) -> list[int]:
+def _best_rows(runs: Sequence[Record], measure: Any) -> list[int]:
     """As they are printed, so that equal figures are both best."""
-    values = [round(run.measures[str(measure)], 4) for run in runs]
+    values = [round(run["measures"][str(measure)], 4) for run in runs]
     numbers = [value for value in values if not math.isnan(value)]
     if not numbers:
         return []
@@ -104,9 +121,9 @@ def _best_rows(runs: Sequence[RunRecord], measure: Any) -> list[int]:
     return [row for row, value in enumerate(values) if value == best]
 
 
-def _measure_cell(run: RunRecord, measure: str, for_paper: bool) -> str:
-    text = f"{run.measures[measure]:.4f}"
-    p = run.p_holm.get(measure, math.nan)
+def _measure_cell(run: Record, measure: str, for_paper: bool) -> str:
+    text = f"{run['measures'][measure]:.4f}"
+    p = run["p_holm"].get(measure, math.nan)
     if p < ALPHA:
         text += "†"
     if for_paper or math.isnan(p):

@@ -1,115 +1,169 @@
-"""Tables as text. In every format, ids, labels and file names stay text."""
+"""A run's results as four tables: `queries`, `groups`, `exposure` and `documents`.
 
-import io
-import re
-import textwrap
-from collections.abc import Mapping
-from dataclasses import dataclass
+Every total and every format is a view of them. docs/formats.md describes the columns. `_query` and
+`_group` are the numbers of a row's query and group.
+"""
 
-from fair_fusion.errors import printable
+from collections.abc import Iterable, Sequence
 
-_MARKDOWN_MARKS = re.compile(r"([\\`*_\[\]<>|~&$!#])")
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "†": r"$^\dagger$",
-}
+import numpy as np
+
+from fair_fusion.data import columns as texts
+from fair_fusion.data.arrays import Floats, Ints, Numbers, where
+from fair_fusion.data.grouping import Group
+from fair_fusion.data.segments import Segments, joined
+from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.fairness.exposure import ExposureTotals
+from fair_fusion.fairness.promises import promises_of
+from fair_fusion.methods.batch import UNKNOWN
+from fair_fusion.options.weights import Weights
+from fair_fusion.report.columns import Table, objects, taken
+from fair_fusion.report.reasons import reasons
+
+_NONE = objects([None])
+_VERDICTS = objects(["unfair", "nothing to check", "fair"])
 
 
-@dataclass(frozen=True)
-class Grid:
-    """A name in the first column, and figures in the others.
+def run_column(run: RunResult, size: int) -> Table:
+    """What tells audited runs apart. A fusion has only one run."""
+    return {} if run.method else {"run": objects([run.name]).repeat(size)}
 
-    Attributes:
-        divide: How many rows stand above a rule.
-        bold: The row and column of each cell that LaTeX sets in bold.
+
+def queries(results: Results, run: RunResult) -> Table:
+    """A row for each query that the run has."""
+    scores, limits = run.scores, results.limits
+    weights = results.settings.weights
+    is_unproven = scores.lower_bound == UNKNOWN
+    added = scores.footrule - scores.unconstrained
+    table = run_column(run, len(added)) | {
+        "query_id": objects(results.job.query_ids),
+        "footrule": _costs(weights, scores.footrule),
+        "lower_bound": np.where(is_unproven, _NONE, _costs(weights, scores.lower_bound)),
+        "optimal": np.where(is_unproven, _NONE, scores.lower_bound == scores.footrule),
+        "fair": scores.fair,
+        "relaxed": scores.relaxed_by > 0,
+        "relaxed_by": scores.relaxed_by,
+        "fairness_cost": np.where(scores.unconstrained == UNKNOWN, _NONE, _costs(weights, added)),
+        "pool": limits.pool_size,
+        "depth": scores.length,
+    }
+    if run.tally.has_traffic:
+        table["traffic"] = run.tally.traffic
+    if results.settings.repeats > 1:
+        table["samples"] = scores.samples
+    table["measures"] = {name: scores.measures[name] for name in run.means}
+    table["binding"] = limits.binding
+    if plain := results.unbounded:
+        table["unbounded_measures"] = {name: plain.scores.measures[name] for name in plain.means}
+    table["verdict"] = _VERDICTS.take(scores.fair * (1 + limits.binding))
+    # Totals are summed in whole-number weights, so that they are exact.
+    table |= {"_query": np.arange(len(added)), "_footrule": scores.footrule, "_added": added}
+    table["_displaced"] = np.zeros_like(added) if scores.displaced is None else scores.displaced
+    return taken(table, run.queries)
+
+
+def groups(run: RunResult, numbers: Ints) -> Table:
+    """A row for each of these queries, each of its cutoffs and each of its groups."""
+    tally = run.tally
+    limits = tally.limits
+    is_new = np.diff(limits.k[numbers], prepend=-1) > 0  # a small pool makes cutoffs equal
+    place, cutoff = is_new.nonzero()
+    tops = Segments(limits.entries.lengths[numbers[place]])
+    place, cutoff = tops.spread(place), tops.spread(cutoff)
+    query = numbers[place]
+    entry = limits.entries.starts[query] + tops.position
+    counts = tally.counts[entry, cutoff]
+    table = run_column(run, len(entry)) | {
+        "query_id": objects([run.job.query_ids[number] for number in numbers.tolist()])[place],
+        "k": limits.k[query, cutoff],
+        **_names(tally.targets.grouping.groups, limits.group[entry]),
+        "count": counts,
+        "min": limits.low[entry, cutoff],
+        "max": limits.high[entry, cutoff],
+        "_missed": limits.missed(counts, (entry, cutoff)),
+        "_query": query,
+    }
+    for promise in promises_of(tally.targets.settings):
+        table |= taken(promise.columns(tally), entry)
+    return table
+
+
+def exposure(
+    known: Sequence[Group], totals: ExposureTotals, bounded: Iterable[int], prices: Floats | None
+) -> Table:
+    """Over all the queries, a row for each group that is due or got something, or is `bounded`."""
+    dues = totals.dues
+    is_shown = (dues.due > 0) | (totals.received > 0)
+    is_shown[list(bounded)] = True
+    is_shown &= np.array([group.labelled for group in known], bool)
+    table = _names(known, np.arange(len(known))) | {
+        "due": dues.due,
+        "received": totals.received,
+        "min": dues.low,
+        "max": dues.high,
+        "price": _NONE.repeat(len(known)) if prices is None else prices + 0.0,  # never -0.0
+        "_miss": dues.misses(totals.received),
+    }
+    return taken(table, is_shown)
+
+
+def exposure_of(run: RunResult) -> Table:
+    """A price is per unit of attention, in the method's scores or in footrule."""
+    targets = run.tally.targets
+    prices = run.proof.prices if run.proof else None
+    if prices is not None and run.method and not run.method.by_scores:
+        prices = prices * (2 * float(targets.settings.weights.unit))
+    table = exposure(targets.grouping.groups, run.exposure, targets.named, prices)
+    return run_column(run, len(table["due"])) | table
+
+
+def documents(results: Results, run: RunResult, numbers: Ints, samples: int) -> Table:
+    """For these queries' first samples, the top k and what the bounds displaced from it.
+
+    A rank of 0 means not ranked.
     """
+    is_wanted = np.zeros(len(results.job.query_ids), bool)
+    is_wanted[numbers] = True
+    parts = []
+    first_query = 0
+    for by_key in results.bulk.documents:
+        for sample, found in enumerate(by_key[run.key][:samples]):
+            query = first_query + found.queries.query
+            kept = where(is_wanted[query])
+            part = {
+                "rank": found.ranks,
+                "unbounded_rank": found.unbounded_ranks,
+                "input_ranks": dict(enumerate(found.input_ranks)),
+                "sample": np.full(len(query), sample),
+                "_rrf_rank": found.rrf_ranks,
+                "_kind": found.kinds,
+                "_query": query,
+            }
+            ids = texts.take(found.ids, kept).to_pylist()
+            parts.append({"doc_id": objects(ids)} | taken(part, kept))
+        first_query += len(found.queries)
+    table = joined(parts)
+    table = taken(table, table["_query"].argsort(kind="stable"))
 
-    header: list[str]
-    rows: list[list[str]]
-    notes: list[str]
-    divide: int = 0
-    bold: frozenset[tuple[int, int]] = frozenset()
-
-    @classmethod
-    def of_columns(
-        cls,
-        columns: Mapping[str, list[str]],
-        notes: list[str],
-        divide: int = 0,
-        bold: frozenset[tuple[int, int]] = frozenset(),
-    ) -> "Grid":
-        rows = [list(row) for row in zip(*columns.values(), strict=True)]
-        return cls(list(columns), rows, notes, divide, bold)
-
-
-def terminal(grid: Grid) -> str:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False)
-    table.add_column(Text(printable(grid.header[0])))
-    for name in grid.header[1:]:
-        table.add_column(Text(printable(name)), justify="right")
-    for number, row in enumerate(grid.rows, 1):
-        cells = [Text(printable(cell)) for cell in row]
-        table.add_row(*cells, end_section=number == grid.divide)
-
-    out = io.StringIO()
-    # Wide enough that no figure is ever cut or wrapped.
-    Console(file=out, width=100_000, color_system=None, force_jupyter=False).print(table)
-    if grid.notes:
-        out.write("\n")
-    for note in grid.notes:
-        out.write(printable(note) + "\n")
-    return out.getvalue()
+    grouping = results.grouping
+    labels = objects(["|".join(grouping.describe(kind)) for kind in range(len(grouping.kinds))])
+    table["query_id"] = objects(results.job.query_ids)[table["_query"]]
+    table["groups"] = labels[table["_kind"]]
+    table["reason"] = objects(reasons(results, table))
+    return table
 
 
-def markdown(grid: Grid) -> str:
-    def line(cells: list[str]) -> str:
-        return "| " + " | ".join(map(_markdown_text, cells)) + " |"
-
-    alignment = "| :-- |" + " --: |" * (len(grid.header) - 1)
-    lines = [line(grid.header), alignment, *map(line, grid.rows)]
-    for note in grid.notes:
-        lines += ["", _markdown_text(note)]
-    return "\n".join(lines) + "\n"
+def _names(known: Sequence[Group], numbers: Ints) -> Table:
+    return {
+        "attribute": objects([group.attribute for group in known])[numbers],
+        "group": objects([group.name for group in known])[numbers],
+        "_group": numbers,
+    }
 
 
-def latex(grid: Grid) -> str:
-    """A tabular for booktabs, with the notes as its last rows."""
-    width = len(grid.header)
-    lines = [rf"\begin{{tabular}}{{l{'r' * (width - 1)}}}", r"\toprule"]
-    lines += [" & ".join(map(_latex_text, grid.header)) + r" \\", r"\midrule"]
-    for number, row in enumerate(grid.rows):
-        cells = list(map(_latex_text, row))
-        for column in range(width):
-            if (number, column) in grid.bold:
-                cells[column] = rf"\textbf{{{cells[column]}}}"
-        if 0 < number == grid.divide:
-            lines.append(r"\midrule")
-        lines.append(" & ".join(cells) + r" \\")
-    lines.append(r"\bottomrule")
-    # A note that is wider than the table would stretch its last column.
-    letters = sum(max(map(len, column)) + 2 for column in zip(grid.header, *grid.rows, strict=True))
-    for note in grid.notes:
-        for part in textwrap.wrap(note, max(letters, 30), break_on_hyphens=False):
-            lines.append(rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {_latex_text(part)}}} \\")
-    lines += [r"\end{tabular}", r"% Needs \usepackage{booktabs}."]
-    return "\n".join(lines) + "\n"
-
-
-def _markdown_text(text: str) -> str:
-    return _MARKDOWN_MARKS.sub(r"\\\1", printable(text))
-
-
-def _latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in printable(text))
+def _costs(weights: Weights, units: Numbers) -> Numbers:
+    """In the user's own weights."""
+    if weights.unit == 1:
+        return units
+    distinct, places = np.unique(units, return_inverse=True)
+    return objects(list(map(weights.cost, distinct.tolist())))[places]

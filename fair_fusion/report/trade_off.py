@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from fair_fusion.errors import printable
 from fair_fusion.evaluation.own_measure import is_lower_better, is_relevance
-from fair_fusion.report.comparison import Compared, ComparedRun
+from fair_fusion.report.columns import Record
+from fair_fusion.report.comparison import Compared, swept
 from fair_fusion.report.comparison_text import awrf_name
 from fair_fusion.report.run_table import without_endings
 
@@ -42,21 +43,20 @@ def trade_off(compared: Compared) -> TradeOff:
     rows = compared.shown
     judged = [each for each in compared.measures if getattr(each, "NEEDS_QRELS", True)]
     measure = next(filter(is_relevance, judged), judged[0] if judged else None)
-    by_worst = compared.holds_overall and all(row.record.worst_of_due is not None for row in rows)
+    by_worst = compared.by_worst_group and all(row["worst_of_due"] is not None for row in rows)
 
-    def point(row: ComparedRun) -> TradeOffPoint:
-        fairness = row.record.footrule if row.awrf is None else row.awrf
+    def point(row: Record) -> TradeOffPoint:
+        fairness = row["footrule"] if row["awrf"] is None else row["awrf"]
         if by_worst:
-            fairness = 100 * (row.record.worst_of_due or 0)
-        relevance = row.record.footrule if measure is None else row.record.measures[str(measure)]
-        values = [part.split()[-1] for part in row.name.removeprefix(row.series).split(", ")[1:]]
-        return TradeOffPoint(fairness, relevance, ", ".join(values))
+            fairness = 100 * row["worst_of_due"]
+        relevance = row["footrule"] if measure is None else row["measures"][str(measure)]
+        return TradeOffPoint(fairness, relevance, ", ".join(row["_swept"].values()))
 
-    series: dict[str, list[ComparedRun]] = {}
-    for name, row in zip(without_endings([row.series for row in rows]), rows, strict=True):
+    series: dict[str, list[Record]] = {}
+    for name, row in zip(without_endings([row["_series"] for row in rows]), rows, strict=True):
         series.setdefault(name, []).append(row)
     for its_rows in series.values():
-        its_rows.sort(key=lambda row: (row.settings.slack, row.settings.tolerance))
+        its_rows.sort(key=lambda row: (row["slack"], row["tolerance"]))
 
     fairness = f"{awrf_name(compared)} (higher is fairer)" if compared.bounded else _FOOTRULE
     relevance = _FOOTRULE if measure is None else str(measure)
@@ -101,10 +101,10 @@ def figure(compared: Compared, ending: str) -> bytes:
         axes.set(xlabel=printable(data.fairness), ylabel=printable(data.relevance))
         axes.margins(0.08, 0.12)
         axes.spines[["top", "right"]].set_visible(False)
-        swept = [name for name in ("slack", "tolerance") if compared.differ_in(name)]
+        along = [name for name in swept(compared.sweep) if name != "scope"]
         page.legend(
             lines, list(map(printable, data.series)), loc="outside lower center", ncols=2,
-            title=f"Lines run over the {' and the '.join(swept)}" if swept else None,
+            title=f"Lines run over the {' and the '.join(along)}" if along else None,
             frameon=False, fontsize=7, title_fontsize=7,
         )  # fmt: skip
         file = io.BytesIO()

@@ -14,13 +14,14 @@ from fair_fusion.errors import InputError, option
 from fair_fusion.fairness.promises import OVERALL, check_bounds, promises_of
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.targets import named_groups
-from fair_fusion.methods.balancing import Proof
 from fair_fusion.options import entry_points
 from fair_fusion.options.options import check_options
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.values import parse_count
-from fair_fusion.report.overall import group_records, totals_record
+from fair_fusion.report import tables
+from fair_fusion.report.columns import public, rows
+from fair_fusion.report.overall import totals_record
 from fair_fusion.serving import requests, states
 from fair_fusion.serving.controller import Controller
 from fair_fusion.serving.label_check import LabelCheck
@@ -88,12 +89,10 @@ class Fuser(Prepared):
         if self._controller is None:
             return None
         snapshot, exposure = self._controller.exposure()
-        records = group_records(snapshot.groups, exposure, where(exposure.dues.low > 0).tolist())
-        prices = (snapshot.entries["price"] + 0.0).tolist()  # which has no -0.0
-        for number, record in records.items():
-            record["price"] = prices[number] if self._method.overall else None
-        groups = sorted(records.values(), key=lambda each: (each["attribute"], fold(each["group"])))
-        totals = totals_record(self._targets, self._method, [exposure], Proof(), groups)
+        prices = snapshot.entries["price"] if self._method.overall else None
+        table = tables.exposure(snapshot.groups, exposure, where(exposure.dues.low > 0), prices)
+        groups = sorted(rows(public(table)), key=lambda row: (row["attribute"], fold(row["group"])))
+        totals = totals_record(self._targets, self._method, [exposure], None, groups)
         return totals | {"requests": snapshot.requests}
 
     def record(self, result: Aggregate[Any], times: int = 1) -> None:
@@ -146,10 +145,10 @@ class Fuser(Prepared):
 
     def _record_trial_requests(self, fusion: Fusion, controller: Controller) -> None:
         """Take some of a batch's queries as requests, as its prices are in footrule, not scores."""
-        job = fusion._job
-        pipeline = Pipeline(job.targets, (self._method,), finds_conflict=False)
-        for lists, ids, kinds in requests.drawn_from(job, fusion._results.traffic, _TRIAL_REQUESTS):
-            _, shown = self._answer(pipeline, job.input_names, lists, ids, kinds, None)
+        job = fusion._results.job
+        pipeline = Pipeline(job.targets, (self._method,))
+        for request in requests.drawn_from(job, _TRIAL_REQUESTS):
+            _, shown = self._answer(pipeline, request, None)
             assert shown is not None
             controller.record(shown, 1)
 

@@ -8,11 +8,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fair_fusion.api.model import load_model
-from fair_fusion.data.arrays import Ints
+from fair_fusion.api.preparing import prepare
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.engine.solving import check_methods
 from fair_fusion.errors import InputError, collected_warnings, counted, option
 from fair_fusion.fairness import input_checks
 from fair_fusion.fairness.promises import check_bounds
@@ -20,8 +18,7 @@ from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.runs import orders_of
 from fair_fusion.io.sources import is_table
-from fair_fusion.io.targets import named_groups, with_table_read
-from fair_fusion.methods import method_of
+from fair_fusion.io.targets import named_groups
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.methods.learning.model import Rankers
 from fair_fusion.optimize.hosting import serving
@@ -29,7 +26,7 @@ from fair_fusion.optimize.overall.subproblems import seeds_of
 from fair_fusion.options.options import Options
 from fair_fusion.serving import requests
 from fair_fusion.serving.controller import Controller, Shown
-from fair_fusion.serving.hits import HitReader, Hits
+from fair_fusion.serving.hits import HitReader
 from fair_fusion.serving.label_check import LabelCheck
 from fair_fusion.serving.labels import request_labels
 from fair_fusion.serving.result import Aggregate, Item, Ranks
@@ -46,17 +43,12 @@ class Prepared:
     _fingerprint = ""
 
     def __init__(self, options: Options) -> None:
-        self._settings = with_table_read(options.settings)
-        has_model = options.model is not None
-        self._method = method_of(options.method, has_model)
-        check_methods([self._method], self._settings, has_model)
-        self._model = None
-        if self._method.is_learned:
-            self._model = load_model(options.model)
-            if self._model is None:
-                raise InputError(
-                    f"a learned method needs a {option('model')} that `learn` has made"
-                )
+        setup = prepare(options)
+        self._settings = setup.settings
+        (self._method,) = setup.methods
+        self._model = setup.model if setup.learns else None
+        if setup.learns and self._model is None:
+            raise InputError(f"a learned method needs a {option('model')} that `learn` has made")
         self._reader = HitReader(options.key, options.score)
 
         weights = self._settings.weights
@@ -113,16 +105,13 @@ class Prepared:
             targets = self._targets_for(grouping)
         if self._label_check is not None:
             self._label_check.see(grouping, kinds, label_ids[0], items[ids[0]], warnings)
-        pipeline = Pipeline(
-            targets,
-            (self._method,),
-            self._rankers_for(names, has_names=isinstance(rankings, Mapping)),
-            weights=self._settings.weights.for_runs(names),
-            deadline=deadline,
-            finds_conflict=False,
+        rankers = self._rankers_for(names, has_names=isinstance(rankings, Mapping))
+        pipeline = Pipeline(targets, (self._method,), rankers)
+        request = requests.Request(
+            names, lists, ids, kinds, self._settings.weights.for_runs(names), deadline
         )
         with serving():
-            answer, shown = self._answer(pipeline, names, lists, ids, kinds, seed)
+            answer, shown = self._answer(pipeline, request, seed)
         if record and self._controller is not None and shown is not None:
             self._controller.record(shown, 1)
 
@@ -147,22 +136,16 @@ class Prepared:
         return best
 
     def _answer(
-        self,
-        pipeline: Pipeline,
-        names: list[str],
-        lists: Sequence[Hits],
-        ids: list[str],
-        kinds: Ints,
-        seed: Hashable,
+        self, pipeline: Pipeline, request: requests.Request, seed: Hashable
     ) -> tuple[requests.Answer, Shown | None]:
         """With what a controller needs to count it."""
         if self._controller is None:
-            return requests.answer(pipeline, names, lists, ids, kinds, None, 0), None
+            return requests.answer(pipeline, request, None, 0), None
         targets = pipeline.targets
         prices, so_far = self._controller.prices(targets)
         (number,) = seeds_of([f"request {so_far}" if seed is None else as_text(seed)]).tolist()
         steering = prices if self._method.overall else None
-        answer = requests.answer(pipeline, names, lists, ids, kinds, steering, number)
+        answer = requests.answer(pipeline, request, steering, number)
         impression = Impression.of(answer.batch, answer.scores.received)
         own_targets = None if targets.as_read is self._targets.as_read else targets
         return answer, Shown(own_targets, impression, answer.contenders)

@@ -15,7 +15,7 @@ from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine.diagnostics import warn_of_diagnostics
 from fair_fusion.engine.documents import continued
 from fair_fusion.engine.job import Job
-from fair_fusion.engine.pipeline import Pipeline, RunKey
+from fair_fusion.engine.pipeline import FUSED, Pipeline
 from fair_fusion.engine.solving import solve_without_bounds
 from fair_fusion.errors import collected_warnings
 from fair_fusion.evaluation.scores import Scores
@@ -24,12 +24,28 @@ from fair_fusion.io.near_misses import check_request_ids
 from fair_fusion.methods import Method
 from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.optimize.hosting import serving
+from fair_fusion.options.weights import Weights
 from fair_fusion.serving.hits import Hits
 from fair_fusion.serving.result import Ranks
 from fair_fusion.serving.steering import Contenders, steered
 
 QUERY_ID = "1"
-_FUSED = RunKey("fused")
+
+
+class Request(NamedTuple):
+    """`ids` has each of the lists' ids once, in rising order, and `kinds` their kinds.
+
+    Attributes:
+        weights: In the order of its lists.
+        deadline: By `time.monotonic`.
+    """
+
+    names: Sequence[str]
+    lists: Sequence[Hits]
+    ids: list[str]
+    kinds: Ints
+    weights: Weights
+    deadline: float = math.inf
 
 
 class Answer(NamedTuple):
@@ -60,19 +76,9 @@ def first_items(lists: Sequence[Hits]) -> dict[str, Any]:
     return items
 
 
-def answer(
-    pipeline: Pipeline,
-    names: Sequence[str],
-    lists: Sequence[Hits],
-    ids: list[str],
-    kinds: Ints,
-    prices: Floats | None,
-    seed: int,
-) -> Answer:
-    """`ids` has each of the lists' ids once, in rising order, and `kinds` their kinds.
-
-    `prices` has one for each kind, if they steer the ranking.
-    """
+def answer(pipeline: Pipeline, request: Request, prices: Floats | None, seed: int) -> Answer:
+    """`prices` has one for each kind, if they steer the ranking."""
+    names, lists, ids, kinds, weights, deadline = request
     found = Diagnostics()
     row_of = dict(zip(ids, range(len(ids)), strict=True))
     inputs = []
@@ -82,25 +88,24 @@ def answer(
         inputs.append(Rankings(rows, np.array([len(rows)])))
         given_scores.append(its_scores)
     documents = Segments(np.array([len(ids)]))
-    batch = pipeline.prepare(
-        Lists(
-            [QUERY_ID], documents, ids, documents.position, kinds, inputs, given_scores, audited=[]
-        )
+    numbered = Lists(
+        [QUERY_ID], documents, ids, documents.position, kinds, inputs, given_scores, audited=[]
     )
+    batch = pipeline.prepare(numbered, weights, deadline)
 
     pipeline.check_feasible([batch])
     (method,) = pipeline.methods
     solved = {}
     contenders = None
     if prices is not None:
-        solved[_FUSED], contenders = steered(batch, method, prices, seed)
-    judged = pipeline.run(batch, found, solved=solved)
+        solved[FUSED], contenders = steered(batch, method, prices, seed)
+    solutions, scores = pipeline.run(batch, found, solved, finds_conflict=False)
     with collected_warnings(quiet=True) as warnings:
         if PADDING in row_of:
             warn_of_padding("the request", ids)
         check_request_ids(ids, row_of)
         warn_of_diagnostics(found, pipeline.targets, names)
-    return Answer(batch, judged.solutions[_FUSED], judged.scores[_FUSED], contenders, warnings)
+    return Answer(batch, solutions[FUSED], scores[FUSED], contenders, warnings)
 
 
 def _numbered(
@@ -116,11 +121,11 @@ def _numbered(
     return rows[is_first], scores[is_first]
 
 
-def drawn_from(job: Job, traffic: Floats, count: int) -> list[tuple[list[Hits], list[str], Ints]]:
-    """Some of a job's queries, drawn by their traffic: each one's lists, ids and kinds."""
-    drawn = (
-        np.random.default_rng(0).choice(job.query_ids, count, p=traffic / traffic.sum()).tolist()
-    )
+def drawn_from(job: Job, count: int) -> list[Request]:
+    """Some of a job's queries, drawn by their traffic."""
+    chances = job.traffic / job.traffic.sum()
+    drawn = np.random.default_rng(0).choice(job.query_ids, count, p=chances).tolist()
+    names, weights = job.names["input"], job.targets.settings.weights
     wanted = set(drawn)
     requests = {}
     for lists in job.shards.lists():
@@ -129,5 +134,7 @@ def drawn_from(job: Job, traffic: Floats, count: int) -> list[tuple[list[Hits], 
                 rows = np.arange(*lists.documents.starts[query : query + 2])
                 by_input = [lists.ids(run.rows[run.span(query)]) for run in lists.inputs]
                 hits = [Hits(ids, ids, None) for ids in by_input]
-                requests[query_id] = hits, lists.ids(rows), lists.kinds[rows]
+                requests[query_id] = Request(
+                    names, hits, lists.ids(rows), lists.kinds[rows], weights
+                )
     return [requests[query_id] for query_id in drawn]

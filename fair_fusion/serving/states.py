@@ -14,7 +14,8 @@ from fair_fusion.io.files.content import HeldFile
 from fair_fusion.io.sources import is_path
 from fair_fusion.methods import Method
 from fair_fusion.options.settings import Settings
-from fair_fusion.report.records import Record, options_record
+from fair_fusion.report.columns import Record
+from fair_fusion.report.records import options_record
 from fair_fusion.serving.release_pickle import read_release_pickle
 from fair_fusion.serving.totals import FIELDS, RULE, TOTALS, Snapshot, empty_entries
 
@@ -86,13 +87,13 @@ def read(state: Any, settings: Record, targets: Targets) -> tuple[Snapshot, bool
 
 def of_fusion(results: Results, settings: Record, targets: Targets) -> Snapshot:
     """Its prices, without its totals."""
-    assert results.method is not None
-    theirs = settings_of(results.settings, results.method)
+    method, proof = results.first.method, results.first.proof
+    assert method is not None
+    theirs = settings_of(results.settings, method)
     _check_settings("the fusion", theirs, settings, _OF_TOTALS + _OF_SCALE)
-    proof = results.proofs.get(results.evaluated[0].key)
     if proof is None or proof.prices is None:
-        raise InputError(f"the fusion has no prices, as {results.method} ignores the bounds")
-    rule = results.pipeline.targets.overall_rule
+        raise InputError(f"the fusion has no prices, as {method} ignores the bounds")
+    rule = results.targets.overall_rule
     entries = empty_entries(len(proof.prices))
     entries["price"] = proof.prices
     for field in RULE:

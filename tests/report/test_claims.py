@@ -110,8 +110,8 @@ def test_a_nan_is_left_out_of_the_mean_and_the_test():
 @pytest.mark.parametrize(
     ("measures", "words"),
     [
-        (["TrecScore@4", "Judged@4", "nDCG@4"], "That is by nDCG@4"),
-        (["AWRF@4", "TrecScore@4"], "none of the measures is of relevance alone"),
+        (["TrecScore@4", "Judged@4", "nDCG@4"], "The bounds took nDCG@4 from"),
+        (["AWRF@4", "TrecScore@4"], "relevance, as none of the measures is of that alone"),
     ],
 )
 def test_the_page_speaks_of_relevance_only_by_a_measure_of_it(measures, words):

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import fair_fusion as ff
-from fair_fusion.report.tables import Grid, latex, markdown
+from fair_fusion.report.grids import Grid, latex, markdown
 from tests.conftest import as_run
 from tests.report.example import LABELS, OPTIONS, RUNS
 

@@ -3,7 +3,7 @@
 from fair_fusion.data.pools import Pools
 from fair_fusion.errors import InputError, option
 from fair_fusion.fairness.limits import Limits
-from fair_fusion.fairness.promises.counts import Counts
+from fair_fusion.fairness.promises.counts import Counts, warn_of_rounded_bounds
 from fair_fusion.fairness.promises.exposure import OverallExposure, QueryExposure
 from fair_fusion.fairness.promises.promise import Promise
 from fair_fusion.fairness.targets import Targets
@@ -29,6 +29,11 @@ def promises_of(settings: Settings) -> tuple[Promise, ...]:
     return promises
 
 
+def bears_on(keyword: str, settings: Settings) -> bool:
+    """Whether one of the promises takes that option."""
+    return any(keyword in promise.takes for promise in promises_of(settings))
+
+
 def limits_in(pools: Pools, targets: Targets) -> Limits:
     """What all the promises come to in each of these pools."""
     promises = promises_of(targets.settings)
@@ -39,8 +44,11 @@ def limits_in(pools: Pools, targets: Targets) -> Limits:
 
 
 def check_bounds(targets: Targets) -> None:
-    for promise in promises_of(targets.settings):
+    promises = promises_of(targets.settings)
+    for promise in promises:
         promise.check_bounds(targets)
+    if promises == (SHARES,):  # or the bounds would still limit the exposure
+        warn_of_rounded_bounds(targets)
 
 
 def check_each_query_stands_alone(settings: Settings, why: str) -> None:

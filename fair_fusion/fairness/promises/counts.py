@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from fair_fusion.data.arrays import Ints, Numbers
-from fair_fusion.errors import InputError, option, some
+from fair_fusion.errors import InputError, counted, option, some
 from fair_fusion.fairness.checks import warn_of_idle_bounds
 from fair_fusion.fairness.constraints import ALLOWANCE
 from fair_fusion.fairness.limits import Limits
-from fair_fusion.fairness.promises.promise import NO_GROUPS, Promise, Tally
+from fair_fusion.fairness.promises.promise import NO_GROUPS, Move, Promise, Tally
 from fair_fusion.fairness.targets import Supply, Targets
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
-from fair_fusion.words import as_counts, given_share, tops
+from fair_fusion.options.settings import Settings
+from fair_fusion.words import as_counts, given_share, percent, tops
 
 _TARGETS = {
     "pool": "each group's share of the documents retrieved for it",
@@ -33,13 +34,12 @@ class Counts(Promise):
 
     def __init__(self, has_shares: bool) -> None:
         self._has_shares = has_shares
+        self.takes = ("slack",) if has_shares else ()
 
     def check_bounds(self, targets: Targets) -> None:
         if self._has_shares and targets.grouping.complete:
             for attribute in targets.grouping.attributes:
                 _check_minimums(targets, attribute)
-        if targets.settings.scope == "query":  # or they would still limit the exposure
-            _warn_of_rounded_bounds(targets)
 
     def always_limited(self, targets: Targets) -> Ints:
         return targets.due_a_document if self._has_shares else NO_GROUPS
@@ -56,7 +56,7 @@ class Counts(Promise):
         return replace(limits, low=low, high=high, binding=binding)
 
     def misses(self, tally: Tally) -> Numbers:
-        return tally.limits.entries.any(tally.limits.missed(tally.counts))
+        return tally.limits.entries.count(tally.limits.missed(tally.counts))
 
     def describe(self, tally: Tally) -> list[str]:
         settings = tally.targets.settings
@@ -67,6 +67,46 @@ class Counts(Promise):
         hold = "holds" if len(settings.cutoffs) == 1 else "each hold"
         limits = "; ".join(clauses)
         return [f"A query is fair if its {tops(settings.cutoffs)} {hold} {limits}.{rounding}"]
+
+    def limit_behind(self, move: Move, unbounded: Tally) -> str | None:
+        limits = unbounded.limits
+        entry = limits.entry(move.query, move.group)
+        columns = (
+            limits.k[move.query],
+            unbounded.counts[entry],
+            limits.low[entry],
+            limits.high[entry],
+        )
+        for k, count, low, high in zip(*(each.tolist() for each in columns), strict=True):
+            if move.rank <= k < move.unbounded_rank and count < low:
+                return f"minimum of {low} in the top {k}"
+            if move.unbounded_rank <= k < move.rank and count > high:
+                return f"maximum of {high} in the top {k}"
+        return None
+
+    def covers(self, settings: Settings) -> set[str]:
+        if not self._has_shares:
+            return set()
+        return {"shares", "rankings"} | ({"order"} if len(settings.cutoffs) > 1 else set())
+
+    def why_loose(self, tally: Tally) -> list[str]:
+        settings, limits = tally.targets.settings, tally.limits
+        target = settings.target if self._has_shares else None
+        reasons = []
+        if settings.slack and target:
+            reasons.append(f"the slack widens every share by {percent(float(settings.slack))}")
+        is_unsure = limits.unlabelled.any() and settings.unlabelled == "free"
+        if is_unsure and target in ("pool", "corpus", "relevant"):
+            reasons.append(
+                "an unlabelled document might be of any group, which raises every maximum"
+            )
+        no_minimum = int((limits.entries.sum(limits.low[:, -1]) == 0).sum())
+        if settings.max_per_group and not target:
+            cap = settings.max_per_group if isinstance(settings.max_per_group, int) else "its cap"
+            reasons.append(f"no group there can have more than {cap} in the top")
+        elif no_minimum:
+            reasons.append(f"no group has a minimum above 0 in {counted(no_minimum, 'query')}")
+        return reasons
 
 
 def _shares(targets: Targets) -> list[str]:
@@ -109,7 +149,7 @@ def _check_minimums(targets: Targets, attribute: str) -> None:
             )
 
 
-def _warn_of_rounded_bounds(targets: Targets) -> None:
+def warn_of_rounded_bounds(targets: Targets) -> None:
     k = targets.settings.k
     idle = []
     for group, (least, most) in targets.counts_of_named().items():

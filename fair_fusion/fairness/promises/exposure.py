@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fair_fusion.data.arrays import Ints, Numbers
+from fair_fusion.data.arrays import Bools, Ints, Numbers
 from fair_fusion.errors import some
 from fair_fusion.fairness.exposure import query_dues
 from fair_fusion.fairness.limits import Limits
-from fair_fusion.fairness.promises.promise import Promise, Tally
+from fair_fusion.fairness.promises.promise import Move, Promise, Tally
 from fair_fusion.fairness.targets import Supply, Targets
+from fair_fusion.options.settings import Settings
 from fair_fusion.words import given_share
 
 _RAISED = (
@@ -21,22 +22,36 @@ _RAISED = (
 class OverallExposure(Promise):
     name = "overall exposure"
     unit = "run"
+    takes = ("tolerance", "repeats")
 
     def binds(self, limits: Limits) -> bool:
         return True  # as far as one batch can tell
 
+    def can_fail(self, tally: Tally) -> Bools:
+        return np.array([tally.overall.dues.is_held.any()])
+
     def misses(self, tally: Tally) -> Numbers:
         dues, received = tally.overall
-        return np.array([np.abs(dues.misses(received)).sum()])
+        return np.array([np.count_nonzero(dues.misses(received))])
 
     def describe(self, tally: Tally) -> list[str]:
         is_uneven = tally.targets.settings.repeats > 1 or tally.has_traffic
         where = "the ranking with the least traffic" if is_uneven else None
         return _sentences("A run is fair overall if, over all its queries,", tally, where)
 
+    def limit_behind(self, move: Move, unbounded: Tally) -> str | None:
+        is_pushed = move.price < 0 if move.has_risen else move.price > 0
+        if is_pushed and unbounded.traffic[move.query]:
+            return f"{_side(move)} exposure over all the queries"
+        return None
+
+    def covers(self, settings: Settings) -> set[str]:
+        return {"order"}
+
 
 class QueryExposure(Promise):
     name = "query exposure"
+    takes = ("tolerance", "repeats")
 
     def always_limited(self, targets: Targets) -> Ints:
         return targets.due_a_last_place
@@ -49,13 +64,39 @@ class QueryExposure(Promise):
         return replace(limits, binding=limits.binding | entries.any(can_break))
 
     def misses(self, tally: Tally) -> Numbers:
-        return tally.limits.entries.sum(np.abs(tally.query_dues.misses(tally.received)))
+        return tally.limits.entries.count(tally.query_misses)
+
+    def relaxed_by(self, tally: Tally, is_infeasible: Bools | bool) -> Numbers:
+        return np.where(is_infeasible, tally.limits.entries.sum(np.abs(tally.query_misses)), 0)
 
     def describe(self, tally: Tally) -> list[str]:
         settings = tally.targets.settings
         opening = "Also, within the query," if settings.max_per_group else "A query is fair if"
         where = "one of the query's rankings" if settings.repeats > 1 else None
         return _sentences(opening, tally, where)
+
+    def columns(self, tally: Tally) -> dict[str, Numbers]:
+        dues = tally.query_dues
+        return {
+            "due": dues.due,
+            "received": tally.received,
+            "min_exposure": dues.low,
+            "max_exposure": dues.high,
+            "_exposure_miss": tally.query_misses,
+        }
+
+    def limit_behind(self, move: Move, unbounded: Tally) -> str | None:
+        entry = unbounded.limits.entry(move.query, move.group)
+        received, dues = unbounded.received[entry], unbounded.query_dues
+        is_broken = received < dues.low[entry] if move.has_risen else received > dues.high[entry]
+        return f"{_side(move)} exposure in this query" if is_broken else None
+
+    def covers(self, settings: Settings) -> set[str]:
+        return {"shares", "order"}
+
+
+def _side(move: Move) -> str:
+    return "minimum" if move.has_risen else "maximum"
 
 
 def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:

@@ -6,30 +6,25 @@ import re
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import product
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import amount, command_line, counted
 from fair_fusion.report import comparison_text
-from fair_fusion.report.comparison import Compared
-from fair_fusion.report.group_table import group_rows
-from fair_fusion.report.overall import overall_record
-from fair_fusion.report.page import plain
+from fair_fusion.report.columns import Record
+from fair_fusion.report.comparison import Compared, strict, swept
+from fair_fusion.report.grids import Grid
+from fair_fusion.report.group_table import due, group_rows
+from fair_fusion.report.page.meanings import meanings
 from fair_fusion.report.page.page_data import page_data
 from fair_fusion.report.page.plot import AREA, HEIGHT, WIDTH, Look, Plot, Point, lay_out
-from fair_fusion.report.records import (
-    Record,
-    RunRecord,
-    Summary,
-    settings_record,
-    summary_of,
-    to_json,
-)
+from fair_fusion.report.records import settings_record, to_json
+from fair_fusion.report.run_table import checked_queries
 from fair_fusion.report.summary import summary_table
-from fair_fusion.report.tables import Grid
+from fair_fusion.report.totals import summary_of
 from fair_fusion.report.trade_off import COLOURS
-from fair_fusion.report.verdicts.overall_verdict import worst_run
-from fair_fusion.report.verdicts.promises import due
+from fair_fusion.report.verdicts.overall import worst_run
 from fair_fusion.report.verdicts.verdict import verdict_of
 from fair_fusion.words import of_due
 
@@ -38,16 +33,8 @@ class Scale(NamedTuple):
     """A way to put runs in order of fairness. `of` is None for a run that has no place on it."""
 
     name: str
-    of: Callable[[RunRecord, float | None], float | None]
+    of: Callable[[Record], float | None]
     is_share: bool = True
-
-
-class Row(NamedTuple):
-    """A run that may be plotted."""
-
-    look: Look
-    record: RunRecord
-    awrf: float | None = None
 
 
 class Figure(NamedTuple):
@@ -57,13 +44,15 @@ class Figure(NamedTuple):
     left_out: list[str]
 
 
-def _fair_part(run: RunRecord, _: float | None) -> float | None:
-    checked = run.queries - run.unchecked_queries
-    return (run.fair_queries - run.unchecked_queries) / checked if checked else None
+def _fair_part(run: Record) -> float | None:
+    fair, checked = checked_queries(run)
+    return fair / checked if checked else None
 
 
-BY_FAIR_QUERIES = Scale("the queries that are fair", _fair_part)
-BY_WORST_GROUP = Scale("what the worst group got of its due", lambda run, _: run.worst_of_due)
+_SCALES = {
+    "run": Scale("what the worst group got of its due", itemgetter("worst_of_due")),
+    "query": Scale("the queries that are fair", _fair_part),
+}
 
 
 @command_line()  # a page is the same, whatever wrote it
@@ -72,56 +61,54 @@ def html_report(results: Results) -> str:
     settings = settings_record(results)
     verdict = verdict_of(results, summary)
     data = page_data(results)
-    if results.method:
-        what = f"{counted(len(results.input_names), 'run')} fused with the method {results.method}"
+    if method := results.first.method:
+        what = f"{counted(len(settings['runs']), 'run')} fused with the method {method}"
     else:
         what = f"An audit of {counted(len(results.evaluated), 'run')}"
-    own = [*summary.runs, *filter(None, [summary.unbounded])]
+    own = [*summary["runs"], *filter(None, [summary.get("unbounded")])]
     rows = [
-        Row(Look(number, run.run, number - 1 if number <= len(own) else None), run)
-        for number, run in enumerate(own + summary.inputs, 1)
+        run | {"look": Look(number, run["run"], number - 1 if number <= len(own) else None)}
+        for number, run in enumerate(own + summary["inputs"], 1)
     ]
-    scale = BY_WORST_GROUP if results.settings.holds_overall else BY_FAIR_QUERIES
+    widest, *_ = results.outcomes
     return _page(
         "report.html",
         data,
         title=verdict.headline,
-        tone=_tone(results, summary),
+        tone=verdict.tone,
         what=_with_weights(what, settings),
-        answers=plain.answers(results, summary),
         verdict=verdict,
         due=due(results.settings) if results.bounded else None,
-        partly_labelled=summary.unlabelled_share
+        partly_labelled=summary["unlabelled_share"]
         and settings["unlabelled"] == "free"
         and settings["target"] in ("pool", "corpus", "merit"),
         group_rows_by_run=_group_rows_by_run(results),
-        overall=results.bounded and overall_record(results),
+        gini=results.first.exposure.gini()
+        if results.bounded and len(summary["runs"]) == 1
+        else None,
+        unbounded_gini=results.unbounded and results.unbounded.exposure.gini(),
         grid=summary_table(results, summary),
         own_rows=len(results.evaluated),
         rows=rows,
-        figures=_figures(rows, [scale]) if results.bounded else [],
+        figures=_figures(rows, [_SCALES[widest]]) if results.bounded else [],
         with_detail=len(data["details"]),
         queries=len(data["queries"]),
-        warnings=results.warnings,
+        warnings=results.job.provenance.warnings,
         settings=settings,
     )
 
 
 @command_line()
 def comparison_page(compared: Compared) -> str:
-    settings = compared.settings
-    shown = compared.shown
-    series = list(dict.fromkeys(row.series for row in shown))
+    settings = compared.about["settings"]
+    series = list(dict.fromkeys(row["_series"] for row in compared.shown))
     rows = [
-        Row(Look(number, row.name, series.index(row.series)), row.strict, row.awrf)
-        for number, row in enumerate(shown, 1)
+        strict(row) | {"look": Look(number, row["_name"], series.index(row["_series"]))}
+        for number, row in enumerate(compared.shown, 1)
     ]
-    by_awrf = Scale(comparison_text.awrf_name(compared), lambda _, awrf: awrf, is_share=False)
-    scales = [by_awrf, BY_WORST_GROUP]
-    if compared.holds_overall:
-        scales.reverse()
-    if compared.checks_each_query:
-        scales.append(BY_FAIR_QUERIES)
+    by_awrf = Scale(comparison_text.awrf_name(compared), itemgetter("awrf"), is_share=False)
+    scales = [_SCALES["run"], by_awrf] if compared.by_worst_group else [by_awrf, _SCALES["run"]]
+    scales = list(dict.fromkeys(scales + [_SCALES[unit] for unit in compared.units]))
     what = f"{counted(len(settings['runs']), 'run')} fused"
     if len(rows) > 1:
         what += f" in {len(rows)} ways"
@@ -131,27 +118,25 @@ def comparison_page(compared: Compared) -> str:
         title="Relevance against fairness" if compared.bounded else "Methods compared",
         tone="neutral",
         what=_with_weights(what, settings),
-        promises=compared.promises,
-        swept=[name for name in ("scope", "slack", "tolerance") if compared.differ_in(name)],
+        swept=swept(compared.sweep),
         grid=comparison_text.comparison_grid(compared),
         own_rows=len(rows),
         rows=rows,
         figures=_figures(rows, scales) if compared.bounded else [],
-        awrf_meaning=plain.meanings([by_awrf.name]),
-        warnings=compared.warnings,
-        settings=settings,
+        awrf_meaning=meanings([by_awrf.name]),
+        **compared.about,
     )
 
 
-def _figures(rows: Sequence[Row], scales: Sequence[Scale]) -> list[Figure]:
+def _figures(rows: Sequence[Record], scales: Sequence[Scale]) -> list[Figure]:
     """A footrule that is not comparable is left out, or an input would beat the optimum."""
     figures = []
-    for scale, measure in product(scales, [*rows[0].record.measures, "footrule"]):
+    for scale, measure in product(scales, [*rows[0]["measures"], "footrule"]):
         points = []
         left_out = []
-        for look, run, awrf in rows:
-            x = scale.of(run, awrf)
-            y = run.measures.get(measure, run.footrule if run.comparable else math.nan)
+        for row in rows:
+            look, x = row["look"], scale.of(row)
+            y = row["measures"].get(measure, row["footrule"] if row["comparable"] else math.nan)
             if x is not None and math.isfinite(x + y):
                 points.append(Point(look, x, y, f"{look.name}: {y:,.6g}; {scale.name}: {x:.4g}"))
             else:
@@ -195,23 +180,10 @@ def _page(template: str, data: Record, **values: Any) -> str:
 
     # With no "<" in it, the data can neither close its script element nor open a comment.
     text = to_json(data, separators=(",", ":")).replace("<", "\\u003c")
-    values |= {"meanings": plain.meanings(values["rows"][0].record.measures), "colours": COLOURS}
+    values |= {"meanings": meanings(values["rows"][0]["measures"]), "colours": COLOURS}
     values |= {"area": AREA, "width": WIDTH, "height": HEIGHT, "amount": amount, "of_due": of_due}
     values |= {"data": Markup(text), "asset": asset, "date": datetime.date.today().isoformat()}
     return str(templates.get_template(template).render(**values))
-
-
-def _tone(results: Results, summary: Summary) -> str:
-    """Only a verdict that checked all that it speaks of earns the colour of a good one."""
-    if not results.fair:
-        return "mixed"
-    if not results.bounded or not all(run.fair_overall for run in summary.runs):
-        return "neutral"
-    if results.settings.holds_overall:
-        return "good" if results.exposure(results.evaluated[0]).dues.is_held.any() else "neutral"
-    if summary.unchecked_queries:
-        return "neutral"
-    return "good"
 
 
 def _with_weights(what: str, settings: Record) -> str:

@@ -1,204 +1,153 @@
 """What the HTML report's script gets: a little of every query, and the detail of many."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
 
-from fair_fusion.data.arrays import Ints
+import numpy as np
+
 from fair_fusion.data.grouping import Grouping
-from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.report.records import Record, exposure_records, measures_of, query_records
-from fair_fusion.report.verdicts.reasons import Reasons
+from fair_fusion.report import tables
+from fair_fusion.report.columns import Record, public, rows, rows_by_query
 from fair_fusion.words import of_due
 
 # The details of all queries together hold about this many numbers at most, which loads in a second.
 DETAIL_CELLS = 600_000
-
-_FIELDS = (
-    *("id", "run", "fair", "binding", "relaxedBy", "optimal", "footrule", "fairnessCost"),
-    *("missed", "displaced", "measures", "changes", "traffic"),
-)
-
-
-class _Reported(NamedTuple):
-    """One query of one run. `changes` is what the bounds did to each measure."""
-
-    run: RunResult
-    query: int
-    record: Record
-    changes: list[float]
+_EXPOSURE = "due", "received", "min_exposure", "max_exposure"
 
 
 def page_data(results: Results) -> Record:
     """The queries are arrays with the keys in `fields`, which keeps 100,000 of them small."""
-    everything = [
-        _Reported(run, query, record, _changes(results, run, query))
-        for run, query, record in query_records(results)
+    queries = [
+        query for place in range(len(results.evaluated)) for query in _queries(results, place)
     ]
-    limits = results.limits
-    queries = []
-    for number, run in enumerate(results.evaluated):
-        missed = limits.entries.sum(limits.missed(run.scores.counts).sum(axis=1))
-        if results.settings.holds_query_exposure:
-            missed += limits.entries.sum(results.query_dues(run).misses(run.scores.received) != 0)
-        queries += [_query(results, number, each, missed) for each in everything if each.run is run]
+    fields = list(public(queries[0])) if queries else []
     return {
-        "fused": results.method is not None,
+        "fused": results.first.method is not None,
         "bounded": results.bounded,
-        "isPerQuery": results.bounded and results.settings.checks_each_query,
-        "isOverall": results.settings.holds_overall,
-        "hasCountLimits": results.settings.has_limits_per_query,
-        "overallByGroup": _without_bounds(results) if results.bounded else [],
+        "isPerQuery": results.bounded and "query" in results.outcomes,
+        "hasCountLimits": "counts" in results.first.scores.misses,
+        "overallByGroup": _without_bounds(results) if "run" in results.outcomes else [],
         "samples": results.settings.repeats,
         "isJudged": bool(results.qrels.by_query),
         "hasUnbounded": results.unbounded is not None,
-        "measures": list(results.evaluated[0].means),
-        "inputNames": results.input_names,
-        "hasInputRows": bool(results.inputs),
-        "runNames": [row.name for row in results.evaluated],
+        "measures": list(results.first.means),
+        "inputNames": results.job.names["input"],
+        "hasInputRows": bool(results.beside("input")),
+        "runNames": [run.name for run in results.evaluated],
         "groups": [
             {"name": results.grouping.name(number), "labelled": group.labelled}
             for number, group in enumerate(results.grouping.groups)
         ],
-        "fields": _FIELDS,
-        "queries": queries,
-        "details": _details(results, everything, _worth_detail(results, everything)),
+        "fields": fields,
+        "queries": [[query[name] for name in fields] for query in queries],
+        "details": dict(_details(results, queries, _worth_detail(results, queries))),
     }
 
 
 def _without_bounds(results: Results) -> list[str | None]:
     """For each group, how it would stand over all the queries, where limits hold there."""
-    if not results.settings.holds_overall:
-        return []
-    fused = results.exposure(results.evaluated[0])
-    plain = results.exposure(results.unbounded) if results.unbounded else fused
-    misses = fused.dues.misses(plain.received).tolist()
+    dues = results.first.exposure.dues
+    plain = (results.unbounded or results.first).exposure
     return [
         f"{'short' if miss < 0 else 'over' if miss else 'within its limits'}, at "
         f"{of_due(plain.of_due(group))} of its due"
-        if fused.dues.is_held[group] and len(results.evaluated) == 1
+        if dues.is_held[group] and len(results.evaluated) == 1
         else None
-        for group, miss in enumerate(misses)
+        for group, miss in enumerate(dues.misses(plain.received).tolist())
     ]
 
 
-def _query(results: Results, run_number: int, reported: _Reported, missed: Ints) -> list[object]:
-    run, query, record, changes = reported
-    return [
-        record["query_id"],
-        run_number,
-        int(record["fair"]),
-        int(results.limits.binding[query]),
-        record["relaxed_by"],
-        None if record["optimal"] is None else int(record["optimal"]),
-        record["footrule"],
-        record["fairness_cost"],
-        missed.item(query),
-        round(results.displaced.item(query), 2),
-        list(map(_rounded, measures_of(run, query).values())),
-        list(map(_rounded, changes)),
-        record.get("traffic"),
-    ]
+def _queries(results: Results, place: int) -> Iterator[Record]:
+    """Of one of the evaluated runs."""
+    run = results.evaluated[place]
+    table = tables.queries(results, run)
+    missed = sum(run.scores.misses.values(), np.zeros(len(run.scores.fair), int))
+    for row in rows(table):
+        after, before = row["measures"], row.get("unbounded_measures", {})
+        yield {
+            "id": row["query_id"],
+            "run": place,
+            "fair": int(row["fair"]),
+            "binding": int(row["binding"]),
+            "relaxedBy": row["relaxed_by"],
+            "optimal": None if row["optimal"] is None else int(row["optimal"]),
+            "footrule": row["footrule"],
+            "fairnessCost": row["fairness_cost"],
+            "missed": missed.item(row["_query"]),
+            "displaced": round(row["_displaced"], 2),
+            "measures": list(map(_rounded, after.values())),
+            "changes": [_rounded(after[name] - before[name]) for name in before],
+            "traffic": row.get("traffic"),
+            "_query": row["_query"],
+            "_lower_bound": row["lower_bound"],
+        }
 
 
 def _rounded(value: float) -> float | None:
     return None if math.isnan(value) else round(value, 6)
 
 
-def _changes(results: Results, run: RunResult, query: int) -> list[float]:
-    if results.unbounded is None:
-        return []
-    before = measures_of(results.unbounded, query)
-    return [value - before[name] for name, value in measures_of(run, query).items()]
+def _worth_detail(results: Results, queries: list[Record]) -> list[int]:
+    """Places among the queries: the unfair ones first, and then the most affected."""
 
-
-def _worth_detail(results: Results, everything: Sequence[_Reported]) -> set[int]:
-    """Places in `everything`: the unfair queries first, and then the most affected."""
-
-    def urgency(place: int) -> tuple[bool, float, int, float]:
-        _, query, record, changes = everything[place]
-        change = _rounded(changes[0]) if changes else None
-        displaced = results.displaced.item(query)
-        return not record["fair"], abs(change or 0), displaced, record["fairness_cost"] or 0
+    def urgency(place: int) -> tuple[bool, float, float, float]:
+        query = queries[place]
+        change = next(iter(query["changes"]), None)
+        return not query["fair"], abs(change or 0), query["displaced"], query["fairnessCost"] or 0
 
     limits = results.limits
     lines = limits.k[:, -1] + limits.entries.lengths * limits.k.shape[1]
-    chosen: set[int] = set()
-    cells = 0
-    for place in sorted(range(len(everything)), key=urgency, reverse=True):
-        cells += lines[everything[place].query] * (len(results.input_names) + 6)
-        if cells > DETAIL_CELLS and chosen:
-            break
-        chosen.add(place)
-    return chosen
+    places = sorted(range(len(queries)), key=urgency, reverse=True)
+    cells = lines * (len(results.job.names["input"]) + 6)
+    so_far = cells[[queries[place]["_query"] for place in places]].cumsum()
+    return sorted(places[: max(1, int((so_far <= DETAIL_CELLS).sum()))])
 
 
 def _details(
-    results: Results, everything: Sequence[_Reported], chosen: set[int]
-) -> dict[int, Record]:
-    place_of = {(everything[place].run.key, everything[place].query): place for place in chosen}
-    details = {}
-    reasons = Reasons(results)
-    first_query = 0
-    for by_key in results.bulk.documents:
-        for row, (documents, *_) in by_key.items():
-            for query in range(len(documents.queries)):
-                place = place_of.get((row, first_query + query))
-                if place is not None:
-                    details[place] = _detail(results, everything[place], documents, query, reasons)
-        first_query += len(documents.queries)
-    return details
+    results: Results, queries: list[Record], chosen: list[int]
+) -> Iterator[tuple[int, Record]]:
+    limits = results.limits
+    inputs = results.beside("input") or results.evaluated  # an audit may have only its own runs
 
-
-def _detail(
-    results: Results, reported: _Reported, documents: Documents, place: int, reasons: Reasons
-) -> Record:
-    """`place` is that of the query in its shard."""
-    query = reported.query
-
-    def counts(run: RunResult | None) -> list[float] | None:
+    def counts(run: RunResult | None, query: int) -> list[float] | None:
         if run is None or not run.scores.length[query]:
             return None
-        return results.limits.listed(query, run.scores.counts)
+        return limits.listed(query, run.scores.counts)
 
-    span = documents.queries.span(place)
-    ids = documents.ids[span].to_pylist()
-    query_id = results.query_ids[query]
-    grades = results.qrels.grades(query_id) if query_id in results.qrels.by_query else {}
-    table = zip(
-        ids,
-        [_members(results.grouping, kind) for kind in documents.kinds[span]],
-        documents.ranks[span].tolist(),
-        documents.unbounded_ranks[span].tolist(),
-        documents.rrf_ranks[span].tolist(),
-        documents.input_ranks[:, span].T.tolist(),
-        map(grades.get, ids),
-        reasons.of(documents, span, query - place),
-        strict=True,
-    )
-    shown = results.inputs or results.evaluated  # an audit without inputs compares its own runs
-    return {
-        "k": results.limits.k.item(query, -1),
-        "pool": reported.record["pool"],
-        "lowerBound": reported.record["lower_bound"],
-        "limits": results.limits.of(query),
-        "counts": counts(reported.run),
-        "unboundedCounts": counts(results.unbounded),
-        "inputCounts": list(map(counts, shown)),
-        "exposure": [
-            [round(value, 4) for value in record.values()]
-            for record in (
-                exposure_records(results, reported.run, query)
-                if results.settings.holds_query_exposure
-                else ()
+    for number, run in enumerate(results.evaluated):
+        places = [place for place in chosen if queries[place]["run"] == number]
+        numbers = np.array([queries[place]["_query"] for place in places], int)
+        every_groups = rows_by_query(tables.groups(run, numbers), numbers)
+        every_top = rows_by_query(tables.documents(results, run, numbers, samples=1), numbers)
+        for place, query, groups, top in zip(places, numbers, every_groups, every_top, strict=True):
+            query_id = queries[place]["id"]
+            grades = results.qrels.grades(query_id) if query_id in results.qrels.by_query else {}
+            yield (
+                place,
+                {
+                    "k": limits.k.item(query, -1),
+                    "pool": limits.pool_size.item(query),
+                    "lowerBound": queries[place]["_lower_bound"],
+                    "limits": [
+                        [row[name] for name in ("k", "_group", "min", "max")] for row in groups
+                    ],
+                    "counts": [row["count"] for row in groups],
+                    "unboundedCounts": counts(results.unbounded, query),
+                    "inputCounts": [counts(each, query) for each in inputs],
+                    "exposure": [
+                        [round(row[name], 4) for name in _EXPOSURE]
+                        for row in groups
+                        if "received" in row and row["k"] == groups[0]["k"]
+                    ],
+                    "documents": [_document(results.grouping, row, grades) for row in top],
+                },
             )
-        ],
-        "documents": list(table),
-    }
 
 
-def _members(grouping: Grouping, kind: int) -> list[list[float]]:
-    """Each group's number, and its weight unless that is 1."""
-    members = grouping.members(kind).items()
-    return [[group] if weight == 1 else [group, round(weight, 4)] for group, weight in members]
+def _document(grouping: Grouping, row: Record, grades: Mapping[str, int]) -> list[object]:
+    """A group is its number, and its weight unless that is 1."""
+    members = grouping.members(row["_kind"]).items()
+    groups = [[group] if weight == 1 else [group, round(weight, 4)] for group, weight in members]
+    ranks = row["rank"], row["unbounded_rank"], row["_rrf_rank"], list(row["input_ranks"].values())
+    return [row["doc_id"], groups, *ranks, grades.get(row["doc_id"]), row["reason"]]

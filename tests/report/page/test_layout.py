@@ -47,7 +47,7 @@ def test_without_scripts_the_verdict_the_groups_and_the_plot_are_there(browser, 
     ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, report=tmp_path / "r.html")
     page = browser.new_context(java_script_enabled=False).new_page()
     page.goto((tmp_path / "r.html").as_uri())
-    assert "fell by 2.4%" in page.inner_text("#answers")
+    assert "(-2.4%;" in page.inner_text("#findings")
     assert page.locator(".groups tbody th").all_inner_texts()[0] == "journal"
     assert page.locator(".point:visible").count() == 5
     assert page.locator("button:visible, input:visible, select:visible").count() == 0

@@ -15,10 +15,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
 
-def test_the_page_answers_four_questions_and_counts_only_what_was_proven(show):
+def test_the_page_answers_three_questions_and_counts_only_what_was_proven(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     assert page.inner_text("h1.good") == "Fair on 2 of 2 queries"
-    questions = ["The promise", "Which group did worst", "What it cost", "What was not checked"]
+    questions = ["Which group did worst", "What it cost", "What was not checked"]
     assert page.locator("#findings dt").all_inner_texts() == questions
     assert "The bounds took RR from 0.5000 to 0.4167" in page.inner_text("#findings")
     stopped = ff.fuse(RUNS, groups=GROUPS, time_limit=1e-9)
@@ -34,7 +34,7 @@ def test_the_first_screen_says_how_little_was_checked(show):
     page = show(ff.fuse(RUNS, groups=GROUPS, slack=1))
     page.set_viewport_size({"width": 375, "height": 667})
     assert page.inner_text("h1.neutral") == "Nothing to check on 20 of 20 queries"
-    assert "any order would pass" in page.inner_text("#answers")
+    assert "that any ranking would pass" in page.inner_text("#findings")
     assert "the slack widens every share by 100%" in page.inner_text("#findings")
     assert "no ranking could break these bounds" in page.inner_text("#warnings")
     box = page.locator("header a[href='#warnings']").bounding_box()
@@ -44,19 +44,27 @@ def test_the_first_screen_says_how_little_was_checked(show):
     assert hashlib.sha256(GROUPS.read_bytes()).hexdigest() in page.inner_text("#files")
 
 
-def test_a_starved_group_is_named_under_the_headline_in_common_words(show):
+def test_a_starved_group_is_named_under_the_headline(show):
     page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS))
     page.set_viewport_size({"width": 375, "height": 667})
     assert page.inner_text("h1.neutral") == "Fair on 20 of 20 queries, but not overall"
     assert "journal is furthest below its due" in page.inner_text("#findings")
     assert "--scope overall" in page.inner_text("#findings")
     assert page.locator(".groups b").first.inner_text() == "30% (too low)"
-    answers = page.locator("#answers dd").all_inner_texts()
-    assert answers[0].startswith("Only in part.")
-    assert answers[1].startswith("Too little goes to journal (30% of its due), forum (71%")
-    assert "answer the queries, fell by 2.4%" in answers[2]
-    box = page.locator("#answers").bounding_box()
-    assert box["y"] + box["height"] < 667
+    cost = page.locator("#findings dd", has_text="(-2.4%;")
+    assert cost.bounding_box()["y"] + cost.bounding_box()["height"] < 667
+
+
+@pytest.mark.parametrize("scope", ["query", "both", "query-exposure"])
+def test_the_page_has_each_sentence_of_the_terminals_verdict_once(show, command, scope):
+    options = f"--groups {GROUPS} --qrels {QRELS} --method rrf --scope {scope} -o r.run"
+    printed = command(f"fuse {' '.join(map(str, RUNS))} {options}").out
+    page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, method="rrf", scope=scope))
+    assert not page.locator("#promised p").is_visible()
+    page.click("#promised summary")
+    for said in page.locator("h1, #findings dd, #promised p").all_inner_texts():
+        assert all(sentence[1:] in printed for sentence in said.split(". "))
+        assert page.inner_text("body").count(said) == 1
 
 
 def test_the_table_of_groups(show):
@@ -91,7 +99,9 @@ def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):
     ],
 )
 def test_the_page_says_what_was_asked(show, options, words):
-    assert words in show(ff.fuse(example.RUNS, **example.OPTIONS | options)).inner_text("body")
+    page = show(ff.fuse(example.RUNS, **example.OPTIONS | options))
+    page.click("#promised summary")
+    assert words in page.inner_text("header")
 
 
 def test_hostile_text_is_shown_as_text(show):
@@ -121,12 +131,12 @@ def test_hostile_text_is_shown_as_text(show):
 
 def test_an_audits_evidence_follows_its_verdict(show):
     page = show(ff.audit(RUNS, groups=GROUPS, target="corpus"))
-    assert "sparse.run does worst" in page.inner_text("#answers")
+    assert "Over all the queries of sparse.run, journal" in page.inner_text("#findings")
     assert page.locator("#shares h3").all_inner_texts() == ["sparse.run", "bm25.run", "dense.run"]
     assert "journal: 14%" in page.inner_text("#summary")
 
 
 @pytest.mark.parametrize("traffic", [None, GROUPS.with_name("traffic.tsv")])
-def test_the_first_screen_says_when_traffic_counts(show, traffic):
+def test_the_page_says_when_traffic_counts(show, traffic):
     page = show(ff.audit(RUNS[0], inputs=RUNS, groups=GROUPS, traffic=traffic))
-    assert ("by how often they are asked" in page.inner_text("#answers")) == bool(traffic)
+    assert ("each counts by its traffic" in page.text_content("#promised")) == bool(traffic)
