@@ -12,7 +12,7 @@ Numbers: TypeAlias = NDArray[Any]
 """Counts of documents: whole numbers, unless the labels have weights."""
 
 
-def where(mask: Bools) -> Ints:
+def where(mask: NDArray[Any]) -> Ints:
     """The indices at which a flat mask is true. On short arrays it beats `np.flatnonzero`."""
     return mask.nonzero()[0]
 

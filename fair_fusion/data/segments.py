@@ -170,6 +170,8 @@ class Rankings(Segments):
 
     def sample_counts(self) -> Ints:
         """How many rankings each query has that are not empty."""
+        if self.samples == 1:
+            return np.sign(self.lengths)
         counts: Ints = np.add.reduce(np.sign(self.lengths).reshape(-1, self.samples), axis=1)
         return counts
 

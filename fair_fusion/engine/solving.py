@@ -215,7 +215,7 @@ def check_kept(batch: Batch, method: Method, solutions: Solutions, scores: Score
     """The final check, whichever way the rankings were found."""
     for promise in promises_of(batch.settings):
         if promise.is_guaranteed and promise.name in method.holds:
-            for query in where(scores.misses[promise.name] != 0).tolist():
+            for query in where(scores.misses[promise.name]).tolist():
                 if scores.length[query] and not solutions.relaxed_by[query]:
                     query_id = batch.pools.query_ids[query]
                     raise SolverError(f"query {query_id}: {method} ranked outside the bounds")

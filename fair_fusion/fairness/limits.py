@@ -34,7 +34,7 @@ class Placed(NamedTuple):
     weight: Floats | None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Limits:
     """There is an entry for each query and each group that it has, or that has a minimum.
 
@@ -88,9 +88,9 @@ class Limits:
 
     def received(self, placed: Placed, attention: str) -> Floats:
         """For each entry, the attention times the membership of the documents in one ranking."""
-        curve = attention_of_positions(attention, int(self.k.max(initial=0)))
+        curve = attention_of_positions(attention, max(self.k[:, -1].tolist(), default=0))
         exposure = weighted(curve.take(placed.position), placed.weight)
-        return np.bincount(placed.entry, exposure, len(self.group)).astype(float)
+        return np.asarray(np.bincount(placed.entry, exposure, len(self.group)), float)
 
     def counts(self, placed: Placed) -> Numbers:
         """Entries by cutoffs: how many members stand there."""

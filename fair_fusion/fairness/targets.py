@@ -180,7 +180,7 @@ class Targets:
             group=group,
             size=size,
             share=population.size / population.total,
-            low=np.zeros_like(widest),
+            low=np.zeros(widest.shape, np.int32),
             high=widest,
         )
         return limits, Supply(population, is_held, sizes.fewest, sizes.most)

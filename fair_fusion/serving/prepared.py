@@ -119,8 +119,9 @@ class Prepared:
         footrule = answer.scores.footrule.item()
         lower_bound = answer.scores.lower_bound.item()
         is_proven = lower_bound != UNKNOWN
+        ranked = answer.batch.pools.ids(answer.solutions.rankings.rows)
         best = Aggregate(
-            ranking=[items[doc] for doc in answer.batch.pools.ids(answer.solutions.rankings.rows)],
+            ranking=list(map(items.__getitem__, ranked)),
             footrule=cost(footrule),
             fair=answer.scores.fair.item(),
             optimal=footrule == lower_bound if is_proven else None,
@@ -184,7 +185,9 @@ class Prepared:
 def _named(rankings: Any) -> dict[str, Any]:
     if isinstance(rankings, Mapping):
         return {str(name): hits for name, hits in rankings.items()}
-    if is_table(rankings) or hasattr(rankings, "nnz") or not isinstance(rankings, Iterable):
+    if not isinstance(rankings, list) and (
+        is_table(rankings) or hasattr(rankings, "nnz") or not isinstance(rankings, Iterable)
+    ):
         raise InputError(
             f"give a list of rankings, or a dict of them by name, not a {type(rankings).__name__}"
         )

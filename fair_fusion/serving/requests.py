@@ -113,7 +113,7 @@ def _numbered(
 ) -> tuple[Ints, Floats]:
     rows = np.fromiter(map(row_of.__getitem__, hits.ids), np.intp, len(hits.ids))
     scores = np.full(len(rows), np.nan) if hits.scores is None else hits.scores
-    if len(set(hits.ids)) == len(rows):
+    if np.count_nonzero(np.bincount(rows)) == len(rows):
         return rows, scores
     is_first = first_of_each(rows)
     example = hits.ids[int(is_first.argmin())], QUERY_ID

@@ -39,7 +39,7 @@ def limits_in(pools: Pools, targets: Targets) -> Limits:
     promises = promises_of(targets.settings)
     limits, supply = targets.in_pools(pools, [each.always_limited(targets) for each in promises])
     for promise in promises:
-        limits = promise.limits(targets, limits, supply)
+        promise.add_limits(targets, limits, supply)
     return limits
 
 

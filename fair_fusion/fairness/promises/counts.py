@@ -1,7 +1,6 @@
 """Limits on how many documents of each group a query's top holds."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -44,16 +43,18 @@ class Counts(Promise):
     def always_limited(self, targets: Targets) -> Ints:
         return targets.due_a_document if self._has_shares else NO_GROUPS
 
-    def limits(self, targets: Targets, limits: Limits, supply: Supply) -> Limits:
-        low, high = limits.low, limits.high
+    def add_limits(self, targets: Targets, limits: Limits, supply: Supply) -> None:
         if self._has_shares:
             k = limits.entries.spread(limits.k)
-            low, high = targets.counts(limits.group, supply.population, supply.is_held, k)
+            limits.low, limits.high = targets.counts(
+                limits.group, supply.population, supply.is_held, k
+            )
         if targets.settings.max_per_group is not None:
-            high = np.minimum(high, targets.caps.take(limits.group)[:, None])
-        can_break = (low - ALLOWANCE > supply.fewest) | (high + ALLOWANCE < supply.most)
-        binding = limits.binding | limits.entries.any(can_break)
-        return replace(limits, low=low, high=high, binding=binding)
+            limits.high = np.minimum(limits.high, targets.caps.take(limits.group)[:, None])
+        can_break = (limits.low - ALLOWANCE > supply.fewest) | (
+            limits.high + ALLOWANCE < supply.most
+        )
+        limits.binding |= limits.entries.any(can_break)
 
     def misses(self, tally: Tally) -> Numbers:
         return tally.limits.entries.count(tally.limits.missed(tally.counts))

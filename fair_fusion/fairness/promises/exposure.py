@@ -1,7 +1,5 @@
 """Limits on the attention that each group receives: over a whole run, or within each query."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fair_fusion.data.arrays import Bools, Ints, Numbers
@@ -56,12 +54,12 @@ class QueryExposure(Promise):
     def always_limited(self, targets: Targets) -> Ints:
         return targets.due_a_last_place
 
-    def limits(self, targets: Targets, limits: Limits, supply: Supply) -> Limits:
+    def add_limits(self, targets: Targets, limits: Limits, supply: Supply) -> None:
         entries, size = limits.entries, limits.size
         dues = query_dues(targets, limits, np.full(len(entries), targets.settings.repeats))
         has_choice = (size > 0) & (size < entries.spread(limits.pool_size))
         can_break = dues.is_held & (has_choice | (dues.misses(dues.total * (size > 0)) != 0))
-        return replace(limits, binding=limits.binding | entries.any(can_break))
+        limits.binding |= entries.any(can_break)
 
     def misses(self, tally: Tally) -> Numbers:
         return tally.limits.entries.count(tally.query_misses)

@@ -109,9 +109,9 @@ class Promise(ABC):
         """The groups that have limits even in a query without any of their documents."""
         return NO_GROUPS
 
-    def limits(self, targets: Targets, limits: Limits, supply: Supply) -> Limits:
-        """With its own added, and `binding` wherever some ranking would break them."""
-        return limits
+    def add_limits(self, targets: Targets, limits: Limits, supply: Supply) -> None:
+        """Narrow them by its own, and set `binding` wherever some ranking would break those."""
+        return
 
     def binds(self, limits: Limits) -> bool:
         """Whether some ranking of these queries might break it."""
