@@ -263,7 +263,7 @@ BAD = {
         run().encode() + b"q2 Q0 \xe9 7 1 t\n",
         "run, line 13: not valid UTF-8",
     ),
-    "run/gbk": ("q Q0 改铲沟揭 1 1 t\n".encode("gbk"), "run, line 1: not valid UTF-8"),
+    "run/no-code-page": (b"q Q0 \x81\x8d 1 1 t\n", "run, line 1: not valid UTF-8"),
     "run/distances": (run("{q} Q0 {d} {r} 0.{r} tag"), "run, line 2: scores rise", "--order"),
     "run/nan": (damaged("6.5", "NaN"), "run, line 3: the score 'NaN' is not a number"),
     "run/word": ("\n# note\n" + damaged("6.5", "high"), "run, line 5: the score 'high'"),
