@@ -16,7 +16,10 @@ Names: TypeAlias = tuple[str, ...]
 """The groups that a document has under one attribute, as the user spelt them."""
 
 Parts: TypeAlias = tuple[tuple[str, float], ...]
-"""The same, each with how much the document counts for it."""
+"""The same, each with how much the document counts for it. A plain label has the weight 1."""
+
+Row: TypeAlias = tuple[Parts, ...]
+"""A document's labels, by attribute."""
 
 
 class Group(NamedTuple):
@@ -96,85 +99,51 @@ def fold(name: str) -> str:
 
 
 def make_grouping(
-    source: str, attributes: Sequence[str], rows: Mapping[tuple[Names, ...], int]
-) -> tuple[Grouping, dict[tuple[Names, ...], int]]:
-    """The grouping, and the kind of each row.
+    source: str, attributes: Sequence[str], rows: Mapping[Row, int]
+) -> tuple[Grouping, dict[Row, int]]:
+    """The grouping, and each row's kind. A weight of 0 names a group, but makes no member of it.
 
     Args:
-        rows: Each distinct row of labels (names per attribute), with how many documents have it.
+        rows: Each distinct one, with how many documents have it.
     """
     groups: list[Group] = []
     numbers = []
     for column, attribute in enumerate(attributes):
         uses: Counter[str] = Counter()
         for row, count in rows.items():
-            for name in row[column]:
+            for name, _ in row[column]:
                 uses[name] += count
         found, number_of = _groups_of(source, attribute, uses, first=len(groups))
         groups += found
         numbers.append(number_of)
 
-    no_label: tuple[Names, ...] = ((),) * len(attributes)
-    kinds: dict[tuple[int, ...], int] = {}
-    kind_of_row = {}
-    for row in [no_label, *sorted(rows, key=_as_written)]:
-        members: list[int] = []
-        for names, number_of in zip(row, numbers, strict=True):
-            members += sorted({number_of[name] for name in names or [None]})
-        kind_of_row[row] = kinds.setdefault(tuple(members), len(kinds))
-
-    corpus = [0] * len(kinds)
-    for row, count in rows.items():
-        corpus[kind_of_row[row]] += count
-    grouping = Grouping(source, tuple(attributes), tuple(groups), tuple(kinds), tuple(corpus))
-    return grouping, kind_of_row
-
-
-def make_weighted_grouping(
-    source: str, attributes: Sequence[str], rows: Mapping[tuple[Parts, ...], int]
-) -> tuple[Grouping, dict[tuple[Parts, ...], int]]:
-    """As `make_grouping`. A weight of 0 names a group, but makes no member of it."""
-    uses: Counter[tuple[Names, ...]] = Counter()
-    for row, count in rows.items():
-        uses[_names_in(row)] += count
-    named, _ = make_grouping(source, attributes, uses)
-    number_of = {
-        (group.attribute, fold(group.name) if group.labelled else None): number
-        for number, group in enumerate(named.groups)
-    }
-
-    no_label: tuple[Parts, ...] = ((),) * len(attributes)
+    no_label: Row = ((),) * len(attributes)
     kinds: dict[tuple[tuple[int, float], ...], int] = {}
     kind_of_row = {}
-    for row in [no_label, *sorted(rows, key=lambda row: (_as_written(_names_in(row)), row))]:
+    corpus: Counter[int] = Counter()
+    for row, count in [(no_label, 0), *sorted(rows.items(), key=_as_written)]:
         members = []
-        for attribute, parts in zip(attributes, row, strict=True):
-            numbered = sorted({number_of[attribute, fold(name)]: w for name, w in parts}.items())
+        for parts, number_of in zip(row, numbers, strict=True):
+            numbered = sorted({number_of[name]: weight for name, weight in parts}.items())
             # A document whose weights are all 0 is labelled, so it keeps one of them.
-            counting = [(group, weight) for group, weight in numbered if weight] or numbered[:1]
-            members += counting or [(number_of[attribute, None], 1.0)]
-        kind_of_row[row] = kinds.setdefault(tuple(members), len(kinds))
-
-    corpus = [0] * len(kinds)
-    for row, count in rows.items():
-        corpus[kind_of_row[row]] += count
-    return replace(named, corpus=tuple(corpus)).with_kinds(list(map(dict, kinds))), kind_of_row
-
-
-def _names_in(row: tuple[Parts, ...]) -> tuple[Names, ...]:
-    return tuple(tuple(name for name, _ in parts) for parts in row)
+            counting = [member for member in numbered if member[1]] or numbered[:1]
+            members += counting or [(number_of[None], 1.0)]
+        kind = kind_of_row[row] = kinds.setdefault(tuple(members), len(kinds))
+        corpus[kind] += count
+    grouping = Grouping(source, tuple(attributes), tuple(groups), corpus=tuple(corpus.values()))
+    return grouping.with_kinds(list(map(dict, kinds))), kind_of_row
 
 
 def rows_for_named(
-    named: Sequence[str], attributes: Sequence[str], rows: Iterable[tuple[Names, ...]]
-) -> dict[tuple[Names, ...], int]:
+    named: Sequence[str], attributes: Sequence[str], rows: Iterable[Row]
+) -> dict[Row, int]:
     """For `make_grouping`: a row without documents for each named group that the rows lack."""
     if not named:
         return {}
     present = set()
     for row in rows:
-        for attribute, names in zip(attributes, row, strict=True):
-            for name in names:
+        for attribute, parts in zip(attributes, row, strict=True):
+            for name, _ in parts:
                 present.update([fold(name), fold(f"{attribute}/{name}")])
 
     folded = list(map(fold, attributes))
@@ -183,17 +152,22 @@ def rows_for_named(
         if fold(name) in present:
             continue
         prefix, _, rest = name.partition("/")
-        cells: list[Names] = [()] * len(attributes)
+        cells: list[Parts] = [()] * len(attributes)
         if rest and fold(prefix) in folded:
-            cells[folded.index(fold(prefix))] = (rest,)
+            cells[folded.index(fold(prefix))] = ((rest, 1.0),)
         else:
-            cells[0] = (name,)
+            cells[0] = ((name, 1.0),)
         lacking[tuple(cells)] = 0
     return lacking
 
 
-def _as_written(row: tuple[Names, ...]) -> list[str]:
-    return ["|".join(names) for names in row]
+def with_weight(names: Names, weight: float = 1.0) -> Parts:
+    return tuple([(name, weight) for name in names])
+
+
+def _as_written(counted_row: tuple[Row, int]) -> tuple[list[str], Row]:
+    row, _ = counted_row
+    return ["|".join([name for name, _ in parts]) for parts in row], row
 
 
 def _groups_of(

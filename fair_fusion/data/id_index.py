@@ -5,7 +5,6 @@ keeps sorted hashes instead, and compares the ids themselves before it calls any
 """
 
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 import pyarrow.compute as pc
@@ -65,20 +64,6 @@ class IdIndex:
         rows = self._rows.take(places)
         rows[~_equal(columns.take(self.ids, rows), ids)] = -1
         return rows
-
-    def merge_repeats(self, codes: Ints, code_of_both: Callable[[int, int], int]) -> None:
-        """Give all the rows of an id one code. Changes `codes`, which has one for each row.
-
-        Args:
-            code_of_both: Of an id's first row and a later one. Each pair of codes is asked once.
-        """
-        merged: dict[tuple[int, int], int] = {}
-        for first, repeat in zip(self.firsts.tolist(), self.repeats.tolist(), strict=True):
-            pair = codes.item(first), codes.item(repeat)
-            if pair not in merged:
-                merged[pair] = code_of_both(first, repeat)
-            codes[first] = merged[pair]
-        codes[self.repeats] = codes[self.firsts]
 
     def _find_bucket_starts(self) -> Ints:
         """For each value of a hash's leading bits, the first place that can hold such a hash."""

@@ -51,12 +51,11 @@ def amounts(
     plain = replace(rows, cells={column: columns.texts(numerators)})
     values: Floats = plain.numbers(column, what) / denominators
 
+    remedy = "Give a number from 0 " + ("up" if most == math.inf else f"to {most:g}")
+    rows.refuse(values < 0, lambda row: f"the {what} {cells[row]} is negative. {remedy}")
     # A spreadsheet may round a weight of 1 up by its last digit.
-    if len(bad := where((values < 0) | (values > most + 1e-9) | np.isinf(values))):
-        cell = cells[bad[0]]
-        cause = "is negative" if values[bad[0]] < 0 else "is too large"
-        limits = "from 0 up" if most == math.inf else f"from 0 to {most:g}"
-        raise rows.fail(int(bad[0]), f"the {what} {cell} {cause}. Give a number {limits}")
+    is_large = (values > most + 1e-9) | np.isinf(values)
+    rows.refuse(is_large, lambda row: f"the {what} {cells[row]} is too large. {remedy}")
     values = values.clip(max=most)
 
     wholes = wholes or [None] * len(cells)

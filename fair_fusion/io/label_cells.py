@@ -4,9 +4,10 @@ import ast
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
-from fair_fusion.data.grouping import Names, fold, split_label
+from fair_fusion.data.grouping import Names, Row, fold, split_label, with_weight
 from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.table import is_number
@@ -48,18 +49,20 @@ def split_cell(cell: str, separator: str | None) -> Names:
     return split_label(cell, between)
 
 
-def names_in_rows(
+def parts_in_rows(
     source: str,
     attributes: Sequence[str],
     rows: Sequence[Sequence[str]],
     separators: Sequence[str | None],
-) -> list[tuple[Names, ...]]:
+    weights: Sequence[float] | None = None,
+) -> list[Row]:
     """The one reading of labels, whether a table, a function or a pattern gave their cells."""
     by_attribute = []
     for column, (attribute, separator) in enumerate(zip(attributes, separators, strict=True)):
         cells = sorted({row[column] for row in rows})
-        names = names_in_cells(source, attribute, cells, separator)
-        by_attribute.append([names[row[column]] for row in rows])
+        names = names_in_cells(source, attribute, cells, separator, weights is not None)
+        its_names = [names[row[column]] for row in rows]
+        by_attribute.append(map(with_weight, its_names, weights or repeat(1.0)))
     return list(zip(*by_attribute, strict=True))
 
 
@@ -232,7 +235,7 @@ def attributes_in(labels: Sequence[Any]) -> tuple[str, ...]:
     return tuple(sorted(keys)) or (_PLAIN,)
 
 
-def cells_of_label(label: Any, attributes: Sequence[str], separator: str | None) -> tuple[str, ...]:
+def cells_of_label(attributes: Sequence[str], separator: str | None, label: Any) -> tuple[str, ...]:
     """What a groups file would hold under each attribute."""
     if type(label) is str and len(attributes) == 1:
         return (label,)

@@ -12,14 +12,8 @@ import numpy as np
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.run import Run
 from fair_fusion.errors import FairFusionError, InputError, collected_warnings, option, warn
-from fair_fusion.io.label_rows import (
-    ConflictError,
-    LabelColumns,
-    LabelRows,
-    label_in_id,
-    labels_from_ids,
-)
-from fair_fusion.io.label_weights import read_weighted
+from fair_fusion.io.label_rows import label_in_id, labels_from_ids
+from fair_fusion.io.label_table import read_labels
 from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.record import record
 from fair_fusion.io.roles.evidence import Evidence, RunIds
@@ -27,8 +21,6 @@ from fair_fusion.io.roles.label_form import LabelForm
 from fair_fusion.io.roles.labels import LABELS
 from fair_fusion.io.roles.resolver import resolve
 from fair_fusion.io.sources import held, is_path, open_table
-from fair_fusion.io.table import Table
-from fair_fusion.options.parsing import NO_SEPARATOR
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source
 
@@ -83,11 +75,7 @@ def read_groups(
     form = LabelForm(ids, ColumnNames(settings.columns), settings.attributes, for_requests)
     with open_table(source, "the groups", form, form.flatten, "a groups file") as table:
         resolved = resolve(LABELS, Evidence(table, form.names, ids, settings.attributes))
-        layout = LabelColumns.of(table, resolved, settings.multi_label)
-        if layout.membership is not None or layout.attribute is not None:
-            labels = read_weighted(table, layout, settings)
-        else:
-            labels = _read(table, layout, settings.multi_label)
+        labels = read_labels(table, resolved, settings)
     resolved.reading.rows = len(labels.kinds)
     resolved.reading.groups = sum(group.labelled for group in labels.grouping.groups)
     record(resolved.reading)
@@ -152,46 +140,3 @@ def _labels_any(labels: Labels, runs: Sequence[Run]) -> bool:
             if np.any(labels.kinds_of(lines.doc, list(run.codes), lines.query)):
                 return True
     return False
-
-
-def _read(table: Table, layout: LabelColumns, multi_label: str | None) -> Labels:
-    separators = []
-    for column in layout.labels.values():
-        is_sequence = table.header is not None and table.header[column].endswith("_seq")
-        is_typed = table.header is not None and ":" in table.header[column]
-        separators.append(" " if is_sequence and is_typed else multi_label)
-    gathered = LabelRows(
-        table.name,
-        list(layout.labels),
-        separators,
-        by_query=layout.query is not None,
-        merges=multi_label not in (None, NO_SEPARATOR),
-    )
-    for rows in table.blocks(layout.wanted()):
-        gathered.add(layout.keys(rows), [rows.cells[column] for column in layout.labels.values()])
-    try:
-        return gathered.labels()
-    except ConflictError as conflict:
-        raise _two_labels(table, layout, conflict) from None
-
-
-def _two_labels(table: Table, layout: LabelColumns, conflict: ConflictError) -> InputError:
-    earlier_place, _ = _locate(table, layout, conflict.earlier)
-    place, doc = _locate(table, layout, conflict.later)
-    return table.fail(
-        place,
-        f"{doc!r} is labelled {conflict.new!r} here, but {conflict.old!r} at "
-        f"{table.place(earlier_place)}. If it belongs to both, write one row with "
-        f"{conflict.old}|{conflict.new} (a|b), or add {option('multi_label', '|')}. If it "
-        "belongs to each in part, give the weights in a column named membership. If its group "
-        f"differs by query, name that column with {option('columns', 'query=NAME')}",
-    )
-
-
-def _locate(table: Table, layout: LabelColumns, row: int) -> tuple[int, str]:
-    """A row's place and document. It reads the table again, which only an error waits for."""
-    for rows in table.blocks(layout.wanted()):
-        if row < len(rows.places):
-            break
-        row -= len(rows.places)
-    return int(rows.places[row]), rows.cells[layout.doc][row].as_py()

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from fair_fusion.data import columns
-from fair_fusion.data.arrays import where
 from fair_fusion.data.qrels import MAX_GRADE, Qrels
 from fair_fusion.errors import InputError, option
 from fair_fusion.io.containers.cells import as_text
@@ -17,7 +16,7 @@ from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.record import record
 from fair_fusion.io.roles.evidence import Evidence
 from fair_fusion.io.roles.resolver import Roles, resolve
-from fair_fusion.io.roles.schemas import IS_A_RUN, QRELS
+from fair_fusion.io.roles.runs_and_qrels import IS_A_RUN, QRELS
 from fair_fusion.io.run_lines import drop_commented_queries
 from fair_fusion.io.sources import open_table
 from fair_fusion.io.table import Rows, Table, Wanted, is_number
@@ -100,15 +99,13 @@ def _grades(rows: Rows, column: int) -> list[int]:
         cells = map(_grade_as_number, rows.cells[column].to_pylist())
         rows.cells[column] = columns.texts(list(cells))
     grades = rows.numbers(column, "grade")
-    if len(fractional := where(grades != grades.round())):
-        raise rows.fail(
-            int(fractional[0]),
-            f"the grade {grades[fractional[0]]:g} is a fraction, so these are not qrels, whose "
-            "grades are whole numbers. Scale or round them, or give a run as a run",
-        )
-    if len(huge := where(np.abs(grades) > MAX_GRADE)):
-        cause = f"the grade {grades[huge[0]]:g} is not within ±{MAX_GRADE:,}"
-        raise rows.fail(int(huge[0]), f"{cause}. Is it the right column? See {option('columns')}")
+    fraction = (
+        "is a fraction, so these are not qrels, whose grades are whole numbers. Scale or round "
+        "them, or give a run as a run"
+    )
+    huge = f"is not within ±{MAX_GRADE:,}. Is it the right column? See {option('columns')}"
+    rows.refuse(grades != grades.round(), lambda row: f"the grade {grades[row]:g} {fraction}")
+    rows.refuse(np.abs(grades) > MAX_GRADE, lambda row: f"the grade {grades[row]:g} {huge}")
     return list(grades.astype(int).tolist())
 
 

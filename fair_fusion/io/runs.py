@@ -14,7 +14,7 @@ from fair_fusion.io.containers.run_dicts import run_table
 from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.roles.evidence import Evidence
 from fair_fusion.io.roles.resolver import resolve
-from fair_fusion.io.roles.schemas import RUN
+from fair_fusion.io.roles.runs_and_qrels import RUN
 from fair_fusion.io.roles.several_lists import SamplesError
 from fair_fusion.io.run_lines import RunBuilder, read_lines, read_samples
 from fair_fusion.io.sources import is_path, is_ranx, is_table, open_table

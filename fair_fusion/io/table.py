@@ -3,7 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -12,11 +12,12 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from fair_fusion.data import columns
-from fair_fusion.data.arrays import Floats, Ints, where
+from fair_fusion.data.arrays import Bools, Floats, Ints, where
 from fair_fusion.data.columns import Texts
 from fair_fusion.errors import InputError
 
 SAMPLE_ROWS = 200
+_MEND = "Mend the line, or remove it"
 
 Extra: TypeAlias = Literal["ignore", "join", "refuse"]
 
@@ -141,6 +142,12 @@ class Rows:
     def fail(self, row: int, cause: str) -> InputError:
         return self.table.fail(int(self.places[row]), cause)
 
+    def refuse(self, is_bad: Bools, cause: Callable[[int], str]) -> None:
+        """Stop at the first row that the mask marks."""
+        if is_bad.any():
+            row = int(is_bad.argmax())
+            raise self.fail(row, cause(row))
+
     def take(self, rows: Ints) -> "Rows":
         cells = {
             column: its[rows] if isinstance(its, np.ndarray) else columns.take(its, rows)
@@ -149,9 +156,8 @@ class Rows:
         return Rows(self.table, cells, self.places[rows])
 
     def ids(self, column: int, what: str) -> Texts:
-        lengths = columns.lengths(self.cells[column])
-        if not lengths.all():
-            raise self.fail(int(lengths.argmin()), f"no {what}. Mend the line, or remove it")
+        is_empty = columns.lengths(self.cells[column]) == 0
+        self.refuse(is_empty, lambda _: f"no {what}. {_MEND}")
         return self.cells[column]
 
     def numbers(self, column: int, what: str) -> Floats:
@@ -169,15 +175,14 @@ class Rows:
         if mark == ",":
             cells = [cell.replace(",", ".") for cell in cells]
         values = _floats(cells, has_underscores="_" in text)
-        if len(bad := where(np.isnan(values))):
-            row = int(bad[0])
+
+        def cause(row: int) -> str:
             if cells[row]:
-                cause = f"the {what} {cells[row][:40]!r} is not a number"
-            elif self.table.is_text and 0 < row == len(cells) - 1:
-                cause = f"no {what}; the file looks cut short"
-            else:
-                cause = f"no {what}"
-            raise self.fail(row, f"{cause}. Mend the line, or remove it")
+                return f"the {what} {cells[row][:40]!r} is not a number. {_MEND}"
+            is_cut = self.table.is_text and 0 < row == len(cells) - 1
+            return f"no {what}{'; the file looks cut short' * is_cut}. {_MEND}"
+
+        self.refuse(np.isnan(values), cause)
         return values
 
     def _decimal_mark(self, column: int, text: str) -> str | None:

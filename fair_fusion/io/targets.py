@@ -13,7 +13,7 @@ from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.record import record
 from fair_fusion.io.roles.evidence import Evidence
 from fair_fusion.io.roles.resolver import resolve
-from fair_fusion.io.roles.schemas import TARGET
+from fair_fusion.io.roles.shares_and_traffic import TARGET
 from fair_fusion.io.sources import is_path, open_table
 from fair_fusion.io.table import Table, Wanted
 from fair_fusion.io.text.forms import ShareForm

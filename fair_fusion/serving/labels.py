@@ -10,14 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fair_fusion.data.arrays import Ints
-from fair_fusion.data.grouping import (
-    Grouping,
-    Names,
-    make_grouping,
-    rows_for_named,
-)
+from fair_fusion.data.grouping import Grouping, Row, make_grouping, rows_for_named
 from fair_fusion.errors import InputError, warn
-from fair_fusion.io.label_cells import attributes_in, cells_of_label, names_in_rows
+from fair_fusion.io.label_cells import attributes_in, cells_of_label, parts_in_rows
 from fair_fusion.io.label_rows import label_in_id
 from fair_fusion.io.labels import check_label_options, read_groups
 from fair_fusion.io.roles.evidence import RunIds
@@ -77,12 +72,12 @@ class OpenLabels:
         labels = self._labels_of_copies(ids, lists)
         separator = self._settings.multi_label
         attributes = self._settings.attributes or attributes_in(list(chain.from_iterable(labels)))
-        cells_of = partial(cells_of_label, attributes=attributes, separator=separator)
+        cells_of = partial(cells_of_label, attributes, separator)
         cells = [_cells_of_copies(doc, its, cells_of) for doc, its in zip(ids, labels, strict=True)]
         uses = Counter(chain.from_iterable(cells))
         separators = [separator] * len(attributes)
         names = dict(
-            zip(uses, names_in_rows(_SOURCE, attributes, list(uses), separators), strict=True)
+            zip(uses, parts_in_rows(_SOURCE, attributes, list(uses), separators), strict=True)
         )
 
         row_of = {copies: _joined([names[row] for row in copies]) for copies in set(cells)}
@@ -149,6 +144,8 @@ def _cells_of_copies(
     return rows
 
 
-def _joined(rows: Sequence[tuple[Names, ...]]) -> tuple[Names, ...]:
+def _joined(rows: Sequence[Row]) -> Row:
     """Under each attribute, the names of all the rows."""
+    if len(rows) == 1:
+        return rows[0]
     return tuple(tuple(dict.fromkeys(chain(*names))) for names in zip(*rows, strict=True))
