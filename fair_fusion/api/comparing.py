@@ -19,7 +19,8 @@ from fair_fusion.fairness.promises import bears_on
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
-from fair_fusion.methods import Method, method_of
+from fair_fusion.methods import Method
+from fair_fusion.methods.own import method_of
 from fair_fusion.options import entry_points
 from fair_fusion.options.options import Options, check_options
 from fair_fusion.options.settings import Settings, check_settings

@@ -28,10 +28,10 @@ from fair_fusion.io.sources import is_path
 from fair_fusion.io.targets import named_groups, with_table_read
 from fair_fusion.io.traffic import Traffic, read_traffic
 from fair_fusion.io.writing import white_space_error
-from fair_fusion.methods import METHODS, Method, method_of
+from fair_fusion.methods import METHODS, Method
 from fair_fusion.methods.learning.model import Fitted, Rankers
 from fair_fusion.methods.learning.training import cross_validate, fit_model
-from fair_fusion.methods.own import reranking
+from fair_fusion.methods.own import method_of, reranking
 from fair_fusion.options.options import Options
 from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source

@@ -21,20 +21,24 @@ from fair_fusion.methods import Method
 from fair_fusion.methods.balancing import Proof, balance, candidates_for
 from fair_fusion.methods.candidates import BatchCandidates
 from fair_fusion.methods.completion import Chosen
+from fair_fusion.options.settings import Settings
 from fair_fusion.progress import show_step
 
 # One ranking with this part of all the traffic may be why the limits are missed.
 _BUSY = 0.01
 
 
+def is_enforced(settings: Settings, method: Method | None) -> bool:
+    """Whether a search holds the method to overall limits, or an audit checks them."""
+    return OVERALL in promises_of(settings) and (method is None or OVERALL.name in method.holds)
+
+
 def search(job: Job, pipeline: Pipeline) -> dict[RunKey, tuple[list[Chosen], Proof]]:
-    """For each method that holds them, the tops of each shard."""
-    if OVERALL not in promises_of(pipeline.targets.settings):
-        return {}
+    """For each such method, the tops of each shard."""
     return {
         RunKey("fused", number): _search(job, pipeline, method)
         for number, method in enumerate(pipeline.methods)
-        if OVERALL.name in method.holds
+        if is_enforced(pipeline.targets.settings, method)
     }
 
 

@@ -1,13 +1,14 @@
-"""All that a job found. `tables.py` lays it out for the reports."""
+"""All that a job found. `report/tables.py` lays it out for the reports."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from fair_fusion.data.arrays import Ints, where
+from fair_fusion.data.arrays import Bools, Ints, where
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.spool import SpillFile
@@ -34,6 +35,10 @@ class Outcome(NamedTuple):
     fair: int
     unfair: int
     unchecked: int
+
+    @classmethod
+    def of(cls, broke: Bools, could: Bools) -> "Outcome":
+        return cls(int((could & ~broke).sum()), int(broke.sum()), int((~could & ~broke).sum()))
 
 
 @dataclass
@@ -72,16 +77,19 @@ class RunResult:
     @cached_property
     def outcomes(self) -> dict[Unit, Outcome]:
         """For each unit that was promised anything. Every verdict comes from these."""
-        promises = promises_of(self.tally.targets.settings)
-        outcomes = {}
-        for unit in get_args(Unit):
-            if its := [promise for promise in promises if promise.unit == unit]:
-                its_own = self.queries if unit == "query" else slice(None)
-                broke = np.any([each.misses(self.tally) for each in its], axis=0)[its_own]
-                could = np.any([each.can_fail(self.tally) for each in its], axis=0)[its_own]
-                counts = (~broke & could).sum(), broke.sum(), (~broke & ~could).sum()
-                outcomes[unit] = Outcome(*map(int, counts))
-        return outcomes
+        broke, could = defaultdict(list), defaultdict(list)
+        for promise in promises_of(self.tally.targets.settings):
+            if promise.unit == "query":  # which was checked beside its rankings
+                misses, its_own = self.scores.misses[promise.name], self.queries
+            else:
+                misses, its_own = promise.misses(self.tally), np.arange(1)
+            broke[promise.unit].append(misses[its_own])
+            could[promise.unit].append(promise.can_fail(self.tally)[its_own])
+        return {
+            unit: Outcome.of(np.any(broke[unit], axis=0), np.any(could[unit], axis=0))
+            for unit in get_args(Unit)
+            if unit in broke
+        }
 
     def values(self, measure: str) -> dict[int, float]:
         """By the numbers of the queries that have the measure."""

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 from fair_fusion.errors import InputError, collected_warnings, option, warn
-from fair_fusion.methods import method_of
+from fair_fusion.methods.own import method_of
 from fair_fusion.options.settings import check_settings
 from fair_fusion.serving.fuser import Fuser
 

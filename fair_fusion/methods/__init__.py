@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from fair_fusion.errors import unknown
-
 if TYPE_CHECKING:  # `--help` lists the methods, and should not wait for numpy
     from fair_fusion.data.arrays import Bools
     from fair_fusion.methods.batch import Batch, Solutions
@@ -148,18 +146,3 @@ _EVERY_METHOD = (
     _reranker("pm2", "baseline: rrf, re-ranked to represent the groups in proportion", "balance"),
 )
 METHODS = {method.name: method for method in _EVERY_METHOD}
-
-
-def method_of(given: Any, has_model: bool = False) -> Method:
-    """From what a caller gave as `method`, which may be nothing."""
-    if given is None:
-        return METHODS["learned-fair"] if has_model else EXACT
-    if isinstance(given, Method):
-        return given
-    if callable(given):
-        from fair_fusion.methods.own import scorer
-
-        return scorer(given)
-    if not isinstance(given, str) or given not in METHODS:
-        raise unknown("method", given, METHODS)
-    return METHODS[given]

@@ -1,4 +1,4 @@
-"""Methods that a user brings: a function that scores one query's documents, or a run."""
+"""Methods that a user asks for: by name, as a function that scores documents, or as a run."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fair_fusion.data.arrays import Floats
-from fair_fusion.errors import InputError, counted, naming_query
+from fair_fusion.errors import InputError, counted, naming_query, unknown
 from fair_fusion.io.containers.listed import is_series
-from fair_fusion.methods import Method, by_scores
+from fair_fusion.methods import EXACT, METHODS, Method, by_scores
 from fair_fusion.methods.batch import Batch
 from fair_fusion.methods.scoring import of_reranked
 
@@ -56,6 +56,19 @@ def scorer(
         raise InputError(f"a scorer takes a function of `Candidates`, not {function!r}")
     name = name or getattr(function, "__name__", type(function).__name__).strip("<>")
     return by_scores(name, partial(_scores_of, function, name), fair, is_users=True)
+
+
+def method_of(given: Any, has_model: bool = False) -> Method:
+    """From what a caller gave as `method`, which may be nothing."""
+    if given is None:
+        return METHODS["learned-fair"] if has_model else EXACT
+    if isinstance(given, Method):
+        return given
+    if callable(given):
+        return scorer(given)
+    if not isinstance(given, str) or given not in METHODS:
+        raise unknown("method", given, METHODS)
+    return METHODS[given]
 
 
 def reranking(name: str, number: int) -> Method:

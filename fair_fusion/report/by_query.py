@@ -22,8 +22,8 @@ def json_report(results: Results, folder: str | None) -> Iterator[str]:
         "warnings": results.job.provenance.warnings,
         "summary": summary_record(results),
     }
-    yield to_json(head, indent=1).removesuffix("\n}")
-    separator = ',\n "queries": [\n  '
+    yield to_json(head, indent=1).removesuffix("\n}") + ',\n "queries": ['
+    separator = "\n  "
     for run in results.evaluated:
         queries = rows(public(tables.queries(results, run)))
         for query, groups in zip(queries, _groups_by_query(run), strict=True):

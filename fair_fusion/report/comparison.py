@@ -58,6 +58,24 @@ class Compared:
         return "run" in self.units
 
     @property
+    def common_slack(self) -> str | None:
+        """The one that every row is judged at, if they were fused at several."""
+        slack = self.about["settings"]["slack"]
+        return f"slack {slack:.3g}" if "slack" in swept(self.sweep) else None
+
+    @property
+    def queries_judged_by(self) -> str | None:
+        if "query" not in self.units:
+            return None
+        if self.common_slack:
+            return f"the bounds at {self.common_slack}, for every row alike"
+        if not any(bears_on("slack", settings) for settings in self.sweep):
+            return "that row's own limits"
+        if "scope" in swept(self.sweep):
+            return "the limits on each query's counts, for every row alike"
+        return "the bounds"
+
+    @property
     def shown(self) -> list[Record]:
         """A method without bounds is the same under all the settings, so a reader gets it once."""
         first: dict[str, Record] = {}

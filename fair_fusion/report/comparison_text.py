@@ -1,9 +1,8 @@
 """A comparison as a table."""
 
 from fair_fusion import words
-from fair_fusion.fairness.promises import bears_on
 from fair_fusion.report import run_table
-from fair_fusion.report.comparison import Compared, strict, swept
+from fair_fusion.report.comparison import Compared, strict
 from fair_fusion.report.grids import Grid
 from fair_fusion.report.verdicts import cost, verdict
 
@@ -17,7 +16,7 @@ def comparison_grid(compared: Compared) -> Grid:
 
     no_figures = ["-"] * len(compared.inputs)
     columns["Kendall distance"] = no_figures + [words.number(row["kendall"]) for row in methods]
-    slack = _common_slack(compared)
+    slack = compared.common_slack
     if compared.bounded and slack:
         columns.setdefault(awrf_name(compared), [f"{row['awrf']:.4f}" for row in rows])
     for name, cells in run_table.fairness_columns(list(map(strict, rows)), compared.units).items():
@@ -58,12 +57,6 @@ def _has_tests(compared: Compared) -> bool:
     return any(row["p"] for row in compared.rows)
 
 
-def _common_slack(compared: Compared) -> str | None:
-    """The one that every row is judged at, if they were fused at several."""
-    slack = compared.about["settings"]["slack"]
-    return f"slack {slack:.3g}" if "slack" in swept(compared.sweep) else None
-
-
 def _notes(compared: Compared) -> list[str]:
     notes = run_table.not_comparable(compared.inputs + compared.rows)
     if _has_tests(compared):
@@ -80,17 +73,6 @@ def _notes(compared: Compared) -> list[str]:
     if loosest.target == "relevant":
         notes.append(cost.READS_THE_ANSWERS)
     last = verdict.coverage(compared.about["unlabelled_share"])
-    if "query" in compared.units:
-        bounds = _bounds_judged_by(compared)
+    if bounds := compared.queries_judged_by:
         last = f"Fair: the queries that meet {bounds}, of those with something to check. {last}"
     return [*notes, last]
-
-
-def _bounds_judged_by(compared: Compared) -> str:
-    if slack := _common_slack(compared):
-        return f"the bounds at {slack}, for every row alike"
-    if not any(bears_on("slack", settings) for settings in compared.sweep):
-        return "that row's own limits"
-    if "scope" in swept(compared.sweep):
-        return "the limits on each query's counts, for every row alike"
-    return "the bounds"

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fair_fusion.data.arrays import Floats, Ints, where
+from fair_fusion.engine.overall import is_enforced
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.fairness.exposure import ExposureTotals
-from fair_fusion.fairness.promises import OVERALL, promises_of
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods import Method
 from fair_fusion.methods.balancing import Proof
@@ -48,9 +48,8 @@ def totals_record(
 ) -> Record:
     settings = targets.settings
     proof = proof or Proof()
-    is_held = method is None or OVERALL.name in method.holds
     return {
-        "enforced": is_held and OVERALL in promises_of(settings),
+        "enforced": is_enforced(settings, method),
         "attention": settings.attention,
         "tolerance": float(settings.tolerance),
         "fair": all(exposure.fair for exposure in exposures),

@@ -3,6 +3,7 @@
 import operator
 import pickle
 
+import pandas as pd
 import pytest
 
 import fair_fusion as ff
@@ -58,6 +59,11 @@ def test_a_pickled_result_with_groups_of_its_own_can_be_recorded():
     figures = [(each["due"], each["received"], each["max"]) for each in fuser.overall["groups"]]
     expected = [(1.6309, 2, 2.2618), (0.9786, 0, 1.6095), (0.6524, 1.2619, 2.5880)]
     assert figures == [pytest.approx(each, abs=1e-4) for each in expected]
+
+
+def test_a_pickled_pyterrier_transformer():
+    results = pd.DataFrame({"qid": "1", "docno": list("abc"), "score": [3.0, 2.0, 1.0]})
+    assert unpickled("transformer.pickle")(results)["docno"].tolist() == list("acb")
 
 
 def test_a_dumped_haystack_pipeline():

@@ -60,10 +60,8 @@ def verdict_of(results: Results, summary: Record) -> Verdict:
     tone = "mixed" if not results.fair else "neutral" if widest.unchecked else "good"
     worst = overall.worst_group(results)
     runs = len(summary["runs"])
-    if "run" not in outcomes and (
-        missed := sum(not run["fair_overall"] for run in summary["runs"])
-    ):
-        # It was not promised, but a reader would take "fair" to say so.
+    missed = sum(not run["fair_overall"] for run in summary["runs"])
+    if missed and "run" not in outcomes:  # a reader would take "fair" to promise that too
         if results.fair:
             tone = "neutral"
             headline += ", but not overall" if widest.fair else ""
