@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fair_fusion.data import columns as texts
-from fair_fusion.data.arrays import Floats, Ints, Numbers, where
+from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers, where
 from fair_fusion.data.grouping import Group
 from fair_fusion.data.segments import Segments, joined
 from fair_fusion.engine.results import Results, RunResult
@@ -20,7 +20,6 @@ from fair_fusion.options.weights import Weights
 from fair_fusion.report.columns import Table, objects, taken
 from fair_fusion.report.reasons import reasons
 
-_NONE = objects([None])
 _VERDICTS = objects(["unfair", "nothing to check", "fair"])
 
 
@@ -38,12 +37,12 @@ def queries(results: Results, run: RunResult) -> Table:
     table = run_column(run, len(added)) | {
         "query_id": objects(results.job.query_ids),
         "footrule": _costs(weights, scores.footrule),
-        "lower_bound": np.where(is_unproven, _NONE, _costs(weights, scores.lower_bound)),
-        "optimal": np.where(is_unproven, _NONE, scores.lower_bound == scores.footrule),
+        "lower_bound": _unless(is_unproven, _costs(weights, scores.lower_bound)),
+        "optimal": _unless(is_unproven, scores.lower_bound == scores.footrule),
         "fair": scores.fair,
         "relaxed": scores.relaxed_by > 0,
         "relaxed_by": scores.relaxed_by,
-        "fairness_cost": np.where(scores.unconstrained == UNKNOWN, _NONE, _costs(weights, added)),
+        "fairness_cost": _unless(scores.unconstrained == UNKNOWN, _costs(weights, added)),
         "pool": limits.pool_size,
         "depth": scores.length,
     }
@@ -59,7 +58,7 @@ def queries(results: Results, run: RunResult) -> Table:
     # Totals are summed in whole-number weights, so that they are exact.
     table |= {"_query": np.arange(len(added)), "_footrule": scores.footrule, "_added": added}
     table["_displaced"] = np.zeros_like(added) if scores.displaced is None else scores.displaced
-    return taken(table, run.queries)
+    return table if scores.length.all() else taken(table, run.queries)
 
 
 def groups(run: RunResult, numbers: Ints) -> Table:
@@ -101,7 +100,7 @@ def exposure(
         "received": totals.received,
         "min": dues.low,
         "max": dues.high,
-        "price": _NONE.repeat(len(known)) if prices is None else prices + 0.0,  # never -0.0
+        "price": np.empty(len(known), object) if prices is None else prices + 0.0,  # never -0.0
         "_miss": dues.misses(totals.received),
     }
     return taken(table, is_shown)
@@ -159,6 +158,12 @@ def _names(known: Sequence[Group], numbers: Ints) -> Table:
         "group": objects([group.name for group in known])[numbers],
         "_group": numbers,
     }
+
+
+def _unless(is_unknown: Bools, values: Numbers) -> Numbers:
+    column = np.empty(len(values), object)  # which holds None
+    column[~is_unknown] = values[~is_unknown]
+    return column
 
 
 def _costs(weights: Weights, units: Numbers) -> Numbers:

@@ -77,7 +77,9 @@ def _totals(results: Results, queries: Sequence[Table]) -> Record:
         "footrule": cost("_footrule"),
         "fairness_cost": None if count("fairness_cost", None) else cost("_added"),
         "binding_queries": count("binding"),
-        "unchecked_queries": count("verdict", "nothing to check"),
+        "unchecked_queries": sum(
+            int((table["fair"] & ~table["binding"]).sum()) for table in queries
+        ),
     }
 
 
