@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+from itertools import islice
 
 from fair_fusion.errors import InputError, warn
 from fair_fusion.io.files.content import Content
@@ -39,14 +40,15 @@ def binary_file(name: str) -> InputError:
 
 def _first_invalid_line(content: Content, encoding: str) -> int | None:
     decoder = codecs.getincrementaldecoder(encoding)()
-    line = 1
+    sound_chunks = 0
     try:
         for chunk in content.chunks():
             decoder.decode(chunk)
-            line += chunk.count(b"\n")
+            sound_chunks += 1
         decoder.decode(b"", final=True)
-    except UnicodeDecodeError as error:
-        return line + error.object.count(b"\n", 0, error.start)
+    except UnicodeDecodeError as error:  # counting takes longer than decoding, so it waits for this
+        before = sum(chunk.count(b"\n") for chunk in islice(content.chunks(), sound_chunks))
+        return 1 + before + error.object.count(b"\n", 0, error.start)
     return None
 
 
