@@ -132,12 +132,14 @@ class Rows:
         cells: By position in the table. Text, or floats for a column that came as valid numbers.
         places: For each row, a number that the table can say the place of.
         widths: How many cells each row has, where they may differ.
+        has_last: Whether it has its block's last row, which may have been cut off.
     """
 
     table: Table
     cells: dict[int, Any]
     places: Ints
     widths: list[int] = field(default_factory=list)
+    has_last: bool = True
 
     def fail(self, row: int, cause: str) -> InputError:
         return self.table.fail(int(self.places[row]), cause)
@@ -153,7 +155,8 @@ class Rows:
             column: its[rows] if isinstance(its, np.ndarray) else columns.take(its, rows)
             for column, its in self.cells.items()
         }
-        return Rows(self.table, cells, self.places[rows])
+        has_last = self.has_last and rows[-1:].tolist() == [len(self.places) - 1]
+        return Rows(self.table, cells, self.places[rows], has_last=has_last)
 
     def ids(self, column: int, what: str) -> Texts:
         is_empty = columns.lengths(self.cells[column]) == 0
@@ -179,7 +182,7 @@ class Rows:
         def cause(row: int) -> str:
             if cells[row]:
                 return f"the {what} {cells[row][:40]!r} is not a number. {_MEND}"
-            is_cut = self.table.is_text and 0 < row == len(cells) - 1
+            is_cut = self.table.is_text and self.has_last and 0 < row == len(cells) - 1
             return f"no {what}{'; the file looks cut short' * is_cut}. {_MEND}"
 
         self.refuse(np.isnan(values), cause)

@@ -117,3 +117,11 @@ def test_a_method_that_cannot_take_weights_names_those_that_can(command):
 
 def test_the_message_on_a_repeated_document_says_how_to_give_weights(command):
     assert_error(command("fuse r --groups g", r=RUN, g="a x\na y\n"), "membership")
+
+
+@pytest.mark.parametrize(("ending", "is_cut"), [("", True), ("c,x,0.5\n", False)])
+def test_only_the_last_line_looks_cut_short(tmp_path, ending, is_cut):
+    (tmp_path / "g").write_text(f"doc_id,group,membership\na,x,0.5\nb,x,\n{ending}")
+    with pytest.raises(ff.InputError, match="line 3: no membership") as error:
+        ff.fuse([{"q": ["a", "b"]}], groups=tmp_path / "g")
+    assert ("cut short" in str(error.value)) == is_cut
