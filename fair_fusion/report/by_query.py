@@ -11,6 +11,7 @@ from fair_fusion.report.columns import Record, Table, public, rows, rows_by_quer
 from fair_fusion.report.records import FORMAT, settings_record, summary_record, to_json
 
 _GROUP_ROWS_AT_ONCE = 20_000
+_KEYS = "run", "query_id"
 _PREFIXES = {"measures": "", "unbounded_measures": "unbounded "}
 
 
@@ -29,7 +30,7 @@ def json_report(results: Results, folder: str | None) -> Iterator[str]:
         for query, groups in zip(queries, _groups_by_query(run), strict=True):
             for name in _PREFIXES.keys() & query.keys():
                 query[name] = {key: its for key, its in query[name].items() if not math.isnan(its)}
-            fields = [name for name in public(groups[0]) if name not in query] if groups else []
+            fields = [name for name in public(groups[0]) if name not in _KEYS] if groups else []
             query["groups"] = [{name: group[name] for name in fields} for group in groups]
             yield separator + to_json(query)
             separator = ",\n  "
@@ -48,10 +49,14 @@ def flat(queries: Table) -> Table:
 
 
 def query_rows(results: Results) -> Iterator[Record]:
-    """For CSV. `groups` lists each count with its range, and `missed` those outside it."""
+    """For CSV. `groups` lists each count with its range, and `missed` those outside it.
+
+    The two stand before `binding`, as the columns of format 1 keep their places.
+    """
     for run in results.evaluated:
         table = flat(tables.queries(results, run))
-        last = {name: table.pop(name) for name in list(table)[list(table).index("binding") :]}
+        names = list(table)
+        last = {name: table.pop(name) for name in names[names.index("binding") :]}
         for first, groups, rest in zip(rows(table), _groups_by_query(run), rows(last), strict=True):
             limits = _limits_as_text(results, groups)
             missed = [text for text, is_missed in limits if is_missed]

@@ -56,7 +56,7 @@ def verdict_of(results: Results, summary: Record) -> Verdict:
     outcomes = results.outcomes
     sentences = {"run": overall.headline, "query": _per_query}
     headline = ". ".join(sentences[unit](results, outcome) for unit, outcome in outcomes.items())
-    widest = next(iter(outcomes.values()))
+    widest, *_ = outcomes.values()  # the run's, if it has one
     tone = "mixed" if not results.fair else "neutral" if widest.unchecked else "good"
     worst = overall.worst_group(results)
     runs = len(summary["runs"])
