@@ -2,7 +2,6 @@
 
 import pathlib
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from fair_fusion.api.preparing import prepare, recording
@@ -50,9 +49,8 @@ def audit(runs: Table, **keywords: Any) -> Audit:
         roles: tuple[Role, ...] = ("audited", "input")
         if not inputs:  # the runs made their own pool, unless each of their samples was an input
             roles = ("audited",) if job.names["audited"] else ("input",)
-        pipeline = Pipeline(job.targets, methods=(), roles=roles)
-        if formats.needs_documents(options.report):
-            pipeline = replace(pipeline, extras=("documents",))
+        extras = formats.extras_for(options.report)
+        pipeline = Pipeline(job.targets, methods=(), roles=roles, extras=extras)
         results = running.run(job, pipeline, setup.measures)
     write_all({path: formats.by_query(results).file(path) for path in options.report})
     return Audit(results)

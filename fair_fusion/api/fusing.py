@@ -73,9 +73,8 @@ def fuse(runs: Table, **keywords: Any) -> Fusion:
         roles: tuple[Role, ...] = ("fused", "input")
         if job.targets.grouping.attributes and (options.report or options.qrels is not None):
             roles += ("unbounded",)  # to show the price of the bounds
-        pipeline = Pipeline(job.targets, setup.methods, setup.rankers(job), roles)
-        if formats.needs_documents(options.report):
-            pipeline = replace(pipeline, extras=("documents",))
+        extras = formats.extras_for(options.report)
+        pipeline = Pipeline(job.targets, setup.methods, setup.rankers(job), roles, extras=extras)
         results = running.run(job, pipeline, setup.measures)
 
     reports = formats.by_query(results)

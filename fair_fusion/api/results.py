@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fair_fusion.api.frames import documents_frame, frame, run_frame, table_frame
 from fair_fusion.api.preparing import load_qrels
+from fair_fusion.engine.pipeline import Extras
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.running import run_again
 from fair_fusion.engine.workers import Resources
@@ -51,7 +52,7 @@ class _Report:
     @property
     def summary(self) -> dict[str, Any]:
         """The JSON report's `summary`."""
-        return records.summary_record(self._explained(documents=False))
+        return records.summary_record(self._explained())
 
     @property
     def fair(self) -> bool:
@@ -76,18 +77,17 @@ class _Report:
     def write_report(self, path: Path) -> None:
         """Write the per-query report, as .json, .csv, .tsv or .html."""
         path = os.fspath(path)
-        documents = formats.needs_documents([path])
+        extras = formats.extras_for([path])
         check_outputs([path], self._provenance.paths)
-        write_all({path: formats.by_query(self._explained(documents)).file(path)})
+        write_all({path: formats.by_query(self._explained(extras)).file(path)})
 
-    def _explained(self, documents: bool) -> Results:
-        """With the ranking without bounds, and the documents. Both wait until they are wanted."""
+    def _explained(self, wanted: Extras = ()) -> Results:
+        """With the ranking without bounds, and the extras. Both wait until they are wanted."""
         results = self._fullest
-        roles, extras = results.pipeline.roles, results.pipeline.extras
+        roles = results.pipeline.roles
+        extras = wanted or results.pipeline.extras
         if results.bounded and results.first.method and not results.unbounded:
             roles += ("unbounded",)
-        if documents:
-            extras = ("documents",)
         if (roles, extras) != (results.pipeline.roles, results.pipeline.extras):
             with collected_warnings(quiet=True):  # they were given the first time
                 self._fullest = run_again(
@@ -134,7 +134,7 @@ class Fusion(_Report):
         Columns query_id, doc_id, groups, rank, unbounded_rank, under each input's name the rank
         there, and the reason why it moved. A rank is missing where that list lacks the document.
         """
-        return documents_frame(self._explained(documents=True))
+        return documents_frame(self._explained(("documents",)))
 
     def to_arrow(self) -> Any:
         """The run as a pyarrow Table that joins back to the first input as it is.

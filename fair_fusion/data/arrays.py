@@ -45,6 +45,10 @@ def distinct(values: Ints, size: int) -> tuple[Ints, Ints]:
     return present, counts.take(present)
 
 
+def has_repeats(values: Ints) -> bool:
+    return int(np.count_nonzero(np.bincount(values))) < len(values)
+
+
 def earlier_equals(values: Ints) -> Ints:
     """For each number, how many equal ones come before it."""
     counts = np.bincount(values)

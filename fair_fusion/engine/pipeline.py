@@ -29,6 +29,7 @@ from fair_fusion.options.weights import Weights
 
 Role: TypeAlias = Literal["input", "audited", "fused", "unbounded"]
 """Of a run that is evaluated. "unbounded" is the first method without the bounds."""
+Extras: TypeAlias = tuple[Literal["kendall", "documents"], ...]
 
 
 class RunKey(NamedTuple):
@@ -58,7 +59,7 @@ class Pipeline:
     rankers: Rankers | None = None
     roles: tuple[Role, ...] = ("fused",)
     evaluator: Evaluator | None = None
-    extras: tuple[Literal["kendall", "documents"], ...] = ()
+    extras: Extras = ()
 
     def method_of(self, key: RunKey) -> Method | None:
         return self.methods[key.number] if key.role == "fused" else None

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from fair_fusion.data.arrays import Ints, where
+from fair_fusion.data.arrays import has_repeats, where
 from fair_fusion.data.segments import Rankings
 from fair_fusion.errors import InputError, SolverError, naming_query, option, some, warn
 from fair_fusion.evaluation.scores import Scores
@@ -203,7 +203,7 @@ def _enter(solutions: Solutions, query: int, first_row: int, solution: Solution)
 def _check(problem: Problem, solution: Solution, method: Method) -> None:
     """No method is taken at its word."""
     ranking = solution.ranking
-    if len(ranking) != problem.depth or _has_repeats(ranking):
+    if len(ranking) != problem.depth or has_repeats(ranking):
         raise SolverError(f"{method} did not rank {problem.depth} different documents")
     if method.fair and not problem.constraints.met_by(ranking):
         raise SolverError(f"{method} returned a ranking outside the bounds")
@@ -219,7 +219,3 @@ def check_kept(batch: Batch, method: Method, solutions: Solutions, scores: Score
                 if scores.length[query] and not solutions.relaxed_by[query]:
                     query_id = batch.pools.query_ids[query]
                     raise SolverError(f"query {query_id}: {method} ranked outside the bounds")
-
-
-def _has_repeats(ranking: Ints) -> bool:
-    return int(np.count_nonzero(np.bincount(ranking))) < len(ranking)

@@ -66,17 +66,17 @@ def query_rows(results: Results) -> Iterator[Record]:
 
 def _limits_as_text(results: Results, groups: list[Record]) -> list[tuple[str, bool]]:
     """Each of one query's limits, and whether it was missed."""
-    counts = []
-    exposures = []
+    found = []
     for row in groups:
         name = results.grouping.name(row["_group"])
         text = f"top {row['k']} {name}: {round(row['count'], 4)} ({row['min']}..{row['max']})"
-        counts.append((text, row["_missed"]))
-        if "received" in row and row["k"] == groups[0]["k"]:
-            limits = f"{row['min_exposure']:.4f}..{row['max_exposure']:.4f}"
-            text = f"exposure {name}: {row['received']:.4f} ({limits})"
-            exposures.append((text, bool(row["_exposure_miss"])))
-    return counts + exposures
+        found.append((text, row["_missed"]))
+    for row in tables.with_exposure(groups):
+        name = results.grouping.name(row["_group"])
+        limits = f"{row['min_exposure']:.4f}..{row['max_exposure']:.4f}"
+        text = f"exposure {name}: {row['received']:.4f} ({limits})"
+        found.append((text, bool(row["_exposure_miss"])))
+    return found
 
 
 def _groups_by_query(run: RunResult) -> Iterator[list[Record]]:

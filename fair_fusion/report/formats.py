@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from fair_fusion.engine.pipeline import Extras
 from fair_fusion.engine.results import Results
 from fair_fusion.errors import InputError, option, unknown
 from fair_fusion.report import comparison_text, summary, trade_off
@@ -78,8 +79,9 @@ def report_format(path: str, with_figures: bool = False) -> str:
     return ending
 
 
-def needs_documents(reports: Iterable[str]) -> bool:
-    return "html" in map(report_format, reports)
+def extras_for(reports: Iterable[str]) -> Extras:
+    """Only a page shows documents."""
+    return ("documents",) if "html" in map(report_format, reports) else ()
 
 
 def by_query(results: Results) -> Views:

@@ -17,7 +17,7 @@ from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.promises import promises_of
 from fair_fusion.methods.batch import UNKNOWN
 from fair_fusion.options.weights import Weights
-from fair_fusion.report.columns import Table, objects, taken
+from fair_fusion.report.columns import Record, Table, objects, taken
 from fair_fusion.report.reasons import reasons
 
 _VERDICTS = objects(["unfair", "nothing to check", "fair"])
@@ -85,6 +85,11 @@ def groups(run: RunResult, numbers: Ints) -> Table:
     for promise in promises_of(tally.targets.settings):
         table |= taken(promise.columns(tally), entry)
     return table
+
+
+def with_exposure(query_groups: list[Record]) -> list[Record]:
+    """Of one query's rows in `groups`, one for each group whose exposure is limited there."""
+    return [row for row in query_groups if "received" in row and row["k"] == query_groups[0]["k"]]
 
 
 def exposure(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fair_fusion.data.arrays import Floats, Ints
+from fair_fusion.data.arrays import Floats, Ints, has_repeats
 from fair_fusion.data.pools import Lists
 from fair_fusion.data.run import first_of_each
 from fair_fusion.data.segments import Rankings, Segments
@@ -113,7 +113,7 @@ def _numbered(
 ) -> tuple[Ints, Floats]:
     rows = np.fromiter(map(row_of.__getitem__, hits.ids), np.intp, len(hits.ids))
     scores = np.full(len(rows), np.nan) if hits.scores is None else hits.scores
-    if np.count_nonzero(np.bincount(rows)) == len(rows):
+    if not has_repeats(rows):
         return rows, scores
     is_first = first_of_each(rows)
     example = hits.ids[int(is_first.argmin())], QUERY_ID

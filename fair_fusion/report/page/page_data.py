@@ -137,8 +137,7 @@ def _details(
                     "inputCounts": [counts(each, query) for each in inputs],
                     "exposure": [
                         [round(row[name], 4) for name in _EXPOSURE]
-                        for row in groups
-                        if "received" in row and row["k"] == groups[0]["k"]
+                        for row in tables.with_exposure(groups)
                     ],
                     "documents": [_document(results.grouping, row, grades) for row in top],
                 },
