@@ -108,14 +108,14 @@ class Setup:
             )
         provenance.paths = _paths([*inputs, *audited, *self.reranked], options)
         check_outputs([*options.output, *options.report], provenance.paths)
-        _ = self.model  # which may be wrong, and is quick to read
+        _ = self.model  # read now, so that a bad one is refused before the runs are read
 
         method = next(iter(self.methods), METHODS["rrf"])
         others = [*audited, *self.reranked] if inputs else []
         with workers_starting(_paths(inputs), method, options.depth, self._resources):
             runs, other_runs = read_named_runs(inputs or audited, options, others, bool(audited))
-            for run in runs if for_trec_output else ():
-                if run.unwritable:
+            for run in runs:
+                if for_trec_output and run.unwritable:
                     raise white_space_error(run.unwritable)
             check_queries(runs)
             if audited:

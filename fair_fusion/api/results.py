@@ -157,9 +157,8 @@ class Fusion(_Report):
         """
         measures = parse_measures(measures, has_qrels=qrels is not None)
         judgements = load_qrels(qrels, self._results.settings)
-        return run_again(
-            self._results, measures, judgements, roles=("fused",), extras=()
-        ).first.means
+        evaluated = run_again(self._results, measures, judgements, roles=("fused",), extras=())
+        return evaluated.first.means
 
     def write(self, path: Path, tag: str | None = None) -> None:
         """Write a TREC run, or the format that a name ending in .json or .parquet asks for."""

@@ -40,6 +40,11 @@ class Outcome(NamedTuple):
     def of(cls, broke: Bools, could: Bools) -> "Outcome":
         return cls(int((could & ~broke).sum()), int(broke.sum()), int((~could & ~broke).sum()))
 
+    @classmethod
+    def total(cls, outcomes: Sequence["Outcome"]) -> "Outcome":
+        fair, unfair, unchecked = zip(*outcomes, strict=True)
+        return cls(sum(fair), sum(unfair), sum(unchecked))
+
 
 @dataclass
 class RunResult:
@@ -139,7 +144,9 @@ class Results:
 
     def beside(self, role: Role) -> list[RunResult]:
         """The runs of a role that were evaluated for comparison."""
-        return [run for run in self.runs if run.key.role == role != self.pipeline.roles[0]]
+        if role == self.pipeline.roles[0]:
+            return []
+        return [run for run in self.runs if run.key.role == role]
 
     @property
     def unbounded(self) -> RunResult | None:
@@ -169,10 +176,8 @@ class Results:
     @property
     def outcomes(self) -> dict[Unit, Outcome]:
         """Of all the evaluated runs together."""
-        return {
-            unit: Outcome(*np.sum([run.outcomes[unit] for run in self.evaluated], axis=0).tolist())
-            for unit in self.first.outcomes
-        }
+        by_run = [run.outcomes for run in self.evaluated]
+        return {unit: Outcome.total([each[unit] for each in by_run]) for unit in by_run[0]}
 
     @property
     def fair(self) -> bool:

@@ -91,8 +91,9 @@ def _evaluate(
         )
         runs.append(RunResult(job, key, pipeline.method_of(key), scores, tally, proofs.get(key)))
     results = Results(job, pipeline, runs, depths, measures, qrels, bulk)
-    for each in runs if measures else ():
-        _add_means(results, each)
+    if measures:
+        for each in runs:
+            _add_means(results, each)
     return results, found
 
 

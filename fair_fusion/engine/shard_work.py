@@ -7,12 +7,12 @@ from fair_fusion.data.arrays import Ints
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
-from fair_fusion.engine.documents import continued, displaced, documents_of
+from fair_fusion.engine.documents import Documents, continued, displaced, documents_of
 from fair_fusion.engine.pipeline import FUSED, UNBOUNDED, Pipeline, RunKey
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.io.writing import Ranked
-from fair_fusion.methods.batch import Solutions
+from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.methods.completion import Chosen, finish
 
 
@@ -61,16 +61,25 @@ def work(task: Task) -> Done:
         if key.role == "fused" or (pipeline.evaluator and pipeline.evaluator.needs_whole_runs):
             docs = pools.id_column(its.rankings.rows)
             ids[key] = Ranked(pools.query_ids, its.rankings.lengths, docs, its.rankings.samples)
-    documents = {}
-    for key in solutions if "documents" in pipeline.extras else ():
-        if key.role != pipeline.roles[0]:
-            continue
-        unbounded = pools.in_rrf_order()
-        if method := pipeline.method_of(key):
-            plain = solutions.get(UNBOUNDED, solutions[key]).rankings.by_sample()[0]
-            unbounded = continued(batch, method, plain)
-        samples = solutions[key].rankings.by_sample()
-        documents[key] = [documents_of(pools, each, unbounded, batch.k) for each in samples]
+    documents = _documents(pipeline, batch, solutions) if "documents" in pipeline.extras else {}
     solved = {key: each for key, each in solutions.items() if key.role in ("fused", "unbounded")}
     bulk = [pickle.dumps(part, pickle.HIGHEST_PROTOCOL) for part in (solved, ids, documents)]
     return Done(found, batch.limits, batch.depths, scores, bulk)
+
+
+def _documents(
+    pipeline: Pipeline, batch: Batch, solutions: dict[RunKey, Solutions]
+) -> dict[RunKey, list[Documents]]:
+    """For each sample of the runs that the job is about, beside the order without bounds."""
+    documents = {}
+    for key, its in solutions.items():
+        if key.role != pipeline.roles[0]:
+            continue
+        if method := pipeline.method_of(key):
+            plain = solutions.get(UNBOUNDED, its).rankings.by_sample()[0]
+            unbounded = continued(batch, method, plain)
+        else:
+            unbounded = batch.pools.in_rrf_order()
+        samples = its.rankings.by_sample()
+        documents[key] = [documents_of(batch.pools, each, unbounded, batch.k) for each in samples]
+    return documents

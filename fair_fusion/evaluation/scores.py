@@ -1,5 +1,6 @@
 """A run's cost and fairness, worked out again from its rankings and the labels alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -9,6 +10,7 @@ from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.data.distances import kendall
 from fair_fusion.data.pools import Pools
 from fair_fusion.data.segments import Rankings
+from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.promises import promises_of
 from fair_fusion.fairness.promises.promise import Tally
 from fair_fusion.methods.batch import Batch, Solutions
@@ -61,13 +63,7 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
         relaxed_by = np.where(relaxed_by > 0, limits.total_miss(counts).round(6), 0.0)
 
     if len(samples) > 1:
-        divisor = limits.entries.spread(np.maximum(sample_counts, 1))
-        all_counts, all_received = zip(*(by_sample[each] for each in samples), strict=True)
-        counts = (sum(all_counts) / divisor[:, None]).round(10)
-        received = sum(all_received) / divisor
-        for each, (its, _) in reversed(by_sample.items()):  # a query is fair if each sample is
-            is_missed = limits.missed(its) & limits.entries.spread(each.lengths > 0)[:, None]
-            counts[is_missed] = its[is_missed]
+        counts, received = _over_samples(limits, samples, sample_counts, by_sample)
 
     tally = Tally(batch.targets, limits, sample_counts, counts, received, np.ones(len(batch.k)))
     promises = [each for each in promises_of(batch.settings) if each.unit == "query"]
@@ -99,6 +95,22 @@ def _counts_and_received(batch: Batch, sample: Rankings) -> tuple[Numbers, Float
     if batch.targets.grouping.weights is None:
         return counts.astype(np.int32), received
     return counts.astype(float).round(10), received
+
+
+def _over_samples(
+    limits: Limits,
+    samples: Sequence[Rankings],
+    sample_counts: Ints,
+    by_sample: dict[Rankings, tuple[Numbers, Floats]],
+) -> tuple[Numbers, Floats]:
+    """The means. A count that any sample misses is the first such, so that the query is unfair."""
+    divisor = limits.entries.spread(np.maximum(sample_counts, 1))
+    all_counts, all_received = zip(*(by_sample[each] for each in samples), strict=True)
+    counts = (sum(all_counts) / divisor[:, None]).round(10)
+    for each, (its, _) in reversed(by_sample.items()):
+        is_missed = limits.missed(its) & limits.entries.spread(each.lengths > 0)[:, None]
+        counts[is_missed] = its[is_missed]
+    return counts, sum(all_received) / divisor
 
 
 def kendalls(pools: Pools, rankings: Rankings) -> Numbers:

@@ -121,12 +121,18 @@ def _merge_repeats(index: IdIndex, codes: Ints, rows: list[Row], key: Callable[[
                     if conflict := _other_weight(rows[alone[earlier]], new):
                         raise ConflictError(earlier, repeat, *conflict)
             merged[pair] = len(rows)
-            both = ({*a, *b} for a, b in zip(old, new, strict=True))
-            rows.append(
-                tuple(tuple(sorted(its, key=lambda part: (key(part[0]), part))) for its in both)
-            )
+            rows.append(_union(old, new, key))
         codes[first] = merged[pair]
     codes[index.repeats] = codes[index.firsts]
+
+
+def _union(old: Row, new: Row, key: Callable[[str], str]) -> Row:
+    """Under each attribute, the groups of both, in the order of their names."""
+    union = []
+    for old_parts, new_parts in zip(old, new, strict=True):
+        parts = sorted({*old_parts, *new_parts}, key=lambda part: (key(part[0]), part))
+        union.append(tuple(parts))
+    return tuple(union)
 
 
 def _other_weight(old: Row, new: Row) -> tuple[str, str, float, float] | None:

@@ -4,7 +4,7 @@ A wide table has a column for each attribute. A long one has a row for each docu
 its `membership`, or the `attribute` that the row is about, or both.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyarrow.compute as pc
@@ -39,12 +39,14 @@ def read_labels(table: Table, resolved: Resolved, settings: Settings) -> Labels:
         gathered.add(ids, cells + _weight_and_attribute(block, roles, cells) if is_long else cells)
 
     attributes = list(labels)
+    merged_by: Callable[[str], str] | None
     if is_long:
+        merged_by = fold
         attributes, rows = _long_rows(table, attributes, gathered.cells(len(labels) + 2), settings)
     else:
+        merged_by = None if settings.multi_label in (None, NO_SEPARATOR) else str
         separators = [_separator(table, column, settings) for column in labels.values()]
         rows = parts_in_rows(table.name, attributes, gathered.cells(len(labels)), separators)
-    merged_by = fold if is_long else None if settings.multi_label in (None, NO_SEPARATOR) else str
     try:
         return gathered.labels(attributes, rows, merged_by)
     except ConflictError as conflict:

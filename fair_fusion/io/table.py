@@ -183,7 +183,8 @@ class Rows:
             if cells[row]:
                 return f"the {what} {cells[row][:40]!r} is not a number. {_MEND}"
             is_cut = self.table.is_text and self.has_last and 0 < row == len(cells) - 1
-            return f"no {what}{'; the file looks cut short' * is_cut}. {_MEND}"
+            hint = "; the file looks cut short" if is_cut else ""
+            return f"no {what}{hint}. {_MEND}"
 
         self.refuse(np.isnan(values), cause)
         return values

@@ -152,15 +152,15 @@ def compared(
     }
     units = [unit for unit in get_args(Unit) if any(unit in each.first.outcomes for each in every)]
     return Compared(
-        rows[: len(fused)],
-        rows[len(fused) :],
-        rows[baseline],
-        methods,
-        sweep,
-        units,
-        measures,
-        TESTS[test],
-        about,
+        rows=rows[: len(fused)],
+        inputs=rows[len(fused) :],
+        baseline=rows[baseline],
+        methods=methods,
+        sweep=sweep,
+        units=units,
+        measures=measures,
+        test=TESTS[test],
+        about=about,
     )
 
 
@@ -205,8 +205,7 @@ def _on_one_scale(
         by_awrf, by_fair = map(str, common_measures(sweep))
         awrf, fair, unchecked = run.means[by_awrf], row["fair_queries"], row["unchecked_queries"]
         if bears_on("slack", strictest.settings):  # or each row keeps its own verdict
-            is_fair = (run.scores.measures[by_fair] != 0) & (
-                run.scores.length > 0
-            )  # NaN: no target
+            has_query = run.scores.length > 0
+            is_fair = has_query & (run.scores.measures[by_fair] != 0)  # NaN, for no target, passes
             fair, unchecked = int(is_fair.sum()), int((is_fair & ~strictest.limits.binding).sum())
     return {"awrf": awrf, "strict_fair_queries": fair, "strict_unchecked_queries": unchecked}

@@ -60,8 +60,10 @@ def fairness_columns(runs: Sequence[Record], units: Collection[Unit]) -> dict[st
     if runs[0]["fair_overall"] is None:
         return {"fair": ["-"] * len(runs)}
     columns: dict[str, list[str]] = {}
-    for unit, columns_of in {"query": _query_columns, "run": _overall_columns}.items():
-        columns |= columns_of(runs) if unit in units else {}
+    if "query" in units:
+        columns |= _query_columns(runs)
+    if "run" in units:
+        columns |= _overall_columns(runs)
     return columns
 
 
@@ -101,13 +103,10 @@ def without_endings(names: Sequence[str]) -> list[str]:
 
 def worst_cell(run: Record) -> str:
     cell = ": ".join(filter(None, [run["worst_group"], words.of_due(run["worst_of_due"])]))
-    if run["worst_labelled_group"] is None:
+    labelled = run["worst_labelled_group"]
+    if labelled is None:
         return cell
-    whose = (
-        ""
-        if run["worst_labelled_group"] == run["worst_group"]
-        else f"{run['worst_labelled_group']}: "
-    )
+    whose = "" if labelled == run["worst_group"] else f"{labelled}: "
     return f"{cell} ({whose}{words.of_due(run['worst_labelled_of_due'])} among the labelled)"
 
 

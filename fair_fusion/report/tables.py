@@ -20,8 +20,6 @@ from fair_fusion.options.weights import Weights
 from fair_fusion.report.columns import Record, Table, objects, taken
 from fair_fusion.report.reasons import reasons
 
-_VERDICTS = objects(["unfair", "nothing to check", "fair"])
-
 
 def run_column(run: RunResult, size: int) -> Table:
     """What tells audited runs apart. A fusion has only one run."""
@@ -54,7 +52,9 @@ def queries(results: Results, run: RunResult) -> Table:
     table["binding"] = limits.binding
     if plain := results.unbounded:
         table["unbounded_measures"] = {name: plain.scores.measures[name] for name in plain.means}
-    table["verdict"] = _VERDICTS.take(scores.fair * (1 + limits.binding))
+    table["verdict"] = objects(["fair"]).repeat(len(added))
+    table["verdict"][~limits.binding] = "nothing to check"
+    table["verdict"][~scores.fair] = "unfair"
     # Totals are summed in whole-number weights, so that they are exact.
     table |= {"_query": np.arange(len(added)), "_footrule": scores.footrule, "_added": added}
     table["_displaced"] = np.zeros_like(added) if scores.displaced is None else scores.displaced

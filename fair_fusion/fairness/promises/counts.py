@@ -51,10 +51,9 @@ class Counts(Promise):
             )
         if targets.settings.max_per_group is not None:
             limits.high = np.minimum(limits.high, targets.caps.take(limits.group)[:, None])
-        can_break = (limits.low - ALLOWANCE > supply.fewest) | (
-            limits.high + ALLOWANCE < supply.most
-        )
-        limits.binding |= limits.entries.any(can_break)
+        can_fall_short = limits.low - ALLOWANCE > supply.fewest
+        can_exceed = limits.high + ALLOWANCE < supply.most
+        limits.binding |= limits.entries.any(can_fall_short | can_exceed)
 
     def misses(self, tally: Tally) -> Numbers:
         return tally.limits.entries.count(tally.limits.missed(tally.counts))

@@ -16,7 +16,8 @@ def find_encoding(content: Content) -> str:
     """UTF-8, 16 or 32, by the first bytes. Or else Windows-1252, with a warning."""
     head = content.head()
     encoding = json.detect_encoding(head)
-    if encoding == "utf-8" and 4 * head.count(0) > len(head):  # that saw only the first letter
+    # That call misses UTF-16 without a mark if the first letter has no zero byte.
+    if encoding == "utf-8" and 4 * head.count(0) > len(head):
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     line = _first_invalid_line(content, encoding)
     if line is None:

@@ -71,6 +71,8 @@ def html_report(results: Results) -> str:
         for number, run in enumerate(own + summary["inputs"], 1)
     ]
     widest, *_ = results.outcomes
+    has_free_documents = summary["unlabelled_share"] > 0 and settings["unlabelled"] == "free"
+    has_gini = results.bounded and len(results.evaluated) == 1
     return _page(
         "report.html",
         data,
@@ -79,13 +81,9 @@ def html_report(results: Results) -> str:
         what=_with_weights(what, settings),
         verdict=verdict,
         due=due(results.settings) if results.bounded else None,
-        partly_labelled=summary["unlabelled_share"]
-        and settings["unlabelled"] == "free"
-        and settings["target"] in ("pool", "corpus", "merit"),
+        partly_labelled=has_free_documents and settings["target"] in ("pool", "corpus", "merit"),
         group_rows_by_run=_group_rows_by_run(results),
-        gini=results.first.exposure.gini()
-        if results.bounded and len(summary["runs"]) == 1
-        else None,
+        gini=results.first.exposure.gini() if has_gini else None,
         unbounded_gini=results.unbounded and results.unbounded.exposure.gini(),
         grid=summary_table(results, summary),
         own_rows=len(results.evaluated),

@@ -107,41 +107,37 @@ def _worth_detail(results: Results, queries: list[Record]) -> list[int]:
 def _details(
     results: Results, queries: list[Record], chosen: list[int]
 ) -> Iterator[tuple[int, Record]]:
-    limits = results.limits
-    inputs = results.beside("input") or results.evaluated  # an audit may have only its own runs
-
-    def counts(run: RunResult | None, query: int) -> list[float] | None:
-        if run is None or not run.scores.length[query]:
-            return None
-        return limits.listed(query, run.scores.counts)
-
     for number, run in enumerate(results.evaluated):
         places = [place for place in chosen if queries[place]["run"] == number]
         numbers = np.array([queries[place]["_query"] for place in places], int)
         every_groups = rows_by_query(tables.groups(run, numbers), numbers)
         every_top = rows_by_query(tables.documents(results, run, numbers, samples=1), numbers)
-        for place, query, groups, top in zip(places, numbers, every_groups, every_top, strict=True):
-            query_id = queries[place]["id"]
-            grades = results.qrels.grades(query_id) if query_id in results.qrels.by_query else {}
-            yield (
-                place,
-                {
-                    "k": limits.k.item(query, -1),
-                    "pool": limits.pool_size.item(query),
-                    "lowerBound": queries[place]["_lower_bound"],
-                    "limits": [
-                        [row[name] for name in ("k", "_group", "min", "max")] for row in groups
-                    ],
-                    "counts": [row["count"] for row in groups],
-                    "unboundedCounts": counts(results.unbounded, query),
-                    "inputCounts": [counts(each, query) for each in inputs],
-                    "exposure": [
-                        [round(row[name], 4) for name in _EXPOSURE]
-                        for row in tables.with_exposure(groups)
-                    ],
-                    "documents": [_document(results.grouping, row, grades) for row in top],
-                },
-            )
+        for place, groups, top in zip(places, every_groups, every_top, strict=True):
+            yield place, _detail(results, queries[place], groups, top)
+
+
+def _detail(results: Results, query: Record, groups: list[Record], top: list[Record]) -> Record:
+    limits, number = results.limits, query["_query"]
+    inputs = results.beside("input") or results.evaluated  # an audit may have only its own runs
+    grades = results.qrels.grades(query["id"]) if query["id"] in results.qrels.by_query else {}
+
+    def counts(run: RunResult | None) -> list[float] | None:
+        if run is None or not run.scores.length[number]:
+            return None
+        return limits.listed(number, run.scores.counts)
+
+    exposed = tables.with_exposure(groups)
+    return {
+        "k": limits.k.item(number, -1),
+        "pool": limits.pool_size.item(number),
+        "lowerBound": query["_lower_bound"],
+        "limits": [[row[name] for name in ("k", "_group", "min", "max")] for row in groups],
+        "counts": [row["count"] for row in groups],
+        "unboundedCounts": counts(results.unbounded),
+        "inputCounts": list(map(counts, inputs)),
+        "exposure": [[round(row[name], 4) for name in _EXPOSURE] for row in exposed],
+        "documents": [_document(results.grouping, row, grades) for row in top],
+    }
 
 
 def _document(grouping: Grouping, row: Record, grades: Mapping[str, int]) -> list[object]:

@@ -57,7 +57,9 @@ def verdict_of(results: Results, summary: Record) -> Verdict:
     sentences = {"run": overall.headline, "query": _per_query}
     headline = ". ".join(sentences[unit](results, outcome) for unit, outcome in outcomes.items())
     widest, *_ = outcomes.values()  # the run's, if it has one
-    tone = "mixed" if not results.fair else "neutral" if widest.unchecked else "good"
+    tone = "mixed"
+    if results.fair:
+        tone = "neutral" if widest.unchecked else "good"
     worst = overall.worst_group(results)
     runs = len(summary["runs"])
     missed = sum(not run["fair_overall"] for run in summary["runs"])
