@@ -72,6 +72,9 @@ class _FuserKeywords(TypedDict, total=False):
         | None
     )
     max_per_group: int | Mapping[str, int] | list[str] | None
+    minimums_only: bool | None
+    keep_top: int | None
+    promote_from: int | None
     order: str | Sequence[str] | Mapping[str, str] | None
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
     scope: Literal["query", "overall", "both", "query-exposure"] | None
@@ -97,6 +100,16 @@ class _FuserKeywords(TypedDict, total=False):
     )
     method: str | Callable[[Any], Any] | Hashable | None
     model: Any | None
+    exclude: (
+        str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | None
+    )
     key: Callable[[Any], Any] | None
     score: Callable[[Any], Any] | None
     state: Any | None
@@ -129,6 +142,9 @@ class _FairFusionKeywords(TypedDict, total=False):
         | None
     )
     max_per_group: int | Mapping[str, int] | list[str] | None
+    minimums_only: bool | None
+    keep_top: int | None
+    promote_from: int | None
     order: str | Sequence[str] | Mapping[str, str] | None
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
     scope: Literal["query", "overall", "both", "query-exposure"] | None
@@ -154,6 +170,16 @@ class _FairFusionKeywords(TypedDict, total=False):
     )
     method: str | Callable[[Any], Any] | Hashable | None
     model: Any | None
+    exclude: (
+        str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | None
+    )
     jobs: int | None
     scheduler: str | None
     progress: Callable[[int, int], None] | None
@@ -185,6 +211,9 @@ class Fuser(_Fuser):
         | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
         | None = None,
         max_per_group: int | Mapping[str, int] | list[str] | None = None,
+        minimums_only: bool = False,
+        keep_top: int | None = None,
+        promote_from: int | None = None,
         order: str | Sequence[str] | Mapping[str, str] | None = None,
         columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
         scope: Literal["query", "overall", "both", "query-exposure"] = "query",
@@ -211,6 +240,14 @@ class Fuser(_Fuser):
         | None = None,
         method: str | Callable[[Any], Any] | Hashable | None = None,
         model: Any | None = None,
+        exclude: str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+        | None = None,
         key: Callable[[Any], Any] | None = None,
         score: Callable[[Any], Any] | None = None,
         state: Any | None = None,
@@ -256,6 +293,9 @@ class Fuser(_Fuser):
                 Other groups are then free, unless `target` is given too.
             max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
                 for one attribute's groups. Alone, it sets no target.
+            minimums_only: The target sets no maximums. A bound or a cap still does.
+            keep_top: The first N positions hold what the method puts there without bounds.
+            promote_from: Only the method's first N documents without bounds may be in the top k.
             columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
                 doc, score, rank, grade, membership, share, group, run, traffic.
             tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
@@ -269,6 +309,8 @@ class Fuser(_Fuser):
             rrf_k: The constant of rrf and rrf-fair, 60 by default.
             method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
                 fuse --help` lists the others. Or a function of your own: see `scorer`.
+            exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+                lists by query, or a table of doc_id, or of query_id and doc_id.
             key: A function from an item to its id. Ids are matched by their text.
             score: A function from an item to its score. Scores then order each list.
             state: Totals and prices to go on from: what `state()` gave, or its file. Or a `Fusion` with
@@ -301,6 +343,9 @@ def aggregate(
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
     | None = None,
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    minimums_only: bool = False,
+    keep_top: int | None = None,
+    promote_from: int | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     scope: Literal["query", "overall", "both", "query-exposure"] = "query",
@@ -327,6 +372,14 @@ def aggregate(
     | None = None,
     method: str | Callable[[Any], Any] | Hashable | None = None,
     model: Any | None = None,
+    exclude: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -365,6 +418,9 @@ def aggregate(
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
             for one attribute's groups. Alone, it sets no target.
+        minimums_only: The target sets no maximums. A bound or a cap still does.
+        keep_top: The first N positions hold what the method puts there without bounds.
+        promote_from: Only the method's first N documents without bounds may be in the top k.
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
@@ -388,6 +444,8 @@ def aggregate(
             fuse --help` lists the others. Or a function of your own: see `scorer`.
         model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
             cross-validated on the qrels.
+        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+            lists by query, or a table of doc_id, or of query_id and doc_id.
         key: A function from an item to its id. Ids are matched by their text.
         score: A function from an item to its score. Scores then order each list.
     """
@@ -418,6 +476,7 @@ def audit(
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
     | None = None,
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    minimums_only: bool = False,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     scope: Literal["query", "overall", "both", "query-exposure"] = "query",
@@ -437,6 +496,14 @@ def audit(
     | Callable[[Any], Any]
     | None = None,
     inputs: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
+    exclude: str
     | PathLike[str]
     | Mapping[Any, Any]
     | Iterable[Any]
@@ -488,6 +555,7 @@ def audit(
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
             for one attribute's groups. Alone, it sets no target.
+        minimums_only: The target sets no maximums. A bound or a cap still does.
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
@@ -503,6 +571,8 @@ def audit(
             of the id. Without labels there are no bounds.
         inputs: The runs that define each query's pool and the footrule cost: files, folders or
             quoted patterns. Without any, the audited runs do.
+        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+            lists by query, or a table of doc_id, or of query_id and doc_id.
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
         qrels: Relevance judgements, in any form that a run can have.
@@ -537,6 +607,9 @@ def compare(
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
     | None = None,
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    minimums_only: bool = False,
+    keep_top: int | None = None,
+    promote_from: int | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     scope: Literal["query", "overall", "both", "query-exposure"]
@@ -580,6 +653,14 @@ def compare(
     ]
     | None = None,
     model: Any | None = None,
+    exclude: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
     traffic: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -633,6 +714,9 @@ def compare(
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
             for one attribute's groups. Alone, it sets no target.
+        minimums_only: The target sets no maximums. A bound or a cap still does.
+        keep_top: The first N positions hold what the method puts there without bounds.
+        promote_from: Only the method's first N documents without bounds may be in the top k.
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
@@ -661,6 +745,8 @@ def compare(
             row each.
         model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
             cross-validated on the qrels.
+        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+            lists by query, or a table of doc_id, or of query_id and doc_id.
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
         qrels: Relevance judgements, in any form that a run can have.
@@ -706,6 +792,9 @@ def fuse(
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
     | None = None,
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    minimums_only: bool = False,
+    keep_top: int | None = None,
+    promote_from: int | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     scope: Literal["query", "overall", "both", "query-exposure"] = "query",
@@ -741,6 +830,14 @@ def fuse(
     | HasToDict
     | None = None,
     model: Any | None = None,
+    exclude: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
     traffic: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -798,6 +895,9 @@ def fuse(
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
             for one attribute's groups. Alone, it sets no target.
+        minimums_only: The target sets no maximums. A bound or a cap still does.
+        keep_top: The first N positions hold what the method puts there without bounds.
+        promote_from: Only the method's first N documents without bounds may be in the top k.
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
@@ -826,6 +926,8 @@ def fuse(
         rerank: A run to make fair against the inputs' pool, in place of a method.
         model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
             cross-validated on the qrels.
+        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+            lists by query, or a table of doc_id, or of query_id and doc_id.
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
         qrels: Relevance judgements, in any form that a run can have.
@@ -873,6 +975,7 @@ def learn(
     | Mapping[str, str | tuple[float | Fraction | str | None, float | Fraction | str | None]]
     | None = None,
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
+    minimums_only: bool = False,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     scope: Literal["query", "overall", "both", "query-exposure"] = "query",
@@ -890,6 +993,14 @@ def learn(
     | Lazy
     | HasToDict
     | Callable[[Any], Any]
+    | None = None,
+    exclude: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
     | None = None,
     measures: str | Hashable | Iterable[Hashable] | None = None,
     output: str | PathLike[str] | None = None,
@@ -926,6 +1037,7 @@ def learn(
             Other groups are then free, unless `target` is given too.
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
             for one attribute's groups. Alone, it sets no target.
+        minimums_only: The target sets no maximums. A bound or a cap still does.
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
@@ -944,6 +1056,8 @@ def learn(
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
         groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
             of the id. Without labels there are no bounds.
+        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+            lists by query, or a table of doc_id, or of query_id and doc_id.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
         jobs: How many processes to use. By default every core, if the work repays them.

@@ -22,6 +22,10 @@ class InputError(FairFusionError, ValueError):
     """An option's value, or an input's content, cannot be used."""
 
 
+class EmptyError(InputError):
+    """An input has no rows."""
+
+
 class FileError(FairFusionError, OSError):
     """A file cannot be read or written, or a cluster cannot be reached."""
 

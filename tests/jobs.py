@@ -9,7 +9,7 @@ from itertools import chain, combinations_with_replacement, permutations, produc
 
 import pandas as pd
 
-from tests.conftest import as_run
+import fair_fusion as ff
 from tests.reference import footrule, rank
 
 DOCS = list("abcdefg")
@@ -36,6 +36,13 @@ class Job:
     traffic: list = None
     repeats: int = 1
     input_depth: int = None
+    minimums_only: bool = False
+    keep_top: int = None
+    promote_from: int = None
+    masked: int = 0  # how many documents at the end of the last list have a masked score
+    excludes: bool = False
+    method: str = "exact"  # whose ranking without bounds the rules go by
+    solver: str = "cbc"
 
     def options(self):
         rows = [
@@ -49,7 +56,9 @@ class Job:
             shares = [(a, g, float(x)) for a, column in target.items() for g, x in column.items()]
             target = pd.DataFrame(shares, columns=["attribute", "group", "share"])
         names = ("depth", "weights", "slack", "unlabelled", "scope", "attention", "tolerance")
-        return {name: getattr(self, name) for name in (*names, "on_infeasible", "input_depth")} | {
+        names += ("on_infeasible", "input_depth", "minimums_only", "keep_top", "promote_from")
+        return {name: getattr(self, name) for name in names} | {
+            "exclude": ["gone"] if self.excludes else None,
             "groups": pd.DataFrame(rows, columns=["doc_id", "attribute", "group", "membership"]),
             "attribute": list(self.labels),
             "k": self.cutoffs,
@@ -64,14 +73,67 @@ class Job:
         return {"traffic": traffic, "repeats": self.repeats}
 
     def lists(self, query):
-        """With a document past the input depth, where one fits."""
-        return [docs + ["past"] * (len(docs) == self.input_depth) for docs in self.queries[query]]
+        """Scores by id. With a document past the input depth where one fits, and one to exclude."""
+        lists = []
+        for number, docs in enumerate(self.queries[query], 1):
+            scores = {doc: 9.0 - place for place, doc in enumerate(["gone"] * self.excludes + docs)}
+            if number == len(self.weights):
+                scores |= {doc: -1e30 * rank(docs, doc) for doc in self.masked_in(query)}
+            if len(docs) == self.input_depth:
+                scores["past"] = -math.inf if min(scores.values()) < 0 else 0.0
+            lists.append(scores)
+        return lists
 
     def runs(self):
         return [
-            as_run(**{f"q{query}": self.lists(query)[run] for query in self.numbers})
+            {f"q{query}": self.lists(query)[run] for query in self.numbers}
             for run in range(len(self.weights))
         ]
+
+    def masked_in(self, query):
+        return self.queries[query][-1][::-1][: self.masked]
+
+    @cache  # noqa: B019
+    def unbounded(self, query):
+        """The whole pool: the method's ranking without labels, and then the others."""
+        depth = self.depth if self.method in ("exact", "ilp") else "all"
+        options = {
+            name: self.options()[name] for name in ("k", "weights", "input_depth", "exclude")
+        }
+        best = ff.aggregate(
+            self.lists(query), method=self.method, depth=depth, solver=self.solver, **options
+        )
+        rest = [doc for doc in self.pool(query) if doc not in best.ranking]
+        return best.ranking + sorted(
+            rest, key=lambda doc: (doc in self.masked_in(query), -self.rrf(query, doc))
+        )
+
+    @cache  # noqa: B019
+    def by_rules(self, query):
+        """What the top starts with, what else it may hold, and what fills it if those are few."""
+        masked = sorted(self.masked_in(query), key=lambda doc: (-self.rrf(query, doc), doc))
+        has_rules = self.keep_top or self.promote_from
+        order = self.unbounded(query)[: self.promote_from] if has_rules else self.pool(query)
+        allowed = [doc for doc in order if doc not in masked]
+        kept = []
+        for doc in allowed:
+            fits = all(
+                sum(self.member(each, *group) for each in [*kept, doc]) <= self.cap(group[0])
+                for group in self.every_group
+                if self.cap(group[0])
+            )
+            if fits and len(kept) < min(self.keep_top or 0, self.k(query)):
+                kept.append(doc)
+        return kept, allowed, masked
+
+    def keeps_rules(self, query, ranking):
+        kept, allowed, masked = self.by_rules(query)
+        top = list(ranking[: self.k(query)])
+        return (
+            all(doc == its for doc, its in zip(top, kept, strict=False))
+            and set(top[: len(allowed)]) <= set(allowed)
+            and all(doc == its for doc, its in zip(top[len(allowed) :], masked, strict=False))
+        )
 
     def weight(self, query):
         """The traffic of each of its rankings."""
@@ -135,6 +197,7 @@ class Job:
             elif self.holds_counts and self.target:
                 share, unsure = self.shares(query, attribute, group)
                 low, high = max(share - self.slack, 0), share + unsure + self.slack
+                high = 1 if self.minimums_only else high
             for k in {min(k, self.k(query)) for k in self.cutoffs}:
                 most = min(math.ceil(high * k - ALLOWANCE), self.cap(attribute) or k)
                 rows.append((k, attribute, group, math.floor(low * k + ALLOWANCE), most))
@@ -153,10 +216,14 @@ class Job:
     def admitted(self, query):
         """The rankings that miss the query's own limits by the least."""
         pool = self.pool(query)
-        rankings = list(permutations(pool, min(self.depth, len(pool))))
+
+        def of_length(length):
+            return [each for each in permutations(pool, length) if self.keeps_rules(query, each)]
+
+        rankings = of_length(min(self.depth, len(pool)))
         for shorter in reversed(range(self.k(query))) if self.on_infeasible == "shorten" else ():
             rankings = [each for each in rankings if not self.own_misses(query, each)[1]]
-            rankings = rankings or list(permutations(pool, shorter))
+            rankings = rankings or of_length(shorter)
         if self.on_infeasible == "shorten":
             rankings = [each for each in rankings if not self.own_misses(query, each)[1]]
         misses = [sum(self.own_misses(query, each)) for each in rankings]
@@ -204,7 +271,8 @@ class Job:
                 limits[attribute, group] = max(low - room, 0), min(high + room, total)
             elif self.target or not self.named or self.cap(attribute):
                 low = due - max(self.tolerance * due, room)
-                limits[attribute, group] = max(low, 0), upper + max(self.tolerance * upper, room)
+                high = total if self.minimums_only else upper + max(self.tolerance * upper, room)
+                limits[attribute, group] = max(low, 0), high
         return limits
 
     def received(self, query, ranking):
@@ -269,6 +337,22 @@ def with_exposure_options(job, seed):
         else:
             changes["queries"] = job.queries[:3]
     return replace(job, **changes)
+
+
+def with_rules(job, seed):
+    """The same job, perhaps with rules for the top, masked scores, or no maximums."""
+    rng = random.Random(f"rules {seed}")
+    if rng.random() < 0.35:
+        return job
+    k = job.cutoffs[-1]
+    return replace(
+        job,
+        keep_top=rng.choice([None, 0, 1, 1, 2, k]),
+        promote_from=rng.choice([None, None, k, k + 1, k + 2]),
+        masked=rng.choice([0, 0, 0, 1, 2]),
+        excludes=rng.random() < 0.3,
+        minimums_only=rng.random() < 0.25,
+    )
 
 
 def random_job(seed, **fixed):

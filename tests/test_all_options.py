@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import fair_fusion as ff
-from tests.jobs import random_job, with_exposure_options
+from tests.jobs import random_job, with_exposure_options, with_rules
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::fair_fusion.FairFusionWarning", "error::RuntimeWarning"
@@ -26,8 +26,9 @@ def test_the_verdict_the_optimum_and_the_lower_bound(part):
         rng = random.Random(f"caller {seed}")
         method = rng.choice(METHODS if job.scope == "query" else METHODS[:-1])
         check = rng.choice([check_fuse, check_fuse, check_fuse, check_fuser])
+        job = replace(job, method=method, solver=rng.choice(["cbc", "highs"]))
         try:
-            check(job, method, rng.choice(["cbc", "highs"]))
+            check(job if seed in ONCE_WRONG else with_rules(job, seed), method, job.solver)
         except Exception as error:
             raise AssertionError(f"seed {seed}, {method}, {check.__name__}") from error
 

@@ -8,6 +8,7 @@ from fair_fusion.api.preparing import prepare, recording
 from fair_fusion.api.results import Fusion
 from fair_fusion.engine import running
 from fair_fusion.engine.pipeline import Pipeline, Role
+from fair_fusion.fairness.promises import bears_on
 from fair_fusion.io.files.output import write_all
 from fair_fusion.io.runs import name_runs
 from fair_fusion.io.writing import (
@@ -71,8 +72,10 @@ def fuse(runs: Table, **keywords: Any) -> Fusion:
         if replayed:
             replayed.warn_of_changes(provenance.files)
         roles: tuple[Role, ...] = ("fused", "input")
-        if job.targets.grouping.attributes and (options.report or options.qrels is not None):
-            roles += ("unbounded",)  # to show the price of the bounds
+        # That run shows the price of the bounds. Limits on exposure may cost the first result.
+        shows_price = options.report or options.qrels is not None or bears_on("tolerance", options)
+        if job.targets.grouping.attributes and shows_price:
+            roles += ("unbounded",)
         extras = formats.extras_for(options.report)
         pipeline = Pipeline(job.targets, setup.methods, setup.rankers(job), roles, extras=extras)
         results = running.run(job, pipeline, setup.measures)

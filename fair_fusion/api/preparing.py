@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fair_fusion.api.model import load_model
+from fair_fusion.data.exclusions import Exclusions
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run
@@ -17,7 +18,8 @@ from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import InputError, collected_warnings, on_command_line, option
 from fair_fusion.evaluation.evaluator import needs_kinds
 from fair_fusion.evaluation.measure_names import parse_measures
-from fair_fusion.fairness.input_checks import check_queries, check_query_ids
+from fair_fusion.fairness.input_checks import check_exclusions, check_queries, check_query_ids
+from fair_fusion.io.exclusions import read_exclusions
 from fair_fusion.io.files.output import check_outputs
 from fair_fusion.io.labels import load_labels
 from fair_fusion.io.near_misses import check_document_ids
@@ -88,6 +90,11 @@ class Setup:
         """With any table of shares read."""
         return with_table_read(self.options.settings)
 
+    @cached_property
+    def exclusions(self) -> Exclusions | None:
+        given = self.options.exclude
+        return None if given is None else read_exclusions(given, self.options.columns)
+
     @property
     def learns(self) -> bool:
         return any(method.is_learned for method in self.methods)
@@ -118,6 +125,8 @@ class Setup:
                 if for_trec_output and run.unwritable:
                     raise white_space_error(run.unwritable)
             check_queries(runs)
+            if audited and not other_runs and self.exclusions:  # which leave only the inputs
+                other_runs = runs
             if audited:
                 return self.job(runs, provenance, audited=other_runs)
             return self.job(runs, provenance, reranked=other_runs)
@@ -132,15 +141,21 @@ class Setup:
     ) -> Job:
         """For runs that have been read. `is_part` says that other queries may come later."""
         options = self.options
+        if exclusions := self.exclusions:
+            left = list(map(exclusions.from_run, inputs))
+            check_exclusions(exclusions, inputs, left, is_part)
+            inputs, reranked = left, list(map(exclusions.from_run, reranked))
         every_run = [*inputs, *audited, *reranked]
         labels, qrels = self._labels_and_qrels(every_run, is_part)
+        labels = exclusions.from_labels(labels) if exclusions else labels
         settings = self.settings
         if settings.target == "relevant" and qrels.by_query:
-            settings = replace(settings, target_source=qrels.labelled(labels).relevant_kinds())
+            relevant = (exclusions.from_qrels(qrels) if exclusions else qrels).labelled(labels)
+            settings = replace(settings, target_source=relevant.relevant_kinds())
         traffic = None
         if options.traffic is not None:
             traffic = read_traffic(options.traffic, options.columns)
-        check_document_ids(every_run, labels, qrels)
+        check_document_ids(every_run, labels, qrels, exclusions)
         _check_query_ids(every_run, qrels, traffic)
         return Job(
             inputs,
@@ -212,7 +227,7 @@ def _paths(runs: Sequence[NamedSource], options: Options | None = None) -> list[
     sources = [run.source for run in runs]
     if options is not None:
         sources += [options.groups, options.qrels, options.model, options.traffic]
-        sources += [options.target_source, options.replayed]
+        sources += [options.target_source, options.replayed, options.exclude]
     names = map(os.fsdecode, filter(is_path, sources))
     paths = [path if path == "-" else os.path.abspath(path) for path in names]
     if paths.count("-") > 1:

@@ -18,7 +18,7 @@ from fair_fusion.report.columns import Record
 from fair_fusion.report.records import FORMAT
 
 _ONE_OR_THE_OTHER = [{"groups", "group_pattern"}, {"method", "rerank"}]
-_FILE_ROLES = ("groups", "target", "qrels", "model", "traffic")
+_FILE_ROLES = ("groups", "target", "qrels", "model", "traffic", "exclude")
 
 
 class _File(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fair_fusion.data.arrays import Floats
+from fair_fusion.data.run import MASKED
 from fair_fusion.data.segments import Rankings
 
 FEATURES = ("score", "log_rank", "reciprocal_rank")
@@ -61,8 +62,8 @@ def _means(run: Rankings, values: Floats) -> Floats:
 
 
 def _finite(run: Rankings, scores: Floats) -> Floats:
-    """An infinite score counts as the nearest finite one in its list."""
-    is_finite = np.isfinite(scores)
+    """An infinite score, or a masked one, counts as the nearest other one in its list."""
+    is_finite = (scores > MASKED) & (scores < np.inf)
     if is_finite.all():
         return scores
     highest = np.full(len(run), -np.inf)

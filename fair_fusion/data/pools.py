@@ -26,6 +26,7 @@ class Lists(NamedTuple):
         audited: Runs to evaluate against those pools.
         reranked: Runs to make fair against those pools.
         outside_pool: How many lines `pooled` took from each of those.
+        is_masked: For each row, whether a run gave it a masked score. None if none has one.
     """
 
     query_ids: list[str]
@@ -38,6 +39,7 @@ class Lists(NamedTuple):
     audited: list[Rankings]
     reranked: Sequence[Rankings] = ()
     outside_pool: Sequence[int] = ()
+    is_masked: Bools | None = None
 
     def pooled(self, input_depth: int | None) -> "Lists":
         """With the inputs cut, and only the rows that they or an audited run still have."""
@@ -66,6 +68,7 @@ class Lists(NamedTuple):
             audited=list(map(renumbered, self.audited)),
             reranked=list(map(renumbered, self.reranked)),
             outside_pool=[int(np.count_nonzero(~is_kept[run.rows])) for run in self.reranked],
+            is_masked=None if self.is_masked is None else self.is_masked[is_kept],
         )
 
     def ids(self, rows: Ints) -> list[str]:
@@ -113,6 +116,7 @@ class Pools:
     ranks: Ints
     lists: Lists
     row_in_lists: Ints
+    is_masked: Bools | None
 
     def ids(self, rows: Ints) -> list[str]:
         return self.lists.ids(self.row_in_lists.take(rows))
@@ -170,6 +174,7 @@ def make_pools(lists: Lists, weights: Sequence[int]) -> Pools:
         ranks=np.array([run.ranks(documents) for run in inputs]),
         lists=lists,
         row_in_lists=order,
+        is_masked=None if lists.is_masked is None else lists.is_masked.take(order),
     )
 
 

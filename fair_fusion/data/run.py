@@ -1,8 +1,8 @@
 """A run: its lines in columns, in the order of the file, and what orders each query's documents."""
 
 import pickle
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -100,6 +100,19 @@ class Run:
     def append(self, lines: Lines) -> None:
         self._spans.append(self._spool.append(pickle.dumps(lines, pickle.HIGHEST_PROTOCOL)))
 
+    def without(self, is_gone: Callable[[Lines], Bools]) -> "Run":
+        """A copy that lacks those lines, and any query that has no others."""
+        further = [run.without(is_gone) for run in self.further]
+        left = replace(self, further=further, _spool=Spool(), _spans=[])
+        sizes = np.zeros(len(self.codes), np.int64)
+        for lines in self.blocks():
+            if len(rows := where(~is_gone(lines))):
+                left.append(lines.take(rows))
+                sizes += np.bincount(lines.query[rows], minlength=len(sizes))
+        by_code = sizes.tolist()
+        left.sizes = {query: size for query in self.sizes if (size := by_code[self.codes[query]])}
+        return left
+
     def lengths(self, query_ids: Sequence[str]) -> Ints:
         """How many lines each of these queries has."""
         return np.fromiter(map(self.sizes.get, query_ids, repeat(0)), np.int64, len(query_ids))
@@ -149,7 +162,12 @@ def in_batches(query_ids: list[str], size: int = 200) -> list[list[str]]:
     return [query_ids[start : start + size] for start in range(0, len(query_ids), size)]
 
 
-_FAR = np.finfo(float).max
+MASKED = -1e30
+"""A score of this or less says "never show this", as recommenders write it for what was bought."""
+
+
+def are_masked(scores: Floats, are_distances: bool = False) -> Bools:
+    return (-scores if are_distances else scores) <= MASKED
 
 
 def best_first(lines: Lines, order: Order, docs: Ints) -> tuple[Ints, Ints]:
@@ -190,10 +208,10 @@ def scores_down_lists(lines: Lines, order: Order, rows: Ints) -> tuple[Floats | 
     queries = lines.query[rows]
     scores = lines.score[rows]
     if order is Order.DISTANCE:
-        farthest = np.full(queries.max() + 1, -_FAR)
-        np.maximum.at(farthest, queries, np.where(scores < _FAR, scores, -_FAR))
-        with np.errstate(over="ignore"):
-            scores = farthest[queries] - scores
+        is_masked = are_masked(scores, are_distances=True)
+        farthest = np.full(queries.max() + 1, MASKED)
+        np.maximum.at(farthest, queries[~is_masked], scores[~is_masked])
+        scores = np.where(is_masked, -np.inf, farthest[queries] - scores)
     if lines.rank is None or order is not Order.RANK:
         return scores, set()
 

@@ -17,6 +17,7 @@ from fair_fusion.data.run import (
     Lines,
     Order,
     Run,
+    are_masked,
     best_first,
     first_of_each,
     joined,
@@ -77,6 +78,7 @@ class Shard(NamedTuple):
 
         runs: dict[str, list[Rankings]] = {"input": [], "audited": [], "reranked": []}
         scores = []
+        is_masked = np.zeros(len(line_of_row), bool)
         start = 0
         for role, its_parts in self.runs:
             samples = []
@@ -84,6 +86,9 @@ class Shard(NamedTuple):
                 end = start + (len(part.doc) if part else 0)
                 sample, its_scores = self._ranked(part, row_of_line[start:end], found)
                 samples.append(sample)
+                if part and role != "audited" and part.lines.score is not None:
+                    masked = are_masked(part.lines.score, part.order is Order.DISTANCE)
+                    is_masked[row_of_line[start:end][masked]] = True
                 start = end
             runs[role].append(Rankings.of_samples(samples))
             if role == "input":
@@ -98,6 +103,7 @@ class Shard(NamedTuple):
             scores=scores,
             audited=runs["audited"],
             reranked=runs["reranked"],
+            is_masked=is_masked if is_masked.any() else None,
         )
 
     def _ranked(

@@ -1,14 +1,16 @@
 """What deserves a warning: noted batch by batch in its diagnostics, and said once at the end."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
-from fair_fusion.data.arrays import where
+from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.pools import Pools
 from fair_fusion.data.shards import warn_of_lines
 from fair_fusion.diagnostics import Diagnostics
+from fair_fusion.engine.rules import names_of, rules_of
 from fair_fusion.errors import InfeasibleError, amount, counted, option, some, warn
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.checks import note_unlabelled, warn_of_no_target, warn_of_unlabelled
@@ -18,8 +20,8 @@ from fair_fusion.fairness.promises import promises_of
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.optimize import backends
-from fair_fusion.optimize.relaxing import conflict
-from fair_fusion.options.settings import DEFAULT_DEPTH
+from fair_fusion.optimize.relaxing import conflict, relax
+from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
 
 
 def note(found: Diagnostics, batch: Batch) -> None:
@@ -42,6 +44,12 @@ def note(found: Diagnostics, batch: Batch) -> None:
     for number, lines in enumerate(pools.lists.outside_pool):
         if lines:
             found.add(("outside the pool", number), None, lines)
+
+
+def note_masked(found: Diagnostics, pools: Pools) -> None:
+    if pools.is_masked is not None and len(rows := where(pools.is_masked)):
+        (doc,) = pools.ids(rows[:1])
+        found.add("masked", (doc, pools.query_ids[pools.documents.query[rows[0]]]), len(rows))
 
 
 def _note_lengths(found: Diagnostics, batch: Batch) -> None:
@@ -102,10 +110,10 @@ def _warn_of_exposure(found: Diagnostics, targets: Targets) -> None:
     for what, cause in causes.items():
         if query_ids := found.about(what):
             message = (
-                f"{cause} for {counted(len(query_ids), 'query')} ({some(query_ids)}). In query "
-                f"{query_ids[0]}, {found.examples[what, query_ids[0]]}. Raise "
-                f"{option('tolerance')}, "
-                f"or let several rankings share the positions with {option('repeats')}"
+                f"{cause}{under_every_rule(targets.settings)} for "
+                f"{counted(len(query_ids), 'query')} ({some(query_ids)}). In query {query_ids[0]}, "
+                f"{found.examples[what, query_ids[0]]}. Raise {option('tolerance')}, or let "
+                f"several rankings share the positions with {option('repeats')}"
             )
             if targets.settings.on_infeasible == "error":
                 raise InfeasibleError(message)
@@ -121,6 +129,14 @@ def warn_of_diagnostics(found: Diagnostics, targets: Targets, input_names: Seque
     if targets.grouping.attributes and "binding" not in found:
         warn("no ranking could break these bounds, so there is nothing to check")
 
+    if "masked" in found:
+        doc, query = found.examples["masked"]
+        warn(
+            f"a masked score (-inf, or -1e30 and below) keeps "
+            f"{counted(found.counts['masked'], 'document')} out of the top, such as {doc!r} in "
+            f"query {query!r}, unless too few others are left to fill it. To leave such documents "
+            f"out of the pool and its shares too, use {option('exclude')}"
+        )
     if "uneven" in found:
         query, shortest, longest = found.examples["uneven"]
         warn(
@@ -189,13 +205,38 @@ def describe_conflict(batch: Batch, query: int) -> str:
     cause = "the pool cannot supply"
     if len(at_fault) > 1 or at_fault[0].low > at_fault[0].high:
         cause = "these conflict"
+    if to_blame := _rules_to_blame(batch, query, rows):
+        cause = f"{_under(to_blame, batch.settings).strip()}, no top can hold"
     return f"{cause}: {describe(batch.targets.grouping, at_fault)}"
+
+
+def _rules_to_blame(batch: Batch, query: int, rows: Ints) -> list[str]:
+    """Rules under which these rows of constraints cannot be met, though they can without any."""
+    to_blame = dict(batch.rules)
+    for name in batch.rules:
+        others = {each: its for each, its in to_blame.items() if each != name}
+        constraints = batch.with_rules(others).problem(query).constraints.only(rows)
+        if relax(replace(constraints, has_firm_maximums=False), batch.settings.solver)[1]:
+            to_blame = others
+    return list(to_blame)
+
+
+def _under(names: Collection[str], settings: Settings) -> str:
+    """Masks have their own warning."""
+    if rules := [rule for rule in rules_of(settings) if rule.keyword in names]:
+        return f" under {names_of(rules, settings)}"
+    return " of the documents that may be shown" if names else ""
+
+
+def under_every_rule(settings: Settings) -> str:
+    return _under([rule.keyword for rule in rules_of(settings)], settings)
 
 
 def _describe_missed(batch: Batch, solutions: Solutions, query: int) -> str:
     limits = batch.limits
     is_missed = limits.listed(query, limits.missed(batch.counts(solutions.rankings)))
-    return f"it misses: {describe(batch.targets.grouping, compress(limits.of(query), is_missed))}"
+    missed = describe(batch.targets.grouping, compress(limits.of(query), is_missed))
+    return f"it misses{under_every_rule(batch.settings)}: {missed}"
 
 
 def infeasible_error(query_ids: Sequence[str], first_conflict: str) -> InfeasibleError:

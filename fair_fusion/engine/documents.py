@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.data.arrays import Ints
+from fair_fusion.data.arrays import Bools, Ints
 from fair_fusion.data.columns import Texts
 from fair_fusion.data.pools import Pools
 from fair_fusion.data.segments import Rankings, Segments
@@ -33,9 +33,8 @@ class Documents(NamedTuple):
 
 def continued(batch: Batch, method: Method, rankings: Rankings) -> Rankings:
     """A ranking without bounds, and after it the rest of the pool: by score, or else by RRF."""
-    order = batch.pools.in_rrf_order()
-    if method.by_scores and not method.reranks:
-        order = by_scores(batch, method.load()(batch))
+    has_own_scores = method.by_scores and not method.reranks
+    order = by_scores(batch, method.load()(batch) if has_own_scores else batch.pools.rrf)
     ranks = rankings.ranks(batch.pools.documents)
     return order.with_rows(order.rows.take(order.order(ranks.take(order.rows))))
 
@@ -47,6 +46,14 @@ def displaced(pools: Pools, rankings: Rankings, unbounded: Rankings, k: Ints) ->
     other_top = unbounded.cut(k)
     is_missing = ~in_top[other_top.rows]
     return Rankings(other_top.rows[is_missing], other_top.sum(is_missing))
+
+
+def first_changed(rankings: Rankings, unbounded: Rankings) -> Bools:
+    """For each query, whether any of its rankings starts with another document."""
+    firsts = rankings.cut(np.ones(len(unbounded), np.int64))
+    query = firsts.query // firsts.samples
+    is_other = firsts.rows != unbounded.rows.take(unbounded.starts.take(query))
+    return np.bincount(query[is_other], minlength=len(unbounded)) > 0
 
 
 def documents_of(pools: Pools, rankings: Rankings, unbounded: Rankings, k: Ints) -> Documents:

@@ -11,6 +11,8 @@ from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline, RunKey
 from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.engine.rules import names_of, rules_of
+from fair_fusion.engine.solving import for_method
 from fair_fusion.errors import InfeasibleError, amount, option, some, warn
 from fair_fusion.fairness.checks import check_overall_bounds
 from fair_fusion.fairness.exposure import ExposureTotals, dues_of
@@ -78,7 +80,7 @@ def _search(job: Job, pipeline: Pipeline, method: Method) -> tuple[list[Chosen],
 def _first_pass(task: tuple[Pipeline, Shard, Method]) -> tuple[Limits, BatchCandidates]:
     pipeline, shard, method = task
     batch = pipeline.prepare(shard.lists(Diagnostics()))
-    return batch.limits, candidates_for(batch, method)
+    return batch.limits, candidates_for(for_method(batch, method), method)
 
 
 def check(results: Results) -> None:
@@ -94,15 +96,16 @@ def _say_missed(run: RunResult, proof: Proof) -> None:
     targets = run.tally.targets
     missed = describe_misses(targets, run.exposure)
     remedy = _remedy(targets, run.job)
+    limits = "the overall limits"
+    if rules := names_of(rules_of(targets.settings), targets.settings):
+        limits += f" under {rules}"
     if proof.infeasible:
-        cause = f"the overall limits cannot be met. In the nearest run found, {missed}"
+        cause = f"{limits} cannot be met. In the nearest run found, {missed}"
     elif proof.timed_out:
-        cause = f"{run.method} ran out of time before it met the overall limits: {missed}"
+        cause = f"{run.method} ran out of time before it met {limits}: {missed}"
         remedy = f"Raise {option('time_limit')}"
     else:
-        cause = (
-            f"{run.method} found no run within the overall limits, though one may exist: {missed}"
-        )
+        cause = f"{run.method} found no run within {limits}, though one may exist: {missed}"
     if targets.settings.on_infeasible == "error":
         raise InfeasibleError(f"{cause}. {remedy}, or use {option('on_infeasible', 'relax')}")
     warn(f"{cause}. {remedy}")

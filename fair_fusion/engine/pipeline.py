@@ -5,7 +5,7 @@ query's result depends on that query and on the prepared state alone, never on i
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -15,7 +15,7 @@ from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.segments import Rankings
 from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine import diagnostics
-from fair_fusion.engine.solving import check_kept, solve, solve_without_bounds
+from fair_fusion.engine.solving import check_kept, for_method, solve, solve_without_bounds
 from fair_fusion.evaluation.evaluator import Evaluator
 from fair_fusion.evaluation.scores import Scores, kendalls, score
 from fair_fusion.fairness.targets import Targets
@@ -86,9 +86,13 @@ class Pipeline:
         weights = weights or self.targets.settings.weights
         return Batch.of(lists, self.targets, weights, learned, deadline)
 
+    def for_each_method(self, batch: Batch) -> list[Batch]:
+        return [for_method(batch, method) for method in self.methods]
+
     def run(
         self,
         batch: Batch,
+        by_method: Sequence[Batch],
         found: Diagnostics,
         solved: Mapping[RunKey, Solutions],
         qrels: Qrels | None = None,
@@ -97,22 +101,25 @@ class Pipeline:
         """Rank and evaluate some queries.
 
         Args:
+            by_method: The same batch `for_each_method`.
             found: Gets what deserves a warning.
             solved: Solutions that are already known, which are evaluated without solving again.
             finds_conflict: Whether to search for the limits that conflict, which takes many solves.
         """
         fused = {}
-        for number, method in enumerate(self.methods):
+        for number, (method, its_batch) in enumerate(zip(self.methods, by_method, strict=True)):
             key = RunKey("fused", number)
-            fused[key] = solved.get(key) or solve(batch, method)
+            fused[key] = solved.get(key) or solve(its_batch, method)
             diagnostics.note_shortened(found, batch, fused[key])
-            diagnostics.note_relaxed(found, batch, fused[key], finds_conflict)
+            diagnostics.note_relaxed(found, its_batch, fused[key], finds_conflict)
         made = dict(fused)
         if "unbounded" in self.roles:
             made[UNBOUNDED] = solved.get(UNBOUNDED) or solve_without_bounds(
                 batch, self.methods[0], fused[FUSED]
             )
         diagnostics.note(found, batch)
+        if self.methods:
+            diagnostics.note_masked(found, batch.pools)
         for its in made.values():
             if its.rankings.samples < batch.settings.repeats:
                 its.rankings = Rankings.of_samples([its.rankings] * batch.settings.repeats)
@@ -120,7 +127,7 @@ class Pipeline:
         solutions = self._given_rankings(batch) | made
         scores = {key: score(batch, each) for key, each in solutions.items()}
         for key, its in fused.items():
-            check_kept(batch, self.methods[key.number], its, scores[key])
+            check_kept(by_method[key.number], self.methods[key.number], its, scores[key])
             if its.infeasible:
                 diagnostics.note_exposure_missed(found, batch, its, scores[key])
             if "kendall" in self.extras:
@@ -140,17 +147,22 @@ class Pipeline:
         """Raise `InfeasibleError` if some query's bounds cannot be met and may not be relaxed."""
         if self.targets.settings.on_infeasible != "error" or not self.methods:
             return
-        stuck = []
+        stuck: dict[str, None] = {}
         conflict = ""
-        for batch in batches:
+        for batch in self._under_each_set_of_rules(batches):
             _, is_easy = greedy(batch, batch.pools.in_rrf_order())
             for query in where(~is_easy).tolist():
                 _, miss = relax(batch.problem(query).constraints, batch.settings.solver)
                 if miss:
-                    stuck.append(batch.pools.query_ids[query])
+                    stuck[batch.pools.query_ids[query]] = None
                     conflict = conflict or diagnostics.describe_conflict(batch, query)
         if stuck:
-            raise diagnostics.infeasible_error(stuck, conflict)
+            raise diagnostics.infeasible_error(list(stuck), conflict)
+
+    def _under_each_set_of_rules(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            with_rules = [each for each in self.for_each_method(batch) if each is not batch]
+            yield from with_rules or [batch]
 
     def is_simple(self, batches: Iterable[Batch]) -> bool:
         """Whether every query has the paper's setting: one cutoff, and disjoint groups."""

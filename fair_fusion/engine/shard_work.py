@@ -7,7 +7,13 @@ from fair_fusion.data.arrays import Ints
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.shards import Shard
 from fair_fusion.diagnostics import Diagnostics
-from fair_fusion.engine.documents import Documents, continued, displaced, documents_of
+from fair_fusion.engine.documents import (
+    Documents,
+    continued,
+    displaced,
+    documents_of,
+    first_changed,
+)
 from fair_fusion.engine.pipeline import FUSED, UNBOUNDED, Pipeline, RunKey
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.limits import Limits
@@ -45,10 +51,11 @@ def work(task: Task) -> Done:
     pipeline = task.pipeline
     found = Diagnostics()
     batch = pipeline.prepare(task.shard.lists(found))
+    by_method = pipeline.for_each_method(batch)
     known = dict(task.solved)
     for key, chosen in task.chosen.items():
-        known[key] = finish(batch, pipeline.methods[key.number], chosen)
-    solutions, scores = pipeline.run(batch, found, known, task.qrels)
+        known[key] = finish(by_method[key.number], pipeline.methods[key.number], chosen)
+    solutions, scores = pipeline.run(batch, by_method, found, known, task.qrels)
     pools = batch.pools
 
     if UNBOUNDED in solutions:
@@ -56,6 +63,7 @@ def work(task: Task) -> Done:
         scores[FUSED].displaced = solutions[FUSED].rankings.mean(
             lambda sample: displaced(pools, sample, plain, batch.k).lengths
         )
+        scores[FUSED].first_changed = first_changed(solutions[FUSED].rankings, plain)
     ids = {}
     for key, its in solutions.items():
         if key.role == "fused" or (pipeline.evaluator and pipeline.evaluator.needs_whole_runs):

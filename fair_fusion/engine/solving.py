@@ -8,12 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from fair_fusion.data.arrays import has_repeats, where
+from fair_fusion.data.arrays import extended, has_repeats, where
 from fair_fusion.data.segments import Rankings
+from fair_fusion.engine.documents import continued
+from fair_fusion.engine.rules import names_of, rules_of, under_rules
 from fair_fusion.errors import InputError, SolverError, naming_query, option, some, warn
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.promises import promises_of
-from fair_fusion.fairness.promises.promise import Promise
 from fair_fusion.methods import EXACT, METHODS, Method
 from fair_fusion.methods.balancing import searches_each_query, within_each_query
 from fair_fusion.methods.batch import UNKNOWN, Batch, Solutions
@@ -29,6 +30,9 @@ def check_methods(methods: Sequence[Method], settings: Settings, has_model: bool
     """Refuse what the options alone rule out, and name the options that will do nothing."""
     for method in methods:
         _check_method(method, settings)
+    # Beside a method that keeps them, one that makes no promise is only judged.
+    if methods and not any(method.keeps_rules for method in methods) and rules_of(settings):
+        raise _cannot_take(methods[0], names_of(rules_of(settings), settings), settings)
     defaults = check_settings({})
     is_given = {
         "norm": settings.norm != defaults.norm,
@@ -42,10 +46,19 @@ def check_methods(methods: Sequence[Method], settings: Settings, has_model: bool
             warn(f"{option(keyword)} has no effect: only the methods {', '.join(users)} use it")
 
 
-def refused_by(method: Method, settings: Settings) -> Promise | None:
-    """A promise that it cannot keep. One that is not `fair` makes none, and is only judged."""
-    promises = promises_of(settings) if method.fair else ()
-    return next((promise for promise in promises if promise.name not in method.holds), None)
+def refused_by(method: Method, settings: Settings) -> str | None:
+    """The option that asks for what it cannot keep. One that is not `fair` is only judged."""
+    if not method.fair:
+        return None
+    for promise in promises_of(settings):
+        if promise.name not in method.holds:
+            return promise.asked_by(settings)
+    return None if method.keeps_rules else names_of(rules_of(settings), settings) or None
+
+
+def _cannot_take(method: Method, asked: str, settings: Settings) -> InputError:
+    others = _able(lambda each: not refused_by(each, settings))
+    return InputError(f"{option('method', method.name)} cannot take {asked}. {others}")
 
 
 def _check_method(method: Method, settings: Settings) -> None:
@@ -55,11 +68,8 @@ def _check_method(method: Method, settings: Settings) -> None:
             f"{option('method', method.name)} cannot take several cutoffs or attributes. "
             f"{_able(lambda each: each.general)}"
         )
-    if promise := refused_by(method, settings):
-        raise InputError(
-            f"{option('method', method.name)} cannot take {promise.asked_by(settings)}. "
-            f"{_able(lambda each: promise.name in each.holds)}"
-        )
+    if asked := refused_by(method, settings):
+        raise _cannot_take(method, asked, settings)
     if "bound" in method.takes and [0 < shares.low < 1 for _, shares in settings.bounds] != [True]:
         raise InputError(
             f"{option('method', method.name)} needs one protected group, with a minimum between 0 "
@@ -146,6 +156,16 @@ def solve(
     return solutions
 
 
+def for_method(batch: Batch, method: Method) -> Batch:
+    """Under the rules, which go by what the method does without bounds."""
+    if not method.keeps_rules or not rules_of(batch.settings):
+        return batch
+    if method.by_scores:
+        return under_rules(batch, by_scores(batch, method.load()(batch)))
+    unbounded = solve(replace(batch, is_bounded=False), method).rankings
+    return under_rules(batch, continued(batch, method, unbounded))
+
+
 def solve_without_bounds(batch: Batch, method: Method, bounded: Solutions) -> Solutions:
     """What the method returns without labels."""
     if method.reranks:
@@ -170,6 +190,8 @@ def solve_query(
         if constraints is not problem.constraints:
             problem = replace(problem, constraints=constraints)
 
+    if problem.constraints.k and not method.general:
+        function = partial(_with_masked_moved_down, function)
     if method.minimises:
         solution = settled(problem, function(problem.trimmed()))
     else:
@@ -178,10 +200,17 @@ def solve_query(
     return solution._replace(relaxed_by=relaxed_by)
 
 
+def _with_masked_moved_down(function: Callable[[Problem], Solution], problem: Problem) -> Solution:
+    """For the paper's methods, which know no rules."""
+    solution = function(replace(problem, constraints=problem.constraints.without_rules()))
+    order = problem.constraints.fair_order(extended(solution.ranking, problem.size))
+    return solution._replace(ranking=order[: problem.depth])
+
+
 def _has_it_without_bounds(earlier: Solutions, query: int, batch: Batch) -> bool:
     """A ranking that was shortened came across a shorter optimum too."""
     is_whole = earlier.rankings.first_lengths[query] == batch.depths[query]
-    return bool(is_whole) and query in earlier.without_bounds
+    return bool(is_whole) and not batch.rules and query in earlier.without_bounds
 
 
 def _found_earlier(earlier: Solutions, query: int, problem: Problem) -> Solution:
@@ -213,6 +242,11 @@ def _check(problem: Problem, solution: Solution, method: Method) -> None:
 
 def check_kept(batch: Batch, method: Method, solutions: Solutions, scores: Scores) -> None:
     """The final check, whichever way the rankings were found."""
+    rankings = solutions.rankings
+    for name, earliest in batch.rules.items():
+        for place in where(rankings.position < earliest.take(rankings.rows)).tolist():
+            query_id = batch.pools.query_ids[rankings.query[place] // rankings.samples]
+            raise SolverError(f"query {query_id}: {method} broke the rule of {name}")
     for promise in promises_of(batch.settings):
         if promise.is_guaranteed and promise.name in method.holds:
             for query in where(scores.misses[promise.name]).tolist():

@@ -31,6 +31,7 @@ from fair_fusion.fairness.arranging import only_attributes
 from fair_fusion.fairness.checks import note_unlabelled, warn_of_unlabelled
 from fair_fusion.fairness.input_checks import check_labels_match
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.io.exclusions import read_exclusions
 from fair_fusion.io.labels import StandingLabels, load_labels
 from fair_fusion.io.runs import read_runs
 from fair_fusion.io.sources import is_path
@@ -39,12 +40,12 @@ from fair_fusion.methods.batch import Batch
 from fair_fusion.options.option import definitions
 from fair_fusion.options.settings import Settings, check_settings
 
-POOLED = ("cutoff", "inputs", "input_depth", "weights", "order", "columns")
+POOLED = ("cutoff", "inputs", "input_depth", "exclude", "weights", "order", "columns")
 LABELLED = (
     *POOLED,
     *("groups", "group_pattern", "attribute", "target", "unlabelled", "intersect", "multi_label"),
 )
-LIMITS = ("slack", "bound", "max_per_group")
+LIMITS = ("slack", "bound", "max_per_group", "minimums_only")
 _DATA = ("groups", "group_pattern", "inputs")
 # The parameters that override a job's settings, and the fields that they set.
 _OVERRIDES = {"cutoff": "cutoffs"} | {
@@ -126,6 +127,8 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         settings = with_table_read(self._settings())
         if settings.target == "table":
             self.params["target"] = settings.target_source
+        if "exclude" in params:
+            self.params["exclude"] = read_exclusions(params["exclude"], settings.columns)
         if "inputs" in params:
             self.params["inputs"] = _Inputs.of(params["inputs"], settings)
         if "groups" in params:
@@ -200,12 +203,15 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         settings = self._settings()
         samples = run.samples
         inputs = self["inputs"] or samples
+        if exclusions := self["exclude"]:
+            inputs = list(map(exclusions.from_run, inputs))
         labels = Labels()
         if self.NEEDS_LABELS:
             judged = qrels.documents() if self.reads_qrels else ()
             labels = load_labels(
                 self.params.get("groups"), settings, [*inputs, *samples], judged=judged
             )
+            labels = exclusions.from_labels(labels) if exclusions else labels
         qrels = qrels.labelled(labels) if self.reads_qrels else Qrels()
         shards = Shards(inputs, labels, in_batches(query_ids), audited=[run])
         if not any(kinds.any() for kinds in qrels.kinds.values()):
@@ -253,6 +259,9 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
         if inputs := values.get("inputs"):
             values["inputs"] = inputs.paths
             digests["inputs"] = inputs.paths is None and _digest(inputs)[:8]
+        if (exclusions := values.get("exclude")) is not None:
+            values["exclude"] = exclusions.source
+            digests["exclude"] = not os.path.exists(exclusions.source) and repr(exclusions)
         has_paths = bool(digests) and not any(digests.values())
         show = _for_parsing if has_paths else repr
 

@@ -31,6 +31,7 @@ class Scores:
         measures: By name. NaN where a query has no value, such as one that is not judged.
         kendall: The Kendall tau distance, where it was asked for.
         displaced: How many documents the bounds pushed out of the top, where that is known.
+        first_changed: Whether they changed the first result of any ranking, likewise.
 
     The other fields are those of `Solutions`.
     """
@@ -49,6 +50,7 @@ class Scores:
     measures: dict[str, Floats] = field(default_factory=dict)
     kendall: Numbers | None = None
     displaced: Numbers | None = None
+    first_changed: Bools | None = None
 
 
 def score(batch: Batch, solutions: Solutions) -> Scores:

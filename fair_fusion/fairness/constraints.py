@@ -20,10 +20,16 @@ _FEW_ROWS = 12
 
 
 class Partition(NamedTuple):
-    """Each document's group, and each group's size, least and most. No most is above the size."""
+    """Each document's group, and some counts for each group.
+
+    Attributes:
+        eligible: How many of its documents the rules let into the top. No `most` is above that.
+        least: No fewer than the rules put there.
+    """
 
     group: Ints
     sizes: list[int]
+    eligible: list[int]
     least: list[int]
     most: list[int]
 
@@ -56,6 +62,16 @@ def greedy_top(order: Segments, group: Ints, low: Ints, high: Ints, spare: Ints)
     return GreedyTop(is_needed, is_allowed, is_needed | (is_optional & has_room))
 
 
+def forced_and_eligible(documents: Segments, earliest: Ints, k: Ints) -> tuple[Bools, Bools]:
+    """Which documents the rules put in every top k, and which they let into some.
+
+    The rules leave no choice before the last earliest position that lies within the top.
+    """
+    last = np.full(len(documents), -1)
+    np.maximum.at(last, documents.query, np.where(earliest < documents.spread(k), earliest, -1))
+    return earliest < documents.spread(last), earliest <= documents.spread(last)
+
+
 @dataclass(frozen=True)
 class Constraints:
     """Row c wants `low[c]` to `high[c]` of its members in the first `cutoff[c]` positions.
@@ -68,6 +84,9 @@ class Constraints:
         allowance: By how many documents in total a ranking may miss the limits.
         has_firm_maximums: Whether that allowance is for the minimums alone.
         witness: The kinds down a fair top, where it takes an integer program to find one.
+        earliest: Under rules, the first position from 0 that each kind may take. That is never
+            relaxed.
+        k: Under rules, the length of the top. No earliest position lies past it.
     """
 
     kind: Ints
@@ -78,6 +97,8 @@ class Constraints:
     allowance: float = 0
     witness: Ints | None = None
     has_firm_maximums: bool = False
+    earliest: Ints | None = None
+    k: int = 0
 
     @classmethod
     def none(cls, size: int) -> "Constraints":
@@ -94,7 +115,7 @@ class Constraints:
 
     @cached_property
     def cutoffs(self) -> set[int]:
-        return set(self.cutoff.tolist())
+        return set(self.cutoff.tolist()) | ({self.k} if self.k else set())
 
     @property
     def has_many_cutoffs(self) -> bool:
@@ -118,6 +139,25 @@ class Constraints:
         """Whether some row's minimum is above its maximum."""
         return any(map(operator.gt, self.low.tolist(), self.high.tolist()))
 
+    def under_rules(self, earliest: Ints | None, k: int) -> "Constraints":
+        """With each document's earliest position, which splits the kinds."""
+        if earliest is None or not k or not earliest.any():
+            return self
+        pairs, kind = np.unique(self.kind * (k + 1) + earliest.clip(max=k), return_inverse=True)
+        old_kind, earliest = np.divmod(pairs, k + 1)
+        return replace(self, kind=kind, member=self.member[old_kind], earliest=earliest, k=k)
+
+    def without_rules(self) -> "Constraints":
+        return replace(self, earliest=None, k=0)
+
+    @cached_property
+    def earliest_of_docs(self) -> Ints:
+        return 0 * self.kind if self.earliest is None else self.earliest.take(self.kind)
+
+    def too_early(self, positions: int) -> Bools:
+        """Documents by positions: whether a rule forbids that."""
+        return self.earliest_of_docs[:, None] > np.arange(positions)
+
     def counted(self, docs: Ints, positions: Ints) -> Numbers:
         """For each document at its position, what each row counts of it."""
         counted: Numbers = self.member[self.kind[docs]] * (positions[:, None] < self.cutoff)
@@ -138,6 +178,8 @@ class Constraints:
         return misses
 
     def met_by(self, ranking: Ints) -> bool:
+        if self.k and (self.earliest_of_docs.take(ranking[: self.k]) > np.arange(self.k)).any():
+            return False
         if self.has_firm_maximums and self.allowance and (self.counts(ranking) > self.high).any():
             return False
         if len(self) > _FEW_ROWS:
@@ -157,7 +199,7 @@ class Constraints:
         if self.is_weighted:
             room = (room + ROUNDING) / np.where(binds, self.member, 1)
         caps: Ints = np.where(binds, room, k).min(axis=1, initial=k).astype(np.int64)
-        return caps
+        return caps if self.earliest is None else caps * (self.earliest < k)
 
     def over(self, docs: Ints) -> "Constraints":
         """The same constraints for a selection of the documents, numbered anew."""
@@ -166,23 +208,25 @@ class Constraints:
     def only(self, rows: Ints) -> "Constraints":
         """Just these rows, with the kinds that they no longer tell apart merged."""
         member = self.member[:, rows]
+        keys = member if self.earliest is None else np.column_stack([member, self.earliest])
         numbers: dict[bytes, int] = {}
-        merged = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in member])
+        merged = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in keys])
         _, first = np.unique(merged, return_index=True)
-        return Constraints(
-            merged[self.kind],
-            member[first],
-            self.cutoff[rows],
-            self.low[rows],
-            self.high[rows],
-            self.allowance,
-            None if self.witness is None else merged[self.witness],
-            self.has_firm_maximums,
+        return replace(
+            self,
+            kind=merged[self.kind],
+            member=member[first],
+            cutoff=self.cutoff[rows],
+            low=self.low[rows],
+            high=self.high[rows],
+            witness=None if self.witness is None else merged[self.witness],
+            earliest=None if self.earliest is None else self.earliest[first],
         )
 
     def shortened(self, length: int) -> "Constraints":
         """For a ranking that ends after so many documents."""
-        return replace(self, cutoff=np.minimum(self.cutoff, length))
+        shorter = replace(self.without_rules(), cutoff=np.minimum(self.cutoff, length))
+        return shorter.under_rules(self.earliest_of_docs, min(self.k, length))
 
     @cached_property
     def partition(self) -> "Partition":
@@ -191,22 +235,32 @@ class Constraints:
         kinds, rows = self.member.nonzero()
         group_of_kind[kinds] = rows
         group = group_of_kind.take(self.kind)
-        sizes = np.bincount(group, minlength=len(self) + 1).tolist()
+
+        def count(docs: Bools | slice) -> list[int]:
+            return list(np.bincount(group[docs], minlength=len(self) + 1).tolist())
+
+        sizes = eligible = count(slice(None))
         least = [*self.low.tolist(), 0]
-        most = list(map(min, [*self.high.tolist(), self.reach], sizes))
-        return Partition(group, sizes, least, most)
+        if self.k:
+            one_query = Segments(np.array([len(group)]))
+            by_rules = forced_and_eligible(one_query, self.earliest_of_docs, np.array([self.k]))
+            forced, eligible = map(count, by_rules)
+            least = list(map(max, least, forced))
+        most = list(map(min, [*self.high.tolist(), self.reach], eligible))
+        return Partition(group, sizes, eligible, least, most)
 
     def fair_order(self, order: Ints) -> Ints:
         """A fair rearrangement of all the documents. For simple constraints, the closest one."""
         if self.witness is None:
-            top = where(self.greedy_top(order).in_top)
+            places = self.earliest_of_docs.take(order).argsort(kind="stable")
+            top = places[self.greedy_top(order.take(places)).in_top]
         else:
             top = self._top_like(self.witness, order)
         return order.take(np.concatenate([top, others(top, len(order))]))
 
     def greedy_top(self, order: Ints) -> GreedyTop:
-        """For simple constraints."""
-        group, _, least, most = self.partition
+        """For simple constraints, and an order in which no earliest position falls."""
+        group, _, _, least, most = self.partition
         one_query = Segments(np.array([len(order)]))
         spare = np.array([self.reach - sum(least)])
         return greedy_top(one_query, group.take(order), np.array(least), np.array(most), spare)

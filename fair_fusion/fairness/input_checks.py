@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from fair_fusion.data.exclusions import Exclusions
 from fair_fusion.data.grouping import fold
 from fair_fusion.data.labels import Labels
 from fair_fusion.data.pools import Lists
 from fair_fusion.data.run import Run
-from fair_fusion.errors import InputError, counted, option, some, warn
+from fair_fusion.errors import EmptyError, InputError, counted, option, some, warn
 from fair_fusion.options.weights import Weights
 
 
@@ -28,6 +29,26 @@ def check_queries(runs: Sequence[Run]) -> None:
             f"some runs lack {len(partial):,} of {counted(len(runs_with), 'query')} (such as "
             f"{example!r} in {lacking.name}); each query is fused from the runs that have it"
         )
+
+
+def check_exclusions(
+    exclusions: Exclusions, inputs: Sequence[Run], left: Sequence[Run], is_part: bool
+) -> None:
+    """`left` has the inputs without them. `is_part` says that other queries may come later."""
+    before, after = (set().union(*(run.sizes for run in runs)) for runs in (inputs, left))
+    if not after:
+        raise EmptyError(f"{exclusions.source} leaves no document in any run")
+    if emptied := before - after:
+        warn(
+            f"{exclusions.source} leaves no document for {counted(len(emptied), 'query')}, such "
+            f"as {min(emptied)!r}, so there is no ranking for those"
+        )
+    example = repr(exclusions.docs[0].as_py())
+    if exclusions.queries is not None:
+        check_query_ids(before, {exclusions.source: exclusions.queries.unique().to_pylist()})
+        example += f" for query {exclusions.queries[0].as_py()!r}"
+    if not is_part and [run.sizes for run in inputs] == [run.sizes for run in left]:
+        warn(f"{exclusions.source} has no document of the runs: it has ids such as {example}")
 
 
 def check_audited(query_ids: Sequence[str], audited: Sequence[Run]) -> None:

@@ -206,6 +206,7 @@ class Rule(NamedTuple):
     most_share: Floats
     tolerance: float | Floats
     last_place: float
+    minimums_only: bool = False
 
     def least(self, totals: DueTotals) -> Floats:
         """Before the room of a last place."""
@@ -215,16 +216,18 @@ class Rule(NamedTuple):
     def most(self, totals: DueTotals) -> Floats:
         """Likewise."""
         near_due = (1 + self.tolerance) * totals.upper_due
-        return np.where(self.is_held_to_due, near_due, self.most_share * totals.total)
+        return np.where(self._has_upper_due, near_due, self.most_share * totals.total)
+
+    @property
+    def _has_upper_due(self) -> Bools:
+        return self.is_held_to_due & (not self.minimums_only)
 
     def of(self, groups: Ints) -> "Rule":
         """With a value for each of these."""
-        return Rule(
-            self.is_held_to_due.take(groups),
-            self.least_share.take(groups),
-            self.most_share.take(groups),
-            self.tolerance,
-            self.last_place,
+        return self._replace(
+            is_held_to_due=self.is_held_to_due.take(groups),
+            least_share=self.least_share.take(groups),
+            most_share=self.most_share.take(groups),
         )
 
     def dues(self, totals: DueTotals, least_traffic: float | Floats = 1.0) -> Dues:
@@ -239,7 +242,7 @@ class Rule(NamedTuple):
         most = self.most(totals)
         low = np.where(self.is_held_to_due, np.minimum(least, totals.due - room), least - room)
         high = np.where(
-            self.is_held_to_due,
+            self._has_upper_due,
             np.maximum(most, totals.upper_due + room),
             np.minimum(most + room, totals.total),
         )

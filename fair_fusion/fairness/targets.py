@@ -110,8 +110,9 @@ class Targets:
         for group, shares in self.named.items():
             least_share[group], most_share[group] = shares
         last_place = last_place_of(self.settings.attention, self.settings.k)
+        tolerance, minimums_only = float(self.settings.tolerance), self.settings.minimums_only
         return Rule(
-            self.is_held_to_due, least_share, most_share, float(self.settings.tolerance), last_place
+            self.is_held_to_due, least_share, most_share, tolerance, last_place, minimums_only
         )
 
     def spread(self, by_attribute: Numbers) -> Floats:
@@ -239,6 +240,8 @@ class Targets:
         """Entries by cutoffs: the fewest and the most that the target and the bounds allow."""
         counts = counts_in_floats if self.is_inexact else counts_in_fractions
         named = [(group == number, shares) for number, shares in self.named.items()]
+        if self.settings.minimums_only:  # as if every other document might be the group's too
+            population = population._replace(unsure=population.total)
         return counts(population, is_held, named, self.settings.slack, k)
 
     def _counts_at_k(self, groups: Ints, population: Population) -> tuple[Ints, Ints]:

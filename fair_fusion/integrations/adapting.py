@@ -89,8 +89,9 @@ class TopK:
             defaults["groups"] = partial(_label, parts, group_key)
         self.fuser = Fuser(**defaults | given)
         is_key_chosen = id_key is not None or "key" in given
-        reader = self.fuser._reader._replace(host_id=parts.host_id, prefers_key=is_key_chosen)
-        self.fuser._reader = reader
+        self.fuser._reader = self.fuser._reader._replace(
+            host_id=parts.host_id, prefers_key=is_key_chosen, host_score=parts.score
+        )
         self._parts = parts
         self._options = given
         # Nodes that are alike in text and metadata can differ only in a label that goes by id.

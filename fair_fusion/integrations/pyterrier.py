@@ -16,7 +16,7 @@ from fair_fusion.api.preparing import Setup, load_qrels, prepare
 from fair_fusion.engine import running
 from fair_fusion.engine.job import Job, Provenance
 from fair_fusion.engine.pipeline import Pipeline
-from fair_fusion.errors import InputError, option, warn
+from fair_fusion.errors import EmptyError, InputError, option, warn
 from fair_fusion.fairness.promises import check_bounds, check_each_query_stands_alone
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.integrations import pyterrier_frames as frames
@@ -95,7 +95,8 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         if not hasattr(self._checked, "setup"):  # as version 0.4 pickled it
-            self._configure(self._checked.options)
+            options = _DEFAULTS | self._checked.options
+            self._configure(options)
 
     def apply_attributes(self, **changes: Any) -> "FairFusion":
         """A copy with other options. A method that was left to its default stays so."""
@@ -136,7 +137,10 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
                 f"{option('method', checked.method.name)} needs a model: call `fit` first, or give "
                 f"{option('model')}"
             )
-        job = self._job(results)
+        try:
+            job = self._job(results)
+        except EmptyError:  # every result is excluded
+            return frames.no_results(inp, results)
         if checked.rankers:
             checked.rankers.warn_if_seen(job.query_ids)
         fused = running.run(job, Pipeline(job.targets, checked.setup.methods, checked.rankers))
@@ -176,6 +180,8 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
                 shown[name] = checked.labels.digest[:8]
             elif name == "target" and checked.settings.target == "table":
                 shown[name] = repr(checked.settings.target_source)
+            elif name == "exclude" and checked.setup.exclusions:
+                shown[name] = repr(checked.setup.exclusions)
             elif name == "model" and checked.model:
                 shown[name] = hashlib.sha256(checked.model.weights.tobytes()).hexdigest()[:8]
             elif name not in (*shown, "transformers") and repr(value) != repr(_DEFAULTS[name]):
@@ -200,7 +206,7 @@ _DEFAULTS = {
 
 
 def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
-    """Labels and a model are read again only if their options have changed."""
+    """Labels, exclusions and a model are read again only if their options have changed."""
     options = {
         name: list(value) if isinstance(value, Iterator) else value
         for name, value in options.items()
@@ -212,6 +218,8 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
         checked = replace(checked, target_source=earlier.settings.target_source)
     if earlier and earlier.model and options["model"] is earlier.options["model"]:
         checked = replace(checked, model=Model(earlier.model))
+    if earlier and options["exclude"] is earlier.options.get("exclude", ...):
+        checked = replace(checked, exclude=earlier.setup.exclusions)
     setup = prepare(checked)
     settings = setup.settings
     check_each_query_stands_alone(
@@ -239,7 +247,9 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
             f"{option('bound')}"
         )
     model = setup.model
-    standing = replace(checked, groups=labels, target_source=settings.target_source)
+    standing = replace(
+        checked, groups=labels, target_source=settings.target_source, exclude=setup.exclusions
+    )
     return _Checked(
         options, names, replace(setup, options=standing), settings, labels, model, rankers
     )

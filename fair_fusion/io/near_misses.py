@@ -8,17 +8,22 @@ import pyarrow.compute as pc
 
 from fair_fusion.data import columns
 from fair_fusion.data.columns import Texts
+from fair_fusion.data.exclusions import Exclusions
 from fair_fusion.data.labels import Labels, zero_padded
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run
 from fair_fusion.errors import warn
 
 
-def check_document_ids(runs: Sequence[Run], labels: Labels, qrels: Qrels) -> None:
+def check_document_ids(
+    runs: Sequence[Run], labels: Labels, qrels: Qrels, exclusions: Exclusions | None
+) -> None:
     """Of a large run, it looks at a sample."""
     sources = {run.source: [lines.doc for lines in run.blocks(most=2)] for run in runs}
     if qrels.by_query:
         sources[qrels.name] = [columns.texts(list(qrels.documents()))]
+    if exclusions:
+        sources[exclusions.source] = [exclusions.docs]
     padded = {
         name: columns.concatenate(list(map(zero_padded, its))) for name, its in sources.items()
     }

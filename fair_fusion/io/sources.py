@@ -3,11 +3,12 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from fair_fusion.errors import InputError
+from fair_fusion.errors import EmptyError, InputError
 from fair_fusion.io.containers import nested
 from fair_fusion.io.containers.arrow import arrow_table, collected, is_arrow
 from fair_fusion.io.containers.cells import BLOCK_ROWS, MemoryTable
@@ -28,6 +29,8 @@ from fair_fusion.options.types import Source
 
 Flatten: TypeAlias = Callable[[str, Mapping[Any, Any]], Table]
 """How one kind of input turns its nested dicts into a table."""
+FromList: TypeAlias = Callable[[str, list[Any]], Table]
+"""The same for a list that is not empty."""
 
 
 def is_path(source: Source) -> bool:
@@ -71,7 +74,12 @@ def held(source: Source) -> Source:
 
 @contextmanager
 def open_table(
-    source: Source, name: str, form: Form, flatten: Flatten, what: str
+    source: Source,
+    name: str,
+    form: Form,
+    flatten: Flatten,
+    what: str,
+    from_list: FromList = nested.records_table,
 ) -> Iterator[Table]:
     """Files are known by their content, never by their names.
 
@@ -79,6 +87,7 @@ def open_table(
         name: Stands for a source that is not a file.
         what: What the source should be, such as "a run", for messages.
     """
+    from_object = partial(_from_object, form=form, flatten=flatten, from_list=from_list)
     if is_path(source) and os.path.isdir(source):
         from fair_fusion.io.containers.parquet import ParquetFolder
 
@@ -87,18 +96,20 @@ def open_table(
         yield table
     elif is_path(source) or isinstance(source, HeldFile):
         with open_content(source, what) as content:
-            container, table = _from_content(content, form, flatten, what)
+            container, table = _from_content(content, form, from_object, what)
             table.container = " in ".join([container, *reversed(content.layers)])
             table.container = table.container.replace("text in xlsx", "xlsx")
             table.sha256 = content.sha256
             yield table
     else:
-        table = _from_object(source, name, form, flatten)
+        table = from_object(source, name)
         table.container = _type_name(source)
         yield table
 
 
-def _from_content(content: Content, form: Form, flatten: Flatten, what: str) -> tuple[str, Table]:
+def _from_content(
+    content: Content, form: Form, from_object: Callable[[Source, str], Table], what: str
+) -> tuple[str, Table]:
     if content.head(4) == b"PAR1":
         from fair_fusion.io.containers.parquet import ParquetFile
 
@@ -110,10 +121,12 @@ def _from_content(content: Content, form: Form, flatten: Flatten, what: str) -> 
     if is_json_lines(text):
         return "JSON Lines", JsonLinesTable(text)
     data = parse_json(text.name, "".join(text.blocks()))
-    return "JSON", _from_object(data, text.name, form, flatten)
+    return "JSON", from_object(data, text.name)
 
 
-def _from_object(source: Source, name: str, form: Form, flatten: Flatten) -> Table:
+def _from_object(
+    source: Source, name: str, form: Form, flatten: Flatten, from_list: FromList
+) -> Table:
     if is_arrow(source):
         return arrow_table(name, source)
     if is_frame(source):
@@ -128,9 +141,9 @@ def _from_object(source: Source, name: str, form: Form, flatten: Flatten) -> Tab
                 name, source
             )
         if records := _records(source):
-            return nested.records_table(name, records)
+            return from_list(name, records)
         if records is not None:
-            raise InputError(f"{name} is empty")
+            raise EmptyError(f"{name} is empty")
     raise InputError(
         f"{name}: cannot read a {_type_name(source)}. Give a path, a table of pandas, polars, "
         "Arrow or DuckDB, dicts, ir-measures tuples or a ranx object"

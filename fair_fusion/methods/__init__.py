@@ -58,6 +58,10 @@ class Method:
         return ("counts", *of_exposure) if self.fair else ()
 
     @property
+    def keeps_rules(self) -> bool:
+        return self.fair and self.general
+
+    @property
     def is_learned(self) -> bool:
         return "model" in self.takes
 

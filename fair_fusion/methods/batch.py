@@ -2,14 +2,15 @@
 
 import hashlib
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.data.pools import Lists, Pools, make_pools
-from fair_fusion.data.segments import Rankings
-from fair_fusion.fairness.constraints import Constraints, GreedyTop, greedy_top
+from fair_fusion.data.segments import Rankings, Segments
+from fair_fusion.fairness.constraints import Constraints, GreedyTop, forced_and_eligible, greedy_top
 from fair_fusion.fairness.limits import Limits, Placed
 from fair_fusion.fairness.promises import limits_in
 from fair_fusion.fairness.targets import Targets
@@ -18,6 +19,7 @@ from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
 from fair_fusion.options.weights import Weights
 
 UNKNOWN = -1
+MASKS = "masked scores"
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,9 @@ class Batch:
         learned: A model's weights, as queries by inputs by features.
         deadline: Of a request, by `time.monotonic`.
         is_bounded: False to rank as if there were no labels.
+        rules: By the name of each, the first position from 0 that it lets each row take. Masked
+            scores hold for every method, and `engine/rules.py` adds a method's own.
+        earliest: The same under all of them, or None without any.
     """
 
     pools: Pools
@@ -41,6 +46,8 @@ class Batch:
     learned: Floats | None = None
     deadline: float = math.inf
     is_bounded: bool = True
+    rules: Mapping[str, Ints] = field(default_factory=dict)
+    earliest: Ints | None = None
 
     @classmethod
     def of(
@@ -57,7 +64,14 @@ class Batch:
         limits = limits_in(pools, targets)
         k = limits.k[:, -1]
         depths = _depths(pools, k, targets.settings)
-        return cls(pools, targets, limits, depths, k, whole_weights, learned, deadline)
+        batch = cls(pools, targets, limits, depths, k, whole_weights, learned, deadline)
+        if pools.is_masked is None:
+            return batch
+        return batch.with_rules({MASKS: _after_the_unmasked(pools.documents, pools.is_masked, k)})
+
+    def with_rules(self, rules: Mapping[str, Ints]) -> "Batch":
+        earliest = np.maximum.reduce(list(rules.values())) if rules else None
+        return replace(self, rules=rules, earliest=earliest)
 
     def with_targets(self, targets: Targets) -> "Batch":
         if targets is self.targets:
@@ -79,10 +93,39 @@ class Batch:
         return self.limits.counts(self.placed(rankings))
 
     def fair(self, rankings: Rankings) -> Bools:
-        """For each query, whether its ranking meets the limits."""
-        if not self.is_bounded:
-            return np.ones(len(rankings), bool)
-        return self.limits.met(self.counts(rankings))
+        """For each query, whether its ranking meets the limits and the rules."""
+        is_fair = np.ones(len(rankings), bool)
+        if self.is_bounded:
+            is_fair = self.limits.met(self.counts(rankings))
+        if self.earliest is not None:
+            is_fair &= ~rankings.any(rankings.position < self.earliest.take(rankings.rows))
+        return is_fair
+
+    def in_order_of_rules(self, order: Rankings) -> Rankings:
+        """What may stand earlier comes first, and otherwise the order stays."""
+        if self.earliest is None:
+            return order
+        return order.with_rows(order.rows.take(order.order(self.earliest.take(order.rows))))
+
+    def forced_and_eligible(self) -> tuple[Bools, Bools]:
+        """Which rows the rules put in every top, and which they let into some."""
+        if self.earliest is None:
+            is_forced = np.zeros(len(self.pools.kinds), bool)
+            return is_forced, ~is_forced
+        return forced_and_eligible(self.pools.documents, self.earliest, self.k)
+
+    def simple_limits(self) -> tuple[Ints, Ints]:
+        """For the entries of simple queries: the fewest and the most, by the limits and rules."""
+        limits, pools = self.limits, self.pools
+        low, high = limits.low[:, 0], limits.high[:, 0]
+        if self.earliest is None:
+            return low, high
+        groups = self.targets.membership.first_groups(pools.kinds)
+        entry = limits.entry_of(pools.documents.query, groups)
+        is_forced, is_eligible = self.forced_and_eligible()
+        forced = np.bincount(entry[is_forced], minlength=len(low))
+        eligible = np.bincount(entry[is_eligible], minlength=len(low))
+        return np.maximum(low, forced), np.minimum(high, eligible)
 
     def simple(self) -> Bools:
         """For each query, whether it has the paper's setting: disjoint groups at one cutoff."""
@@ -92,11 +135,10 @@ class Batch:
         return self.targets.membership.have_one_group_each(pools.documents, pools.kinds)
 
     def greedy_top(self, order: Rankings) -> tuple[GreedyTop, Bools]:
-        """For simple queries, and for each query whether that top meets its limits."""
+        """For simple queries `in_order_of_rules`, and whether each one's top meets its limits."""
         limits = self.limits
         group = self.targets.membership.first_groups(self.pools.kinds.take(order.rows))
-        low = limits.low[:, 0]
-        high = limits.high[:, 0]
+        low, high = self.simple_limits()
         spare = self.k - limits.entries.sum(low)
         top = greedy_top(order, limits.entry_of(order.query, group), low, high, spare)
         is_full = (order.sum(top.in_top) == self.k) & (spare >= 0)
@@ -112,7 +154,16 @@ class Batch:
             digest.update(array.tobytes())
         for array in (limits.group, limits.low, limits.high):
             digest.update(array[entries].tobytes())
+        if self.earliest is not None and self.earliest[rows].any():
+            digest.update(self.earliest[rows].tobytes())
         return digest.digest()
+
+    def under_rules(self, constraints: Constraints, query: int) -> Constraints:
+        """For constraints on the query's whole pool."""
+        if self.earliest is None:
+            return constraints
+        earliest = self.earliest[self.pools.documents.span(query)]
+        return constraints.under_rules(earliest, int(self.k[query]))
 
     def problem(self, query: int) -> Problem:
         """One query, for a solver. Its documents are numbered from 0."""
@@ -133,11 +184,18 @@ class Batch:
             ranks=pools.ranks[present, rows].astype(np.int64).T,
             depth=int(self.depths[query]),
             k=int(self.k[query]),
-            constraints=constraints,
+            constraints=self.under_rules(constraints, query),
             time_limit=self.settings.time_limit,
             deadline=self.deadline,
             solver=self.settings.solver,
         )
+
+
+def _after_the_unmasked(documents: Segments, is_masked: Bools, k: Ints) -> Ints:
+    """Each row's earliest position. Masked rows fill, in their order, what no others can."""
+    last_in_line = documents.spread(documents.sum(~is_masked)) + documents.count_before(is_masked)
+    earliest: Ints = is_masked * np.minimum(last_in_line, documents.spread(k))
+    return earliest
 
 
 def _depths(pools: Pools, k: Ints, settings: Settings) -> Ints:

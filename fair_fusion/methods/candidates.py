@@ -19,7 +19,12 @@ from fair_fusion.methods.closest import by_scores, shortened
 from fair_fusion.methods.exact import unconstrained_optimum
 from fair_fusion.methods.window import first_width, window
 from fair_fusion.optimize.overall.by_assignment import AssignmentSubproblems
-from fair_fusion.optimize.overall.by_sorting import CandidateTable, SortingSubproblems, usual_gap
+from fair_fusion.optimize.overall.by_sorting import (
+    NO_PLACE,
+    CandidateTable,
+    SortingSubproblems,
+    usual_gap,
+)
 from fair_fusion.optimize.overall.subproblems import (
     NO_KIND,
     Subproblems,
@@ -105,14 +110,14 @@ def candidates_of(batch: Batch, method: Method, has_counts: bool) -> BatchCandid
     kinds = batch.pools.kinds.take(order.rows)
     # Documents of one kind keep their order under any prices, so its best k are enough.
     _, pairs = np.unique((order.query << 32) + kinds, return_inverse=True)
-    is_kept = earlier_equals(pairs) < order.spread(batch.k)
+    is_needed, is_eligible = (each.take(order.rows) for each in batch.forced_and_eligible())
+    is_kept = is_eligible & (earlier_equals(pairs) < order.spread(batch.k))
     if has_counts and not batch.targets.is_simple:
         for query in range(len(order)):
             places = order.starts[query] + where(is_kept[order.span(query)])
             _add_score_window(candidates, batch, query, order.rows[places], gains[places])
         return candidates
 
-    is_needed = np.zeros(len(kinds), bool)
     if has_counts:
         is_needed, is_allowed = _within_own_limits(candidates, batch, order)
         is_kept &= is_allowed
@@ -123,6 +128,8 @@ def candidates_of(batch: Batch, method: Method, has_counts: bool) -> BatchCandid
         as_table(kept, gains[is_kept], float, 0),
         as_table(kept, is_needed[is_kept], bool, False),
     ]
+    if batch.earliest is not None:
+        columns.append(as_table(kept, batch.earliest[order.rows[is_kept]], np.int32, NO_PLACE))
     return candidates._replace(table=CandidateTable(batch.k, candidates.seeds, *columns))
 
 
@@ -154,11 +161,12 @@ def subproblems_of(
 
 
 def gains_of(order: Rankings, scores: Floats, method: Method) -> Floats:
-    """From scores that fall down each query, numbers that end at 0 and compare across queries."""
+    """From the scores down an order, numbers from 0 up that compare across queries."""
+    starts = order.starts[:-1]
     if method.is_learned:  # its scores are logarithms of chances
-        scores = np.exp(scores - order.spread(scores.take(order.starts[:-1])))
+        scores = np.exp(scores - order.spread(np.maximum.reduceat(scores, starts)))
         scores /= order.spread(order.sum(scores))
-    gains: Floats = scores - order.spread(scores.take(order.starts[1:] - 1))
+    gains: Floats = scores - order.spread(np.minimum.reduceat(scores, starts))
     return gains
 
 
@@ -246,4 +254,5 @@ def _by_true_kinds(constraints: Constraints, kinds: Ints) -> Constraints:
     """For pruning: kinds that the query's own limits treat alike still differ in their prices."""
     _, first, kind = np.unique(kinds, return_index=True, return_inverse=True)
     member = constraints.member[constraints.kind[first]]
-    return replace(constraints, kind=kind, member=member, witness=None)
+    by_kinds = replace(constraints.without_rules(), kind=kind, member=member, witness=None)
+    return by_kinds.under_rules(constraints.earliest_of_docs, constraints.k)

@@ -11,11 +11,15 @@ from fair_fusion.optimize.relaxing import longest_within_maximums
 
 
 def by_scores(batch: Batch, scores: Floats) -> Rankings:
-    """Every document, best first. Equal scores keep RRF's order."""
+    """Every document, best first as far as the rules allow. Equal scores keep RRF's order."""
     pools = batch.pools
+    if pools.is_masked is not None:
+        scores = np.where(pools.is_masked, -np.inf, scores)
     if scores is pools.rrf:
-        return pools.in_rrf_order()
-    return Rankings(pools.documents.order(-scores), pools.documents.lengths)
+        order = pools.in_rrf_order()
+    else:
+        order = Rankings(pools.documents.order(-scores), pools.documents.lengths)
+    return batch.in_order_of_rules(order)
 
 
 def greedy(batch: Batch, order: Rankings) -> tuple[Rankings, Bools]:
@@ -23,6 +27,7 @@ def greedy(batch: Batch, order: Rankings) -> tuple[Rankings, Bools]:
 
     That takes disjoint groups, one cutoff, and limits that can be met.
     """
+    order = batch.in_order_of_rules(order)
     is_simple = batch.simple()
     if not np.count_nonzero(is_simple):
         return order, batch.fair(order)

@@ -77,7 +77,7 @@ def _cheapest_with_tops(batch: Batch, chosen: Chosen) -> Solutions:
 def _settled_ranking(batch: Batch, query: int, optimum: FreeOptimum, top: Ints) -> Ints:
     problem = batch.problem(query)
     kinds = batch.pools.kinds[batch.pools.documents.span(query)]
-    pinned = _pinned(kinds, top, _stretches(batch, len(top)))
+    pinned = batch.under_rules(_pinned(kinds, top, _stretches(batch, len(top))), query)
     head = Solution(_completed(problem.trimmed(), optimum, top))
     return settled(replace(problem, constraints=pinned), head).ranking
 

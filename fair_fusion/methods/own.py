@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fair_fusion.data.arrays import Floats
+from fair_fusion.data.arrays import Bools, Floats
 from fair_fusion.errors import InputError, counted, naming_query, unknown
 from fair_fusion.io.containers.listed import is_series
 from fair_fusion.methods import EXACT, METHODS, Method, by_scores
@@ -87,13 +87,14 @@ def _scores_of(function: Callable[[Candidates], Any], name: str, batch: Batch) -
     weights = np.array(batch.weights) * float(batch.settings.weights.unit)
 
     fused = np.zeros(len(pools.kinds))
+    is_masked = np.zeros(len(fused), bool) if pools.is_masked is None else pools.is_masked
     for query, query_id in enumerate(pools.query_ids):
         rows = pools.documents.span(query)
         returned = function(
             Candidates(query_id, ids[rows], weights.copy(), ranks[rows], scores[rows])
         )
         with naming_query(query_id):
-            fused[rows] = _checked(name, returned, ids[rows])
+            fused[rows] = _checked(name, returned, ids[rows], is_masked[rows])
     return fused
 
 
@@ -104,7 +105,7 @@ def _is_by_id(returned: Any) -> bool:
     return isinstance(returned, Mapping)
 
 
-def _checked(name: str, returned: Any, ids: list[str]) -> Floats:
+def _checked(name: str, returned: Any, ids: list[str], is_masked: Bools) -> Floats:
     remedy = "Return one finite number for each of `ids`"
     if _is_by_id(returned):
         if lacking := [doc for doc in ids if doc not in returned]:
@@ -117,8 +118,10 @@ def _checked(name: str, returned: Any, ids: list[str]) -> Floats:
     if scores.shape != (len(ids),):
         what = counted(len(scores), "score") if scores.ndim == 1 else f"the shape {scores.shape}"
         raise InputError(f"{name} returned {what} for {counted(len(ids), 'document')}. {remedy}")
+    # A mask may well come through the function, and would dwarf the other scores' differences.
+    scores = np.where(is_masked, scores[~is_masked].min() if not is_masked.all() else 0, scores)
     if not np.isfinite(scores).all():
-        place = int(np.isfinite(scores).argmin())
+        place = int((np.isfinite(scores) | is_masked).argmin())
         value = "NaN" if np.isnan(scores[place]) else scores[place]
         raise InputError(f"{name} returned {value} for {ids[place]!r}. {remedy}")
     return scores

@@ -31,6 +31,8 @@ def closest_top(constraints: Constraints, depth: int) -> Ints | None:
             for kind, count in enumerate(counts):
                 if count < len(docs_of[kind]):
                     doc = docs_of[kind][count]
+                    if position < constraints.earliest_of_docs[doc]:
+                        continue
                     path = cost + max(min(doc, depth) - position, 0), [*top, doc]
                     state = (*counts[:kind], count + 1, *counts[kind + 1 :])
                     longer[state] = min(path, longer.get(state, path))

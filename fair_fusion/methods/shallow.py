@@ -46,6 +46,8 @@ def solve_shallow(batch: Batch, solutions: Solutions) -> Bools:
 
     is_solved = is_small & batch.fair(rankings)
     if (is_open := is_small & ~is_solved & batch.simple()).any():
+        if batch.earliest is not None:
+            with_ties[batch.earliest[:, None] > np.arange(with_ties.shape[1])] = np.inf
         for query, top in _fair_tops(batch, is_open, with_ties):
             rankings.rows[rankings.span(query)] = top
         is_solved = is_small & batch.fair(rankings)
@@ -70,8 +72,8 @@ def _fair_tops(batch: Batch, is_open: Bools, costs: Floats) -> Iterator[tuple[in
     limits = batch.limits
     entries = limits.entries
     size = limits.size.round().astype(np.int64)  # weights in other queries make it a float
-    low = limits.low[:, 0]
-    high = np.minimum(limits.high[:, 0], size)
+    low, high = batch.simple_limits()
+    high = np.minimum(high, size)
     can_be_met = (
         ~entries.any(low > high) & (entries.sum(low) <= batch.k) & (entries.sum(high) >= batch.k)
     )

@@ -154,6 +154,8 @@ def _best_partner(swaps: Swaps, constraints: Constraints, early: int) -> int | N
 
 
 def _keeps_fairness(constraints: Constraints, docs: Ints, early: int, late: int) -> bool:
+    if early < constraints.earliest_of_docs[docs[late]]:
+        return False
     if not any(early < cutoff <= late for cutoff in constraints.cutoffs):
         return True
     if constraints.kind[docs[early]] == constraints.kind[docs[late]]:

@@ -23,7 +23,10 @@ def least_miss(constraints: Constraints, solver: str) -> tuple[float, Ints]:
     A stretch is the positions from one cutoff to the next. The variables say how many documents
     of each kind stand in each stretch, and by how much each row falls short or runs over.
     """
-    cutoffs = np.unique(constraints.cutoff)
+    earliest = constraints.earliest
+    if earliest is None:
+        earliest = np.zeros(len(constraints.member), np.int64)
+    cutoffs = np.union1d(list(constraints.cutoffs), earliest[earliest > 0])
     stretch_lengths = np.diff(cutoffs, prepend=0)
     supply = np.bincount(constraints.kind, minlength=len(constraints.member))
     stretch, kind = np.divmod(np.arange(len(cutoffs) * len(supply)), len(supply))
@@ -40,6 +43,7 @@ def least_miss(constraints: Constraints, solver: str) -> tuple[float, Ints]:
     )
     is_miss = np.arange(matrix.shape[1]) >= len(kind)
     upper = np.full(len(is_miss), max(constraints.reach, math.ceil(constraints.low.max())))
+    upper[~is_miss] *= earliest[kind] < cutoffs[stretch]
     if constraints.has_firm_maximums:
         upper[-len(constraints) :] = 0
     program = Program(

@@ -106,6 +106,7 @@ def placement_program(
     most_missed = np.full(len(misses), constraints.allowance)
     if constraints.has_firm_maximums:
         most_missed[1::2] = 0
+    is_allowed = 1 * (constraints.earliest_of_docs[docs] <= positions)
     return Program(
         costs=np.concatenate([costs[docs, positions], zeros, np.zeros_like(misses)]),
         matrix=Entries(*map(np.concatenate, zip(*blocks, strict=True))),
@@ -113,7 +114,7 @@ def placement_program(
         high=np.concatenate(
             [np.ones(size + depth, int), constraints.high, [constraints.allowance], zeros]
         ),
-        upper=np.concatenate([np.ones_like(cells), zeros + constraints.reach, most_missed]),
+        upper=np.concatenate([is_allowed, zeros + constraints.reach, most_missed]),
         fractional=len(misses) if constraints.is_weighted else 0,
     )
 

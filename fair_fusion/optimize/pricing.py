@@ -196,7 +196,7 @@ class Search:
         constraints = self._constraints
         depth = len(self._positions)
         # Any prices give a bound, but only these are sure to stay exact in the solver's floats.
-        limit = 2**50 // ((depth + 1) * len(constraints))
+        limit = 2**50 // ((depth + 1) * max(len(constraints), 1))
         prices = np.minimum(np.maximum(np.rint(wanted * _GRID), -limit), limit).astype(np.int64)
         matrix, start = self._priced_matrix(prices)
 
@@ -229,15 +229,17 @@ class Search:
         reach = constraints.reach
         matrix = self._unpriced.copy()
         start = np.zeros(len(matrix), np.int64)
-        if not np.count_nonzero(prices):
-            return matrix, start
-        within_cutoff = self._positions[:reach] < constraints.cutoff[:, None]
-        charges = (constraints.member * prices) @ within_cutoff
-        if constraints.is_weighted:  # rounded down, so that the bound holds
-            charges = np.floor(charges).astype(np.int64)
-        charges = charges.take(constraints.kind, axis=0)
-        matrix[:, :reach] += charges
-        start[:reach] = charges[self.ranking[:reach]].sum(axis=0) // reach
+        if np.count_nonzero(prices):
+            within_cutoff = self._positions[:reach] < constraints.cutoff[:, None]
+            charges = (constraints.member * prices) @ within_cutoff
+            if constraints.is_weighted:  # rounded down, so that the bound holds
+                charges = np.floor(charges).astype(np.int64)
+            charges = charges.take(constraints.kind, axis=0)
+            matrix[:, :reach] += charges
+            start[:reach] = charges[self.ranking[:reach]].sum(axis=0) // reach
+        if constraints.earliest is not None:  # more than the other cells could ever save
+            forbidding = matrix.max() + 1 + np.ptp(matrix) * len(self._positions)
+            matrix[:, :reach][constraints.too_early(reach)] = forbidding
         return matrix, start
 
     def _offer(self, ranking: Ints | None) -> None:

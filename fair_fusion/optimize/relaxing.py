@@ -3,6 +3,7 @@
 import bisect
 import math
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -50,9 +51,11 @@ def _first_under_the_caps(asked: Constraints) -> Ints | None:
     """The kinds down a top of the first documents that break no maximum, if they fill it."""
     room = asked.high.copy()
     top: list[int] = []
-    for kind in asked.kind.tolist():
+    for earliest, kind in sorted(
+        zip(asked.earliest_of_docs.tolist(), asked.kind.tolist(), strict=True), key=itemgetter(0)
+    ):
         counted = asked.member[kind] * (len(top) < asked.cutoff)
-        if (room >= counted).all():
+        if earliest <= len(top) and (room >= counted).all():
             room -= counted
             top.append(kind)
             if len(top) == asked.reach:
@@ -62,9 +65,10 @@ def _first_under_the_caps(asked: Constraints) -> Ints | None:
 
 def _relax_simple(asked: Constraints) -> tuple[Constraints, int]:
     k = asked.reach
-    group, sizes, wanted, high = asked.partition
-    low = list(map(min, wanted, sizes))
-    miss = sum(wanted) - sum(low)
+    group, _, eligible, wanted, allowed = asked.partition
+    low = list(map(min, wanted, eligible))
+    high = list(map(max, low, allowed))  # a rule may put more there than a maximum allows
+    miss = sum(wanted) - sum(low) + sum(high) - sum(allowed)
     if sum(low) > k:  # any place that serves no minimum would add to the miss
         miss += sum(low) - k
         high = low
@@ -72,11 +76,12 @@ def _relax_simple(asked: Constraints) -> tuple[Constraints, int]:
     elif sum(high) < k:  # and here, any group that stops short of its maximum
         miss += k - sum(high)
         low = high
-        high = [min(size, k) for size in sizes]
+        high = [min(size, k) for size in eligible]
     if not miss:
         return asked, 0
     member = np.eye(len(low), dtype=bool)
-    return Constraints(group, member, np.full(len(low), k), np.array(low), np.array(high)), miss
+    relaxed = Constraints(group, member, np.full(len(low), k), np.array(low), np.array(high))
+    return relaxed.under_rules(asked.earliest_of_docs, asked.k), miss
 
 
 def conflict(asked: Constraints, solver: str) -> Ints:

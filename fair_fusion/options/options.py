@@ -57,6 +57,12 @@ class Options(Settings):
     """The runs that define each query's pool and the footrule cost: files, folders or quoted
     patterns. Without any, the audited runs do."""
 
+    exclude: Source = define(Flag(FUSION, "FILE"), accepts=Table)
+    """Documents that leave every input, and so earn no due: a list of ids, a dict of such lists by
+    query, or a table of doc_id, or of query_id and doc_id.
+
+    Documents that leave every input: rows of doc_id, or of query_id and doc_id."""
+
     traffic: Source = define(Flag(FAIRNESS, "FILE"), accepts=Table, verbs=REPORTING)
     """Each query's impressions, by which its exposure counts: a table of query_id and traffic, a
     dict or a Series. By default 1 each.

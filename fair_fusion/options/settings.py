@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 from fair_fusion.errors import InputError, counted, option, warn
@@ -121,6 +122,17 @@ class Settings:
     The most documents of any one group in each top k: 2, or seller=2 for one attribute's groups.
     Alone, it sets no target."""
 
+    minimums_only: bool = define(Flag(FAIRNESS, type=bool), values.parse_switch, default=False)
+    """The target sets no maximums. A bound or a cap still does."""
+
+    keep_top: int | None = define(
+        Flag(FAIRNESS, "N"), partial(values.parse_count, least=0), verbs=FUSING
+    )
+    """The first N positions hold what the method puts there without bounds."""
+
+    promote_from: int | None = define(Flag(FAIRNESS, "N"), values.parse_count, verbs=FUSING)
+    """Only the method's first N documents without bounds may be in the top k."""
+
     order: tuple[str, ...] | dict[str, str] = define(
         Flag(READING, "NAME"), parsing.order, accepts=types.Orders, unset=()
     )
@@ -210,7 +222,8 @@ class Settings:
     def needs_labels(self) -> bool:
         """Whether some option would do nothing without them."""
         is_changed = self.target != "pool" or self.scope != "query" or self.unlabelled != "free"
-        return is_changed or any([self.bounds, self.attributes, self.slack, self.intersect])
+        switches = self.intersect, self.minimums_only
+        return is_changed or any([self.bounds, self.attributes, self.slack, *switches])
 
     @property
     def spreads_totals(self) -> bool:
@@ -249,21 +262,32 @@ def check_together(settings: Checked, keywords: Mapping[str, Any]) -> Checked:
 
     if settings.target is None and not settings.bounds and not settings.max_per_group:
         settings = replace(settings, target="pool")
-    if settings.slack and settings.target is None:
-        alone = option("bound" if settings.bounds else "max_per_group")
-        warn(
-            f"{option('slack')} has no effect: it widens target shares, and {alone} alone sets "
-            "no target"
-        )
+    if settings.target is None:
+        _warn_of_no_target(settings)
     return settings
 
 
-def _check_depth(settings: Settings) -> None:
-    if isinstance(settings.depth, int) and settings.depth < settings.k:
-        raise InputError(
-            f"{option('depth', settings.depth)} is below the cutoff {option('k', settings.k)}; "
-            f"raise it, or lower {option('k')}"
+def _warn_of_no_target(settings: Settings) -> None:
+    alone = option("bound" if settings.bounds else "max_per_group")
+    is_held_to_dues = settings.max_per_group and settings.scope != "query"
+    is_idle = {
+        "slack": bool(settings.slack),
+        "minimums_only": settings.minimums_only and not is_held_to_dues,
+    }
+    for name in filter(is_idle.get, is_idle):
+        warn(
+            f"{option(name)} has no effect: it widens target shares, and {alone} alone sets no "
+            "target"
         )
+
+
+def _check_depth(settings: Settings) -> None:
+    for name, depth in {"depth": settings.depth, "promote_from": settings.promote_from}.items():
+        if isinstance(depth, int) and depth < settings.k:
+            raise InputError(
+                f"{option(name, depth)} is below the cutoff {option('k', settings.k)}; "
+                f"raise it, or lower {option('k')}"
+            )
 
 
 def _check_exposure(settings: Settings) -> None:

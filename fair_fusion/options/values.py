@@ -32,11 +32,11 @@ def plain(value: Any) -> Any:
     return value
 
 
-def parse_count(name: str, value: Any) -> int:
+def parse_count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, str) and re.fullmatch(r"[0-9]{1,18}", value):
         value = int(value)
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
-        raise InputError(f"{name} must be a whole number from 1 up, not {value!r}")
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
     return min(int(value), 10**18)  # which is past any list, and fits numpy's integers
 
 

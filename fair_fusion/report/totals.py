@@ -36,6 +36,8 @@ def summary_of(results: Results) -> Record:
     }
     if plain := results.unbounded:
         summary["unbounded"] = run_row(results, plain)
+        assert results.first.scores.first_changed is not None
+        summary["first_changed"] = int(results.first.scores.first_changed.sum())
         summary["change"] = {name: change(results.first, plain, name) for name in plain.means}
     return summary
 

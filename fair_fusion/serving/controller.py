@@ -67,9 +67,7 @@ class Controller(Guarded):
         self._targets = targets
         self._kinds: dict[tuple[tuple[int, float], ...], int] = {}
         self._membership: Membership | None = None
-        self._totals = RunningTotals(
-            float(targets.settings.tolerance), targets.overall_rule.last_place
-        )
+        self._totals = RunningTotals(targets.overall_rule)
         self._known_places = self._enter(targets)
         self._known_kinds = self._kinds_of(targets, self._known_places)
         self._known_prices = np.zeros(len(self._known_kinds))
@@ -251,7 +249,7 @@ class Controller(Guarded):
         is_held = rule.is_held_to_due | (rule.least_share > 0) | (rule.most_share < 1)
         return Dues(
             total=0,
-            due=(least + most) / 2,
+            due=least if rule.minimums_only else (least + most) / 2,
             low=low - rule.last_place,
             high=np.maximum(high, low) + rule.last_place,
             is_held=is_held,

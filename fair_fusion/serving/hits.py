@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable, Container, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
-from numbers import Number
+from numbers import Number, Real
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
 
-from fair_fusion.data.arrays import Floats, Ints, inverse
-from fair_fusion.data.run import Lines, Order, best_first, scores_down_lists
+from fair_fusion.data.arrays import Floats, Ints, inverse, where
+from fair_fusion.data.run import MASKED, Lines, Order, are_masked, best_first, scores_down_lists
 from fair_fusion.errors import InputError, option, warn
 from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.containers.listed import (
@@ -38,18 +38,19 @@ class Hits(NamedTuple):
     Attributes:
         items: The caller's objects.
         scores: Falling. None where the list's own order is all that there is.
+        masked: The ids that have a masked score.
     """
 
     items: Sequence[Any]
     ids: Sequence[str]
     scores: Floats | None
+    masked: Sequence[str] = ()
 
     def without(self, ids: Container[str]) -> "Hits":
         kept = [place for place, doc in enumerate(self.ids) if doc not in ids]
         scores = None if self.scores is None else self.scores[kept]
-        return Hits(
-            [self.items[place] for place in kept], [self.ids[place] for place in kept], scores
-        )
+        items = [self.items[place] for place in kept]
+        return Hits(items, [self.ids[place] for place in kept], scores, self.masked)
 
 
 class HitReader(NamedTuple):
@@ -58,12 +59,14 @@ class HitReader(NamedTuple):
     Attributes:
         host_id: In an adapter whose hits have an id beside their key: that id, or None.
         prefers_key: Whether the caller chose the key, so that labels look for it first.
+        host_score: In an adapter that fuses by rank: a hit's score, which may be masked.
     """
 
     key: Callable[[Any], Any] | None
     score: Callable[[Any], Any] | None
     host_id: Callable[[Any], Any] | None = None
     prefers_key: bool = True
+    host_score: Callable[[Any], Any] | None = None
 
     def read(self, lists: Mapping[str, Any], orders: Sequence[str | None]) -> list[Hits]:
         given = [unpack(name, hits) for name, hits in lists.items()]
@@ -89,18 +92,19 @@ class HitReader(NamedTuple):
         host_id_of = dict(pairs) | labelled
         return [host_id_of.get(doc, doc) for doc in ids]
 
-    def without(self, given: Any, lists: Sequence[Hits], k: int) -> list[Hits]:
-        """Less some ids, hits, or the tops of earlier results. `k` is for one that has none."""
+    def without(self, ids: Container[str], lists: Sequence[Hits]) -> list[Hits]:
+        """Less the hits that have one of these as their key, or as their host's id."""
+        lists_left = [hits.without(ids) for hits in lists]
+        if by_host := {doc for doc, own in self.host_ids(lists) if own in ids}:
+            return [hits.without(by_host) for hits in lists_left]
+        return lists_left
+
+    def ids_in(self, given: Any, k: int) -> set[str]:
+        """From ids, hits, or the tops of earlier results. `k` is for one that has none."""
         each: list[Any] = []
         for one in listed(given):
             is_result = isinstance(one, Aggregate)
             each += one.ranking[: getattr(one, "_k", None) or k] if is_result else [one]
-        ids = self._excluded_ids(each)
-        ids.update([doc for doc, own in self.host_ids(lists) if own in ids])
-        return [hits.without(ids) for hits in lists]
-
-    def _excluded_ids(self, each: list[Any]) -> set[str]:
-        """From ids, or from hits in any form that a list has them."""
         ids = set(map(as_text, each))
         if self.key is None:  # such a pair is an id too, if its number is whole
             each = [hit[0] if _is_scored_pair(hit) else hit for hit in each]
@@ -117,15 +121,23 @@ class HitReader(NamedTuple):
         if values is None and self.score is not None:
             values = list(map(self.score, items))
         if values is None or not items:
-            return Hits(items, ids, None)
+            return Hits(items, ids, None, self._masked_by_host(items, ids))
 
         numbers = _as_numbers(name, values)
+        masked = [ids[place] for place in where(are_masked(numbers, order == "distance")).tolist()]
         if given.is_ordered:
             places, scores = _order_list(name, numbers, order)
         else:
             places, scores = _order_dict(name, ids, numbers, order)
         best = places.tolist()
-        return Hits([items[place] for place in best], [ids[place] for place in best], scores)
+        in_order = [items[place] for place in best]
+        return Hits(in_order, [ids[place] for place in best], scores, masked)
+
+    def _masked_by_host(self, items: Sequence[Any], ids: Sequence[str]) -> list[str]:
+        if self.host_score is None:
+            return []
+        scores = zip(ids, map(self.host_score, items), strict=True)
+        return [doc for doc, score in scores if isinstance(score, Real) and float(score) <= MASKED]
 
     def _ids(self, name: str, items: Sequence[Any]) -> Sequence[str]:
         if self.key is not None:

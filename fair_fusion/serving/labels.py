@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fair_fusion.data.arrays import Ints
+from fair_fusion.data.exclusions import Exclusions
 from fair_fusion.data.grouping import Grouping, Row, make_grouping, rows_for_named
 from fair_fusion.errors import InputError, warn
 from fair_fusion.io.label_cells import attributes_in, cells_of_label, parts_in_rows
@@ -26,13 +27,14 @@ _SOURCE = "the groups"
 class TableLabels:
     """A complete table, so that every request has the same groups."""
 
-    def __init__(self, groups: Source, settings: Settings) -> None:
+    def __init__(self, groups: Source, settings: Settings, exclusions: Exclusions | None) -> None:
         self.grouping = Grouping()
         self.example: str | None = None
         self._kind_of: dict[str, int] = {}
         if groups is None:
             return
         labels = read_groups(groups, settings, RunIds([]), for_requests=True)
+        labels = exclusions.from_labels(labels) if exclusions else labels
         if labels.by_query:
             raise InputError(
                 f"{labels.grouping.source} has labels by query, and a request has no query. Give "
@@ -106,14 +108,16 @@ class OpenLabels:
 RequestLabels: TypeAlias = TableLabels | OpenLabels
 
 
-def request_labels(groups: Source, settings: Settings, named: Sequence[str]) -> RequestLabels:
+def request_labels(
+    groups: Source, settings: Settings, named: Sequence[str], exclusions: Exclusions | None
+) -> RequestLabels:
     """`named` has the groups that the bounds and the target name."""
     check_label_options(groups, settings)
     if callable(groups):
         return OpenLabels(groups, settings, named)
     if settings.pattern or (isinstance(groups, Mapping) and not groups):
         return OpenLabels(None, settings, named)
-    return TableLabels(groups, settings)
+    return TableLabels(groups, settings, exclusions)
 
 
 def _labels_of(function: Callable[[Any], Any], copies: Sequence[Any]) -> list[Any]:

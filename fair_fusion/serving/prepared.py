@@ -41,6 +41,7 @@ class Prepared:
     _controller: Controller | None = None
     _label_check: LabelCheck | None = None
     _fingerprint = ""
+    _excluded: frozenset[str] = frozenset()
 
     def __init__(self, options: Options) -> None:
         setup = prepare(options)
@@ -56,7 +57,15 @@ class Prepared:
             input_checks.check_majority_weight(
                 weights, weights.names or _numbered(len(weights.whole))
             )
-        self._labels = request_labels(options.groups, self._settings, named_groups(self._settings))
+        if exclusions := setup.exclusions:
+            if exclusions.queries is not None:
+                raise InputError(
+                    f"{exclusions.source} has documents by query, and a request has no query. "
+                    "Give each call its own `exclude`"
+                )
+            self._excluded = frozenset(exclusions.docs.to_pylist())
+        named = named_groups(self._settings)
+        self._labels = request_labels(options.groups, self._settings, named, exclusions)
         self._targets = Targets(self._labels.grouping, self._settings)
         check_bounds(self._targets)
         if self._targets.given is not None and self._targets.given.query_ids:
@@ -92,8 +101,10 @@ class Prepared:
             return self._nothing()
         names = list(named)
         lists = self._reader.read(named, orders_of(self._settings, names, len(names)))
+        if self._excluded:
+            lists = self._reader.without(self._excluded, lists)
         if exclude is not None:
-            lists = self._reader.without(exclude, lists, self._settings.k)
+            lists = self._reader.without(self._reader.ids_in(exclude, self._settings.k), lists)
         items = requests.first_items(lists)
         if not items:
             return self._nothing()
@@ -147,7 +158,7 @@ class Prepared:
         (number,) = seeds_of([f"request {so_far}" if seed is None else as_text(seed)]).tolist()
         steering = prices if self._method.overall else None
         answer = requests.answer(pipeline, request, steering, number)
-        impression = Impression.of(answer.batch, answer.scores.received)
+        impression = Impression.of(answer.ruled, answer.scores.received)
         own_targets = None if targets.as_read is self._targets.as_read else targets
         return answer, Shown(own_targets, impression, answer.contenders)
 

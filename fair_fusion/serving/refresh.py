@@ -11,7 +11,7 @@ from fair_fusion.data.membership import Membership
 from fair_fusion.data.segments import Segments
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.methods.candidates import as_table
-from fair_fusion.optimize.overall.by_sorting import CandidateTable, SortingSubproblems
+from fair_fusion.optimize.overall.by_sorting import NO_PLACE, CandidateTable, SortingSubproblems
 from fair_fusion.optimize.overall.constraints import OverallConstraints
 from fair_fusion.optimize.overall.price_update import PriceUpdate, Stage
 from fair_fusion.optimize.overall.subproblems import NO_KIND
@@ -83,7 +83,7 @@ class Block(NamedTuple):
 
     @classmethod
     def of(cls, requests: Sequence[Contenders], traffic: Sequence[float], aims: Aims) -> "Block":
-        k, seeds, kinds, gains, is_needed = zip(*requests, strict=True)
+        k, seeds, kinds, gains, is_needed, earliest = zip(*requests, strict=True)
         rows = Segments(np.array(list(map(len, kinds))))
         kinds_table = as_table(rows, np.concatenate(kinds), np.int32, NO_KIND)
         table = CandidateTable(
@@ -94,6 +94,11 @@ class Block(NamedTuple):
             gains=as_table(rows, np.concatenate(gains), float, 0),
             is_needed=as_table(rows, np.concatenate(is_needed), bool, False),
         )
+        if any(each is not None for each in earliest):
+            filled = [0 * a if b is None else b for a, b in zip(kinds, earliest, strict=True)]
+            table = replace(
+                table, earliest=as_table(rows, np.concatenate(filled), np.int32, NO_PLACE)
+            )
         return cls(table, np.array(traffic, float), aims)
 
     def renumbered(self, number_of_kind: Ints) -> "Block":

@@ -49,9 +49,10 @@ class Request(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """`scores` has one query. `contenders` is None unless prices steered it."""
+    """For one query. `ruled` is the batch under its rules. Only prices leave `contenders`."""
 
     batch: Batch
+    ruled: Batch
     solutions: Solutions
     scores: Scores
     contenders: Contenders | None
@@ -91,21 +92,24 @@ def answer(pipeline: Pipeline, request: Request, prices: Floats | None, seed: in
     numbered = Lists(
         [QUERY_ID], documents, ids, documents.position, kinds, inputs, given_scores, audited=[]
     )
+    if masked := {doc for hits in lists for doc in hits.masked}:
+        numbered = numbered._replace(is_masked=np.array([doc in masked for doc in ids]))
     batch = pipeline.prepare(numbered, weights, deadline)
 
     pipeline.check_feasible([batch])
     (method,) = pipeline.methods
+    (ruled,) = pipeline.for_each_method(batch)
     solved = {}
     contenders = None
     if prices is not None:
-        solved[FUSED], contenders = steered(batch, method, prices, seed)
-    solutions, scores = pipeline.run(batch, found, solved, finds_conflict=False)
+        solved[FUSED], contenders = steered(ruled, method, prices, seed)
+    solutions, scores = pipeline.run(batch, [ruled], found, solved, finds_conflict=False)
     with collected_warnings(quiet=True) as warnings:
         if PADDING in row_of:
             warn_of_padding("the request", ids)
         check_request_ids(ids, row_of)
         warn_of_diagnostics(found, pipeline.targets, names)
-    return Answer(batch, solutions[FUSED], scores[FUSED], contenders, warnings)
+    return Answer(batch, ruled, solutions[FUSED], scores[FUSED], contenders, warnings)
 
 
 def _numbered(

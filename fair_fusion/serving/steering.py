@@ -30,22 +30,24 @@ class Contenders(NamedTuple):
     kinds: Ints
     gains: Floats
     is_needed: Bools
+    earliest: Ints | None = None
 
 
 def steered(
     batch: Batch, method: Method, prices: Floats, seed: int
 ) -> tuple[Solutions, Contenders]:
     """The prices choose the top alone, and the rest keeps its order. There is one for each kind."""
-    order, gains = _order_and_gains(batch, method)
+    own_order, gains = _order_and_gains(batch, method)
+    order = batch.in_order_of_rules(own_order)
     kinds = batch.pools.kinds.take(order.rows)
     perturbed = BY_SEED.applied(prices.take(kinds), BY_SEED.of(draws(np.array([seed]), kinds)))
     places = (perturbed - gains).argsort(kind="stable")
-    priced = order.with_rows(order.rows.take(places))
+    priced = batch.in_order_of_rules(order.with_rows(order.rows.take(places)))
 
     # The hits of a kind keep their order under any prices, so its best k are enough.
     alike_above = earlier_equals(kinds)
-    is_kept = alike_above < batch.k.item()
-    is_needed = np.zeros(len(kinds), bool)
+    is_needed, is_eligible = (each.take(order.rows) for each in batch.forced_and_eligible())
+    is_kept = is_eligible & (alike_above < batch.k.item())
     solutions = Solutions.unproven(priced)
     if np.count_nonzero(batch.limits.binding):
         solutions = solve(batch, METHODS["rrf-fair"], order=priced)
@@ -55,7 +57,7 @@ def steered(
     k = min(batch.k.item(), solutions.rankings.lengths.item())
     batch = batch.with_tops_of(np.array([k]))
     top = solutions.rankings.rows[None, :k]
-    solutions.rankings = tops_first(batch, order, top).cut(batch.depths)
+    solutions.rankings = tops_first(batch, own_order, top).cut(batch.depths)
 
     # Far from the top, only the best of a kind could be worth its price.
     far = places[is_kept.take(places)][_NEAR * k :]
@@ -63,7 +65,8 @@ def steered(
     is_kept[far] = alike_above.take(far) < each_kind
     is_kept[places[is_kept.take(places)][_MOST * k :]] = False
     kept = where(is_kept | is_needed)
-    return solutions, Contenders(k, seed, kinds[kept], gains[kept], is_needed[kept])
+    earliest = None if batch.earliest is None else batch.earliest[order.rows[kept]]
+    return solutions, Contenders(k, seed, kinds[kept], gains[kept], is_needed[kept], earliest)
 
 
 def _order_and_gains(batch: Batch, method: Method) -> tuple[Rankings, Floats]:

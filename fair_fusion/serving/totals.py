@@ -6,8 +6,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fair_fusion.data.arrays import Floats, Ints, where
+from fair_fusion.data.arrays import Floats, Ints, Numbers, where
 from fair_fusion.data.grouping import Group, fold
+from fair_fusion.data.membership import weighted
 from fair_fusion.fairness.attention import attention_of_tops
 from fair_fusion.fairness.exposure import ExposureTotals, due_totals, received_by
 from fair_fusion.fairness.rules import DueTotals, Rule
@@ -59,16 +60,42 @@ class Impression(NamedTuple):
     def of(cls, batch: Batch, received_by_entry: Floats) -> "Impression":
         targets, limits = batch.targets, batch.limits
         totals = due_totals(targets, limits)
-        k = batch.k.item()
-        attention = attention_of_tops(batch.settings.attention, k)
-        sizes = np.ceil(received_by(targets, limits, limits.size)).astype(np.intp)
-        others = np.maximum(limits.pool_size.item() - sizes, 0)
-        floor = totals.total - attention.take(np.minimum(others, k))
-        ceiling = attention.take(np.minimum(sizes, np.minimum(targets.caps, k)))
+        floor, ceiling = _floor_and_ceiling(batch)
         received = received_by(targets, limits, received_by_entry)
         sums = np.array([*totals[1:], received, floor, ceiling])
-        groups = where(totals.due + sizes > 0)
+        groups = where(totals.due + received_by(targets, limits, limits.size) > 0)
         return cls(totals.total, groups, sums.take(groups, axis=1))
+
+
+def _floor_and_ceiling(batch: Batch) -> tuple[Floats, Floats]:
+    """For each group, the least and the most attention that any top of one request gives it."""
+    targets, limits = batch.targets, batch.limits
+    up_to = attention_of_tops(batch.settings.attention, batch.k.item())
+    by_entry: Numbers = limits.size
+    documents = limits.pool_size.item()
+    fixed: Floats | float = 0.0
+    if batch.earliest is not None:  # the rules fill some positions, and leave a choice for the rest
+        order = batch.in_order_of_rules(batch.pools.in_rrf_order())
+        earliest = batch.earliest.take(order.rows)
+        is_eligible = earliest < batch.k.item()
+        first_open = np.bincount(earliest[is_eligible]).argmax()
+        is_open = earliest == first_open
+        documents = int(is_open.sum())
+        entry, position, weight = limits.placed(targets.membership, batch.pools.kinds, order)
+        attention = weighted(np.diff(up_to).take(position) * ~is_open.take(position), weight)
+        fixed = received_by(
+            targets, limits, np.bincount(entry, attention, len(limits.group)).astype(float)
+        )
+        _, group, weight = targets.membership.members(batch.pools.kinds[order.rows[is_open]])
+        by_entry = np.bincount(limits.group.searchsorted(group), weight, len(limits.group))
+        up_to = up_to[first_open:][: documents + 1] - up_to[first_open]
+
+    k = len(up_to) - 1
+    sizes = np.ceil(received_by(targets, limits, by_entry)).astype(np.intp)
+    others = np.maximum(documents - sizes, 0)
+    floor = up_to[-1] - up_to.take(np.minimum(others, k))
+    ceiling = up_to.take(np.minimum(sizes, np.minimum(targets.caps, k)))
+    return fixed + floor, fixed + ceiling
 
 
 class RunningTotals:
@@ -78,12 +105,15 @@ class RunningTotals:
         total: The attention that was handed out.
     """
 
-    def __init__(self, tolerance: float, last_place: float) -> None:
+    _minimums_only = False  # in a pickle of version 0.4
+
+    def __init__(self, rule: Rule) -> None:
         self.groups: list[Group] = []
         self.total = 0.0
         self.requests = 0
-        self._tolerance = tolerance
-        self._last_place = last_place
+        self._tolerance = rule.tolerance
+        self._last_place = rule.last_place
+        self._minimums_only = rule.minimums_only
         self._place_of: dict[tuple[str, str, bool], int] = {}
         self._entries = empty_entries(0)
 
@@ -125,9 +155,9 @@ class RunningTotals:
         self._entries[places], self.total, self.requests = entries, total, self.requests + times
 
     def rule(self, part_of_tolerance: float | Floats = 1.0) -> Rule:
-        is_held_to_due, least_share, most_share = (self.entries[field] for field in RULE)
+        is_held, least, most = (self.entries[field] for field in RULE)
         tolerance = self._tolerance * part_of_tolerance
-        return Rule(is_held_to_due > 0, least_share, most_share, tolerance, self._last_place)
+        return Rule(is_held > 0, least, most, tolerance, self._last_place, self._minimums_only)
 
     def snapshot(self) -> Snapshot:
         return Snapshot(list(self.groups), self.entries.copy(), self.total, self.requests)

@@ -74,7 +74,10 @@ def test_equal_scores_without_ranks_favour_no_id():
 def test_infinite_and_extreme_scores(norm):
     other = {"d": 4.0, "c": 3.0, "b": 0.75, "a": 0.25, "e": 0.0}
     clipped = fused({"a": 2.0, "b": 2.0, "c": 1.0, "d": 1.0}, other, norm=norm)
-    assert fused({"a": INF, "b": 2.0, "c": 1.0, "d": -INF}, other, norm=norm) == clipped
+    assert fused({"a": INF, "b": 2.0, "c": 1.0, "d": 1.0}, other, norm=norm) == clipped
+    for mask in (-INF, -1e30, -3.4028235e38):
+        masked = fused({"a": INF, "b": 2.0, "c": 1.0, "d": mask}, other, norm=norm)
+        assert masked == clipped.replace("d", "") + "d"
     assert fused({"a": INF, "b": -INF}, norm=norm) == "ab"
     assert fused(table("abc", distance=[-INF, 1.0, INF]), norm=norm) == "abc"
     huge = {"a": 1.7e308, "b": 1e308, "c": -1.7e308}

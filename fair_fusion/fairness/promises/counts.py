@@ -96,7 +96,9 @@ class Counts(Promise):
         if settings.slack and target:
             reasons.append(f"the slack widens every share by {percent(float(settings.slack))}")
         is_unsure = limits.unlabelled.any() and settings.unlabelled == "free"
-        if is_unsure and target in ("pool", "corpus", "relevant"):
+        if settings.minimums_only and target:
+            reasons.append("the target sets no maximums")
+        elif is_unsure and target in ("pool", "corpus", "relevant"):
             reasons.append(
                 "an unlabelled document might be of any group, which raises every maximum"
             )
@@ -118,8 +120,11 @@ def _shares(targets: Targets) -> list[str]:
     clauses = [some(named)] if named else []
     if settings.target:
         target = _TARGETS[settings.target]
+        if settings.minimums_only:
+            target = f"at least {target}"
         if settings.slack:
-            target += f", give or take {given_share(settings.slack)}"
+            leeway = "less" if settings.minimums_only else "give or take"
+            target += f", {leeway} {given_share(settings.slack)}"
         clauses.append(f"otherwise {target}" if named else target)
     return clauses
 

@@ -111,12 +111,14 @@ def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:
         is_for_all = rule.is_held_to_due.sum() + len(targets.named) == targets.labelled.sum()
         whose = "other group" if is_for_all else "other capped group"
     if rule.is_held_to_due.any() or not targets.named:
+        tolerance = given_share(settings.tolerance)
+        near = f"at most {tolerance} below" if settings.minimums_only else f"within {tolerance} of"
         clauses.append(
-            f"each {whose}'s {what} is within {given_share(settings.tolerance)} of its due, or "
-            "else less than one last place from it"
+            f"each {whose}'s {what} is {near} its due, or else less than one last place from it"
         )
     worth = f" in {where}" if where else f": {rule.last_place:.2g}"
     text = f"{opening} {', and '.join(clauses)}."
     text += f" A last place is what position {settings.k} is worth{worth}."
     is_raised = settings.unlabelled == "free" and settings.target not in ("equal", "table")
+    is_raised &= not settings.minimums_only
     return [text, _RAISED] if is_raised and tally.limits.unlabelled.any() else [text]

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from fair_fusion.data import columns
-from fair_fusion.errors import InputError
+from fair_fusion.errors import EmptyError, InputError
 from fair_fusion.io.containers.cells import BLOCK_ROWS, as_text, cells_of
 from fair_fusion.io.table import SAMPLE_ROWS, Rows, Table, Wanted
 
@@ -31,7 +31,7 @@ class ArrowTable(Table):
             if len(self.sample) >= SAMPLE_ROWS:
                 break
         if not self.sample:
-            raise InputError(f"{name} is empty: it has no rows of plain values")
+            raise EmptyError(f"{name} is empty: it has no rows of plain values")
 
     def blocks(self, wanted: Wanted) -> Iterator[Rows]:
         start = 0

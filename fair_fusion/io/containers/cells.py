@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from fair_fusion.data import columns
 from fair_fusion.data.arrays import Ints
-from fair_fusion.errors import InputError
+from fair_fusion.errors import EmptyError, InputError
 from fair_fusion.io.table import SAMPLE_ROWS, Rows, Table, Wanted
 from fair_fusion.options.values import plain
 
@@ -116,7 +116,7 @@ class MemoryTable(Table):
         place: Callable[[int], str] = lambda row: f"row {row + 1}",
     ) -> None:
         if not len(data) or not len(data[0]):
-            raise InputError(f"{name} is empty")
+            raise EmptyError(f"{name} is empty")
         self.name = name
         self.header = [str(cell) for cell in header]
         self._data = data

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from fair_fusion.errors import InputError, warn
+from fair_fusion.errors import EmptyError, InputError, warn
 from fair_fusion.io.files.content import Content
 from fair_fusion.io.files.encoding import binary_file, find_encoding
 
@@ -39,7 +39,7 @@ class Text:
             empty = empty and not block.strip()
             yield block
         if empty:
-            raise InputError(f"{self.name}: the file is empty. Check the step that wrote it")
+            raise EmptyError(f"{self.name}: the file is empty. Check the step that wrote it")
 
     def _raw_blocks(self) -> Iterator[str]:
         decoder = codecs.getincrementaldecoder(self._encoding)()

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from fair_fusion.data import columns
-from fair_fusion.errors import InputError
+from fair_fusion.errors import EmptyError
 from fair_fusion.io.table import Rows, Table, Wanted
 from fair_fusion.io.text.blocks import Text
 from fair_fusion.io.text.dialect import BLANK, Form
@@ -51,7 +51,7 @@ class TextTable(Table):
                 empty = False
                 yield rows
         if empty:
-            raise InputError(f"{self.name}: the file has no rows")
+            raise EmptyError(f"{self.name}: the file has no rows")
 
     def place(self, number: int) -> str:
         return f"line {number}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from fair_fusion.errors import InputError, warn
+from fair_fusion.errors import EmptyError, warn
 from fair_fusion.io.names import KNOWN, key
 from fair_fusion.io.table import SAMPLE_ROWS, usual_width
 from fair_fusion.io.text.dialect import (
@@ -80,7 +80,7 @@ def _rows_after(
             rows.append(line)
             sample.append(cells)
     if not rows:
-        raise InputError(f"{name}: the file has no rows. Check the step that wrote it")
+        raise EmptyError(f"{name}: the file has no rows. Check the step that wrote it")
     return dialect, rows, sample
 
 

@@ -53,7 +53,7 @@ def approx_bottom(problem: Problem) -> Solution:
     without_groups[:, :k] = dummy_cost
     prices = assignment.estimate_prices(without_groups)
 
-    group, _, least, most = problem.constraints.over(docs).partition
+    group, _, _, least, most = problem.constraints.over(docs).partition
     if not len(problem.constraints):
         most = [k]
     group_of_dummy = np.repeat(np.arange(len(most)), most)

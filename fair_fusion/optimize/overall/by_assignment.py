@@ -122,12 +122,16 @@ class AssignmentSubproblems:
         """The cheapest ranking within the query's own limits, and a lower bound on its cost."""
         window = self._windows[query]
         constraints = window.constraints
-        positions, ranking = linear_sum_assignment(matrix)
+        allowed = matrix
+        if constraints.earliest is not None:
+            allowed = np.where(constraints.too_early(len(matrix)).T, np.inf, matrix)
+        positions, ranking = linear_sum_assignment(allowed)
         if len(constraints) and not constraints.met_by(ranking):
             if constraints.simple and constraints.reach == len(matrix):
-                group, *limits = map(np.array, constraints.partition)
-                groups = Segments(np.array([len(limits[0])]))
-                ranking = BoundedAssignment(groups, groups.position, *limits).top(0, matrix, group)
+                group, sizes, _, least, most = map(np.array, constraints.partition)
+                groups = Segments(np.array([len(sizes)]))
+                bounded = BoundedAssignment(groups, groups.position, sizes, least, most)
+                ranking = bounded.top(0, allowed, group)
             else:
                 costs = np.floor(matrix.T * _PARTS)
                 search = Search(

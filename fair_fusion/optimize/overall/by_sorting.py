@@ -1,7 +1,7 @@
 """The subproblems of the score methods, whose top is a sort by gain minus price."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from fair_fusion.optimize.overall.subproblems import (
 
 # Taken off each next candidate's gain, so that equal gains keep their order in any sort.
 _TIE = 1e-12
+NO_PLACE = 2**31 - 1
+"""The earliest position of an unused cell."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class CandidateTable:
         seeds: Of each query's perturbation.
         docs: Their numbers in the pool.
         is_needed: Whether the top must have the candidate.
+        earliest: Under rules, the first position that each may take. Those that come before the
+            last such position are needed.
     """
 
     k: Ints
@@ -41,9 +45,11 @@ class CandidateTable:
     kinds: Ints
     gains: Floats
     is_needed: Bools
+    earliest: Ints | None = None
 
     def take(self, queries: Ints) -> "CandidateTable":
-        return CandidateTable(*(getattr(self, field.name)[queries] for field in fields(self)))
+        columns = {name: its[queries] for name, its in vars(self).items() if its is not None}
+        return CandidateTable(**columns)
 
     def repeated(self, samples: int) -> "CandidateTable":
         if samples == 1:
@@ -62,6 +68,8 @@ class CandidateTable:
             needed = np.array([is_needed.sum()])
             member = np.array([[False], [True]])
             constraints = Constraints(is_needed.astype(int), member, np.array([k]), needed, needed)
+        if self.earliest is not None:
+            constraints = constraints.under_rules(self.earliest[cells], k)
         costs = -np.outer(self.gains[cells], attention[:k])
         everyone = np.ones(len(costs), bool)
         return Window(self.docs[cells], self.kinds[cells], costs, k, constraints, everyone)
@@ -139,6 +147,9 @@ class SortingSubproblems:
             cells = first_cells + np.take_along_axis(chosen, order, axis=1)
         else:
             cells = first_cells + losses.argsort(axis=1)[:, :k]
+        if table.earliest is not None:
+            order = table.earliest.take(cells).argsort(axis=1, kind="stable")
+            cells = np.take_along_axis(cells, order, axis=1)
         tops = Tops.empty(queries, len(self.attention))
         tops.docs[:, :k] = table.docs.take(cells)
         tops.kinds[:, :k] = table.kinds.take(cells)

@@ -63,6 +63,7 @@ class LocalSearch:
             rows = self._rows.span(query)
             width = window.costs.shape[1]
             self._costs[rows, :width] = window.costs / unit * traffic[query]
+            self._costs[rows, :width][window.constraints.too_early(width)] = np.inf
             top = (tops.docs[query, : window.k, None] == window.docs).argmax(axis=1)
             self._position[rows.start + _completed(window, top)] = np.arange(width)
         self._first_position = self._position.copy()
@@ -130,7 +131,7 @@ class LocalSearch:
         harm = (changes * penalties[groups] * ~is_its_own).sum(axis=1)
         harm += self._cost_changes(these, those)
 
-        helping = where(relief > _NOISE)
+        helping = where((relief > _NOISE) & (harm < np.inf))
         rates = harm[helping] / relief[helping]
         for place in rates.argsort(kind="stable")[:_MOST_REFUSED].tolist():
             if self._is_allowed(these[helping[place]], those[helping[place]]):

@@ -23,6 +23,8 @@ def cost_of(results: Results, summary: Record, queries: Table) -> list[str]:
     if method is None:
         return []
     sentences = [_price(results, summary, queries, method)] if results.unbounded else []
+    if summary.get("first_changed", 0) > summary["queries"] / 10:
+        sentences.append(_first_results(summary, method))
     if results.settings.target == "relevant":
         sentences.append(READS_THE_ANSWERS)
     if summary["fairness_cost"] is None:
@@ -56,6 +58,14 @@ def _price(results: Results, summary: Record, queries: Table, method: Method) ->
     p = summary["change"][name]["p"]
     test = "too few queries for a test" if p is None else f"paired t-test, {p_value(p)}"
     return f"The bounds took {name} from {before:.4f} to {after:.4f} ({change}; {test})."
+
+
+def _first_results(summary: Record, method: Method) -> str:
+    queries = f"{summary['first_changed']:,} of {counted(summary['queries'], 'query')}"
+    remedy = option("keep_top", 1)
+    if not method.keeps_rules:
+        remedy += f" with {option('method', 'exact')}"
+    return f"The first result changed in {queries}; {remedy} keeps it."
 
 
 def _proof(summary: Record, queries: Table, is_bounded: bool) -> list[str]:

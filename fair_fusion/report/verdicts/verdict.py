@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fair_fusion.data.arrays import Ints, where
 from fair_fusion.engine.results import Outcome, Results
+from fair_fusion.engine.rules import rules_of
 from fair_fusion.errors import counted, some
 from fair_fusion.evaluation.own_measure import is_relevance
 from fair_fusion.fairness.promises import promises_of
@@ -80,6 +81,8 @@ def promised(results: Results) -> list[str]:
         return []
     settings, tally = results.settings, results.first.tally
     sentences = [text for promise in promises_of(settings) for text in promise.describe(tally)]
+    if any(method.keeps_rules for method in results.pipeline.methods):
+        sentences += [rule.describe(rule.value(settings)) for rule in rules_of(settings)]
     if results.grouping.attributes != ("group",):
         sentences.append(f"Groups are by {' and by '.join(results.grouping.attributes)}.")
     if tally.has_traffic:
