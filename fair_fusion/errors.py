@@ -103,7 +103,7 @@ def option(name: str, value: object = None) -> str:
     if not on_command_line():
         return f"`{name}`" if value is None else f"{name}={value!r}"
     flag = _SHORT_FLAGS.get(name, "--" + name.replace("_", "-"))
-    return flag if value is None else f"{flag} {shlex.quote(str(value))}"
+    return flag if value is None or value is True else f"{flag} {shlex.quote(str(value))}"
 
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -95,7 +96,8 @@ def check(results: Results) -> None:
 def _say_missed(run: RunResult, proof: Proof) -> None:
     targets = run.tally.targets
     missed = describe_misses(targets, run.exposure)
-    remedy = _remedy(targets, run.job)
+    remedy = ". Or ".join(_remedies(run, proof))
+    remedy = remedy[0].upper() + remedy[1:]
     limits = "the overall limits"
     if rules := names_of(rules_of(targets.settings), targets.settings):
         limits += f" under {rules}"
@@ -111,20 +113,38 @@ def _say_missed(run: RunResult, proof: Proof) -> None:
     warn(f"{cause}. {remedy}")
 
 
-def _remedy(targets: Targets, job: Job) -> str:
-    wider = "widen the bounds" if targets.named else f"raise {option('tolerance')}"
-    remedy = f"{wider}, or add runs that have more of those groups"
-    if not np.ptp(job.traffic):
-        return remedy[0].upper() + remedy[1:]
-    # Under uneven traffic, one showing in a busy query can be too much for a small group.
+def _remedies(run: RunResult, proof: Proof) -> Iterator[str]:
+    """Only those that bear on these misses."""
+    targets, exposure = run.tally.targets, run.exposure
+    short, over = exposure.short(), exposure.over()
+    if np.ptp(run.job.traffic) and not proof.is_disproven:
+        yield _more_repeats(run.job, targets.settings.repeats)
+    if targets.is_held_to_due[over].any():
+        yield f"give {option('minimums_only', True)}, so that only a bound or a cap sets a maximum"
+    elif rules := names_of(rules_of(targets.settings), targets.settings):
+        yield f"loosen {rules}"
+
+    outside = np.concatenate([short, over])
+    dues = exposure.dues.due[outside]
+    if not targets.is_held_to_due[outside].all():
+        yield "widen the bounds"
+    elif (exposure.received[outside] <= 2 * dues).all():
+        furthest = np.abs(exposure.received[outside] / dues - 1).max()
+        yield f"give {option('tolerance', math.ceil(100 * furthest) / 100)}, which this run meets"
+    if len(short):
+        yield "add runs that have more of the groups that are short"
+
+
+def _more_repeats(job: Job, repeats: int) -> str:
+    """Under uneven traffic, one showing in a busy query can be too much for a small group."""
     busiest = int(job.traffic.argmax())
     part = job.traffic[busiest] / job.traffic.sum()
-    repeats = option("repeats", 10 * targets.settings.repeats)
-    if part / targets.settings.repeats < _BUSY:
-        return f"Give {repeats}. Or {remedy}"
+    remedy = f"give {option('repeats', 10 * repeats)}"
+    if part / repeats < _BUSY:
+        return remedy
     return (
-        f"Query {job.query_ids[busiest]} alone has {part:.0%} of the traffic, and a ranking cannot "
-        f"share out its first place: give {repeats}. Or {remedy}"
+        f"query {job.query_ids[busiest]} alone has {part:.0%} of the traffic, and a ranking cannot "
+        f"share out its first place: {remedy}"
     )
 
 

@@ -35,12 +35,14 @@ class Proof(NamedTuple):
         infeasible: Whether no run is within them.
         timed_out: Whether the time limit stopped it.
         prices: What each group paid for its attention: in scores, or in half footrules.
+        is_disproven: Whether no number of rankings per query would be within them either.
     """
 
     lower_bound: float | None = None
     infeasible: bool = False
     timed_out: bool = False
     prices: Floats | None = None
+    is_disproven: bool = False
 
 
 def searches_each_query(method: Method, settings: Settings) -> bool:
@@ -87,7 +89,7 @@ def balance(
     if is_one_query and not outcome.is_within:
         lower_bound = None
     prices = limits.prices_of_groups(outcome.prices)
-    proof = Proof(lower_bound, outcome.infeasible, outcome.timed_out, prices)
+    proof = Proof(lower_bound, outcome.infeasible, outcome.timed_out, prices, outcome.is_disproven)
     return outcome.tops.docs.reshape(-1, samples, k), proof
 
 

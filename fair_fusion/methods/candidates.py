@@ -143,8 +143,8 @@ def subproblems_of(
 ) -> Subproblems:
     """Of all the batches of a job: one for each query and each of its rankings."""
     samples = settings.repeats
-    if tables := [part.table.repeated(samples) for part in parts if part.table is not None]:
-        return SortingSubproblems(tables, attention, traffic)
+    if tables := [part.table for part in parts if part.table is not None]:
+        return SortingSubproblems(tables, attention, traffic, samples)
     windows = [each for part in parts for each in part.windows for _ in range(samples)]
     seeds = seeds_of_samples(np.concatenate([part.seeds for part in parts]), samples)
     if parts[0].optima:

@@ -174,7 +174,7 @@ def test_so_does_uneven_traffic_without_one():
     traffic = dict.fromkeys(run, 1) | {"busier": 5}  # b is due 2.5, and can get 0 or 5
     result = ff.fuse([run], scope="overall", traffic=traffic, method="rrf-fair", **TWO)
     assert not result.fair
-    assert "Give repeats=10. Or raise" in result.warnings[-1]
+    assert "Give repeats=10. Or " in result.warnings[-1]
 
 
 def test_a_query_that_cannot_share_out_its_exposure():

@@ -16,6 +16,7 @@ from fair_fusion.progress import show_part
 _MOST_SWAPS = 5_000
 _MOST_TRIED = 20_000
 _MOST_REFUSED = 300
+_MOST_PAIRED = 500
 _PASSES = 4
 _GROWTH = 1.5
 _HIGHEST_PENALTY = 1e100  # limits that cannot be met would raise one past any float
@@ -68,11 +69,12 @@ class LocalSearch:
             self._position[rows.start + _completed(window, top)] = np.arange(width)
         self._first_position = self._position.copy()
 
-    def repair(self, prices: Floats, patience: int) -> None:
+    def repair(self, prices: Floats, patience: int) -> float:
         """Help each group that is outside its limits in turn, by the cheapest swap that does.
 
         A swap may push another group outside. Each group's penalty for that grows whenever it
         has to be helped at a higher cost, so that two groups do not undo each other for ever.
+        Returns the total miss that is left.
         """
         penalties = np.append(1 + 2 * np.abs(prices), 0)
         least_miss = np.inf
@@ -90,18 +92,17 @@ class LocalSearch:
             group = outside[step % len(outside)]
             self._help(group, misses[group] < 0, penalties)
         self._position, self._received = best
+        return float(least_miss)
 
     def polish(self) -> None:
         """Make every swap that lowers the cost, and adds to no group's miss."""
         for number in range(_PASSES):
             show_part(number, _PASSES)
-            these, those = self._savings()
             has_swapped = False
-            for pair in zip(these[:, None], those[:, None], strict=True):
+            for this, that in zip(*self._savings(), strict=True):
                 if time.monotonic() > self._deadline:
                     return
-                this, that = pair[0].item(), pair[1].item()
-                if self._is_saving(*pair).item() and self._harms_no_group(this, that):
+                if self._cost_changes(this, that) < -_NOISE and self._harms_no_group(this, that):
                     has_swapped |= self._swap(this, that)
             if not has_swapped:
                 return
@@ -131,6 +132,8 @@ class LocalSearch:
         harm = (changes * penalties[groups] * ~is_its_own).sum(axis=1)
         harm += self._cost_changes(these, those)
 
+        if relief.max(initial=0) <= _NOISE and self._swap_twice(group, penalties):
+            return
         helping = where((relief > _NOISE) & (harm < np.inf))
         rates = harm[helping] / relief[helping]
         for place in rates.argsort(kind="stable")[:_MOST_REFUSED].tolist():
@@ -145,6 +148,35 @@ class LocalSearch:
         for swap in helping[[*net.argsort(kind="stable")[:_MOST_REFUSED], place]].tolist():
             if self._swap(these[swap], those[swap]):
                 return
+
+    def _swap_twice(self, group: int, penalties: Floats) -> bool:
+        """Where any one swap takes the group too far: one each way, in two rankings."""
+        is_member = self._limits.is_member(group).take(self._kinds)
+        in_top = self._is_in_top()
+        pairs = zip(
+            self._pairs(where(is_member & in_top), np.arange(len(in_top)), _MOST_TRIED),
+            self._pairs(where(is_member & ~in_top), where(in_top), _MOST_TRIED),
+            strict=True,
+        )
+        these, those = map(np.concatenate, pairs)
+        groups, weights = self._limits.differences(self._kinds[these], self._kinds[those])
+        gains = (weights * (groups == group)).sum(axis=1) * self._gains(these, those)
+        _, changes = self._miss_changes(these, those)
+        harm = (changes * penalties[groups] * (groups != group)).sum(axis=1)
+        harm += self._cost_changes(these, those)
+
+        by_harm = harm.argsort(kind="stable")
+        by_harm = by_harm[harm[by_harm] < np.inf]
+        ups, downs = (by_harm[sign * gains[by_harm] > 0][:_MOST_PAIRED] for sign in (1, -1))
+        after = self._received[group] + gains[ups, None] + gains[downs]
+        is_apart = self._rows.query[these[ups], None] != self._rows.query[these[downs]]
+        up, down = (is_apart & (self._limits.miss_of(np.array(group), after) == 0)).nonzero()
+        ups, downs = ups[up], downs[down]
+        for pair in (harm[ups] + harm[downs]).argsort(kind="stable")[:_MOST_REFUSED].tolist():
+            swaps = [(these[each], those[each]) for each in (ups[pair], downs[pair])]
+            if all(self._is_allowed(*swap) for swap in swaps):
+                return all(self._swap(*swap) for swap in swaps)
+        return False
 
     def _savings(self) -> tuple[Ints, Ints]:
         """For each position of a top, the swap that saves most on its own. The largest first."""
@@ -194,7 +226,7 @@ class LocalSearch:
         first = by_query.starts.take(self._rows.query.take(rows))
         return pairs.spread(rows), partners.take(pairs.spread(first) + pairs.position)
 
-    def _cost_changes(self, these: Ints, those: Ints) -> Floats:
+    def _cost_changes(self, these: Ints | int, those: Ints | int) -> Floats:
         here, there = self._position[these], self._position[those]
         costs = self._costs
         changes: Floats = costs[these, there] - costs[these, here]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fair_fusion.data.arrays import Floats, inverse, where
+from fair_fusion.data.arrays import Floats, Ints, inverse, where
 from fair_fusion.optimize.overall.column_pool import ColumnPool
 from fair_fusion.optimize.overall.constraints import OverallConstraints
 from fair_fusion.optimize.overall.local_search import LocalSearch
@@ -35,6 +35,9 @@ _SMALL_CELLS = 20_000
 # Swaps are tried in so many queries, with so many cells in all, at a time.
 _SWAPPED_QUERIES = 3_000
 _SWAPPED_CELLS = 10_000_000
+# Those are drawn anew so many times at most, or until so many draws have gained little.
+_MOST_DRAWS = 12
+_MOST_SETBACKS = 3
 # They close a miss of so many first places sooner than further steps do.
 _SMALL_MISS = 300
 # They stop after so many in a row that bring the limits no nearer.
@@ -52,6 +55,7 @@ class Outcome(NamedTuple):
         lower_bound: No tops within the limits cost less, in the method's own terms.
         prices: Those that gave the best bound, in the method's own terms too.
         infeasible: Whether it is proven that none are within them.
+        is_disproven: Whether prices prove that, so that no mix of tops is within them either.
     """
 
     tops: Tops
@@ -60,6 +64,7 @@ class Outcome(NamedTuple):
     is_within: bool
     infeasible: bool
     timed_out: bool
+    is_disproven: bool
 
 
 def search(
@@ -96,6 +101,8 @@ class _Search:
         self._deadline = deadline
         self._is_tiny = bool(subproblems.cells.sum() <= _TINY_CELLS)
         self._rounds = 0
+        self._is_disproven = False
+        self._random = np.random.default_rng(0)
 
         self._best_prices = np.zeros(len(limits))
         self._plain = subproblems.cheapest(limits.prices_of_kinds(self._best_prices), _FINE)
@@ -116,7 +123,7 @@ class _Search:
             self._swap_from(at_prices, _QUICK_PATIENCE)
         if not self._misses.any():
             return self._outcome(self._plain_cost)
-        return self._outcome(math.inf) if self._is_disproven() else self.run()
+        return self._outcome(math.inf) if self._disprove() else self.run()
 
     def run(self) -> Outcome:
         is_small = len(self._limits) <= _FEW_GROUPS and len(self._best.costs) <= _MANY_QUERIES
@@ -128,7 +135,7 @@ class _Search:
             self._follow_linear_programs()
             self._pick()
         lower_bound = self._bound_at(self._best_prices)
-        if self._misses.any() and self._is_disproven():
+        if self._misses.any() and self._disprove():
             lower_bound = math.inf
         if self._unfinished() and (self._misses.any() or len(self._best.costs) <= _MANY_QUERIES):
             self._swap_from(self._best)
@@ -146,6 +153,7 @@ class _Search:
             is_within=not self._misses.any(),
             infeasible=lower_bound == math.inf and bool(self._misses.any()),
             timed_out=self._seconds() <= 0,
+            is_disproven=self._is_disproven,
         )
 
     def _take_steps_and_swap(self) -> None:
@@ -235,31 +243,48 @@ class _Search:
     def _swap_from(self, tops: Tops, patience: int = _PATIENCE) -> None:
         """Bring these tops within the limits by swaps, and then make them cheaper."""
         self._show("Swapping documents")
-        limits = self._limits
-        received = limits.received(tops.kinds)
-        # Of too many queries, those with the smallest groups that are outside their limits.
-        urgency = (limits.misses(received) != 0) / (limits.due + limits.last_place)
-        by_query = self._subproblems.highest(limits.prices_of_kinds(urgency))
-        shuffled = np.random.default_rng(0).permutation(len(by_query))
-        queries = shuffled[(-by_query[shuffled]).argsort(kind="stable")][:_SWAPPED_QUERIES]
-        affordable = self._subproblems.cells[queries].cumsum().searchsorted(_SWAPPED_CELLS)
-        queries = queries[: max(affordable, 1)]
-
-        windows = self._subproblems.windows(queries)
-        swaps = LocalSearch(
-            limits,
-            windows,
-            limits.traffic[queries],
-            tops.take(queries),
-            received,
-            self._subproblems.unit,
-            self._deadline,
-        )
         if self._is_tiny:  # the whole program will decide it
             patience = _QUICK_PATIENCE
-        swaps.repair(self._best_prices, patience)
-        swaps.polish()
-        self._offer(tops.replaced(queries, swaps.tops()))
+        limits = self._limits
+        received = limits.received(tops.kinds)
+        setbacks = 0
+        for _ in range(_MOST_DRAWS):
+            misses = limits.misses(received)
+            queries = self._draw_for_swaps(tops, misses)
+            swaps = LocalSearch(
+                limits,
+                self._subproblems.windows(queries),
+                limits.traffic[queries],
+                tops.take(queries),
+                received,
+                self._subproblems.unit,
+                self._deadline,
+            )
+            miss = swaps.repair(self._best_prices, patience)
+            setbacks += miss > 0.9 * np.abs(misses).sum()
+            is_last = not miss or len(queries) == len(tops.costs) or setbacks == _MOST_SETBACKS
+            if is_last:
+                swaps.polish()
+            tops = tops.replaced(queries, swaps.tops())
+            received = self._offer(tops)
+            if is_last or self._seconds() <= 0:
+                return
+
+    def _draw_for_swaps(self, tops: Tops, misses: Floats) -> Ints:
+        """Of too many queries, about as many for each group that is outside its limits.
+
+        Any such group needs some that show it. One that is short needs others too.
+        """
+        limits = self._limits
+        urgency = 1 / (limits.due + limits.last_place)
+        if_shown = np.append(limits.prices_of_kinds(urgency * (misses != 0)), 0)  # for `NO_KIND`
+        chances = if_shown.take(tops.kinds).max(axis=1)
+        chances += self._subproblems.highest(limits.prices_of_kinds(urgency * (misses < 0))) / 4
+        chances += 1e-3 * urgency.min(initial=1)  # the others fill up the draw
+        waits = self._random.exponential(size=len(chances)) / chances
+        queries: Ints = waits.argsort(kind="stable")[:_SWAPPED_QUERIES]
+        affordable = self._subproblems.cells[queries].cumsum().searchsorted(_SWAPPED_CELLS)
+        return queries[: max(affordable, 1)]
 
     def _needs_whole_program(self, lower_bound: float) -> bool:
         if self._seconds() <= 0:
@@ -290,14 +315,15 @@ class _Search:
                 self._offer(everything.tops_in(nearest.x, self._subproblems))
         return lower_bound
 
-    def _is_disproven(self) -> bool:
+    def _disprove(self) -> bool:
         """Whether there are prices at which any tops pay more than tops within the limits could."""
         signs = np.sign(self._misses)
         trials = [signs, self._best_prices / (np.abs(self._best_prices).max() or 1)]
         largest_misses = np.argsort(-np.abs(self._misses), kind="stable")[: np.count_nonzero(signs)]
         for group in largest_misses[:3]:
             trials.append(signs * (np.arange(len(signs)) == group))
-        return any(self._bound_at(prices, with_costs=False) > 1e-6 for prices in trials)
+        self._is_disproven = any(self._bound_at(each, with_costs=False) > 1e-6 for each in trials)
+        return self._is_disproven
 
     def _bound_at(self, prices: Floats, with_costs: bool = True) -> float:
         least = self._subproblems.least(self._limits.prices_of_kinds(prices), with_costs)
