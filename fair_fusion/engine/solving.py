@@ -94,6 +94,7 @@ def load_everything(method: Method, settings: Settings) -> None:
     for module in (
         "fair_fusion.methods.shallow",
         "fair_fusion.optimize.counts",
+        "fair_fusion.optimize.intervals",
         "numpy.ma",
         "numpy.random",
     ):

@@ -166,6 +166,10 @@ class Constraints:
     def counts(self, ranking: Ints) -> Numbers:
         """How many members each row has within its cutoff."""
         top = ranking[: self.reach]
+        if self.has_many_cutoffs and len(self.member) < len(top):
+            so_far = (self.kind.take(top) == np.arange(len(self.member))[:, None]).cumsum(axis=1)
+            totals: Numbers = (so_far.take(self.cutoff - 1, axis=1) * self.member).sum(axis=0)
+            return totals
         counted = self.member.take(self.kind.take(top), axis=0)
         if len(self.cutoffs) > 1:
             counted *= np.arange(len(top))[:, None] < self.cutoff

@@ -47,14 +47,15 @@ def closest_fair(order: Ints, problem: Problem) -> Solution:
     # Greedy choices can strand a later limit. These imports would slow the simple case down.
     from fair_fusion.methods.exact import exact
     from fair_fusion.methods.ties import settle_ties
+    from fair_fusion.optimize.intervals import top_in_intervals
 
     # With the documents numbered in that order, the tie rule follows it too.
     alone = problem.near_to(np.arange(problem.size), problem.constraints.over(order))
-    top = (
-        closest_top(alone.constraints, problem.depth)
-        if alone.constraints.has_many_cutoffs
-        else None
-    )
+    top = None
+    if alone.constraints.has_many_cutoffs:
+        top = closest_top(alone.constraints, problem.depth)
+    if top is None:
+        top = top_in_intervals(alone.constraints, problem.depth)
     if top is None:
         ranking = exact(alone).ranking
     else:

@@ -147,9 +147,15 @@ def _sweep(swaps: Swaps, problem: Problem, pending: list[int]) -> Ints:
 
 def _best_partner(swaps: Swaps, constraints: Constraints, early: int) -> int | None:
     """The later place with the highest RRF score that may swap with this one."""
+    unfair_from: dict[int, int] = {}
     for late in sorted(swaps.partners(early), key=swaps.docs.item):
+        kind = constraints.kind.item(swaps.docs[late])
+        if late > unfair_from.get(kind, late):
+            continue
         if _keeps_fairness(constraints, swaps.docs, early, late):
             return late
+        if not constraints.allowance:  # one of that kind from further down breaks the same limit
+            unfair_from[kind] = late
     return None
 
 

@@ -29,8 +29,12 @@ def relax(asked: Constraints, solver: str) -> tuple[Constraints, int]:
         return _relax_simple(asked)
     if not asked.low.any() and (witness := _first_under_the_caps(asked)) is not None:
         return replace(asked, witness=witness), 0
-    from fair_fusion.optimize.counts import least_miss  # scipy is slow to import
+    # scipy is slow to import.
+    from fair_fusion.optimize.counts import least_miss
+    from fair_fusion.optimize.intervals import top_in_intervals
 
+    if (top := top_in_intervals(asked, depth=0)) is not None:
+        return replace(asked, witness=asked.kind[top]), 0
     allowance, witness = least_miss(asked, solver)
     return replace(asked, allowance=allowance, witness=witness), math.ceil(allowance)
 
