@@ -96,6 +96,22 @@ def every_prefix(folder: Path, rounds: int) -> str:
     return time_table({name: fuse(small, folder, each) for name, each in options.items()}, rounds)
 
 
+def long_prefixes(folder: Path, rounds: int, older: Path | None) -> str:
+    one = Collection([folder / "long.run"], folder / "long.tsv")
+    rng = np.random.default_rng(0)
+    groups = rng.choice(5, 1470, p=[0.4, 0.25, 0.2, 0.1, 0.05])
+    scores = rng.normal(size=len(groups)) - 0.4 * groups
+    one.runs[0].write_text("".join(f"1 Q0 d{n} 0 {s} synthetic\n" for n, s in enumerate(scores)))
+    one.groups.write_text("".join(f"d{n} g{group}\n" for n, group in enumerate(groups)))
+    commands = {
+        f"-k {k}": fuse(one, folder, f"--method rrf-fair --depth all -k {k}")
+        for k in ("1..400", "1..1470", "1..1470 --slack 0.02")
+    }
+    if older:
+        commands = {f"in {older.name}": ["env", "-C", older, *commands["-k 1..400"]], **commands}
+    return time_table(commands, rounds)
+
+
 def scaling(collection: Collection, folder: Path) -> str:
     """One change at a time, each run once."""
     varied = ["-k 10", "--depth 10", "--depth 100", "--depth all", "-k 30", "-k 100"]
@@ -174,6 +190,8 @@ def main() -> None:
         print(scorers(collection, folder, args.rounds))
         print("Synthetic runs (10 queries, 100 deep), with -k 1..100:\n")
         print(every_prefix(folder, args.rounds))
+        print("rrf-fair on one synthetic list of 1,470, in five groups:\n")
+        print(long_prefixes(folder, args.rounds, args.older))
         print(latency_tables(collection))
         print(time_limit_table(collection))
         if args.older:

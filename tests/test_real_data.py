@@ -9,6 +9,7 @@ import pytest
 
 import fair_fusion as ff
 from benchmarks.data import judged
+from benchmarks.shop import Shop
 from tests.conftest import SHARED, load, needs_shared, rankings_in
 
 pytestmark = [needs_shared, pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")]
@@ -121,3 +122,28 @@ def test_learning_wins_relevance_back(name, method, least):
     result = ff.fuse(**collection._asdict(), method=method, measures="nDCG@10", depth=10)
     assert result.fair
     assert result.summary["measures"]["nDCG@10"] >= least
+
+
+@pytest.mark.parametrize("method", ["exact", "rrf-fair"])
+def test_keeping_the_first_result_keeps_precision_at_1(method):
+    covid = SHARED / "data/covid5"
+    runs = sorted(covid.glob("runs/*"))
+    options = {"groups": covid / "groups.tsv.gz", "qrels": covid / "qrels.gz", "measures": "P@1"}
+    free, kept = (
+        ff.fuse(runs, method=method, scope="overall", keep_top=count, **options).summary
+        for count in (0, 1)
+    )
+    assert free["measures"]["P@1"] < 0.9 < kept["measures"]["P@1"]
+    assert kept["measures"] == kept["unbounded"]["measures"]
+    assert free["first_changed"] > 25
+    assert (kept["first_changed"], kept["overall"]["fair"]) == (0, True)
+
+
+def test_a_real_shop_ends_within_every_limit():
+    shop = Shop(SHARED / "data/office")
+    options = {"method": "rrf-fair", "max_per_group": 3, "depth": 10, "repeats": 5}
+    result = ff.fuse(
+        shop.runs, groups=shop.groups, traffic=shop.traffic, scope="overall", **options
+    )
+    assert shop.outside(result.run) == 0
+    assert shop.outside(ff.fuse(shop.runs, method="rrf", depth=10).run.assign(sample=0)) > 500

@@ -95,8 +95,7 @@ class FairFusion(pt.Transformer):  # type: ignore[misc]
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         if not hasattr(self._checked, "setup"):  # as version 0.4 pickled it
-            options = _DEFAULTS | self._checked.options
-            self._configure(options)
+            self._configure(_DEFAULTS | self._checked.options)
 
     def apply_attributes(self, **changes: Any) -> "FairFusion":
         """A copy with other options. A method that was left to its default stays so."""
@@ -218,7 +217,8 @@ def _check(options: dict[str, Any], earlier: _Checked | None) -> _Checked:
         checked = replace(checked, target_source=earlier.settings.target_source)
     if earlier and earlier.model and options["model"] is earlier.options["model"]:
         checked = replace(checked, model=Model(earlier.model))
-    if earlier and options["exclude"] is earlier.options.get("exclude", ...):
+    excluded = options["exclude"]
+    if earlier and excluded is not None and excluded is earlier.options.get("exclude"):
         checked = replace(checked, exclude=earlier.setup.exclusions)
     setup = prepare(checked)
     settings = setup.settings

@@ -39,10 +39,7 @@ def _read(source: Source, names: ColumnNames) -> Exclusions:
     with open_table(source, _NAME, form, _flatten, EXCLUSIONS.what, _list_table) as table:
         roles, _, reading, _ = resolve(EXCLUSIONS, Evidence(table, names))
         wanted = list(roles.values())
-        # Under a header, an id in the last column may have spaces.
-        rows = table.whole(
-            Wanted(wanted, table.width, "join" if table.header else "refuse", ids=wanted)
-        )
+        rows = table.whole(Wanted(wanted, table.width, "refuse", ids=wanted))
         docs = rows.ids(roles["doc"], "document id")
         queries = rows.ids(roles["query"], "query id") if "query" in roles else None
     reading.rows = len(docs)

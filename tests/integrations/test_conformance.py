@@ -3,7 +3,9 @@
 import asyncio
 import copy
 import importlib
+import math
 import sys
+import warnings
 
 import pytest
 
@@ -166,3 +168,20 @@ def test_without_its_extra_it_says_what_to_install(framework, monkeypatch):
     monkeypatch.delitem(sys.modules, f"fair_fusion.{adapter}", raising=False)
     with pytest.raises(ImportError, match=rf"pip install 'fair-fusion\[{extra}\]'"):
         importlib.import_module(f"fair_fusion.{adapter}")
+
+
+@pytest.mark.parametrize("scope", ["query", "overall"])
+def test_the_rules_and_exclusions_hold(framework, scope):
+    def tops(source=None, **options):
+        source = source or Source("w1", "w2", "w3", "b1", "b2")
+        pipeline = framework([source], group_key="site", k=2, bound="b=1:", scope=scope, **options)
+        return texts([pipeline.ask() for _ in range(60)][-1])
+
+    masked = Source("w1", "w2", "b1", "b2")
+    masked.hits[-1] = (*masked.hits[-1][:2], -math.inf)
+    with warnings.catch_warnings(action="ignore"):
+        assert tops() == ["b1", "b2"]
+        assert tops(keep_top=1) == ["w1", "b1"]
+        assert sorted(tops(promote_from=4)) == ["b1", "w1"]
+        assert sorted(tops(masked)) == ["b1", "w1"]
+        assert tops(keep_top=1, exclude=["W1", "B1"]) == ["w2", "b2"]

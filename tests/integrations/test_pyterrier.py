@@ -226,3 +226,27 @@ def test_a_query_without_a_target_counts_0_in_an_experiment(beside):
     qrels = pd.DataFrame({"qid": ["1", "2"], "docno": "a", "label": [1, 0]})
     measure = AWRF(groups={"a": "x", "b": "y"}, target="relevant") @ 1
     assert pt.Experiment([run], topics, qrels, [measure, beside])[str(measure)][0] == 0.5
+
+
+@pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+@pytest.mark.parametrize("scope", ["query", "query-exposure"])
+def test_the_rules_and_exclusions_hold(scope):
+    docs = ["w1", "w2", "w3", "b1", "b2"]
+    results = pd.DataFrame({"qid": "1", "docno": docs, "score": [5.0, 4, 3, 2, 1]})
+    fair = FairFusion(groups={doc: doc[0] for doc in docs}, k=2, bound="b=1:", scope=scope)
+
+    def top(given=results):
+        return fair(given)["docno"].tolist()[:2]
+
+    assert top() == ["b1", "b2"]
+    assert sorted(top(results.assign(score=[5, 4, 3, 2, -3.4e38]))) == ["b1", "w1"]
+    assert sorted(fair.apply_attributes(promote_from=4)(results)["docno"][:2]) == ["b1", "w1"]
+    fair.keep_top = 1
+    assert top() == ["w1", "b1"]
+    name = repr(fair)
+    fair.exclude = iter([("1", "w1"), ("1", "b1")])
+    fair.tolerance = 0.2
+    assert top() == top() == ["w2", "b2"]
+    assert name != repr(fair)
+    fair.exclude = docs
+    assert top() == []

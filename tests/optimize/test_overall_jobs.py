@@ -1,12 +1,19 @@
 """Bounds over all the queries, as users meet them."""
 
 import json
+import math
 import warnings
 
 import numpy as np
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.data.membership import Membership
+from fair_fusion.fairness.constraints import Constraints
+from fair_fusion.fairness.rules import Dues
+from fair_fusion.optimize.overall.constraints import OverallConstraints
+from fair_fusion.optimize.overall.local_search import LocalSearch
+from fair_fusion.optimize.overall.subproblems import Tops, Window
 from tests.commands import assert_error, shown_on_a_terminal, warnings_of
 from tests.conftest import COMMAND, GROUPS, QRELS, RUNS, SHARED, as_run, load, needs_shared
 
@@ -176,3 +183,53 @@ def test_the_known_optima(name):
     assert summary["overall"]["fair"]
     assert case["at_least"] <= summary["footrule"] <= case["at_most"] + allowed
     assert case["at_least"] - allowed <= summary["overall"]["lower_bound"] <= case["at_most"]
+
+
+def small_shop(users, brands, seed=0):
+    rng = np.random.default_rng(seed)
+    brand_of = np.minimum(rng.zipf(1.2, 8 * brands), 10**6) % brands
+    merit = rng.gumbel(size=(users, len(brand_of))) - np.log1p(brand_of)
+    run = dict(enumerate(np.argsort(-merit)[:, :25].tolist()))
+    options = {"groups": dict(enumerate(brand_of.tolist())), "scope": "overall", "k": 5, "depth": 5}
+    options["traffic"] = dict(enumerate(rng.integers(5, 60, users).tolist()))
+    return run, options | {"method": "rrf-fair"}
+
+
+@pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+@pytest.mark.parametrize("more", [{}, {"max_per_group": 2, "keep_top": 1, "minimums_only": True}])
+def test_sorting_only_the_candidates_within_reach_changes_no_top(monkeypatch, more):
+    run, options = small_shop(60, 30)
+    runs = []
+    for few in (0, 10**9):
+        monkeypatch.setattr("fair_fusion.optimize.overall.by_sorting._FEW_CELLS", few)
+        runs.append(ff.fuse([run], repeats=4, **options, **more).run)
+    assert runs[0].equals(runs[1])
+
+
+def test_two_swaps_do_what_either_would_overshoot():
+    """Group 1 has 5 and may have 3 to 4. It can lose 5 in one ranking, and gain 3.5 in another."""
+    dues = Dues(0, *np.array([[0, 3.5], [0, 3], [99, 4]]), np.ones(2, bool), None, 1, 0)
+    traffic = np.array([5, 3.5, 1])
+    limits = OverallConstraints(dues, Membership([[0], [1]]), np.ones(1), traffic)
+    both = np.arange(2)
+    window = Window(both, both, np.zeros((2, 1)), 1, Constraints.none(2), both >= 0)
+    tops = Tops(np.array([[1], [0]]), np.array([[1], [0]]), np.zeros(2))
+    swaps = LocalSearch(limits, [window] * 2, traffic[:2], tops, np.array([3.5, 5]), 1, math.inf)
+    assert swaps.repair(np.zeros(2), patience=5) == 0
+    assert swaps.tops().docs.tolist() == [[0], [1]]
+
+
+@pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
+def test_the_advice_on_a_miss_works():
+    run, options = small_shop(40, 60)
+    advice = ff.fuse([run], keep_top=1, **options).warnings[-1]
+    assert "under keep_top=1 cannot be met" in advice
+    assert "repeats" not in advice
+    assert "Give minimums_only=True" in advice
+    assert ff.fuse([run], keep_top=1, minimums_only=True, **options).fair
+
+    options = {"groups": LABELS, "k": 2, "attention": "count", "scope": "overall"}
+    run = as_run(**{f"q{n}": "abch" for n in range(40)}, **{f"r{n}": "abc" for n in range(10)})
+    advice = ff.fuse([run], target="equal", **options).warnings[-1]
+    assert "give tolerance=0.2, which this run meets" in advice
+    assert ff.fuse([run], target="equal", tolerance=0.2, **options).fair

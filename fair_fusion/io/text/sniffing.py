@@ -22,6 +22,7 @@ from fair_fusion.io.text.dialect import (
 # The header must be among this many first lines, comments aside.
 _PREAMBLE = 5
 _NAME = re.compile(r"[^\W\d][\w.-]*")
+_ONE_CELL = re.compile(r"[^,;\t]*")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
@@ -117,6 +118,9 @@ def _data_lines(text: str) -> Iterator[_Line]:
 
 def _find_header(lines: list[str], form: Form) -> tuple[Dialect, int] | None:
     """The line that names the columns before any that is surely a row, and the lines up to it."""
+    lone = [line.strip(' "\r\n') for line in lines[:1] if _ONE_CELL.fullmatch(line)]
+    if lone and form.fit(lone) and form.is_header(lone):
+        return Dialect(form, ",", header=lone), 1  # so that spaces split no cell
     comments = sum(line.startswith("#") for line in lines)
     found = None
     for number, line in enumerate(lines[: _PREAMBLE + comments], 1):
