@@ -23,9 +23,7 @@ class Shop:
         self.traffic = folder.resolve() / "traffic.tsv"
         self.brand_of = _column(self.groups)
         self.traffic_of = _column(self.traffic)
-        names = ["query_id", "-", "doc_id"]
-        lists = [pd.read_csv(run, sep=r"\s+", usecols=range(3), names=names) for run in self.runs]
-        self.pools = pd.concat(lists).drop_duplicates(["query_id", "doc_id"])
+        self.pools = pd.concat(map(_read_run, self.runs)).drop_duplicates(["query_id", "doc_id"])
 
     def outside(self, run: pd.DataFrame) -> int:
         """How many brands are over 10%, and a last place or more, from their due."""
@@ -43,6 +41,11 @@ class Shop:
         return pd.Series(amounts).groupby(rows["doc_id"].map(self.brand_of).to_numpy()).sum()
 
 
+def _read_run(path: Path) -> pd.DataFrame:
+    names = ["query_id", "sample", "doc_id", "rank"]
+    return pd.read_csv(path, sep=r"\s+", usecols=range(len(names)), names=names)
+
+
 def _column(path: Path) -> pd.Series:
     return pd.read_csv(path, sep="\t", index_col=0, keep_default_na=False).iloc[:, 0]
 
@@ -55,7 +58,7 @@ def in_one_job(shop: Shop, folder: Path, rounds: int, older: Path | None) -> str
     fuse += ["--max-per-group", 3, "--depth", 10]
     rows = []
     for repeats in (5, 20):
-        outputs = {name: folder / f"{name}.parquet" for name in checkouts}
+        outputs = {name: folder / f"{name}.run" for name in checkouts}
         commands = {
             name: ["env", "-C", checkout, *fuse, "--repeats", repeats, "-o", outputs[name]]
             for name, checkout in checkouts.items()
@@ -63,7 +66,7 @@ def in_one_job(shop: Shop, folder: Path, rounds: int, older: Path | None) -> str
         usages = side_by_side(commands, rounds)
         baseline = next(iter(usages.values())).seconds
         for name, (seconds, _, _) in usages.items():
-            outside = shop.outside(pd.read_parquet(outputs[name]))
+            outside = shop.outside(_read_run(outputs[name]))
             figures = [f"{seconds:.1f}", f"{seconds / baseline:.2f}", str(outside)]
             rows.append([f"{repeats} repeats, {name}", *figures])
     return markdown(Grid(["", "seconds", "ratio", "brands outside their limits"], rows, []))

@@ -1,6 +1,6 @@
 """What deserves a warning: noted batch by batch in its diagnostics, and said once at the end."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -10,7 +10,7 @@ from fair_fusion.data.arrays import Ints, where
 from fair_fusion.data.pools import Pools
 from fair_fusion.data.shards import warn_of_lines
 from fair_fusion.diagnostics import Diagnostics
-from fair_fusion.engine.rules import names_of, rules_of
+from fair_fusion.engine.rules import names_of, rules_of, under_every_rule
 from fair_fusion.errors import InfeasibleError, amount, counted, option, some, warn
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.checks import note_unlabelled, warn_of_no_target, warn_of_unlabelled
@@ -21,7 +21,7 @@ from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods.batch import Batch, Solutions
 from fair_fusion.optimize import backends
 from fair_fusion.optimize.relaxing import conflict, relax
-from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
+from fair_fusion.options.settings import DEFAULT_DEPTH
 
 
 def note(found: Diagnostics, batch: Batch) -> None:
@@ -205,8 +205,11 @@ def describe_conflict(batch: Batch, query: int) -> str:
     cause = "the pool cannot supply"
     if len(at_fault) > 1 or at_fault[0].low > at_fault[0].high:
         cause = "these conflict"
-    if to_blame := _rules_to_blame(batch, query, rows):
-        cause = f"{_under(to_blame, batch.settings).strip()}, no top can hold"
+    to_blame = _rules_to_blame(batch, query, rows)
+    if rules := [rule for rule in rules_of(batch.settings) if rule.keyword in to_blame]:
+        cause = f"this cannot hold under {names_of(rules, batch.settings)}"
+    elif to_blame:  # masks, which have their own warning
+        cause = "the documents that may be shown cannot supply"
     return f"{cause}: {describe(batch.targets.grouping, at_fault)}"
 
 
@@ -219,17 +222,6 @@ def _rules_to_blame(batch: Batch, query: int, rows: Ints) -> list[str]:
         if relax(replace(constraints, has_firm_maximums=False), batch.settings.solver)[1]:
             to_blame = others
     return list(to_blame)
-
-
-def _under(names: Collection[str], settings: Settings) -> str:
-    """Masks have their own warning."""
-    if rules := [rule for rule in rules_of(settings) if rule.keyword in names]:
-        return f" under {names_of(rules, settings)}"
-    return " of the documents that may be shown" if names else ""
-
-
-def under_every_rule(settings: Settings) -> str:
-    return _under([rule.keyword for rule in rules_of(settings)], settings)
 
 
 def _describe_missed(batch: Batch, solutions: Solutions, query: int) -> str:

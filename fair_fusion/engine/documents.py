@@ -34,7 +34,7 @@ class Documents(NamedTuple):
 def continued(batch: Batch, method: Method, rankings: Rankings) -> Rankings:
     """A ranking without bounds, and after it the rest of the pool: by score, or else by RRF."""
     has_own_scores = method.by_scores and not method.reranks
-    order = by_scores(batch, method.load()(batch) if has_own_scores else batch.pools.rrf)
+    order = by_scores(batch, batch.scores_by(method) if has_own_scores else batch.pools.rrf)
     ranks = rankings.ranks(batch.pools.documents)
     return order.with_rows(order.rows.take(order.order(ranks.take(order.rows))))
 

@@ -12,7 +12,7 @@ from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline, RunKey
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.engine.rules import names_of, rules_of
+from fair_fusion.engine.rules import names_of, rules_of, under_every_rule
 from fair_fusion.engine.solving import for_method
 from fair_fusion.errors import InfeasibleError, amount, option, some, warn
 from fair_fusion.fairness.checks import check_overall_bounds
@@ -98,9 +98,7 @@ def _say_missed(run: RunResult, proof: Proof) -> None:
     missed = describe_misses(targets, run.exposure)
     remedy = ". Or ".join(_remedies(run, proof))
     remedy = remedy[0].upper() + remedy[1:]
-    limits = "the overall limits"
-    if rules := names_of(rules_of(targets.settings), targets.settings):
-        limits += f" under {rules}"
+    limits = f"the overall limits{under_every_rule(targets.settings)}"
     if proof.infeasible:
         cause = f"{limits} cannot be met. In the nearest run found, {missed}"
     elif proof.timed_out:

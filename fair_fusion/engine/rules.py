@@ -103,7 +103,13 @@ def names_of(rules: Iterable[TopRule], settings: Settings) -> str:
     return " and ".join(rule.name(settings) for rule in rules)
 
 
-def under_rules(batch: Batch, unbounded: Rankings) -> Batch:
+def under_every_rule(settings: Settings) -> str:
+    """To follow some words in a message, such as " under --keep-top 1"."""
+    rules = rules_of(settings)
+    return f" under {names_of(rules, settings)}" if rules else ""
+
+
+def with_rules(batch: Batch, unbounded: Rankings) -> Batch:
     """`unbounded` has every document, in a method's order without bounds."""
     for rule in rules_of(batch.settings):
         earliest = rule.earliest(batch, unbounded, rule.value(batch.settings))

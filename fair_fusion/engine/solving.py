@@ -11,7 +11,7 @@ import numpy as np
 from fair_fusion.data.arrays import extended, has_repeats, where
 from fair_fusion.data.segments import Rankings
 from fair_fusion.engine.documents import continued
-from fair_fusion.engine.rules import names_of, rules_of, under_rules
+from fair_fusion.engine.rules import names_of, rules_of, with_rules
 from fair_fusion.errors import InputError, SolverError, naming_query, option, some, warn
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.promises import promises_of
@@ -128,7 +128,7 @@ def solve(
 
     if method.by_scores:
         if order is None:
-            order = by_scores(batch, function(batch))
+            order = by_scores(batch, batch.scores_by(method))
         if method.fair:
             rankings, is_solved = greedy(batch, order)
         else:
@@ -162,9 +162,10 @@ def for_method(batch: Batch, method: Method) -> Batch:
     if not method.keeps_rules or not rules_of(batch.settings):
         return batch
     if method.by_scores:
-        return under_rules(batch, by_scores(batch, method.load()(batch)))
+        scores = batch.scores_by(method)
+        return with_rules(replace(batch, scores=scores), by_scores(batch, scores))
     unbounded = solve(replace(batch, is_bounded=False), method).rankings
-    return under_rules(batch, continued(batch, method, unbounded))
+    return with_rules(batch, continued(batch, method, unbounded))
 
 
 def solve_without_bounds(batch: Batch, method: Method, bounded: Solutions) -> Solutions:

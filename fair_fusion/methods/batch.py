@@ -14,6 +14,7 @@ from fair_fusion.fairness.constraints import Constraints, GreedyTop, forced_and_
 from fair_fusion.fairness.limits import Limits, Placed
 from fair_fusion.fairness.promises import limits_in
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.methods import Method
 from fair_fusion.optimize.problem import Problem
 from fair_fusion.options.settings import DEFAULT_DEPTH, Settings
 from fair_fusion.options.weights import Weights
@@ -35,6 +36,7 @@ class Batch:
         rules: By the name of each, the first position from 0 that it lets each row take. Masked
             scores hold for every method, and `engine/rules.py` adds a method's own.
         earliest: The same under all of them, or None without any.
+        scores: That method's, if it has any, as a user's function may be slow to give them.
     """
 
     pools: Pools
@@ -48,6 +50,7 @@ class Batch:
     is_bounded: bool = True
     rules: Mapping[str, Ints] = field(default_factory=dict)
     earliest: Ints | None = None
+    scores: Floats | None = None
 
     @classmethod
     def of(
@@ -72,6 +75,9 @@ class Batch:
     def with_rules(self, rules: Mapping[str, Ints]) -> "Batch":
         earliest = np.maximum.reduce(list(rules.values())) if rules else None
         return replace(self, rules=rules, earliest=earliest)
+
+    def scores_by(self, method: Method) -> Floats:
+        return method.load()(self) if self.scores is None else self.scores
 
     def with_targets(self, targets: Targets) -> "Batch":
         if targets is self.targets:

@@ -104,7 +104,7 @@ def candidates_of(batch: Batch, method: Method, has_counts: bool) -> BatchCandid
                 _add_footrule_window(candidates, batch, query, signature)
         return candidates
 
-    scores = method.load()(batch)
+    scores = batch.scores_by(method)
     order = by_scores(batch, scores)
     gains = gains_of(order, scores.take(order.rows), method)
     kinds = batch.pools.kinds.take(order.rows)

@@ -40,7 +40,7 @@ def finish(batch: Batch, method: Method, chosen: Chosen) -> Solutions:
     started = time.perf_counter()
     batch = batch.with_tops_of(chosen.k)
     if method.by_scores:
-        order = by_scores(batch, method.load()(batch))
+        order = by_scores(batch, batch.scores_by(method))
         samples = [
             tops_first(batch, order, docs).cut(batch.depths) for docs in chosen.docs.swapaxes(0, 1)
         ]

@@ -74,6 +74,6 @@ def _order_and_gains(batch: Batch, method: Method) -> tuple[Rankings, Floats]:
     if not method.by_scores:
         order = continued(batch, method, solve(batch, method).rankings)
         return order, gains_of(order, batch.pools.rrf, method)
-    scores = method.load()(batch)
+    scores = batch.scores_by(method)
     order = by_scores(batch, scores)
     return order, gains_of(order, scores.take(order.rows), method)

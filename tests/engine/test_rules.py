@@ -207,3 +207,14 @@ def test_minimums_alone_leave_a_group_above_its_share(scope):
     assert result.fair
     assert ff.audit(result.run, inputs={"1": docs}, minimums_only=True, **options).fair
     assert not ff.audit(result.run, inputs={"1": docs}, **options).fair
+
+
+def test_the_rules_do_not_call_a_method_of_your_own_again():
+    calls = []
+
+    def counting(found):
+        calls.append(found.query_id)
+        return by_best_rank(found)
+
+    ff.Fuser(groups=SHOP, k=8, scope="both", method=counting, keep_top=1)([DOCS])
+    assert len(calls) == 1

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from fair_fusion.data.arrays import Ints
 from fair_fusion.engine.overall import describe_misses
 from fair_fusion.engine.results import Outcome, Results, RunResult
+from fair_fusion.engine.rules import under_every_rule
 from fair_fusion.errors import amount, counted, option, some
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.targets import Targets
@@ -78,7 +79,8 @@ def failure(run: RunResult) -> str | None:
         return None
     missed = describe_misses(run.tally.targets, run.exposure)
     if run.proof.infeasible:
-        return f"It is proven that no run meets the overall limits. In this one, {missed}."
+        rules = under_every_rule(run.tally.targets.settings)
+        return f"It is proven that no run meets the overall limits{rules}. In this one, {missed}."
     if run.proof.timed_out:
         return f"The search stopped at its time limit, outside the overall limits. Here {missed}."
     return f"No run within the overall limits was found, though one may exist. Here {missed}."
