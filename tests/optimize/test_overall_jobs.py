@@ -206,17 +206,20 @@ def test_sorting_only_the_candidates_within_reach_changes_no_top(monkeypatch, mo
     assert runs[0].equals(runs[1])
 
 
-def test_two_swaps_do_what_either_would_overshoot():
-    """Group 1 has 5 and may have 3 to 4. It can lose 5 in one ranking, and gain 3.5 in another."""
+@pytest.mark.parametrize("others", [[3.5], [2, 1.5], [1, 1, 1]])
+def test_swaps_both_ways_do_what_any_one_would_overshoot(others):
+    """Group 1 has 5 and may have 3 to 4. It can lose all 5 in one ranking, and gain in others."""
     dues = Dues(0, *np.array([[0, 3.5], [0, 3], [99, 4]]), np.ones(2, bool), None, 1, 0)
-    traffic = np.array([5, 3.5, 1])
-    limits = OverallConstraints(dues, Membership([[0], [1]]), np.ones(1), traffic)
+    traffic = np.array([5.0, *others])
+    limits = OverallConstraints(dues, Membership([[0], [1]]), np.ones(1), np.append(traffic, 1))
     both = np.arange(2)
     window = Window(both, both, np.zeros((2, 1)), 1, Constraints.none(2), both >= 0)
-    tops = Tops(np.array([[1], [0]]), np.array([[1], [0]]), np.zeros(2))
-    swaps = LocalSearch(limits, [window] * 2, traffic[:2], tops, np.array([3.5, 5]), 1, math.inf)
+    docs = np.array([[1]] + [[0]] * len(others))
+    tops = Tops(docs, docs, np.zeros(len(docs)))
+    received = np.array([sum(others), 5.0])
+    swaps = LocalSearch(limits, [window] * len(docs), traffic, tops, received, 1, math.inf)
     assert swaps.repair(np.zeros(2), patience=5) == 0
-    assert swaps.tops().docs.tolist() == [[0], [1]]
+    assert swaps.tops().docs.tolist() == (1 - docs).tolist()
 
 
 @pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")

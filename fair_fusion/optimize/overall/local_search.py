@@ -16,7 +16,7 @@ from fair_fusion.progress import show_part
 _MOST_SWAPS = 5_000
 _MOST_TRIED = 20_000
 _MOST_REFUSED = 300
-_MOST_PAIRED = 500
+_MOST_CHAINED = 20
 _PASSES = 4
 _GROWTH = 1.5
 _HIGHEST_PENALTY = 1e100  # limits that cannot be met would raise one past any float
@@ -126,15 +126,11 @@ class LocalSearch:
         else:
             members = where(is_member & self._is_in_top())
             these, those = self._pairs(members, np.arange(len(is_member)), _MOST_TRIED)
-        groups, changes = self._miss_changes(these, those)
-        is_its_own = groups == group
-        relief = -(changes * is_its_own).sum(axis=1)
-        harm = (changes * penalties[groups] * ~is_its_own).sum(axis=1)
-        harm += self._cost_changes(these, those)
-
-        if relief.max(initial=0) <= _NOISE and self._swap_twice(group, penalties):
-            return
+        relief, harm = self._relief_and_harm(group, these, those, penalties)
         helping = where((relief > _NOISE) & (harm < np.inf))
+        if not len(helping):
+            self._swap_both_ways(group, penalties)
+            return
         rates = harm[helping] / relief[helping]
         for place in rates.argsort(kind="stable")[:_MOST_REFUSED].tolist():
             if self._is_allowed(these[helping[place]], those[helping[place]]):
@@ -149,8 +145,8 @@ class LocalSearch:
             if self._swap(these[swap], those[swap]):
                 return
 
-    def _swap_twice(self, group: int, penalties: Floats) -> bool:
-        """Where any one swap takes the group too far: one each way, in two rankings."""
+    def _swap_both_ways(self, group: int, penalties: Floats) -> None:
+        """Where any one swap takes the group too far: one such, and some in other rankings back."""
         is_member = self._limits.is_member(group).take(self._kinds)
         in_top = self._is_in_top()
         pairs = zip(
@@ -159,24 +155,53 @@ class LocalSearch:
             strict=True,
         )
         these, those = map(np.concatenate, pairs)
+        _, harm = self._relief_and_harm(group, these, those, penalties)
+        by_harm = harm.argsort(kind="stable")[: np.count_nonzero(harm < np.inf)]
+        these, those = these[by_harm], those[by_harm]
         groups, weights = self._limits.differences(self._kinds[these], self._kinds[those])
         gains = (weights * (groups == group)).sum(axis=1) * self._gains(these, those)
-        _, changes = self._miss_changes(these, those)
-        harm = (changes * penalties[groups] * (groups != group)).sum(axis=1)
-        harm += self._cost_changes(these, those)
 
-        by_harm = harm.argsort(kind="stable")
-        by_harm = by_harm[harm[by_harm] < np.inf]
-        ups, downs = (by_harm[sign * gains[by_harm] > 0][:_MOST_PAIRED] for sign in (1, -1))
-        after = self._received[group] + gains[ups, None] + gains[downs]
-        is_apart = self._rows.query[these[ups], None] != self._rows.query[these[downs]]
-        up, down = (is_apart & (self._limits.miss_of(np.array(group), after) == 0)).nonzero()
-        ups, downs = ups[up], downs[down]
-        for pair in (harm[ups] + harm[downs]).argsort(kind="stable")[:_MOST_REFUSED].tolist():
-            swaps = [(these[each], those[each]) for each in (ups[pair], downs[pair])]
-            if all(self._is_allowed(*swap) for swap in swaps):
-                return all(self._swap(*swap) for swap in swaps)
-        return False
+        is_toward = gains * self._limits.misses(self._received)[group] < 0
+        _, distinct = np.unique(np.where(is_toward, gains, 0), return_index=True)
+        for first in np.sort(distinct[is_toward[distinct]])[:_MOST_CHAINED].tolist():
+            if chain := self._chain_from(first, group, these, those, gains):
+                for swap in chain:
+                    self._swap(these[swap], those[swap])
+                return
+
+    def _chain_from(
+        self, first: int, group: int, these: Ints, those: Ints, gains: Floats
+    ) -> list[int]:
+        """Swaps that end within the group's limits, or none. They come by rising harm."""
+        low, high = self._limits.low[group], self._limits.high[group]
+        queries = self._rows.query.take(these)
+        is_free = gains * gains[first] < 0
+        received = self._received[group]
+        chain = []
+        swap = first
+        for _ in range(_MOST_CHAINED):
+            is_free[swap] = False
+            if self._is_allowed(these[swap], those[swap]):
+                chain.append(swap)
+                received += gains[swap]
+                is_free &= queries != queries[swap]
+            if not chain or low <= received <= high:
+                return chain
+            after = received + gains
+            fitting = where(is_free & (after <= high if received < low else after >= low))
+            if not len(fitting):
+                break
+            swap = fitting[np.abs(after - after.clip(low, high))[fitting].argmin()]
+        return []
+
+    def _relief_and_harm(
+        self, group: int, these: Ints, those: Ints, penalties: Floats
+    ) -> tuple[Floats, Floats]:
+        """For each swap: what it takes off the group's miss, and its cost with others' misses."""
+        groups, changes = self._miss_changes(these, those)
+        is_its_own = groups == group
+        harm = (changes * penalties[groups] * ~is_its_own).sum(axis=1)
+        return -(changes * is_its_own).sum(axis=1), harm + self._cost_changes(these, those)
 
     def _savings(self) -> tuple[Ints, Ints]:
         """For each position of a top, the swap that saves most on its own. The largest first."""

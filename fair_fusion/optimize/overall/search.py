@@ -21,6 +21,7 @@ MAX_PICKED_FROM = 1_500
 MAX_NODES = 100
 # With up to this many groups, linear programs take over from the steps early.
 _FEW_GROUPS = 20
+_MANY_GROUPS = 200
 _FEW_STEPS = STAGES[0]._replace(rounds=12, first_step=0.05)
 # With more queries than this, no single one matters, and the steps are enough.
 _MANY_QUERIES = 5_000
@@ -220,7 +221,8 @@ class _Search:
         base = others.applied(base, mix.x)
         self._offer(base)
         self._swap_from(base)
-        if not self._unfinished():
+        # With many groups, the program spends minutes on misses that swaps could not close.
+        if not self._unfinished() or (self._misses.any() and len(self._limits) > _MANY_GROUPS):
             return
         others = self._columns.beside(base)
         program = others.program(self._limits, base, float(base.costs.sum()) - self._plain_cost)
