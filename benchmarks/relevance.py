@@ -64,6 +64,22 @@ def scopes_column(collection: data.Judged) -> dict[str, str]:
     return cells
 
 
+def first_result(folder: Path) -> str:
+    options = {"groups": folder / "groups.tsv.gz", "qrels": folder / "qrels.gz"}
+    options |= {"runs": sorted(folder.glob("runs/*")), "measures": ["P@1", "nDCG@10"]}
+    rows = []
+    for method in ("exact", "rrf-fair"):
+        free, kept = (
+            ff.fuse(**options, method=method, scope="overall", keep_top=count).summary
+            for count in (0, 1)
+        )
+        runs = {"without bounds": free["unbounded"], "overall": free, "--keep-top 1": kept}
+        for name, run in runs.items():
+            values = [f"{value:.3f}" for value in run["measures"].values()]
+            rows.append([f"{method}, {name}", *values, str(run.get("first_changed", 0))])
+    return markdown(Grid(["", *options["measures"], "first results changed, of 50"], rows, []))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
@@ -83,6 +99,7 @@ def main() -> None:
     columns = {"method, scope": list(next(iter(cells.values())))}
     columns |= {name: list(by_row.values()) for name, by_row in cells.items()}
     print(markdown(Grid.of_columns(columns, [])), flush=True)
+    print(first_result(folder / "covid5"))
 
 
 if __name__ == "__main__":
