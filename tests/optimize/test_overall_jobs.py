@@ -199,6 +199,7 @@ def small_shop(users, brands, seed=0):
 @pytest.mark.parametrize("more", [{}, {"max_per_group": 2, "keep_top": 1, "minimums_only": True}])
 def test_sorting_only_the_candidates_within_reach_changes_no_top(monkeypatch, more):
     run, options = small_shop(60, 30)
+    monkeypatch.setattr("fair_fusion.optimize.overall.by_sorting._STEP", 1)  # with none to spare
     runs = []
     for few in (0, 10**9):
         monkeypatch.setattr("fair_fusion.optimize.overall.by_sorting._FEW_CELLS", few)
