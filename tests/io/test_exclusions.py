@@ -102,6 +102,11 @@ def test_what_is_refused(command, text, words):
     assert_error(command("fuse r --exclude x", r=TREC, x=text), words)
 
 
+def test_a_table_of_nested_records_is_not_taken_for_an_empty_one():
+    with pytest.raises(ff.InputError, match="no rows of plain values"):
+        ff.fuse(RUN, exclude=pa.table({"item": [{"id": "d1"}]}))
+
+
 def test_they_leave_before_the_inputs_are_cut():
     assert lists(ff.fuse(RUN, exclude=["d1"], input_depth=1)) == {"q1": "d2", "q2": "d2"}
 

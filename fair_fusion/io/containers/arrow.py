@@ -31,7 +31,9 @@ class ArrowTable(Table):
             if len(self.sample) >= SAMPLE_ROWS:
                 break
         if not self.sample:
-            raise EmptyError(f"{name} is empty: it has no rows of plain values")
+            has_only_records = self.nested and not self._places  # of which there may be many
+            error = InputError if has_only_records else EmptyError
+            raise error(f"{name} is empty: it has no rows of plain values")
 
     def blocks(self, wanted: Wanted) -> Iterator[Rows]:
         start = 0
