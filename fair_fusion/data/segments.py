@@ -152,6 +152,14 @@ class Rankings(Segments):
         """Other documents at the same positions."""
         return Rankings(rows, self.lengths, self.samples)
 
+    def only(self, is_kept: Bools) -> "Rankings":
+        """`is_kept` has a value down the rankings."""
+        return Rankings(self.rows[is_kept], self.sum(is_kept), self.samples)
+
+    def sorted_by(self, by_row: Ints) -> "Rankings":
+        """Each ranking by its rows' rising values. Equal ones keep their order."""
+        return self.with_rows(self.rows.take(self.order(by_row.take(self.rows))))
+
     def ranks(self, documents: Segments) -> Ints:
         """Of one sample: each document's rank from 1. What it omits stands one past its end."""
         ranks: Ints = documents.spread(self.lengths.astype(np.int32) + 1)

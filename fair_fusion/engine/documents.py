@@ -35,8 +35,7 @@ def continued(batch: Batch, method: Method, rankings: Rankings) -> Rankings:
     """A ranking without bounds, and after it the rest of the pool: by score, or else by RRF."""
     has_own_scores = method.by_scores and not method.reranks
     order = by_scores(batch, batch.scores_by(method) if has_own_scores else batch.pools.rrf)
-    ranks = rankings.ranks(batch.pools.documents)
-    return order.with_rows(order.rows.take(order.order(ranks.take(order.rows))))
+    return order.sorted_by(rankings.ranks(batch.pools.documents))
 
 
 def displaced(pools: Pools, rankings: Rankings, unbounded: Rankings, k: Ints) -> Rankings:
@@ -44,8 +43,7 @@ def displaced(pools: Pools, rankings: Rankings, unbounded: Rankings, k: Ints) ->
     in_top = np.zeros(len(pools.kinds), bool)
     in_top[rankings.cut(k).rows] = True
     other_top = unbounded.cut(k)
-    is_missing = ~in_top[other_top.rows]
-    return Rankings(other_top.rows[is_missing], other_top.sum(is_missing))
+    return other_top.only(~in_top[other_top.rows])
 
 
 def first_changed(rankings: Rankings, unbounded: Rankings) -> Bools:

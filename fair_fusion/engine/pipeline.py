@@ -144,12 +144,15 @@ class Pipeline:
         return replace(self, rankers=self.rankers.of(query_ids))
 
     def check_feasible(self, batches: Iterable[Batch]) -> None:
-        """Raise `InfeasibleError` if some query's bounds cannot be met and may not be relaxed."""
+        """Raise `InfeasibleError` if some query's bounds cannot be met and may not be relaxed.
+
+        The batches are under their rules already.
+        """
         if self.targets.settings.on_infeasible != "error" or not self.methods:
             return
         stuck: dict[str, None] = {}
         conflict = ""
-        for batch in self._under_each_set_of_rules(batches):
+        for batch in batches:
             _, is_easy = greedy(batch, batch.pools.in_rrf_order())
             for query in where(~is_easy).tolist():
                 _, miss = relax(batch.problem(query).constraints, batch.settings.solver)
@@ -159,7 +162,8 @@ class Pipeline:
         if stuck:
             raise diagnostics.infeasible_error(list(stuck), conflict)
 
-    def _under_each_set_of_rules(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+    def under_each_set_of_rules(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """Each batch for every method that has rules, or else once as it is."""
         for batch in batches:
             with_rules = [each for each in self.for_each_method(batch) if each is not batch]
             yield from with_rules or [batch]

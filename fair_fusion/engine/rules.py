@@ -44,14 +44,12 @@ def _below_the_floor(batch: Batch, unbounded: Rankings, floor: int) -> Ints:
 
 def _after_the_kept(batch: Batch, unbounded: Rankings, count: int) -> Ints:
     """Each kept document may have its own position, and no other can have one of those."""
-    is_open = np.ones(len(unbounded.rows), bool)
-    if batch.earliest is not None:
-        is_open = batch.earliest.take(unbounded.rows) == 0
     counts = np.minimum(count, batch.k)
-    kept = Rankings(unbounded.rows[is_open], unbounded.sum(is_open))
+    kept = unbounded
+    if batch.earliest is not None:
+        kept = kept.only(batch.earliest.take(kept.rows) == 0)
     if batch.settings.max_per_group:
-        is_within = _within_the_caps(batch, kept, counts)
-        kept = Rankings(kept.rows[is_within], kept.sum(is_within))
+        kept = kept.only(_within_the_caps(batch, kept, counts))
     kept = kept.cut(counts)
     earliest: Ints = unbounded.spread(kept.lengths)
     earliest[kept.rows] = kept.position
@@ -109,7 +107,7 @@ def under_every_rule(settings: Settings) -> str:
     return f" under {names_of(rules, settings)}" if rules else ""
 
 
-def with_rules(batch: Batch, unbounded: Rankings) -> Batch:
+def add_rules(batch: Batch, unbounded: Rankings) -> Batch:
     """`unbounded` has every document, in a method's order without bounds."""
     for rule in rules_of(batch.settings):
         earliest = rule.earliest(batch, unbounded, rule.value(batch.settings))

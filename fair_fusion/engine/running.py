@@ -29,7 +29,8 @@ from fair_fusion.methods.completion import Chosen
 
 def run(job: Job, pipeline: Pipeline, measures: Sequence[Any] = ()) -> Results:
     """Rank and evaluate every query, and give each warning once."""
-    pipeline.check_feasible(map(pipeline.prepare, job.shards.lists()))
+    batches = map(pipeline.prepare, job.shards.lists())
+    pipeline.check_feasible(pipeline.under_each_set_of_rules(batches))
     _check_judgements(job, pipeline, measures, job.qrels)
     searched = overall.search(job, pipeline)
     chosen = {key: tops for key, (tops, _) in searched.items()}

@@ -11,7 +11,7 @@ import numpy as np
 from fair_fusion.data.arrays import extended, has_repeats, where
 from fair_fusion.data.segments import Rankings
 from fair_fusion.engine.documents import continued
-from fair_fusion.engine.rules import names_of, rules_of, with_rules
+from fair_fusion.engine.rules import add_rules, names_of, rules_of
 from fair_fusion.errors import InputError, SolverError, naming_query, option, some, warn
 from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.promises import promises_of
@@ -163,9 +163,9 @@ def for_method(batch: Batch, method: Method) -> Batch:
         return batch
     if method.by_scores:
         scores = batch.scores_by(method)
-        return with_rules(replace(batch, scores=scores), by_scores(batch, scores))
+        return add_rules(replace(batch, scores=scores), by_scores(batch, scores))
     unbounded = solve(replace(batch, is_bounded=False), method).rankings
-    return with_rules(batch, continued(batch, method, unbounded))
+    return add_rules(batch, continued(batch, method, unbounded))
 
 
 def solve_without_bounds(batch: Batch, method: Method, bounded: Solutions) -> Solutions:

@@ -109,9 +109,7 @@ class Batch:
 
     def in_order_of_rules(self, order: Rankings) -> Rankings:
         """What may stand earlier comes first, and otherwise the order stays."""
-        if self.earliest is None:
-            return order
-        return order.with_rows(order.rows.take(order.order(self.earliest.take(order.rows))))
+        return order if self.earliest is None else order.sorted_by(self.earliest)
 
     def forced_and_eligible(self) -> tuple[Bools, Bools]:
         """Which rows the rules put in every top, and which they let into some."""

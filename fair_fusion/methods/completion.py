@@ -96,7 +96,7 @@ def tops_first(batch: Batch, order: Rankings, docs: Ints) -> Rankings:
     rows = tops.spread(order.starts[:-1]) + docs[tops.query, tops.position]
     stretch = np.full(len(order.rows), docs.shape[1])
     stretch[rows] = _stretches(batch, docs.shape[1]).take(tops.position)
-    return order.with_rows(order.rows.take(order.order(stretch.take(order.rows))))
+    return order.sorted_by(stretch)
 
 
 def _completed(problem: Problem, optimum: FreeOptimum, top: Ints) -> Ints:

@@ -96,9 +96,9 @@ def answer(pipeline: Pipeline, request: Request, prices: Floats | None, seed: in
         numbered = numbered._replace(is_masked=np.array([doc in masked for doc in ids]))
     batch = pipeline.prepare(numbered, weights, deadline)
 
-    pipeline.check_feasible([batch])
     (method,) = pipeline.methods
     (ruled,) = pipeline.for_each_method(batch)
+    pipeline.check_feasible([ruled])
     solved = {}
     contenders = None
     if prices is not None:

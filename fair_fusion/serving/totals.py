@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fair_fusion.data.arrays import Floats, Ints, Numbers, where
+from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.data.grouping import Group, fold
 from fair_fusion.data.membership import weighted
 from fair_fusion.fairness.attention import attention_of_tops
@@ -60,41 +60,56 @@ class Impression(NamedTuple):
     def of(cls, batch: Batch, received_by_entry: Floats) -> "Impression":
         targets, limits = batch.targets, batch.limits
         totals = due_totals(targets, limits)
-        floor, ceiling = _floor_and_ceiling(batch)
+        sizes = received_by(targets, limits, limits.size)
+        if batch.earliest is None:
+            up_to = attention_of_tops(batch.settings.attention, batch.k.item())
+            floor, ceiling = _floor_and_ceiling(up_to, sizes, limits.pool_size.item(), targets.caps)
+        else:
+            floor, ceiling = _floor_and_ceiling_under_rules(batch, batch.earliest)
         received = received_by(targets, limits, received_by_entry)
         sums = np.array([*totals[1:], received, floor, ceiling])
-        groups = where(totals.due + received_by(targets, limits, limits.size) > 0)
+        groups = where(totals.due + sizes > 0)
         return cls(totals.total, groups, sums.take(groups, axis=1))
 
 
-def _floor_and_ceiling(batch: Batch) -> tuple[Floats, Floats]:
-    """For each group, the least and the most attention that any top of one request gives it."""
-    targets, limits = batch.targets, batch.limits
-    up_to = attention_of_tops(batch.settings.attention, batch.k.item())
-    by_entry: Numbers = limits.size
-    documents = limits.pool_size.item()
-    fixed: Floats | float = 0.0
-    if batch.earliest is not None:  # the rules fill some positions, and leave a choice for the rest
-        order = batch.in_order_of_rules(batch.pools.in_rrf_order())
-        earliest = batch.earliest.take(order.rows)
-        is_eligible = earliest < batch.k.item()
-        first_open = np.bincount(earliest[is_eligible]).argmax()
-        is_open = earliest == first_open
-        documents = int(is_open.sum())
-        entry, position, weight = limits.placed(targets.membership, batch.pools.kinds, order)
-        attention = weighted(np.diff(up_to).take(position) * ~is_open.take(position), weight)
-        fixed = received_by(
-            targets, limits, np.bincount(entry, attention, len(limits.group)).astype(float)
-        )
-        _, group, weight = targets.membership.members(batch.pools.kinds[order.rows[is_open]])
-        by_entry = np.bincount(limits.group.searchsorted(group), weight, len(limits.group))
-        up_to = up_to[first_open:][: documents + 1] - up_to[first_open]
+def _floor_and_ceiling(
+    up_to: Floats, sizes: Floats, documents: int, caps: Ints
+) -> tuple[Floats, Floats]:
+    """The least and the most attention that each group can get of some positions.
 
-    k = len(up_to) - 1
-    sizes = np.ceil(received_by(targets, limits, by_entry)).astype(np.intp)
-    others = np.maximum(documents - sizes, 0)
-    floor = up_to[-1] - up_to.take(np.minimum(others, k))
-    ceiling = up_to.take(np.minimum(sizes, np.minimum(targets.caps, k)))
+    Args:
+        up_to: The attention of the first 0, 1, 2 and so on of them.
+        sizes: How many each group has of the `documents` that may take them.
+    """
+    positions = len(up_to) - 1
+    members = np.ceil(sizes).astype(np.intp)
+    others = np.maximum(documents - members, 0)
+    floor = up_to[-1] - up_to.take(np.minimum(others, positions))
+    return floor, up_to.take(np.minimum(members, np.minimum(caps, positions)))
+
+
+def _floor_and_ceiling_under_rules(batch: Batch, earliest: Ints) -> tuple[Floats, Floats]:
+    """The rules fix some positions. The documents that share an earliest one have the others."""
+    targets, limits, kinds = batch.targets, batch.limits, batch.pools.kinds
+    k = batch.k.item()
+    order = batch.in_order_of_rules(batch.pools.in_rrf_order())
+    first_open = np.bincount(earliest[earliest < k]).argmax()
+    is_open = earliest.take(order.rows) == first_open
+
+    def by_group(entry: Ints, values: Floats | None) -> Floats:
+        by_entry = np.bincount(entry, values, len(limits.group)).astype(float)
+        return received_by(targets, limits, by_entry)
+
+    up_to = attention_of_tops(batch.settings.attention, k)
+    entry, position, weight = limits.placed(targets.membership, kinds, order)
+    attention = np.where(is_open.take(position), 0, np.diff(up_to).take(position))
+    fixed = by_group(entry, weighted(attention, weight))
+
+    _, group, weight = targets.membership.members(kinds[order.rows[is_open]])
+    sizes = by_group(limits.group.searchsorted(group), weight)
+    documents = int(is_open.sum())
+    open_up_to = up_to[first_open : first_open + documents + 1] - up_to[first_open]
+    floor, ceiling = _floor_and_ceiling(open_up_to, sizes, documents, targets.caps)
     return fixed + floor, fixed + ceiling
 
 
