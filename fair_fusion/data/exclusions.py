@@ -43,7 +43,7 @@ class Exclusions:
 
     def from_labels(self, labels: Labels) -> Labels:
         """What leaves every query leaves the corpus too, whose shares may be the target."""
-        if self.queries is not None or labels.index is None or labels.by_query or not len(self):
+        if self.queries is not None or labels.index is None or labels.by_query:
             return labels
         rows = np.unique(labels.index.find(self.docs))
         corpus = np.array(labels.grouping.corpus)

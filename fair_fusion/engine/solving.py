@@ -53,7 +53,9 @@ def refused_by(method: Method, settings: Settings) -> str | None:
     for promise in promises_of(settings):
         if promise.name not in method.holds:
             return promise.asked_by(settings)
-    return None if method.keeps_rules else names_of(rules_of(settings), settings) or None
+    if not method.keeps_rules and (rules := rules_of(settings)):
+        return names_of(rules, settings)
+    return None
 
 
 def _cannot_take(method: Method, asked: str, settings: Settings) -> InputError:
@@ -192,7 +194,7 @@ def solve_query(
         if constraints is not problem.constraints:
             problem = replace(problem, constraints=constraints)
 
-    if problem.constraints.k and not method.general:
+    if problem.constraints.has_rules and not method.general:
         function = partial(_with_masked_moved_down, function)
     if method.minimises:
         solution = settled(problem, function(problem.trimmed()))

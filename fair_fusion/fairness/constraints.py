@@ -113,9 +113,14 @@ class Constraints:
     def is_weighted(self) -> bool:
         return self.member.dtype.kind == "f"
 
+    @property
+    def has_rules(self) -> bool:
+        return self.earliest is not None
+
     @cached_property
     def cutoffs(self) -> set[int]:
-        return set(self.cutoff.tolist()) | ({self.k} if self.k else set())
+        cutoffs = set(self.cutoff.tolist())
+        return cutoffs | {self.k} if self.has_rules else cutoffs
 
     @property
     def has_many_cutoffs(self) -> bool:
@@ -139,9 +144,9 @@ class Constraints:
         """Whether some row's minimum is above its maximum."""
         return any(map(operator.gt, self.low.tolist(), self.high.tolist()))
 
-    def under_rules(self, earliest: Ints | None, k: int) -> "Constraints":
+    def under_rules(self, earliest: Ints, k: int) -> "Constraints":
         """With each document's earliest position, which splits the kinds."""
-        if earliest is None or not k or not earliest.any():
+        if not k or not earliest.any():
             return self
         pairs, kind = np.unique(self.kind * (k + 1) + earliest.clip(max=k), return_inverse=True)
         old_kind, earliest = np.divmod(pairs, k + 1)
@@ -152,7 +157,9 @@ class Constraints:
 
     @cached_property
     def earliest_of_docs(self) -> Ints:
-        return 0 * self.kind if self.earliest is None else self.earliest.take(self.kind)
+        if self.earliest is None:
+            return np.zeros_like(self.kind)
+        return self.earliest.take(self.kind)
 
     def too_early(self, positions: int) -> Bools:
         """Documents by positions: whether a rule forbids that."""
@@ -167,8 +174,10 @@ class Constraints:
         """How many members each row has within its cutoff."""
         top = ranking[: self.reach]
         if self.has_many_cutoffs and len(self.member) < len(top):
-            so_far = (self.kind.take(top) == np.arange(len(self.member))[:, None]).cumsum(axis=1)
-            totals: Numbers = (so_far.take(self.cutoff - 1, axis=1) * self.member).sum(axis=0)
+            # A running count of each kind spares a table of positions by rows.
+            is_of_kind = self.kind.take(top) == np.arange(len(self.member))[:, None]
+            by_kind = is_of_kind.cumsum(axis=1).take(self.cutoff - 1, axis=1)
+            totals: Numbers = (by_kind * self.member).sum(axis=0)
             return totals
         counted = self.member.take(self.kind.take(top), axis=0)
         if len(self.cutoffs) > 1:
@@ -182,8 +191,10 @@ class Constraints:
         return misses
 
     def met_by(self, ranking: Ints) -> bool:
-        if self.k and (self.earliest_of_docs.take(ranking[: self.k]) > np.arange(self.k)).any():
-            return False
+        if self.has_rules:
+            earliest = self.earliest_of_docs.take(ranking[: self.k])
+            if (earliest > np.arange(self.k)).any():
+                return False
         if self.has_firm_maximums and self.allowance and (self.counts(ranking) > self.high).any():
             return False
         if len(self) > _FEW_ROWS:
@@ -239,17 +250,16 @@ class Constraints:
         kinds, rows = self.member.nonzero()
         group_of_kind[kinds] = rows
         group = group_of_kind.take(self.kind)
-
-        def count(docs: Bools | slice) -> list[int]:
-            return list(np.bincount(group[docs], minlength=len(self) + 1).tolist())
-
-        sizes = eligible = count(slice(None))
+        groups = len(self) + 1
+        sizes = eligible = np.bincount(group, minlength=groups).tolist()
         least = [*self.low.tolist(), 0]
-        if self.k:
+        if self.has_rules:
             one_query = Segments(np.array([len(group)]))
-            by_rules = forced_and_eligible(one_query, self.earliest_of_docs, np.array([self.k]))
-            forced, eligible = map(count, by_rules)
-            least = list(map(max, least, forced))
+            is_forced, is_eligible = forced_and_eligible(
+                one_query, self.earliest_of_docs, np.array([self.k])
+            )
+            eligible = np.bincount(group[is_eligible], minlength=groups).tolist()
+            least = np.maximum(least, np.bincount(group[is_forced], minlength=groups)).tolist()
         most = list(map(min, [*self.high.tolist(), self.reach], eligible))
         return Partition(group, sizes, eligible, least, most)
 

@@ -18,7 +18,6 @@ from fair_fusion.io.roles.resolver import resolve
 from fair_fusion.io.sources import is_path, is_table, open_table
 from fair_fusion.io.table import Table, Wanted
 from fair_fusion.options.types import Source
-from fair_fusion.options.values import listed
 
 _NAME = "the exclusions"
 
@@ -71,11 +70,12 @@ def _is_several(value: Any) -> bool:
 
 def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
     """Each query has its documents, or just one."""
-    pairs = [
-        (query, doc)
-        for query, docs in entries(source)
-        for doc in (docs if _is_several(docs) else listed(as_text(docs) or None))
-    ]
+    pairs = []
+    for query, value in entries(source):
+        if _is_several(value):
+            pairs += [(query, doc) for doc in value]
+        elif doc := as_text(value):
+            pairs.append((query, doc))
     return MemoryTable(
         name,
         ["query_id", "doc_id"],

@@ -99,8 +99,8 @@ def _no_worse_than_approx(problem: Problem, solution: Solution) -> Solution:
     if problem.footrule(solution.ranking) == solution.lower_bound:
         return solution
     is_papers_setting = constraints.simple and constraints.reach in (0, problem.k)
-    is_papers_setting &= constraints.earliest is None
-    if constraints.witness is not None or not is_papers_setting or not can_afford(problem):
+    is_general = constraints.witness is not None or constraints.has_rules
+    if is_general or not is_papers_setting or not can_afford(problem):
         return solution
     best = min(solution.ranking, approx(problem).ranking, key=problem.footrule)
     return solution._replace(ranking=best)

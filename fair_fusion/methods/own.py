@@ -118,10 +118,10 @@ def _checked(name: str, returned: Any, ids: list[str], is_masked: Bools) -> Floa
     if scores.shape != (len(ids),):
         what = counted(len(scores), "score") if scores.ndim == 1 else f"the shape {scores.shape}"
         raise InputError(f"{name} returned {what} for {counted(len(ids), 'document')}. {remedy}")
-    # A mask may well come through the function, and would dwarf the other scores' differences.
-    scores = np.where(is_masked, scores[~is_masked].min() if not is_masked.all() else 0, scores)
-    if not np.isfinite(scores).all():
-        place = int((np.isfinite(scores) | is_masked).argmin())
+    if (is_bad := ~np.isfinite(scores) & ~is_masked).any():
+        place = int(is_bad.argmax())
         value = "NaN" if np.isnan(scores[place]) else scores[place]
         raise InputError(f"{name} returned {value} for {ids[place]!r}. {remedy}")
-    return scores
+    # A mask may well come through the function, and would dwarf the other scores' differences.
+    lowest = min(scores[~is_masked].tolist(), default=0.0)
+    return np.where(is_masked, lowest, scores)

@@ -32,8 +32,10 @@ def top_in_intervals(constraints: Constraints, depth: int) -> Ints | None:
         nth = np.arange(1, len(docs) + 1)[:, None]
         rows = where(group_of_row == group)
         cutoff = constraints.cutoff[rows]
-        first[docs] = np.maximum(first[docs], (cutoff * (constraints.high[rows] < nth)).max(axis=1))
-        last[docs] = np.where(constraints.low[rows] >= nth, cutoff - 1, reach).min(axis=1)
+        is_one_too_many = nth > constraints.high[rows]
+        is_needed = nth <= constraints.low[rows]
+        first[docs] = np.maximum(first[docs], np.where(is_one_too_many, cutoff, 0).max(axis=1))
+        last[docs] = np.where(is_needed, cutoff - 1, reach).min(axis=1)
 
     docs = where(first < reach)[:, None]
     positions = np.arange(reach)

@@ -237,7 +237,7 @@ class Search:
             charges = charges.take(constraints.kind, axis=0)
             matrix[:, :reach] += charges
             start[:reach] = charges[self.ranking[:reach]].sum(axis=0) // reach
-        if constraints.earliest is not None:  # more than the other cells could ever save
+        if constraints.has_rules:  # more than the other cells could ever save
             forbidding = matrix.max() + 1 + np.ptp(matrix) * len(self._positions)
             matrix[:, :reach][constraints.too_early(reach)] = forbidding
         return matrix, start

@@ -3,7 +3,6 @@
 import bisect
 import math
 from dataclasses import replace
-from operator import itemgetter
 
 import numpy as np
 
@@ -55,9 +54,8 @@ def _first_under_the_caps(asked: Constraints) -> Ints | None:
     """The kinds down a top of the first documents that break no maximum, if they fill it."""
     room = asked.high.copy()
     top: list[int] = []
-    for earliest, kind in sorted(
-        zip(asked.earliest_of_docs.tolist(), asked.kind.tolist(), strict=True), key=itemgetter(0)
-    ):
+    docs = asked.earliest_of_docs.argsort(kind="stable")
+    for earliest, kind in zip(asked.earliest_of_docs[docs], asked.kind[docs].tolist(), strict=True):
         counted = asked.member[kind] * (len(top) < asked.cutoff)
         if earliest <= len(top) and (room >= counted).all():
             room -= counted

@@ -270,11 +270,10 @@ def check_together(settings: Checked, keywords: Mapping[str, Any]) -> Checked:
 def _warn_of_no_target(settings: Settings) -> None:
     alone = option("bound" if settings.bounds else "max_per_group")
     is_held_to_dues = settings.max_per_group and settings.scope != "query"
-    is_idle = {
-        "slack": bool(settings.slack),
-        "minimums_only": settings.minimums_only and not is_held_to_dues,
-    }
-    for name in filter(is_idle.get, is_idle):
+    idle = ["slack"] if settings.slack else []
+    if settings.minimums_only and not is_held_to_dues:
+        idle.append("minimums_only")
+    for name in idle:
         warn(
             f"{option(name)} has no effect: it widens target shares, and {alone} alone sets no "
             "target"

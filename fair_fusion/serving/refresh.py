@@ -95,10 +95,12 @@ class Block(NamedTuple):
             is_needed=as_table(rows, np.concatenate(is_needed), bool, False),
         )
         if any(each is not None for each in earliest):
-            filled = [0 * a if b is None else b for a, b in zip(kinds, earliest, strict=True)]
-            table = replace(
-                table, earliest=as_table(rows, np.concatenate(filled), np.int32, NO_PLACE)
-            )
+            by_request = [  # only some may have had masks
+                np.zeros(hits, np.int64) if each is None else each
+                for hits, each in zip(rows.lengths, earliest, strict=True)
+            ]
+            column = as_table(rows, np.concatenate(by_request), np.int32, NO_PLACE)
+            table = replace(table, earliest=column)
         return cls(table, np.array(traffic, float), aims)
 
     def renumbered(self, number_of_kind: Ints) -> "Block":

@@ -18,8 +18,9 @@ class IdsForm:
         self._names = names
 
     def fit(self, cells: list[str]) -> int:
-        is_split = not any(mark in cell for cell in cells for mark in (",", ";", "::"))
-        return int(is_split) + (is_split and len(cells) == 2 and all(map(_has_digits, cells)))
+        if any(mark in cell for cell in cells for mark in (",", ";", "::")):
+            return 0
+        return 2 if len(cells) == 2 and all(map(_has_digits, cells)) else 1
 
     def is_header(self, cells: Sequence[str]) -> bool:
         if len(cells) > 1 and is_index(cells[0]):

@@ -118,9 +118,10 @@ def _data_lines(text: str) -> Iterator[_Line]:
 
 def _find_header(lines: list[str], form: Form) -> tuple[Dialect, int] | None:
     """The line that names the columns before any that is surely a row, and the lines up to it."""
-    lone = [line.strip(' "\r\n') for line in lines[:1] if _ONE_CELL.fullmatch(line)]
-    if lone and form.fit(lone) and form.is_header(lone):
-        return Dialect(form, ",", header=lone), 1  # so that spaces split no cell
+    if lines and _ONE_CELL.fullmatch(lines[0]):
+        cells = [lines[0].strip(' "\r\n')]
+        if form.fit(cells) and form.is_header(cells):  # only some tables can have one column
+            return Dialect(form, ",", header=cells), 1  # so that spaces split no cell
     comments = sum(line.startswith("#") for line in lines)
     found = None
     for number, line in enumerate(lines[: _PREAMBLE + comments], 1):

@@ -123,7 +123,7 @@ class AssignmentSubproblems:
         window = self._windows[query]
         constraints = window.constraints
         allowed = matrix
-        if constraints.earliest is not None:
+        if constraints.has_rules:
             allowed = np.where(constraints.too_early(len(matrix)).T, np.inf, matrix)
         positions, ranking = linear_sum_assignment(allowed)
         if len(constraints) and not constraints.met_by(ranking):

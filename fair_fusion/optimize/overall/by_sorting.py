@@ -215,8 +215,11 @@ def _within_reach(
         np.where(table.is_needed, -np.inf, extreme(*extremes) - table.gains)
         for extreme in (np.minimum, np.maximum)
     )
-    is_too_far = best > np.partition(worst, k - 1, axis=1)[:, k - 1 : k] + _TIE * width
-    cells = is_too_far.argsort(axis=1, kind="stable") + width * np.arange(len(table.k))[:, None]
-    widths = (width - is_too_far.sum(axis=1) + _STEP - 1) // _STEP * _STEP
+    kth_worst = np.partition(worst, k - 1, axis=1)[:, k - 1 : k]
+    is_too_far = best > kth_worst + _TIE * width
+    first_cells = width * np.arange(len(table.k))[:, None]
+    cells = first_cells + is_too_far.argsort(axis=1, kind="stable")  # those within reach first
+    within_reach = width - is_too_far.sum(axis=1)
+    widths = (within_reach + _STEP - 1) // _STEP * _STEP
     for each in np.unique(widths).tolist():
         yield cells[widths == each, :each]

@@ -161,6 +161,7 @@ class LocalSearch:
         groups, weights = self._limits.differences(self._kinds[these], self._kinds[those])
         gains = (weights * (groups == group)).sum(axis=1) * self._gains(these, those)
 
+        # To start with, the least harmful swap of each size in the direction of the limits.
         is_toward = gains * self._limits.misses(self._received)[group] < 0
         _, distinct = np.unique(np.where(is_toward, gains, 0), return_index=True)
         for first in np.sort(distinct[is_toward[distinct]])[:_MOST_CHAINED].tolist():
@@ -188,10 +189,12 @@ class LocalSearch:
             if not chain or low <= received <= high:
                 return chain
             after = received + gains
-            fitting = where(is_free & (after <= high if received < low else after >= low))
+            overshoots = after > high if received < low else after < low
+            fitting = where(is_free & ~overshoots)
             if not len(fitting):
                 break
-            swap = fitting[np.abs(after - after.clip(low, high))[fitting].argmin()]
+            misses = np.abs(after - after.clip(low, high))
+            swap = fitting[misses[fitting].argmin()]
         return []
 
     def _relief_and_harm(

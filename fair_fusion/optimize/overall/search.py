@@ -21,8 +21,9 @@ MAX_PICKED_FROM = 1_500
 MAX_NODES = 100
 # With up to this many groups, linear programs take over from the steps early.
 _FEW_GROUPS = 20
-_MANY_GROUPS = 200
 _FEW_STEPS = STAGES[0]._replace(rounds=12, first_step=0.05)
+# With more groups, the integer program spends minutes on misses that swaps could not close.
+_MANY_GROUPS = 200
 # With more queries than this, no single one matters, and the steps are enough.
 _MANY_QUERIES = 5_000
 # How many other ways of splitting ties are tried at the best prices.
@@ -36,9 +37,10 @@ _SMALL_CELLS = 20_000
 # Swaps are tried in so many queries, with so many cells in all, at a time.
 _SWAPPED_QUERIES = 3_000
 _SWAPPED_CELLS = 10_000_000
-# Those are drawn anew so many times at most, or until so many draws have gained little.
+# Those are drawn anew so many times, or until so many draws have left this part of the miss.
 _MOST_DRAWS = 12
 _MOST_SETBACKS = 3
+_SETBACK = 0.9
 # They close a miss of so many first places sooner than further steps do.
 _SMALL_MISS = 300
 # They stop after so many in a row that bring the limits no nearer.
@@ -221,7 +223,6 @@ class _Search:
         base = others.applied(base, mix.x)
         self._offer(base)
         self._swap_from(base)
-        # With many groups, the program spends minutes on misses that swaps could not close.
         if not self._unfinished() or (self._misses.any() and len(self._limits) > _MANY_GROUPS):
             return
         others = self._columns.beside(base)
@@ -263,7 +264,8 @@ class _Search:
                 self._deadline,
             )
             miss = swaps.repair(self._best_prices, patience)
-            setbacks += miss > 0.9 * np.abs(misses).sum()
+            if miss > _SETBACK * np.abs(misses).sum():
+                setbacks += 1
             is_last = not miss or len(queries) == len(tops.costs) or setbacks == _MOST_SETBACKS
             if is_last:
                 swaps.polish()
@@ -283,6 +285,7 @@ class _Search:
         chances = if_shown.take(tops.kinds).max(axis=1)
         chances += self._subproblems.highest(limits.prices_of_kinds(urgency * (misses < 0))) / 4
         chances += 1e-3 * urgency.min(initial=1)  # the others fill up the draw
+        # Sorting by such waiting times draws without replacement, by those chances.
         waits = self._random.exponential(size=len(chances)) / chances
         queries: Ints = waits.argsort(kind="stable")[:_SWAPPED_QUERIES]
         affordable = self._subproblems.cells[queries].cumsum().searchsorted(_SWAPPED_CELLS)
