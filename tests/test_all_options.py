@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import fair_fusion as ff
-from tests.jobs import random_job, with_exposure_options, with_rules
+from tests.random_jobs import random_job, with_exposure_options, with_rules
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::fair_fusion.FairFusionWarning", "error::RuntimeWarning"

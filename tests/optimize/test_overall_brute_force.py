@@ -4,7 +4,7 @@ import pytest
 
 import fair_fusion as ff
 from fair_fusion.optimize.overall import search
-from tests.jobs import random_job
+from tests.random_jobs import random_job
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning"),
