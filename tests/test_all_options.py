@@ -108,9 +108,11 @@ def check_exposure(job, method, rankings, row):
 
 def check_account(job, ranked, overall, limits):
     received = [job.received(query, ranking) for query, ranking in ranked]
+    shown = [replace(job, attention="count").received(*each) for each in ranked]
     for record in overall["groups"]:
         group = record["attribute"], record["group"]
         assert record["received"] == pytest.approx(sum(each[group] for each in received))
+        assert record["shown"] == pytest.approx(sum(each[group] for each in shown), abs=1e-6)
         if group in limits:
             assert (record["min"], record["max"]) == pytest.approx(limits[group], abs=1e-9)
     assert overall["fair"] == (job.overall_miss(received, limits) == 0)

@@ -46,7 +46,7 @@ class _Report:
 
     @cached_property
     def groups(self) -> "pd.DataFrame":
-        """One row per query, cutoff and group: its count, and the min and max asked for."""
+        """One row per query, cutoff and group: its count and limits, its due and its exposure."""
         return table_frame([tables.groups(run, run.queries) for run in self._results.evaluated])
 
     @property

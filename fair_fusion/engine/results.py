@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from fair_fusion.data.arrays import Bools, Ints, where
+from fair_fusion.data.arrays import Bools, Floats, Ints, where
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.spool import SpillFile
@@ -16,7 +16,7 @@ from fair_fusion.engine.documents import Documents
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline, Role, RunKey
 from fair_fusion.evaluation.scores import Scores
-from fair_fusion.fairness.exposure import ExposureTotals
+from fair_fusion.fairness.exposure import ExposureTotals, received_by
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.promises import promises_of
 from fair_fusion.fairness.promises.promise import Tally, Unit
@@ -78,6 +78,13 @@ class RunResult:
     @property
     def exposure(self) -> ExposureTotals:
         return self.tally.overall
+
+    @property
+    def shown(self) -> Floats:
+        """Each group's impressions in the top k, whatever their positions."""
+        tally = self.tally
+        by_entry = self.scores.shown * tally.limits.entries.spread(tally.traffic)
+        return received_by(tally.targets, tally.limits, by_entry)
 
     @cached_property
     def outcomes(self) -> dict[Unit, Outcome]:

@@ -28,6 +28,7 @@ class Scores:
         fair: By the limits that were asked for, never by the relaxed ones.
         seconds: How long the solving took, with a value per batch.
         received: For each entry, the attention that its group got.
+        shown: For each entry, how many of its group's documents stood in the top.
         measures: By name. NaN where a query has no value, such as one that is not judged.
         kendall: The Kendall tau distance, where it was asked for.
         displaced: How many documents the bounds pushed out of the top, where that is known.
@@ -47,6 +48,7 @@ class Scores:
     relaxed_by: Numbers
     seconds: Floats
     received: Floats
+    shown: Numbers
     measures: dict[str, Floats] = field(default_factory=dict)
     kendall: Numbers | None = None
     displaced: Numbers | None = None
@@ -64,8 +66,9 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
     if batch.targets.grouping.weights is not None:  # the solvers round it up to whole documents
         relaxed_by = np.where(relaxed_by > 0, limits.total_miss(counts).round(6), 0.0)
 
+    shown = counts[:, -1]
     if len(samples) > 1:
-        counts, received = _over_samples(limits, samples, sample_counts, by_sample)
+        counts, received, shown = _over_samples(limits, samples, sample_counts, by_sample)
 
     tally = Tally(batch.targets, limits, sample_counts, counts, received, np.ones(len(batch.k)))
     promises = [each for each in promises_of(batch.settings) if each.unit == "query"]
@@ -87,6 +90,7 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
         relaxed_by=relaxed_by,
         seconds=np.array([solutions.seconds]),
         received=received,
+        shown=shown,
     )
 
 
@@ -104,15 +108,19 @@ def _over_samples(
     samples: Sequence[Rankings],
     sample_counts: Ints,
     by_sample: dict[Rankings, tuple[Numbers, Floats]],
-) -> tuple[Numbers, Floats]:
-    """The means. A count that any sample misses is the first such, so that the query is unfair."""
+) -> tuple[Numbers, Floats, Floats]:
+    """The mean counts, attention and documents shown.
+
+    A count that any sample misses is the first such, so that the query is unfair.
+    """
     divisor = limits.entries.spread(np.maximum(sample_counts, 1))
     all_counts, all_received = zip(*(by_sample[each] for each in samples), strict=True)
-    counts = (sum(all_counts) / divisor[:, None]).round(10)
+    means = sum(all_counts) / divisor[:, None]
+    counts = means.round(10)
     for each, (its, _) in reversed(by_sample.items()):
         is_missed = limits.missed(its) & limits.entries.spread(each.lengths > 0)[:, None]
         counts[is_missed] = its[is_missed]
-    return counts, sum(all_received) / divisor
+    return counts, sum(all_received) / divisor, means[:, -1]
 
 
 def kendalls(pools: Pools, rankings: Rankings) -> Numbers:

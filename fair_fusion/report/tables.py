@@ -79,6 +79,8 @@ def groups(run: RunResult, numbers: Ints) -> Table:
         "count": counts,
         "min": limits.low[entry, cutoff],
         "max": limits.high[entry, cutoff],
+        "due": tally.query_dues.due[entry] * tally.traffic[query],
+        "received": tally.received[entry] * tally.traffic[query],
         "_missed": limits.missed(counts, (entry, cutoff)),
         "_query": query,
     }
@@ -89,26 +91,32 @@ def groups(run: RunResult, numbers: Ints) -> Table:
 
 def with_exposure(query_groups: list[Record]) -> list[Record]:
     """Of one query's rows in `groups`, one for each group whose exposure is limited there."""
-    return [row for row in query_groups if "received" in row and row["k"] == query_groups[0]["k"]]
+    limited = [row for row in query_groups if "min_exposure" in row]
+    return [row for row in limited if row["k"] == limited[0]["k"]]
 
 
 def exposure(
-    known: Sequence[Group], totals: ExposureTotals, bounded: Iterable[int], prices: Floats | None
+    known: Sequence[Group],
+    totals: ExposureTotals,
+    shown: Floats,
+    bounded: Iterable[int],
+    prices: Floats | None,
 ) -> Table:
     """Over all the queries, a row for each group that is due or got something, or is `bounded`."""
     dues = totals.dues
-    is_shown = (dues.due > 0) | (totals.received > 0)
-    is_shown[list(bounded)] = True
-    is_shown &= np.array([group.labelled for group in known], bool)
+    is_listed = (dues.due > 0) | (totals.received > 0)
+    is_listed[list(bounded)] = True
+    is_listed &= np.array([group.labelled for group in known], bool)
     table = _names(known, np.arange(len(known))) | {
         "due": dues.due,
         "received": totals.received,
         "min": dues.low,
         "max": dues.high,
         "price": np.empty(len(known), object) if prices is None else prices + 0.0,  # never -0.0
+        "shown": _unless(np.isnan(shown), shown.round(6)),
         "_miss": dues.misses(totals.received),
     }
-    return taken(table, is_shown)
+    return taken(table, is_listed)
 
 
 def exposure_of(run: RunResult) -> Table:
@@ -117,7 +125,7 @@ def exposure_of(run: RunResult) -> Table:
     prices = run.proof.prices if run.proof else None
     if prices is not None and run.method and not run.method.by_scores:
         prices = prices * (2 * float(targets.settings.weights.unit))
-    table = exposure(targets.grouping.groups, run.exposure, targets.named, prices)
+    table = exposure(targets.grouping.groups, run.exposure, run.shown, targets.named, prices)
     return run_column(run, len(table["due"])) | table
 
 

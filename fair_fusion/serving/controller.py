@@ -17,7 +17,6 @@ from fair_fusion.serving.refresh import Aims, Block, Refresh, part_present
 from fair_fusion.serving.steering import Contenders
 from fair_fusion.serving.totals import (
     RULE,
-    SUMS,
     TOTALS,
     Entries,
     Impression,
@@ -38,6 +37,7 @@ _INSIDE_BOUNDS = 0.03
 # a group's due, so a large group needs less of it.
 _PART_OF_TOLERANCE = 0.5, 0.75
 _CHANCE = 0.2
+_STEERED_BY = ("due", "upper_due", "retrieved", "floor", "ceiling")
 
 
 class Shown(NamedTuple):
@@ -184,7 +184,7 @@ class Controller(Guarded):
         totals = self._totals
         before = self._at_last_refresh
         since = totals.entries.copy()
-        for field in SUMS:
+        for field in _STEERED_BY:
             since[field] -= _padded(before.entries[field], len(since))
         wanted = self._aims(totals.total - before.total, since)
         present = part_present(latest, self._every_kind(), len(since))

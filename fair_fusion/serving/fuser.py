@@ -90,7 +90,9 @@ class Fuser(Prepared):
             return None
         snapshot, exposure = self._controller.exposure()
         prices = snapshot.entries["price"] if self._method.overall else None
-        table = tables.exposure(snapshot.groups, exposure, where(exposure.dues.low > 0), prices)
+        bounded = where(exposure.dues.low > 0)
+        shown = snapshot.entries["shown"]
+        table = tables.exposure(snapshot.groups, exposure, shown, bounded, prices)
         groups = sorted(rows(public(table)), key=lambda row: (row["attribute"], fold(row["group"])))
         totals = totals_record(self._targets, self._method, [exposure], None, groups)
         return totals | {"requests": snapshot.requests}

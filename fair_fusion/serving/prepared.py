@@ -158,7 +158,7 @@ class Prepared:
         (number,) = seeds_of([f"request {so_far}" if seed is None else as_text(seed)]).tolist()
         steering = prices if self._method.overall else None
         answer = requests.answer(pipeline, request, steering, number)
-        impression = Impression.of(answer.ruled, answer.scores.received)
+        impression = Impression.of(answer.ruled, answer.scores)
         own_targets = None if targets.as_read is self._targets.as_read else targets
         return answer, Shown(own_targets, impression, answer.contenders)
 

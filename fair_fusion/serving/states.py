@@ -17,7 +17,7 @@ from fair_fusion.options.settings import Settings
 from fair_fusion.report.columns import Record
 from fair_fusion.report.records import options_record
 from fair_fusion.serving.release_pickle import read_release_pickle
-from fair_fusion.serving.totals import FIELDS, RULE, TOTALS, Snapshot, empty_entries
+from fair_fusion.serving.totals import FIELDS, RULE, TOTALS, Snapshot, empty_entries, uncounted
 
 FORMAT = 1
 # Those that the prices rest on.
@@ -45,11 +45,14 @@ def settings_of(settings: Settings, method: Method) -> Record:
 
 
 def as_json(settings: Record, snapshot: Snapshot) -> Record:
-    groups = [
+    groups: list[Record] = [
         {"attribute": group.attribute, "group": group.name, "labelled": group.labelled}
         | dict(zip(FIELDS, values, strict=True))
         for group, values in zip(snapshot.groups, snapshot.entries.tolist(), strict=True)
     ]
+    for group in groups:
+        if math.isnan(group["shown"]):
+            del group["shown"]
     totals = {"requests": snapshot.requests, "attention": snapshot.total, "groups": groups}
     return {"format": FORMAT, "settings": json.loads(json.dumps(settings)), **totals}
 
@@ -153,7 +156,12 @@ def _snapshot(state: Mapping[str, Any]) -> Snapshot:
         raise ValueError("a group is listed twice, or its name is no text")
     entries = empty_entries(len(groups))
     for field in FIELDS:
-        entries[field] = [_number(each, field) for each in records]
+        if field != "shown":
+            entries[field] = [_number(each, field) for each in records]
+    entries["shown"] = [
+        _number(each, "shown") if "shown" in each else unknown
+        for each, unknown in zip(records, uncounted(entries["received"]), strict=True)
+    ]
     return Snapshot(groups, entries, _number(state, "attention"), int(_number(state, "requests")))
 
 
@@ -180,6 +188,7 @@ def _of_release_pickle(name: str, data: bytes, targets: Targets) -> Snapshot:
     entries = empty_entries(len(stored.groups))
     total, entries["due"], entries["upper_due"], entries["retrieved"] = stored.totals
     entries["received"] = stored.received
+    entries["shown"] = uncounted(entries["received"])
     entries["is_held_to_due"] = [is_held and group.labelled for group in stored.groups]
     entries["most_share"] = 1
     full_top = attention_of_tops(settings.attention, settings.k)[-1]

@@ -1,7 +1,7 @@
 """What a service's requests have given each group so far, and each group's price."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.data.grouping import Group, fold
 from fair_fusion.data.membership import weighted
+from fair_fusion.evaluation.scores import Scores
 from fair_fusion.fairness.attention import attention_of_tops
 from fair_fusion.fairness.exposure import ExposureTotals, due_totals, received_by
 from fair_fusion.fairness.rules import DueTotals, Rule
@@ -16,7 +17,8 @@ from fair_fusion.methods.batch import Batch
 
 # Each group has an entry with these fields. A state has them under these names.
 # What each request adds to. No rankings could have given less than `floor` or more than `ceiling`.
-SUMS = ("due", "upper_due", "retrieved", "received", "floor", "ceiling")
+# `shown` is NaN where a state or a result of version 0.4 did not count it.
+SUMS = ("due", "upper_due", "retrieved", "received", "floor", "ceiling", "shown")
 # Also how far that floor and ceiling kept the group from its aims.
 TOTALS = (*SUMS, "excused_short", "excused_over")
 RULE = ("is_held_to_due", "least_share", "most_share")
@@ -28,6 +30,11 @@ Entries: TypeAlias = NDArray[np.void]
 
 def empty_entries(groups: int) -> Entries:
     return np.zeros(groups, [(field, float) for field in FIELDS])
+
+
+def uncounted(received: Floats) -> Floats:
+    """What stands for `shown` in totals that lack it."""
+    return np.where(received > 0, np.nan, 0)
 
 
 def dues_in(total: float, entries: Entries) -> DueTotals:
@@ -57,7 +64,7 @@ class Impression(NamedTuple):
     sums: Floats
 
     @classmethod
-    def of(cls, batch: Batch, received_by_entry: Floats) -> "Impression":
+    def of(cls, batch: Batch, scores: Scores) -> "Impression":
         targets, limits = batch.targets, batch.limits
         totals = due_totals(targets, limits)
         sizes = received_by(targets, limits, limits.size)
@@ -66,8 +73,9 @@ class Impression(NamedTuple):
             floor, ceiling = _floor_and_ceiling(up_to, sizes, limits.pool_size.item(), targets.caps)
         else:
             floor, ceiling = _floor_and_ceiling_under_rules(batch, batch.earliest)
-        received = received_by(targets, limits, received_by_entry)
-        sums = np.array([*totals[1:], received, floor, ceiling])
+        received = received_by(targets, limits, scores.received)
+        shown = received_by(targets, limits, scores.shown)
+        sums = np.array([*totals[1:], received, floor, ceiling, shown])
         groups = where(totals.due + sizes > 0)
         return cls(totals.total, groups, sums.take(groups, axis=1))
 
@@ -132,6 +140,14 @@ class RunningTotals:
         self._place_of: dict[tuple[str, str, bool], int] = {}
         self._entries = empty_entries(0)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        stored = state["_entries"]
+        if "shown" not in stored.dtype.names:  # in a pickle of version 0.4
+            self._entries = empty_entries(len(stored))
+            self._entries[list(stored.dtype.names)] = stored
+            self._entries["shown"] = uncounted(stored["received"])
+
     @property
     def entries(self) -> Entries:
         return self._entries[: len(self.groups)]
@@ -163,8 +179,10 @@ class RunningTotals:
         """`places` has those of the request's groups."""
         places = places.take(impression.groups)
         entries = self._entries[places]
-        for field, sums in zip(SUMS, impression.sums, strict=True):
+        for field, sums in zip(SUMS, impression.sums, strict=False):
             entries[field] += times * sums
+        if len(impression.sums) < len(SUMS):  # in a result of version 0.4
+            entries["shown"] += uncounted(impression.sums[SUMS.index("received")])
         total = self.total + times * impression.total
         # In one step, so that an interrupted request counts wholly or not at all.
         self._entries[places], self.total, self.requests = entries, total, self.requests + times

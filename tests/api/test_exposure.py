@@ -294,3 +294,18 @@ def test_a_thousand_users_by_an_independent_count(tmp_path, monkeypatch, curve):
     audit = ff.audit(tmp_path / "o", inputs=job["runs"], **options)
     assert audit.fair
     assert received(audit) == pytest.approx({group: its[-1] for group, its in groups.items()})
+
+
+@pytest.mark.parametrize("scope", ["query", "overall"])
+def test_the_groups_frame_says_in_which_queries_a_group_fell_short(scope):
+    run = {"pens": ["a1", "a2", "b1", "b2"], "ink": ["b1", "a1", "a2", "b2"]}
+    options = {"groups": lambda doc: doc[0], "k": 2, "scope": scope, "attention": [1, 0.5]}
+    options["traffic"] = {"pens": 10, "ink": 2}
+    for result in (ff.audit(run, **options), ff.fuse(run, method="rrf", **options)):
+        assert result.groups[["query_id", "group", "due", "received"]].values.tolist() == [
+            ["ink", "a", 1.5, 1],
+            ["ink", "b", 1.5, 2],
+            ["pens", "a", 7.5, 15],
+            ["pens", "b", 7.5, 0],
+        ]
+        assert [each["shown"] for each in result.summary["overall"]["groups"]] == [22, 2]

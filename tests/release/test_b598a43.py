@@ -1,5 +1,6 @@
 """What users stored with b598a43."""
 
+import json
 import operator
 import pickle
 
@@ -79,3 +80,20 @@ def test_a_dumped_haystack_pipeline():
 def test_a_report_is_replayed(tmp_path):
     ff.fuse(settings=STORED / "report.json", output=tmp_path / "again.run")
     assert (tmp_path / "again.run").read_bytes() == (STORED / "fused.run").read_bytes()
+
+
+def test_impressions_that_were_never_counted_are_unknown_until_a_reset():
+    def shown(fuser):
+        return {each["group"]: each["shown"] for each in fuser.overall["groups"]}
+
+    from_state = ff.Fuser(**OPTIONS, state=STORED / "fuser-state.json")
+    saved_again = ff.Fuser(**OPTIONS, state=json.dumps(from_state.state(), allow_nan=False))
+    for fuser in (from_state, saved_again, unpickled("fuser.pickle")):
+        fuser(REQUEST)
+        assert shown(fuser) == {"a": None, "b": None, "c": None}
+        fuser.reset(keep_prices=True)
+        fuser(REQUEST)
+        assert sum(shown(fuser).values()) == 3
+    fuser.reset()
+    fuser.record(unpickled("aggregate.pickle"))
+    assert shown(fuser) == {"a": 0, "b": None, "c": None}

@@ -74,7 +74,7 @@ class QueryExposure(Promise):
         return _sentences(opening, tally, where)
 
     def columns(self, tally: Tally) -> dict[str, Numbers]:
-        dues = tally.query_dues
+        dues = tally.query_dues  # for one impression, as the limits are
         return {
             "due": dues.due,
             "received": tally.received,

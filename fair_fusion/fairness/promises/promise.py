@@ -134,7 +134,7 @@ class Promise(ABC):
         """In sentences, for a reader who did not run the job."""
 
     def columns(self, tally: Tally) -> dict[str, Numbers]:
-        """What it adds to the table of groups, with a value for each entry of the limits."""
+        """What it adds or changes in the table of groups, with a value for each entry."""
         return {}
 
     def limit_behind(self, move: Move, unbounded: Tally) -> str | None:
