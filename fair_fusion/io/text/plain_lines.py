@@ -16,12 +16,13 @@ from fair_fusion.io.table import Wanted
 from fair_fusion.io.text.blocks import MAX_LINE
 from fair_fusion.io.text.dialect import BLANK, COLONS, Dialect
 
-_HASH_FIRST = re.compile(r"^[ \t]*#", re.MULTILINE)
+_HASH_FIRST = re.compile(r'^[ \t"]*#', re.MULTILINE)
 _ODD_ASCII_SPACES = "\f\v\x1c\x1d\x1e\x1f"
 _ODD_SPACE = re.compile(r"[^\S \t\n]")
 _NEWLINE = ord("\n")
 _SPACE = ord(" ")
 _TAB = ord("\t")
+_QUOTE = ord('"')
 
 
 class Plain(NamedTuple):
@@ -45,28 +46,43 @@ def parse_plain(block: str, dialect: Dialect, width: int, wanted: Wanted) -> Pla
         width: That of the table.
     """
     fits = width == wanted.width or (width > wanted.width and wanted.extra == "ignore")
-    if width < 2 or not fits or not _is_plain(block, dialect):
+    if width < 2 or not fits or not _is_plain(block):
+        return None
+    has_quotes = dialect.quoted and dialect.separator != COLONS and '"' in block
+    if has_quotes and (dialect.separator == BLANK or wanted.verbatim):
         return None
     for data, delimiter in _readings(block, dialect, wanted):
+        if has_quotes and not _quotes_whole_cells(data, delimiter):
+            return None
         cells = _parsed(data, delimiter, width, wanted)
         if cells is None:
             continue
         if delimiter != BLANK and (" " in block or dialect.separator != BLANK):
             _trim(cells, wanted)
         if _are_all_rows(cells, dialect, wanted):
-            return _with_lines(cells, data, rows=len(cells[wanted.columns[0]]))
+            rows = len(cells[wanted.columns[0]])
+            plain = _with_lines(cells, data, rows)
+            has_line_end_in_a_cell = len(plain.lines) != rows
+            return None if has_line_end_in_a_cell else plain
     return None
 
 
-def _is_plain(block: str, dialect: Dialect) -> bool:
-    """Whether splitting at every separator gives what the dialect would."""
+def _is_plain(block: str) -> bool:
+    """Without the spaces and the comments that only the dialect knows."""
     if any(space in block for space in _ODD_ASCII_SPACES):
         return False
     if not block.isascii() and _ODD_SPACE.search(block):
         return False
-    if dialect.quoted and dialect.separator != COLONS and '"' in block:
-        return False
     return not ("#" in block and _HASH_FIRST.search(block))
+
+
+def _quotes_whole_cells(data: NDArray[np.uint8], separator: str) -> bool:
+    """Whether each pair of quotes stands right around a cell."""
+    quotes = where(data == _QUOTE)
+    # A quote within a cell is doubled, which looks like a pair that ends and one that starts.
+    is_edge = np.isin(np.arange(256), [ord(separator), _NEWLINE, _QUOTE])
+    outside = data.take(quotes[::2] - 1, mode="clip"), data.take(quotes[1::2] + 1, mode="clip")
+    return len(quotes) % 2 == 0 and all(is_edge.take(each).all() for each in outside)
 
 
 def _readings(block: str, dialect: Dialect, wanted: Wanted) -> Iterator[tuple[Any, str]]:
@@ -116,7 +132,7 @@ def _parsed(data: Any, delimiter: str, width: int, wanted: Wanted) -> dict[int, 
                 block_size=MAX_LINE,
                 use_threads=len(data) > MAX_LINE,
             ),
-            csv.ParseOptions(delimiter=delimiter, quote_char=False),
+            csv.ParseOptions(delimiter=delimiter, quote_char='"' if delimiter in ",;" else False),
             csv.ConvertOptions(
                 include_columns=list(types), column_types=types, null_values=[], check_utf8=False
             ),
