@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test test-long lint stub bench exposure shop steering relevance reproduce pictures
+.PHONY: demo test test-long lint stub bench exposure log shop steering relevance reproduce pictures
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -31,6 +31,9 @@ bench: $(VENV)/.dev
 
 exposure: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.exposure "$(DATA)"
+
+log: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.log $(ARGS)
 
 shop: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.shop "$(DATA)" $(ARGS)

@@ -297,7 +297,8 @@ class Fuser(_Fuser):
             keep_top: The first N positions hold what the method puts there without bounds.
             promote_from: Only the method's first N documents without bounds may be in the top k.
             columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-                doc, score, rank, grade, membership, share, group, run, traffic.
+                doc, score, rank, grade, membership, share, group, run, traffic, position, request,
+                impressions.
             tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
                 by default.
             slack: How much to widen every target share on both sides, in each query.
@@ -424,7 +425,8 @@ def aggregate(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic.
+            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure".
@@ -451,7 +453,14 @@ def aggregate(
     """
 
 def audit(
-    runs: str | PathLike[str] | Mapping[Any, Any] | Iterable[Any] | ArrowStream | Lazy | HasToDict,
+    runs: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
     *,
     group_pattern: str | None = None,
     attribute: str | Sequence[str] | None = None,
@@ -503,6 +512,14 @@ def audit(
     | Lazy
     | HasToDict
     | None = None,
+    log: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
     exclude: str
     | PathLike[str]
     | Mapping[Any, Any]
@@ -530,7 +547,7 @@ def audit(
     measures: str | Hashable | Iterable[Hashable] | None = None,
     report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
 ) -> Audit:
-    """The cost and fairness of runs that were made by anything.
+    """The cost and fairness of runs that were made by anything, or the fairness of a `log`.
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
@@ -559,7 +576,8 @@ def audit(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic.
+            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure".
@@ -571,6 +589,8 @@ def audit(
             of the id. Without labels there are no bounds.
         inputs: The runs that define each query's pool and the footrule cost: files, folders or
             quoted patterns. Without any, the audited runs do.
+        log: What was really shown, in place of runs: a table of query, doc_id and position, and if
+            it has them request_id and impressions.
         exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
             lists by query, or a table of doc_id, or of query_id and doc_id.
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
@@ -720,7 +740,8 @@ def compare(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic.
+            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure". Several give a row each.
@@ -901,7 +922,8 @@ def fuse(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic.
+            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure".
@@ -1041,7 +1063,8 @@ def learn(
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic.
+            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure".

@@ -37,6 +37,17 @@ def prefetched(
         yield previous[0], previous[1].result()
 
 
+def for_each_in_thread(function: Callable[[Item], None], items: Iterable[Item]) -> None:
+    """One call at a time, and in order. The next item is drawn meanwhile."""
+    previous = None
+    for item in items:
+        if previous is not None:
+            previous.result()
+        _, previous = _started(partial(function, item), is_daemon=False)
+    if previous is not None:
+        previous.result()
+
+
 def _started(function: Callable[[], Result], is_daemon: bool) -> tuple[Thread, Future[Result]]:
     """Not in an executor, as those refuse work once a program's main thread has ended."""
     future: Future[Result] = Future()

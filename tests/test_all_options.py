@@ -4,9 +4,11 @@ import os
 import random
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.options.entry_points import options_of
 from tests.random_jobs import random_job, with_exposure_options, with_rules
 
 pytestmark = pytest.mark.filterwarnings(
@@ -55,6 +57,7 @@ def check_fuse(job, method, solver):
     holds_overall = job.scope in ("overall", "both")
     assert result.fair == (are_all_fair and (is_fair_overall or not holds_overall))
     assert str(result)
+    check_log(job, result, ranked)
     if not holds_overall:
         return
     cost = job.footrule if method == "exact" else job.rrf_loss
@@ -66,6 +69,36 @@ def check_fuse(job, method, solver):
         assert total == pytest.approx(least_cost, abs=1e-6)
         assert overall["lower_bound"] == (pytest.approx(total) if method == "exact" else None)
         assert method != "exact" or overall["weighted_footrule"] == pytest.approx(total)
+
+
+def check_log(job, result, ranked):
+    """The fused rankings, shown by their traffic, get the same account as a log."""
+    rows = [
+        (f"q{query}", doc, position, f"page {page}", job.weight(query))
+        for page, (query, ranking) in enumerate(ranked)
+        for position, doc in enumerate(ranking, 1)
+    ]
+    if not any(row[-1] for row in rows) or job.on_infeasible == "shorten":
+        return  # a fusion owes a shortened top in full, and a log what it showed
+    log = pd.DataFrame(rows, columns=["query", "doc", "position", "request", "impressions"])
+    options = {name: its for name, its in job.options().items() if name in options_of("audit")}
+    audit = ff.audit(log=log, inputs=job.runs(), **options)
+    ours, theirs = (
+        {
+            (each["attribute"], each["group"], field): each[field]
+            for each in report.summary["overall"]["groups"]
+            for field in ("due", "received", "shown")
+        }
+        for report in (audit, result)
+    )
+    assert ours == pytest.approx(theirs, abs=1e-6)
+    if job.scope != "query-exposure":  # whose last place is another
+        unfair = {
+            f"q{query}"
+            for query, ranking in ranked
+            if job.weight(query) and ranking and sum(job.own_misses(query, ranking))
+        }
+        assert set(audit.queries["query_id"][~audit.queries["fair"]]) == unfair
 
 
 def check_fuser(job, method, solver):

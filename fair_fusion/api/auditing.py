@@ -4,24 +4,27 @@ import pathlib
 from collections.abc import Sequence
 from typing import Any
 
-from fair_fusion.api.preparing import prepare, recording
+from fair_fusion.api.preparing import Setup, prepare, recording
 from fair_fusion.api.results import Audit
 from fair_fusion.engine import running
+from fair_fusion.engine.job import Job, Provenance
 from fair_fusion.engine.pipeline import Pipeline, Role
-from fair_fusion.errors import on_command_line, option, some, warn
+from fair_fusion.errors import InputError, on_command_line, option, some, warn
+from fair_fusion.fairness.promises import bears_on
 from fair_fusion.io.files.folders import files_at
 from fair_fusion.io.files.output import write_all
 from fair_fusion.io.runs import NamedSource, name_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.options import entry_points
 from fair_fusion.options.options import check_options
+from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source, Table
 from fair_fusion.report import formats
 
 
 @entry_points.spelt_out("audit")
-def audit(runs: Table, **keywords: Any) -> Audit:
-    """The cost and fairness of runs that were made by anything.
+def audit(runs: Table | None = None, **keywords: Any) -> Audit:
+    """The cost and fairness of runs that were made by anything, or the fairness of a `log`.
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
@@ -37,23 +40,67 @@ def audit(runs: Table, **keywords: Any) -> Audit:
         options = check_options(keywords)
         setup = prepare(options, methods=())
         inputs = [] if options.inputs is None else name_runs(_expanded(options.inputs))
-        audited = name_runs(runs)
-        _warn_of_unquoted_pattern(inputs, audited)
-        job = setup.load(inputs, provenance, audited)
-        if not inputs and options.target in ("pool", "merit") and job.targets.grouping.attributes:
+        if options.log is None:
+            job = _job_of_runs(setup, inputs, runs, provenance)
+        else:
+            job = _job_of_log(setup, inputs, runs, provenance)
+        if not inputs and _goes_by_pool(options) and job.targets.grouping.attributes:
+            whose = "the log itself" if job.log else "the audited runs themselves"
             warn(
-                "the pool's shares were taken from the audited runs themselves, so a run that was "
+                f"the pool's shares were taken from {whose}, so a run that was "
                 f"fair to the pool it was fused from can fail here. Give that pool's runs with "
                 f"{option('inputs')}, or use {option('target', 'corpus')}"
             )
         roles: tuple[Role, ...] = ("audited", "input")
-        if not inputs:  # the runs made their own pool, unless each of their samples was an input
+        if job.log:
+            roles = ("audited",)
+        elif not inputs:  # the runs made their own pool, unless each of their samples was an input
             roles = ("audited",) if job.names["audited"] else ("input",)
         extras = formats.extras_for(options.report)
         pipeline = Pipeline(job.targets, methods=(), roles=roles, extras=extras)
-        results = running.run(job, pipeline, setup.measures)
+        results = running.run(job, pipeline, () if job.log else setup.measures)
     write_all({path: formats.by_query(results).file(path) for path in options.report})
     return Audit(results)
+
+
+def _goes_by_pool(settings: Settings) -> bool:
+    """A cap alone leaves the dues to the pool too."""
+    has_dues = bool(settings.max_per_group) and bears_on("tolerance", settings)
+    return settings.target in ("pool", "merit") or (settings.target is None and has_dues)
+
+
+def _job_of_runs(
+    setup: Setup, inputs: Sequence[NamedSource], runs: Source, provenance: Provenance
+) -> Job:
+    if runs is None:
+        raise InputError(f"give the runs to audit, or an impression log as {option('log')}")
+    audited = name_runs(runs)
+    _warn_of_unquoted_pattern(inputs, audited)
+    return setup.load(inputs, provenance, audited)
+
+
+def _job_of_log(
+    setup: Setup, inputs: Sequence[NamedSource], runs: Source, provenance: Provenance
+) -> Job:
+    options = setup.options
+    if runs is not None:
+        raise InputError(
+            f"give runs or {option('log')}, not both. The runs that make the pools go in "
+            f"{option('inputs')}{', and a pattern there needs quotes' * on_command_line()}"
+        )
+    if options.traffic is not None:
+        raise InputError(f"a log counts its own traffic: leave out {option('traffic')}")
+    if options.measures:
+        raise InputError(f"a log has no one ranking to measure: leave out {option('measures')}")
+    (log,) = name_runs([options.log]) if is_path(options.log) else [NamedSource("log", options.log)]
+    job = setup.load_log(inputs, provenance, log)
+    if job.lacks_pages and job.targets.grouping.attributes:
+        warn(
+            f"{log.name} has no column of requests, so the limits on counts were not checked. Name "
+            f"one with {option('columns', 'request=NAME')}. {option('scope', 'overall')} checks "
+            "exposure without one"
+        )
+    return job
 
 
 def _expanded(inputs: Source) -> Source:

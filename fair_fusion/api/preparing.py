@@ -9,6 +9,7 @@ from typing import Any
 from fair_fusion.api.model import load_model
 from fair_fusion.data.exclusions import Exclusions
 from fair_fusion.data.labels import Labels
+from fair_fusion.data.log import Log
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run
 from fair_fusion.engine.early_start import workers_starting
@@ -19,9 +20,11 @@ from fair_fusion.errors import InputError, collected_warnings, on_command_line, 
 from fair_fusion.evaluation.evaluator import needs_kinds
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.fairness.input_checks import check_exclusions, check_queries, check_query_ids
+from fair_fusion.fairness.promises import limits_counts
 from fair_fusion.io.exclusions import read_exclusions
 from fair_fusion.io.files.output import check_outputs
 from fair_fusion.io.labels import load_labels
+from fair_fusion.io.log import read_log, warn_if_log
 from fair_fusion.io.near_misses import check_document_ids
 from fair_fusion.io.qrels import read_qrels
 from fair_fusion.io.record import on_each_reading
@@ -113,8 +116,7 @@ class Setup:
                 f"a learned method needs {option('qrels')} to learn from, or a {option('model')} "
                 f"that `learn` has made. Without judgements, use {option('method', 'combsum-fair')}"
             )
-        provenance.paths = _paths([*inputs, *audited, *self.reranked], options)
-        check_outputs([*options.output, *options.report], provenance.paths)
+        self._check_paths([*inputs, *audited, *self.reranked], provenance)
         _ = self.model  # read now, so that a bad one is refused before the runs are read
 
         method = next(iter(self.methods), METHODS["rrf"])
@@ -125,17 +127,30 @@ class Setup:
                 if for_trec_output and run.unwritable:
                     raise white_space_error(run.unwritable)
             check_queries(runs)
+            for run in (other_runs or runs) if audited else ():
+                warn_if_log(run)
             if audited and not other_runs and self.exclusions:  # which leave only the inputs
                 other_runs = runs
             if audited:
                 return self.job(runs, provenance, audited=other_runs)
             return self.job(runs, provenance, reranked=other_runs)
 
+    def load_log(
+        self, inputs: Sequence[NamedSource], provenance: Provenance, given: NamedSource
+    ) -> Job:
+        """Without inputs, the logged documents are the pool."""
+        self._check_paths([*inputs, given], provenance)
+        runs, _ = read_named_runs(inputs, self.options) if inputs else ([], [])
+        check_queries(runs)
+        log = read_log(given, self.settings, limits_counts(self.settings))
+        return self.job(runs or [log.run], provenance, audited=[log.run], log=log)
+
     def job(
         self,
         inputs: Sequence[Run],
         provenance: Provenance,
         audited: Sequence[Run] = (),
+        log: Log | None = None,
         reranked: Sequence[Run] = (),
         is_part: bool = False,
     ) -> Job:
@@ -152,7 +167,7 @@ class Setup:
         if settings.target == "relevant" and qrels.by_query:
             relevant = (exclusions.from_qrels(qrels) if exclusions else qrels).labelled(labels)
             settings = replace(settings, target_source=relevant.relevant_kinds())
-        traffic = None
+        traffic = Traffic(log.run.source, log.traffic(), is_of_log=True) if log else None
         if options.traffic is not None:
             traffic = read_traffic(options.traffic, options.columns)
         check_document_ids(every_run, labels, qrels, exclusions)
@@ -163,6 +178,7 @@ class Setup:
             settings,
             methods=self.methods,
             audited=audited,
+            log=log,
             reranked=reranked,
             qrels=qrels,
             traffic=traffic,
@@ -179,6 +195,10 @@ class Setup:
             return self.model.for_runs(job.names["input"])
         examples = job.examples(job.qrels)
         return cross_validate(examples, fit_model(examples, job.names["input"]))
+
+    def _check_paths(self, runs: Sequence[NamedSource], provenance: Provenance) -> None:
+        provenance.paths = _paths(runs, self.options)
+        check_outputs([*self.options.output, *self.options.report], provenance.paths)
 
     @property
     def _resources(self) -> Resources:

@@ -85,7 +85,7 @@ def fuse(**given: Any) -> None:
 @app.command(cls=PlainUsage, epilog=epilogs.AUDIT)
 @with_flags("audit", strict=_STRICT, style=_FORMAT)
 def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
-    """Report the cost and fairness of runs that were made by anything."""
+    """Report the cost and fairness of runs that were made by anything, or of an impression log."""
     from fair_fusion.report.formats import check_style
 
     check_style(style)

@@ -47,7 +47,7 @@ def with_flags(verb: str, **own: Flag) -> Callable[[Command], Command]:
     flags = flags_of(verb) | own | {"verbose": _VERBOSE}
     flagged = sorted(flags.items(), key=lambda pair: PANELS.index(pair[1].panel))
     runs = inspect.Parameter("runs", inspect.Parameter.KEYWORD_ONLY, annotation=_RUNS)
-    if "settings" in flags:  # a report names its runs
+    if "settings" in flags or "log" in flags:  # which stand in for the runs
         runs = runs.replace(default=None)
     signature = inspect.Signature([runs, *(_parameter(name, flag) for name, flag in flagged)])
 

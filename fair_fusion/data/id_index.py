@@ -31,7 +31,7 @@ class IdIndex:
     def __init__(self, ids: Texts) -> None:
         self.ids = ids
         for self._seed in itertools.count(1):  # until no two different ids have one hash
-            hashes = _hashes(ids, self._seed)
+            hashes = hashes_of(ids, self._seed)
             rows = stable_order(hashes).astype(np.min_scalar_type(-len(ids) - 1))
             hashes.sort()
             is_new = np.ones(len(ids), bool)
@@ -51,7 +51,7 @@ class IdIndex:
         if not len(self._rows):
             return np.full(len(ids), -1)
         # A bucket holds one or two hashes. A binary search would miss the cache ten times as often.
-        hashes = _hashes(ids, self._seed)
+        hashes = hashes_of(ids, self._seed)
         places = self._bucket_starts.take(hashes >> self._shift)
         last = len(self._hashes) - 1
         searching = np.arange(len(ids))
@@ -89,7 +89,8 @@ def _equal(these: Texts, those: Texts) -> Bools:
     return columns.to_numpy(pc.equal(these, those))
 
 
-def _hashes(ids: Texts, seed: int) -> Ints:
+def hashes_of(ids: Texts, seed: int = 1) -> Ints:
+    """Of 63 bits."""
     hashes = np.empty(len(ids), np.int64)
     for start in range(0, len(ids), _SLICE):
         offsets, data = columns.buffers(ids.slice(start, _SLICE))

@@ -75,6 +75,7 @@ class Run:
         sizes: How many lines each query has.
         unwritable: Where an id has white space, which a TREC run cannot hold.
         id_fields: The Arrow fields of its query and document ids, as they were given.
+        other_columns: The names of those that were not read.
         further: With several rankings per query, a run of all the second ones, and so on.
     """
 
@@ -85,6 +86,7 @@ class Run:
     sizes: dict[str, int] = field(default_factory=dict)
     unwritable: str | None = None
     id_fields: tuple[Any, ...] = ()
+    other_columns: Sequence[str] = ()
     further: list["Run"] = field(default_factory=list)
     _spool: Spool = field(default_factory=Spool)
     _spans: list[Span] = field(default_factory=list)

@@ -57,8 +57,8 @@ class Spool:
 class SpillFile(Generic[Item]):
     """A list of large items that arrive pickled, and are read back one at a time."""
 
-    def __init__(self) -> None:
-        self._spool = Spool()
+    def __init__(self, spool: Spool | None = None) -> None:
+        self._spool = spool or Spool()
         self._spans: list[Span] = []
 
     def append(self, pickled: bytes) -> None:

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from fair_fusion.data.labels import Labels
+from fair_fusion.data.log import Log
 from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.run import Run
 from fair_fusion.data.shards import Shard, Shards, natural_order
@@ -17,7 +18,7 @@ from fair_fusion.engine.workers import Resources, results_in_order
 from fair_fusion.evaluation.checks import check_judged, check_qrels
 from fair_fusion.fairness import input_checks
 from fair_fusion.fairness.checks import check_target_queries
-from fair_fusion.fairness.promises import check_bounds
+from fair_fusion.fairness.promises import check_bounds, limits_counts
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.io.record import Reading
 from fair_fusion.io.traffic import Traffic
@@ -53,6 +54,7 @@ class Job:
         inputs: The runs that make each query's pool.
         methods: Those that will run, to size the shards.
         audited: Runs to evaluate against those pools.
+        log: If its `run` is the audited one.
         reranked: Runs to make fair against those pools.
         traffic: By default 1 for each query.
         is_part: Whether these are only some of the queries, which may all lack labels.
@@ -70,6 +72,7 @@ class Job:
         *,
         methods: Sequence[Method],
         audited: Sequence[Run],
+        log: Log | None,
         reranked: Sequence[Run],
         qrels: Qrels,
         traffic: Traffic | None,
@@ -80,6 +83,7 @@ class Job:
         by_role = {"input": inputs, "audited": audited, "reranked": reranked}
         self.names = {role: [run.name for run in runs] for role, runs in by_role.items()}
         self.id_fields = inputs[0].id_fields
+        self.log = log
         self.labels = labels
         self.qrels = qrels
         self.resources = resources
@@ -88,13 +92,15 @@ class Job:
         weights = settings.weights.for_runs(self.names["input"])
         repeats = max((len(run.samples) for run in audited), default=settings.repeats)
         self.targets = Targets(labels.grouping, replace(settings, weights=weights, repeats=repeats))
+        if log and traffic:
+            self.targets.most_pages = int(max(traffic.by_query.values()))
         if any(method.minimises for method in methods):
             input_checks.check_majority_weight(weights, self.names["input"])
         check_bounds(self.targets)
 
         self.query_ids = natural_order(set().union(*(run.sizes for run in inputs)))
         check_rankings(settings, len(self.query_ids))
-        input_checks.check_audited(self.query_ids, audited)
+        input_checks.check_audited(self.query_ids, audited, may_lack_queries=bool(log))
         input_checks.check_reranked(self.query_ids, reranked)
         self.traffic = traffic.of(self.query_ids) if traffic else np.ones(len(self.query_ids))
         self.other_traffic = traffic.outside(self.query_ids) if traffic else 0
@@ -107,6 +113,12 @@ class Job:
         if not is_part:
             check_target_queries(self.targets, self.query_ids)
             input_checks.check_labels_match(labels, self.shards.lists(), bool(settings.pattern))
+
+    @property
+    def lacks_pages(self) -> bool:
+        """Whether limits on counts go unchecked, as a log does not tell its pages apart."""
+        is_summed = self.log is not None and self.log.parts is None
+        return is_summed and limits_counts(self.targets.settings)
 
     def map(
         self,

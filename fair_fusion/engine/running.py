@@ -20,6 +20,7 @@ from fair_fusion.engine.pipeline import Pipeline, RunKey
 from fair_fusion.engine.results import Bulk, Results, RunResult
 from fair_fusion.engine.shard_work import Done, Task, work
 from fair_fusion.evaluation import evaluator
+from fair_fusion.evaluation.log_scores import LogScorer
 from fair_fusion.evaluation.own_measure import borrows_data
 from fair_fusion.evaluation.relevance import check_grades
 from fair_fusion.fairness.promises.promise import Tally
@@ -87,6 +88,9 @@ def _evaluate(
     runs = []
     for key in list(shards[0].scores):
         scores = concatenated([shard.scores.pop(key) for shard in shards])
+        if job.log:  # whose documents were the one run, so that their groups have limits
+            scorer = LogScorer(job.log, job.labels, pipeline.targets, job.query_ids, limits)
+            scores, limits = scorer.scored(scores, job.traffic)
         tally = Tally(
             pipeline.targets, limits, scores.samples, scores.counts, scores.received, job.traffic
         )

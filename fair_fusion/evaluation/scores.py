@@ -22,6 +22,7 @@ class Scores:
 
     Attributes:
         length: Of the ranking. It is 0 where the run lacks the query.
+        footrule: `UNKNOWN` for a log, which has no one ranking.
         samples: How many rankings the query has. The other fields are means over those.
         counts: For each entry of the limits and each cutoff. If a ranking misses it, that one's.
         misses: By the name of each promise that a query keeps or breaks.
@@ -71,11 +72,8 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
         counts, received, shown = _over_samples(limits, samples, sample_counts, by_sample)
 
     tally = Tally(batch.targets, limits, sample_counts, counts, received, np.ones(len(batch.k)))
-    promises = [each for each in promises_of(batch.settings) if each.unit == "query"]
-    misses = {promise.name: promise.misses(tally) for promise in promises}
-    fair = np.ones(len(batch.k), bool)
-    for promise in promises:
-        fair &= misses[promise.name] == 0
+    misses, fair = verdicts(tally)
+    for promise in promises_of(batch.settings):
         is_infeasible = solutions.infeasible.get(promise.name, False)
         relaxed_by = relaxed_by + promise.relaxed_by(tally, is_infeasible)
     return Scores(
@@ -92,6 +90,17 @@ def score(batch: Batch, solutions: Solutions) -> Scores:
         received=received,
         shown=shown,
     )
+
+
+def verdicts(tally: Tally) -> tuple[dict[str, Numbers], Bools]:
+    """Each query's misses of the promises that it keeps or breaks, and whether it has none."""
+    misses = {}
+    fair = np.ones(len(tally.samples), bool)
+    for promise in promises_of(tally.targets.settings):
+        if promise.unit == "query":
+            misses[promise.name] = promise.misses(tally)
+            fair &= misses[promise.name] == 0
+    return misses, fair
 
 
 def _counts_and_received(batch: Batch, sample: Rankings) -> tuple[Numbers, Floats]:

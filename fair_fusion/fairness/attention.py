@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fair_fusion.data.arrays import Floats
+from fair_fusion.data.arrays import Floats, Ints
 
 
 @lru_cache(maxsize=64)
@@ -14,13 +14,18 @@ def attention_of_positions(attention: str, k: int) -> Floats:
     >>> [attention_of_positions(curve, 3).round(2).tolist() for curve in ("exposure", "rbp:0.5")]
     [[1.0, 0.63, 0.5], [1.0, 0.5, 0.25]]
     """
+    return attention_at(attention, np.arange(k))
+
+
+def attention_at(attention: str, positions: Ints) -> Floats:
+    """For positions from 0, which may lie past k. There a list keeps its last value."""
     if attention == "exposure":
-        return 1 / np.log2(np.arange(2, k + 2))
+        return 1 / np.log2(positions + 2, dtype=float)
     if attention == "count":
-        return np.ones(k)
+        return np.ones(len(positions))
     if attention.startswith("rbp:"):
-        return float(attention.removeprefix("rbp:")) ** np.arange(k, dtype=float)
-    return np.array(attention.split(",")[:k], float)
+        return np.asarray(float(attention.removeprefix("rbp:")) ** positions.astype(float))
+    return np.array(attention.split(","), float).take(positions, mode="clip")
 
 
 @lru_cache(maxsize=64)

@@ -117,6 +117,8 @@ def _by_group(targets: Targets, limits: Limits, by_entry: Floats) -> Floats:
 
 
 def _handed_out(targets: Targets, limits: Limits) -> Floats:
+    if limits.handed_out is not None:
+        return limits.handed_out
     k = limits.k[:, -1]
     return attention_of_tops(targets.settings.attention, int(k.max())).take(k)
 

@@ -51,7 +51,7 @@ def check_exclusions(
         warn(f"{exclusions.source} has no document of the runs: it has ids such as {example}")
 
 
-def check_audited(query_ids: Sequence[str], audited: Sequence[Run]) -> None:
+def check_audited(query_ids: Sequence[str], audited: Sequence[Run], may_lack_queries: bool) -> None:
     """Say which queries of the audited runs the inputs lack, and the other way round."""
     known = set(query_ids)
     for run in audited:
@@ -62,7 +62,7 @@ def check_audited(query_ids: Sequence[str], audited: Sequence[Run]) -> None:
                 f"have {query_ids[0]!r}. Give runs of the same topics"
             )
         only_there = [query for query in query_ids if query not in run.sizes]
-        if differing := only_here + only_there:
+        if differing := only_here + ([] if may_lack_queries else only_there):
             warn(
                 f"{run.name} and the inputs differ in {counted(len(differing), 'query')}, such as "
                 f"{differing[0]!r}; only the queries that both have are audited"

@@ -51,6 +51,7 @@ class Limits:
         share: For each entry, the group's target share before any slack, or else its pool share.
         low: Entries by cutoffs: the fewest members that the top may hold.
         high: The most, in the same way.
+        handed_out: For each query, the attention on one of a log's pages. None for a full top's.
     """
 
     entries: Segments
@@ -65,6 +66,7 @@ class Limits:
     share: Floats
     low: Ints
     high: Ints
+    handed_out: Floats | None = None
 
     def entry_of(self, query: Ints, group: Ints) -> Ints:
         """For queries and groups that have an entry."""

@@ -66,7 +66,10 @@ class Targets:
         given: The shares of a table or of the relevant documents, or None.
         fixed: The population of a target that is the same in every query, or None.
         is_inexact: Whether shares or weights are floats, so that limits allow for rounding.
+        most_pages: Of any one query, in a log.
     """
+
+    most_pages = 1
 
     def __init__(self, as_read: Grouping, settings: Settings) -> None:
         self.as_read = as_read
@@ -88,6 +91,11 @@ class Targets:
         self.is_inexact = grouping.weights is not None or settings.target in ("table", "merit")
         self.given = self._given_shares()
         self.fixed = self._fixed_population()
+
+    @property
+    def most_rankings(self) -> int:
+        """How many may share one query's exposure."""
+        return max(self.settings.repeats, self.most_pages)
 
     @property
     def is_simple(self) -> bool:
@@ -319,7 +327,7 @@ class Targets:
         if self.fixed is None:
             return np.zeros(0, np.int64)
         total = attention_of_tops(self.settings.attention, self.settings.k)[-1]
-        dues = total * self.fixed.size / self.fixed.total * self.settings.repeats
+        dues = total * self.fixed.size / self.fixed.total * self.most_rankings
         return where(self.labelled & (dues > 0.99 * self.overall_rule.last_place))
 
 

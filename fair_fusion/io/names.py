@@ -31,6 +31,15 @@ KNOWN = {
         *("traffic", "impressions", "requests", "visits", "views", "frequency", "volume", "count"),
         "weight",
     ),
+    "position": ("position", "pos", "slot", "displayposition", "resultposition", "rank"),
+    "request": (
+        *("requestid", "request", "reqid", "searchid", "pageviewid", "serpid", "slateid"),
+        *("sessionid", "session", "visitid"),
+    ),
+    "impressions": (
+        *("impressions", "impressioncount", "numimpressions", "nimpressions", "imps"),
+        *("count", "cnt", "n", "len", "times"),
+    ),
     "sample": ("sample",),
     "iteration": ("iteration", "iter", "q0", "subtopic", "subtopicid"),
     "group": ("group", "groups", "label", "labels", "category", "class"),

@@ -58,6 +58,7 @@ class RunBuilder:
         for builder in (self, *self.further):
             builder.run.sizes = dict(zip(builder.run.codes, builder._sizes.tolist(), strict=True))
         run.id_fields = self._id_field("query", "query_id"), self._id_field("doc", "doc_id")
+        run.other_columns = self._reading.ignored
         if drop_commented_queries(run.name, run.sizes, lines_in=int):
             run.unwritable = None  # it may be one of those, and writing checks again
         run.order = settle_order(run, self._table, self._roles, order, self._direction)

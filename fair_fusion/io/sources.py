@@ -80,23 +80,25 @@ def open_table(
     flatten: Flatten,
     what: str,
     from_list: FromList = nested.records_table,
+    is_streamed: bool = False,
 ) -> Iterator[Table]:
     """Files are known by their content, never by their names.
 
     Args:
         name: Stands for a source that is not a file.
         what: What the source should be, such as "a run", for messages.
+        is_streamed: Whether the reader keeps no rows, so that only a block must fit in memory.
     """
     from_object = partial(_from_object, form=form, flatten=flatten, from_list=from_list)
     if is_path(source) and os.path.isdir(source):
         from fair_fusion.io.containers.parquet import ParquetFolder
 
-        table = ParquetFolder(os.fsdecode(source)).table()
+        table = ParquetFolder(os.fsdecode(source), is_streamed).table()
         table.container = "a Parquet folder"
         yield table
     elif is_path(source) or isinstance(source, HeldFile):
         with open_content(source, what) as content:
-            container, table = _from_content(content, form, from_object, what)
+            container, table = _from_content(content, form, from_object, what, is_streamed)
             table.container = " in ".join([container, *reversed(content.layers)])
             table.container = table.container.replace("text in xlsx", "xlsx")
             table.sha256 = content.sha256
@@ -108,12 +110,18 @@ def open_table(
 
 
 def _from_content(
-    content: Content, form: Form, from_object: Callable[[Source, str], Table], what: str
+    content: Content,
+    form: Form,
+    from_object: Callable[[Source, str], Table],
+    what: str,
+    is_streamed: bool,
 ) -> tuple[str, Table]:
     if content.head(4) == b"PAR1":
-        from fair_fusion.io.containers.parquet import ParquetFile
+        from fair_fusion.io.containers.parquet import ParquetFile, Room
 
-        return "Parquet", ParquetFile(content).table()
+        return "Parquet", ParquetFile(
+            content, Room(content.name, content.limit, is_streamed)
+        ).table()
     unreadable.refuse_known_format(content, what)
     text = Text(content)
     if not text.is_json:

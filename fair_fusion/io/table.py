@@ -36,6 +36,7 @@ class Wanted:
         numeric: The columns that should hold numbers, so that they may skip being text.
         verbatim: The columns whose cells keep their outer spaces.
         ids: The columns that must hold one id in each cell.
+        repeating: The columns of text that may come as Arrow dictionaries.
         between: What stands between the items of a cell that is a list.
     """
 
@@ -45,6 +46,7 @@ class Wanted:
     numeric: Sequence[int] = ()
     verbatim: Sequence[int] = ()
     ids: Sequence[int] = ()
+    repeating: Sequence[int] = ()
     between: str = "|"
 
 

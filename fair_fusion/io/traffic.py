@@ -28,9 +28,12 @@ _MOST = 1e100
 class Traffic(NamedTuple):
     source: str
     by_query: dict[str, float]
+    is_of_log: bool = False
 
     def of(self, query_ids: Sequence[str]) -> Floats:
-        """Rows for other queries are passed over."""
+        """Rows for other queries are passed over. What a log lacks was never asked for."""
+        if self.is_of_log:
+            return np.array([self.by_query.get(query_id, 0) for query_id in query_ids], float)
         if lacking := [query_id for query_id in query_ids if query_id not in self.by_query]:
             raise InputError(
                 f"{self.source} has no traffic for {counted(len(lacking), 'query')}, such as "
@@ -47,7 +50,7 @@ class Traffic(NamedTuple):
 
     def _is_total(self, name: str) -> bool:
         """A spreadsheet's last row. The name alone is not enough: people search for "total"."""
-        if name.casefold() not in ("total", "totals", "grand total", "sum"):
+        if self.is_of_log or name.casefold() not in ("total", "totals", "grand total", "sum"):
             return False
         rest = math.fsum(self.by_query.values()) - self.by_query[name]
         return math.isclose(self.by_query[name], rest, rel_tol=0.01)

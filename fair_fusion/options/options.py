@@ -57,6 +57,12 @@ class Options(Settings):
     """The runs that define each query's pool and the footrule cost: files, folders or quoted
     patterns. Without any, the audited runs do."""
 
+    log: Source = define(Flag(FIRST_RUN, "FILE"), accepts=Table, verbs={"audit"})
+    """What was really shown, in place of runs: a table of query, doc_id and position, and if it has
+    them request_id and impressions.
+
+    An impression log, in place of runs: rows of query, doc_id and position."""
+
     exclude: Source = define(Flag(FUSION, "FILE"), accepts=Table)
     """Documents that leave every input, and so earn no due: a list of ids, a dict of such lists by
     query, or a table of doc_id, or of query_id and doc_id.

@@ -21,16 +21,8 @@ from fair_fusion.options.values import (
 
 ORDERS = ("score", "rank", "distance")
 COLUMN_ROLES = (
-    "query",
-    "doc",
-    "score",
-    "rank",
-    "grade",
-    "membership",
-    "share",
-    "group",
-    "run",
-    "traffic",
+    *("query", "doc", "score", "rank", "grade", "membership", "share", "group", "run", "traffic"),
+    *("position", "request", "impressions"),
 )
 TARGETS = ("pool", "corpus", "equal", "relevant", "merit")
 MOST_CUTOFFS = 10_000

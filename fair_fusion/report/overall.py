@@ -26,7 +26,7 @@ def overall_record(results: Results) -> Record:
     return totals_record(results.targets, first.method, exposures, first.proof, groups) | {
         "unbounded_gini": results.unbounded and results.unbounded.exposure.gini(),
         "traffic_covered": results.traffic_covered,
-        "weighted_footrule": weighted if len(runs) == 1 else None,
+        "weighted_footrule": weighted if len(runs) == 1 and not results.job.log else None,
     }
 
 

@@ -18,11 +18,13 @@ def summary_table(results: Results, summary: Record, for_paper: bool = False) ->
     measures, bold = run_table.measure_columns(runs, results.measures, for_paper)
     names = [run["run"] for run in runs]
     columns = {"run": run_table.without_endings(names) if for_paper else names, **measures}
-    columns["footrule"] = list(map(run_table.footrule_cell, runs))
+    notes = []
+    if summary["footrule"] is not None:
+        columns["footrule"] = list(map(run_table.footrule_cell, runs))
+        notes = run_table.not_comparable(runs)
     columns |= run_table.fairness_columns(runs, results.outcomes)
     if results.bounded and are_several:
         columns["worst group"] = list(map(run_table.worst_cell, runs))
-    notes = run_table.not_comparable(runs)
     if "worst group" in columns:
         notes.append(run_table.WORST_GROUP)
     if measures:

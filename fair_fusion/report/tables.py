@@ -4,6 +4,7 @@ Every total and every format is a view of them. docs/formats.md describes the co
 `_group` are the numbers of a row's query and group.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -26,6 +27,11 @@ def run_column(run: RunResult, size: int) -> Table:
     return {} if run.method else {"run": objects([run.name]).repeat(size)}
 
 
+def unchecked_word(results: Results) -> str:
+    """The verdict on a query that could not have failed."""
+    return "not checked" if results.job.lacks_pages else "nothing to check"
+
+
 def queries(results: Results, run: RunResult) -> Table:
     """A row for each query that the run has."""
     scores, limits = run.scores, results.limits
@@ -34,7 +40,7 @@ def queries(results: Results, run: RunResult) -> Table:
     added = scores.footrule - scores.unconstrained
     table = run_column(run, len(added)) | {
         "query_id": objects(results.job.query_ids),
-        "footrule": _costs(weights, scores.footrule),
+        "footrule": _unless(scores.footrule == UNKNOWN, _costs(weights, scores.footrule)),
         "lower_bound": _unless(is_unproven, _costs(weights, scores.lower_bound)),
         "optimal": _unless(is_unproven, scores.lower_bound == scores.footrule),
         "fair": scores.fair,
@@ -53,7 +59,7 @@ def queries(results: Results, run: RunResult) -> Table:
     if plain := results.unbounded:
         table["unbounded_measures"] = {name: plain.scores.measures[name] for name in plain.means}
     table["verdict"] = objects(["fair"]).repeat(len(added))
-    table["verdict"][~limits.binding] = "nothing to check"
+    table["verdict"][~limits.binding] = unchecked_word(results)
     table["verdict"][~scores.fair] = "unfair"
     # Totals are summed in whole-number weights, so that they are exact.
     table |= {"_query": np.arange(len(added)), "_footrule": scores.footrule, "_added": added}
@@ -113,7 +119,7 @@ def exposure(
         "min": dues.low,
         "max": dues.high,
         "price": np.empty(len(known), object) if prices is None else prices + 0.0,  # never -0.0
-        "shown": _unless(np.isnan(shown), shown.round(6)),
+        "shown": objects(list(map(_count, shown.round(6).tolist()))),
         "_miss": dues.misses(totals.received),
     }
     return taken(table, is_listed)
@@ -171,6 +177,12 @@ def _names(known: Sequence[Group], numbers: Ints) -> Table:
         "group": objects([group.name for group in known])[numbers],
         "_group": numbers,
     }
+
+
+def _count(value: float) -> float | None:
+    if math.isnan(value):
+        return None
+    return int(value) if value.is_integer() else value
 
 
 def _unless(is_unknown: Bools, values: Numbers) -> Numbers:

@@ -47,7 +47,10 @@ def run_row(results: Results, run: RunResult) -> Record:
     lengths = run.scores.length
     is_as_deep = np.abs(lengths - results.depths).sum() <= _DEPTH_SLACK * results.depths.sum()
     row = _totals(results, [tables.queries(results, run)])
-    row |= {"run": run.name, "comparable": bool(is_as_deep and lengths.all())}
+    row |= {
+        "run": run.name,
+        "comparable": bool(is_as_deep and lengths.all() and not results.job.log),
+    }
     row["measures"] = dict(run.means)
     exposure = run.exposure if results.bounded else None
     row["fair_overall"] = exposure and exposure.fair
@@ -76,7 +79,7 @@ def _totals(results: Results, queries: Sequence[Table]) -> Record:
         "fair_queries": count("fair"),
         "optimal_queries": count("optimal"),
         "relaxed_queries": count("relaxed"),
-        "footrule": cost("_footrule"),
+        "footrule": None if count("footrule", None) else cost("_footrule"),
         "fairness_cost": None if count("fairness_cost", None) else cost("_added"),
         "binding_queries": count("binding"),
         "unchecked_queries": sum(

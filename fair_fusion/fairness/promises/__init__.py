@@ -29,6 +29,11 @@ def promises_of(settings: Settings) -> tuple[Promise, ...]:
     return promises
 
 
+def limits_counts(settings: Settings) -> bool:
+    """Whether a promise is about single rankings, which sums of impressions cannot show."""
+    return any(isinstance(promise, Counts) for promise in promises_of(settings))
+
+
 def bears_on(keyword: str, settings: Settings) -> bool:
     """Whether one of the promises takes that option."""
     return any(keyword in promise.takes for promise in promises_of(settings))

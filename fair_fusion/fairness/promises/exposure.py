@@ -56,7 +56,7 @@ class QueryExposure(Promise):
 
     def add_limits(self, targets: Targets, limits: Limits, supply: Supply) -> None:
         entries, size = limits.entries, limits.size
-        dues = query_dues(targets, limits, np.full(len(entries), targets.settings.repeats))
+        dues = query_dues(targets, limits, np.full(len(entries), targets.most_rankings))
         has_choice = (size > 0) & (size < entries.spread(limits.pool_size))
         can_break = dues.is_held & (has_choice | (dues.misses(dues.total * (size > 0)) != 0))
         limits.binding |= entries.any(can_break)
@@ -116,7 +116,8 @@ def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:
         clauses.append(
             f"each {whose}'s {what} is {near} its due, or else less than one last place from it"
         )
-    worth = f" in {where}" if where else f": {rule.last_place:.2g}"
+    is_one_impression = where is None or tally.limits.handed_out is not None
+    worth = f": {rule.last_place:.2g}" if is_one_impression else f" in {where}"
     text = f"{opening} {', and '.join(clauses)}."
     text += f" A last place is what position {settings.k} is worth{worth}."
     is_raised = settings.unlabelled == "free" and settings.target not in ("equal", "table")

@@ -44,7 +44,10 @@ class ArrowTable(Table):
             cells = {}
             for column, array in zip(wanted.columns, arrays, strict=True):
                 try:
-                    cells[column] = _plain_cells(array, column in wanted.numeric)
+                    if column in wanted.repeating:
+                        cells[column] = _as_dictionary(array)
+                    else:
+                        cells[column] = _plain_cells(array, column in wanted.numeric)
                 except pa.ArrowInvalid as error:
                     raise InputError(f"{self.name}: its text is damaged ({error})") from None
                 if cells[column] is None:
@@ -121,6 +124,23 @@ def _plain_cells(array: Any, numeric: bool) -> Any:
         text.validate(full=True)
         return text
     return None
+
+
+def _as_dictionary(array: Any) -> Any:
+    """Likewise, with each value made text just once. A missing one is empty."""
+    if pa.types.is_nested(array.type) or isinstance(array.type, pa.BaseExtensionType):
+        return None
+    if pa.types.is_dictionary(array.type) and len(array.dictionary) > len(array):
+        array = array.dictionary_decode()
+    array = array.dictionary_encode()
+    texts = _plain_cells(array.dictionary, numeric=False)
+    if texts is None:
+        return None
+    places = array.indices.cast(pa.int32())
+    if places.null_count:
+        places = places.fill_null(len(texts))
+        texts = columns.concatenate([texts, columns.texts([""])])
+    return pa.DictionaryArray.from_arrays(places, texts, safe=False)
 
 
 def _values(array: Any) -> list[Any]:

@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -21,25 +22,34 @@ from fair_fusion.io.table import Table
 _BYTES_PER_VALUE = 8
 
 
-class _Room:
-    """How far a file, or all the parts of a folder, may still expand."""
+@dataclass
+class Room:
+    """How far a file, or all the parts of a folder, may expand.
 
-    def __init__(self, name: str, limit: int) -> None:
-        self._name = name
-        self._left = limit
+    Attributes:
+        is_streamed: Whether the limit is for each piece alone, as the reader keeps none.
+    """
+
+    name: str
+    limit: int
+    is_streamed: bool
+    taken: int = 0
 
     def take(self, size: int) -> None:
-        self._left -= size
-        if self._left < 0:
-            raise too_large(self._name)
+        self.taken = size if self.is_streamed else self.taken + size
+        if self.taken > self.limit:
+            raise too_large(self.name)
+
+    def emptied(self) -> "Room":
+        return replace(self, taken=0)
 
 
 class ParquetFile:
-    """`room` is that of its folder, for the size that it declares."""
+    """The size that it declares is taken from `room`, which may be its folder's."""
 
-    def __init__(self, content: Content, room: _Room | None = None) -> None:
+    def __init__(self, content: Content, room: Room) -> None:
         self._content = content
-        room = room or _Room(content.name, content.limit)
+        self._room = room
         with self._explained():
             self._file = parquet.ParquetFile(content.file)
             metadata = self._file.metadata
@@ -61,13 +71,12 @@ class ParquetFile:
     def table(self) -> Table:
         def batches(places: Sequence[int], size: int) -> Iterator[list[Any]]:
             names = [self.schema.names[place] for place in places]
-            room = _Room(self._content.name, self._content.limit)
-            return (arrays for _, arrays in self.batches(names, size, room))
+            return (arrays for _, arrays in self.batches(names, size, self._room.emptied()))
 
         return ArrowTable(self._content.name, self.schema, batches)
 
     def batches(
-        self, names: Sequence[str], size: int, room: _Room
+        self, names: Sequence[str], size: int, room: Room
     ) -> Iterator[tuple[int, list[Any]]]:
         """Each batch's number of rows, and its arrays."""
         stored = [name for name in names if name not in self._ranges] or self.schema.names[:1]
@@ -105,15 +114,14 @@ class ParquetFolder:
     A subfolder named `key=value` adds a column to its own.
     """
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, is_streamed: bool = False) -> None:
         self._path = path
         self._parts = parquet_parts(path)
-        self._limit = most_expanded(sum(map(os.path.getsize, self._parts)))
-        room = _Room(path, self._limit)
+        self._room = Room(path, most_expanded(sum(map(os.path.getsize, self._parts))), is_streamed)
         fields: dict[str, Any] = {}
         self._required: set[str] = set()
         for part_path in self._parts:  # a column may first come in any of them
-            with _opened(part_path, room) as part:
+            with _opened(part_path, self._room) as part:
                 if not fields:
                     self._required = set(part.schema.names)
                 fields |= {each.name: each for each in part.schema if each.name not in fields}
@@ -149,10 +157,10 @@ class ParquetFolder:
             yield list(map(pa.concat_arrays, zip(*waiting, strict=True)))
 
     def _batches_of_parts(self, fields: Sequence[Any], size: int) -> Iterator[list[Any]]:
-        room = _Room(self._path, self._limit)
+        room = self._room.emptied()
         required = self._required.intersection(field.name for field in fields)
         for path, partition in self._parts.items():
-            with _opened(path, _Room(self._path, self._limit)) as part:
+            with _opened(path, self._room.emptied()) as part:
                 stored = [field.name for field in fields if field.name in part.schema.names]
                 if lacking := required - {*stored, *partition}:
                     raise InputError(
@@ -167,7 +175,7 @@ class ParquetFolder:
 
 
 @contextmanager
-def _opened(path: str, room: _Room) -> Iterator[ParquetFile]:
+def _opened(path: str, room: Room) -> Iterator[ParquetFile]:
     with open_content(path, "a Parquet file", may_digest=False) as content:
         yield ParquetFile(content, room)
 

@@ -151,7 +151,9 @@ class SeveralLists:
         name = self._evidence.heading(column)
         whose = f"{first.value!r} and {second.value!r} in {name}"
         remedy = "Write a file for each"
-        if self._evidence.header:
+        if self._evidence.names.find([name], "request") is not None:
+            remedy = f"If it is an impression log, audit it as {option('log')}"
+        elif self._evidence.header:
             remedy += f", or split it with {option('columns', f'run={name}')}"
         return (
             f"the systems {whose} both rank query {query!r}, so this is not a run but several. "

@@ -26,7 +26,7 @@ from fair_fusion.report.totals import summary_of
 from fair_fusion.report.trade_off import COLOURS
 from fair_fusion.report.verdicts.overall import worst_run
 from fair_fusion.report.verdicts.verdict import verdict_of
-from fair_fusion.words import of_due
+from fair_fusion.words import number, of_due
 
 
 class Scale(NamedTuple):
@@ -63,6 +63,8 @@ def html_report(results: Results) -> str:
     data = page_data(results)
     if method := results.first.method:
         what = f"{counted(len(settings['runs']), 'run')} fused with the method {method}"
+    elif results.job.log:
+        what = f"An audit of the impression log {results.first.name}"
     else:
         what = f"An audit of {counted(len(results.evaluated), 'run')}"
     own = [*summary["runs"], *filter(None, [summary.get("unbounded")])]
@@ -180,6 +182,7 @@ def _page(template: str, data: Record, **values: Any) -> str:
     text = to_json(data, separators=(",", ":")).replace("<", "\\u003c")
     values |= {"meanings": meanings(values["rows"][0]["measures"]), "colours": COLOURS}
     values |= {"area": AREA, "width": WIDTH, "height": HEIGHT, "amount": amount, "of_due": of_due}
+    values |= {"number": number}
     values |= {"data": Markup(text), "asset": asset, "date": datetime.date.today().isoformat()}
     return str(templates.get_template(template).render(**values))
 

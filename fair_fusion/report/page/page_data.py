@@ -7,6 +7,7 @@ import numpy as np
 
 from fair_fusion.data.grouping import Grouping
 from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.fairness.promises import limits_counts
 from fair_fusion.report import tables
 from fair_fusion.report.columns import Record, public, rows, rows_by_query
 from fair_fusion.words import of_due
@@ -24,9 +25,11 @@ def page_data(results: Results) -> Record:
     fields = list(public(queries[0])) if queries else []
     return {
         "fused": results.first.method is not None,
+        "isLog": results.job.log is not None,
         "bounded": results.bounded,
         "isPerQuery": results.bounded and "query" in results.outcomes,
-        "hasCountLimits": "counts" in results.first.scores.misses,
+        "hasCountLimits": limits_counts(results.settings) and not results.job.lacks_pages,
+        "uncheckedWord": tables.unchecked_word(results),
         "overallByGroup": _without_bounds(results) if "run" in results.outcomes else [],
         "samples": results.settings.repeats,
         "isJudged": bool(results.qrels.by_query),

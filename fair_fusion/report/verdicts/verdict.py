@@ -8,7 +8,7 @@ from fair_fusion.engine.results import Outcome, Results
 from fair_fusion.engine.rules import rules_of
 from fair_fusion.errors import counted, some
 from fair_fusion.evaluation.own_measure import is_relevance
-from fair_fusion.fairness.promises import promises_of
+from fair_fusion.fairness.promises import limits_counts, promises_of
 from fair_fusion.fairness.promises.promise import Unit
 from fair_fusion.methods import Method
 from fair_fusion.options.settings import Settings
@@ -45,7 +45,9 @@ def verdict_of(results: Results, summary: Record) -> Verdict:
     queries = tables.queries(results, results.first)
     cost = cost_of(results, summary, queries)
     relevance = []
-    if not results.qrels.by_query:
+    if results.job.log:
+        relevance = ["relevance, as a log has no one ranking to measure"]
+    elif not results.qrels.by_query:
         relevance = ["relevance, as no judgements were given"]
     elif not any(map(is_relevance, results.measures)):
         relevance = ["relevance, as none of the measures is of that alone"]
@@ -87,6 +89,8 @@ def promised(results: Results) -> list[str]:
         sentences.append(f"Groups are by {' and by '.join(results.grouping.attributes)}.")
     if tally.has_traffic:
         sentences.append("Over all the queries, each counts by its traffic.")
+    if results.job.log and limits_counts(settings):
+        sentences.append("The counts must hold on every page of a query.")
     if settings.repeats > 1:
         sentences.append(f"A query's {settings.repeats} rankings share its traffic equally.")
     return sentences
@@ -114,7 +118,7 @@ def _per_query(results: Results, outcome: Outcome) -> str:
     """It leaves out whatever never happened."""
     if not sum(outcome):
         return "No query has a ranking"
-    counts = zip(("fair", "unfair", "nothing to check"), outcome, strict=True)
+    counts = zip(("fair", "unfair", tables.unchecked_word(results)), outcome, strict=True)
     first, *others = [f"{name} on {count:,}" for name, count in counts if count]
     things = counted(sum(outcome), "query" if len(results.evaluated) == 1 else "ranking")
     return ", ".join([f"{first.capitalize()} of {things}", *others])
@@ -153,7 +157,9 @@ def _not_checked(results: Results, summary: Record) -> Iterator[str]:
         yield f"the order within any one query's top {settings.k}"
     yield f"positions past {settings.k}"
 
-    if (per_query := results.outcomes.get("query")) and per_query.unchecked:
+    if results.job.lacks_pages:
+        yield "the counts on each page, as the log has no column of requests"
+    elif (per_query := results.outcomes.get("query")) and per_query.unchecked:
         reasons = [text for each in promises for text in each.why_loose(results.first.tally)]
         why = (
             "; ".join(reasons)

@@ -19,7 +19,7 @@ function badges(query) {
   const all = [];
   if (!query.fair) all.push(badge("bad", "✗ unfair"));
   else if (query.binding) all.push(badge("", "✓ fair"));
-  else if (data.isPerQuery) all.push(badge("outside", "○ nothing to check"));
+  else if (data.isPerQuery) all.push(badge("outside", `○ ${data.uncheckedWord}`));
   if (query.relaxedBy) all.push(badge("bad", "✗ relaxed"));
   if (query.optimal === 1) all.push(badge("", "✓ optimal"));
   if (query.optimal === 0) all.push(badge("bad", "✗ unproven"));
@@ -50,7 +50,8 @@ function range(count, [k, , low, high]) {
 }
 
 function countsTable(query, detail) {
-  const runs = data.inputNames.map((name, n) => ({ name, counts: detail.inputCounts[n], own: !data.hasInputRows && n === query.run }));
+  const names = data.isLog ? data.runNames : data.inputNames;
+  const runs = names.map((name, n) => ({ name, counts: detail.inputCounts[n], own: !data.hasInputRows && n === query.run }));
   if (data.hasUnbounded) runs.unshift({ name: "without bounds", counts: detail.unboundedCounts });
   if (data.hasInputRows) runs.unshift({ name: data.runNames[query.run], counts: detail.counts, own: true });
 
@@ -124,6 +125,7 @@ function documentsTable(detail) {
 
 function documentsHint(k) {
   let hint = `Bold ranks are within the top ${k}; – is not ranked. RRF is plain reciprocal rank fusion.`;
+  if (data.isLog) hint += " The log's documents are ranked by how often they were shown. A count is the mean over its pages, or else the furthest miss.";
   if (data.samples > 1) hint += " This is the first of the query's rankings. Its figures are means over them all.";
   if (data.hasUnbounded) hint = `↑ was brought in by the bounds, and ↓ was pushed out. ${hint}`;
   else if (!data.fused) hint = `↑ is from outside RRF's top ${k}. ${hint}`;
@@ -131,7 +133,7 @@ function documentsHint(k) {
 }
 
 function facts(query, detail) {
-  const all = [`This ranking has a footrule, or distance from the inputs, of ${whole(query.footrule)}.`];
+  const all = data.isLog ? [] : [`This ranking has a footrule, or distance from the inputs, of ${whole(query.footrule)}.`];
   if (detail) all.push(`The inputs have ${whole(detail.pool)} documents for it.`);
   if (detail && query.optimal === 0) all.push(`No fair ranking costs less than ${whole(detail.lowerBound)}.`);
   if (data.bounded && query.fairnessCost !== null) all.push(`The bounds add ${whole(query.fairnessCost)} to the footrule.`);

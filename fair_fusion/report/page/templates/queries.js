@@ -35,7 +35,7 @@ function makeColumns() {
       columns.push({ name: `Δ ${name}`, isChange: true, value: (query) => query.changes[n], text: signed });
     }
   });
-  columns.push({ name: "footrule", value: (query) => query.footrule, text: whole });
+  if (!data.isLog) columns.push({ name: "footrule", value: (query) => query.footrule, text: whole });
   if (data.hasUnbounded) columns.push({ name: "pushed out", value: (query) => query.displaced, text: whole });
   if (queries.some(FILTERS.Unfair)) columns.push({ name: "limits missed", value: (query) => query.missed, text: whole });
   return columns;
