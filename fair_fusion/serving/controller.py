@@ -46,11 +46,17 @@ class Shown(NamedTuple):
     Attributes:
         targets: Of a request that has groups of its own, as under a function.
         contenders: None if the method takes no prices.
+        ids: Of all the request's hits. None in a result of version 0.4.
+        kinds: Of those.
+        attention_part: What the page handed out, as a part of what the result's top would.
     """
 
     targets: Targets | None
     impression: Impression
     contenders: Contenders | None
+    ids: list[str] | None = None
+    kinds: Ints | None = None
+    attention_part: float = 1.0
 
 
 class Controller(Guarded):
@@ -75,7 +81,7 @@ class Controller(Guarded):
         self._sample: deque[Block] = deque()
         self._refresh: Refresh | None = None
         self._latest: list[Contenders] = []
-        self._latest_traffic: list[int] = []
+        self._latest_traffic: list[float] = []
         self._at_last_refresh = self._totals.snapshot()
         # How many requests the prices rest on, also of an earlier period or process.
         self._experience = 0
@@ -90,15 +96,18 @@ class Controller(Guarded):
             return targets.overall_membership.kind_totals(by_group), self._totals.requests
 
     def record(self, shown: Shown, times: int) -> None:
-        targets, impression, contenders = shown
+        targets, impression, contenders, _, _, attention_part = shown
+        if not times:
+            return
         with self._lock:
             places = self._known_places if targets is None else self._enter(targets)
             self._totals.count(impression, places, times)
-            if contenders is None or not contenders.k:
+            if contenders is None or not contenders.k or not attention_part:
                 return
             kinds = self._known_kinds if targets is None else self._kinds_of(targets, places)
             latest = [*self._latest, contenders._replace(kinds=kinds.take(contenders.kinds))]
-            self._latest, self._latest_traffic = latest, [*self._latest_traffic, times]
+            traffic = [*self._latest_traffic, times * attention_part]
+            self._latest, self._latest_traffic = latest, traffic
 
             refresh, self._refresh = self._refresh, None
             interval = min(max(self._experience // 2, _FIRST_INTERVAL), _INTERVAL)

@@ -2,8 +2,11 @@
 
 import copy
 import hashlib
+from collections.abc import Iterable, Set
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from fair_fusion.api.results import Fusion
 from fair_fusion.data.arrays import where
@@ -18,12 +21,12 @@ from fair_fusion.options import entry_points
 from fair_fusion.options.options import check_options
 from fair_fusion.options.parsing import EVERY_ATTRIBUTE
 from fair_fusion.options.settings import Settings
-from fair_fusion.options.values import parse_count
+from fair_fusion.options.values import listed, parse_count
 from fair_fusion.report import tables
 from fair_fusion.report.columns import public, rows
 from fair_fusion.report.overall import totals_record
 from fair_fusion.serving import requests, states
-from fair_fusion.serving.controller import Controller
+from fair_fusion.serving.controller import Controller, Shown
 from fair_fusion.serving.label_check import LabelCheck
 from fair_fusion.serving.prepared import Prepared
 from fair_fusion.serving.result import Aggregate
@@ -97,16 +100,36 @@ class Fuser(Prepared):
         totals = totals_record(self._targets, self._method, [exposure], None, groups)
         return totals | {"requests": snapshot.requests}
 
-    def record(self, result: Aggregate[Any], times: int = 1) -> None:
-        """Count a result as shown so many times: for a cache, or after `record=False`."""
+    def record(
+        self,
+        result: Aggregate[Any],
+        times: int = 1,
+        *,
+        shown: Iterable[Any] | None = None,
+        offset: int = 0,
+    ) -> None:
+        """Count a result as it was shown: after `record=False`, or again from a cache.
+
+        Args:
+            times: How often.
+            shown: The ids or hits in their order on the page, by default the result's top k. None
+                is a slot that is no group's, such as an ad.
+            offset: How many positions came before this page.
+        """
         times = 0 if times == 0 else parse_count("`times`", times)
-        fingerprint, shown = getattr(result, "_shown", None) or (None, None)
+        offset = parse_count("`offset`", offset, least=0)
+        fingerprint, counted = getattr(result, "_shown", None) or (None, None)
         if fingerprint != self._fingerprint:
             raise InputError(
                 "`record` takes a result of this Fuser, or of one with the same options"
             )
-        if self._controller is not None and shown is not None and times:
-            self._controller.record(shown, times)
+        if self._controller is None:
+            return
+        if shown is not None or offset:
+            page = result.ranking[: self._settings.k] if shown is None else shown
+            counted = self._on_page(counted, page, offset)
+        if counted is not None:
+            self._controller.record(counted, times)
 
     def state(self) -> dict[str, Any]:
         """The totals and the prices, for `json.dump` and a later `Fuser(state=...)`."""
@@ -127,6 +150,32 @@ class Fuser(Prepared):
         check_methods([self._method], other._settings, has_model=False)
         check_bounds(other._targets)
         return other
+
+    def _on_page(self, counted: Shown | None, page: Iterable[Any], offset: int) -> Shown | None:
+        """`counted` is for the result's own top, and None if its request had no hits."""
+        if isinstance(page, Set | Aggregate):
+            raise InputError("`shown` takes a list of ids or hits, in their order on the page")
+        ids, kinds = (counted.ids, counted.kinds) if counted else ([], np.zeros(0, np.intp))
+        if ids is None or kinds is None:
+            raise InputError("version 0.4 made this result, so it can be recorded only as it is")
+        row_of = {doc: row for row, doc in enumerate(ids)}
+        rows, positions = [], []
+        for position, hit in enumerate(listed(page), offset):
+            if hit is None:
+                continue
+            if (doc := self._reader.id_among(row_of, hit)) is None:
+                raise InputError(
+                    f"`shown` has {hit!r:.200}, which is none of the request's hits, or was "
+                    "excluded. Give None for a slot that is no group's"
+                )
+            rows.append(row_of[doc])
+            positions.append(position)
+        if counted is None:
+            return None
+        targets = counted.targets or self._targets
+        impression = counted.impression.on_page(targets, kinds[rows], np.array(positions, np.int64))
+        part = impression.total / (counted.impression.total or 1)
+        return counted._replace(impression=impression, attention_part=part)
 
     def _own_controller(self, needed_by: str) -> Controller:
         if self._controller is None:

@@ -114,6 +114,15 @@ class HitReader(NamedTuple):
             ids.update(self._ids("exclude", hits))
         return ids
 
+    def id_among(self, known: Container[str], given: Any) -> str | None:
+        """That of one id or hit, if it is one of those."""
+        if (doc := as_text(given)) in known:
+            return doc
+        hit = given[0] if self.key is None and _is_scored_pair(given) else given
+        with suppress(LookupError, AttributeError, TypeError, InputError):  # it is an unknown id
+            (doc,) = self._ids("shown", [hit])
+        return doc if doc in known else None
+
     def _hits(self, name: str, given: Listed, order: str | None) -> Hits:
         items = given.items
         ids = self._ids(name, items)

@@ -160,7 +160,7 @@ class Prepared:
         answer = requests.answer(pipeline, request, steering, number)
         impression = Impression.of(answer.ruled, answer.scores)
         own_targets = None if targets.as_read is self._targets.as_read else targets
-        return answer, Shown(own_targets, impression, answer.contenders)
+        return answer, Shown(own_targets, impression, answer.contenders, request.ids, request.kinds)
 
     def _nothing(self) -> Aggregate[Any]:
         is_proven = self._method.proves and self._controller is None

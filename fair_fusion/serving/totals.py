@@ -10,9 +10,10 @@ from fair_fusion.data.arrays import Floats, Ints, where
 from fair_fusion.data.grouping import Group, fold
 from fair_fusion.data.membership import weighted
 from fair_fusion.evaluation.scores import Scores
-from fair_fusion.fairness.attention import attention_of_tops
+from fair_fusion.fairness.attention import attention_at, attention_of_tops
 from fair_fusion.fairness.exposure import ExposureTotals, due_totals, received_by
 from fair_fusion.fairness.rules import DueTotals, Rule
+from fair_fusion.fairness.targets import Targets
 from fair_fusion.methods.batch import Batch
 
 # Each group has an entry with these fields. A state has them under these names.
@@ -78,6 +79,24 @@ class Impression(NamedTuple):
         sums = np.array([*totals[1:], received, floor, ceiling, shown])
         groups = where(totals.due + sizes > 0)
         return cls(totals.total, groups, sums.take(groups, axis=1))
+
+    def on_page(self, targets: Targets, kinds: Ints, positions: Ints) -> "Impression":
+        """Of the same request, where documents of these kinds were shown at these positions."""
+        attention = attention_at(targets.settings.attention, positions)
+        total = float(attention.sum())
+        groups = len(targets.labelled)
+        asked = np.zeros((len(SUMS), groups))
+        asked[:, self.groups] = self.sums
+        due, upper_due, _, _, floor, ceiling, _ = asked * (total / (self.total or 1))
+        retrieved = asked[SUMS.index("retrieved")]
+
+        hit, group, weight = targets.overall_membership.members(kinds)
+        received = np.bincount(group, weighted(attention.take(hit), weight), groups)
+        shown = np.bincount(group, weight, groups)
+        floor, ceiling = np.minimum(floor, received), np.maximum(ceiling, received)
+        sums = np.array([due, upper_due, retrieved, received, floor, ceiling, shown])
+        added_to = where(np.count_nonzero(sums, axis=0))
+        return Impression(total, added_to, sums.take(added_to, axis=1))
 
 
 def _floor_and_ceiling(
