@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test test-long lint stub bench exposure log shop steering relevance reproduce pictures
+.PHONY: demo test test-long lint stub bench exposure log shop steering workers relevance reproduce pictures
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -40,6 +40,9 @@ shop: $(VENV)/.dev
 
 steering: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.steering "$(DATA)"
+
+workers: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.workers "$(DATA)" $(ARGS)
 
 relevance: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.relevance "$(DATA)"

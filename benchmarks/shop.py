@@ -21,24 +21,36 @@ class Shop:
         self.runs = sorted(folder.resolve().glob("runs/*"))
         self.groups = folder.resolve() / "groups.tsv"
         self.traffic = folder.resolve() / "traffic.tsv"
+        self.qrels = folder.resolve() / "qrels.gz"
         self.brand_of = _column(self.groups)
         self.traffic_of = _column(self.traffic)
-        self.pools = pd.concat(map(_read_run, self.runs)).drop_duplicates(["query_id", "doc_id"])
+        self.lists = list(map(_read_run, self.runs))
+        self.pools = pd.concat(self.lists).drop_duplicates(["query_id", "doc_id"])
 
     def outside(self, run: pd.DataFrame) -> int:
-        """How many brands are over 10%, and a last place or more, from their due."""
+        """How many brands a run leaves outside their limits."""
+        by_ranking = self.traffic_of / run["sample"].nunique()
+        received = self.received(run, run["query_id"].map(by_ranking))
+        return int(are_outside(self.due(self.traffic_of), received, by_ranking.min()).sum())
+
+    def due(self, traffic_of: pd.Series) -> pd.Series:
         sizes = self.pools.groupby("query_id")["doc_id"].transform("size")
         handed_out = ATTENTION.cumsum()[sizes.clip(upper=10) - 1]
-        due = self._by_brand(self.pools, handed_out / sizes)
-        repeats = run["sample"].nunique()
-        received = self._by_brand(run, ATTENTION[run["rank"] - 1] / repeats)
-        miss = received.sub(due, fill_value=0).abs()
-        last_place = ATTENTION[-1] * self.traffic_of.min() / repeats
-        return int(((miss > 0.1 * due + 1e-6) & (miss >= last_place)).sum())
+        traffic = self.pools["query_id"].map(traffic_of).fillna(0)
+        return self._by_brand(self.pools, traffic * handed_out / sizes)
 
-    def _by_brand(self, rows: pd.DataFrame, attention: np.ndarray) -> pd.Series:
-        amounts = rows["query_id"].map(self.traffic_of).to_numpy() * np.asarray(attention)
-        return pd.Series(amounts).groupby(rows["doc_id"].map(self.brand_of).to_numpy()).sum()
+    def received(self, rows: pd.DataFrame, times: pd.Series | int = 1) -> pd.Series:
+        return self._by_brand(rows, ATTENTION[rows["rank"] - 1] * times)
+
+    def _by_brand(self, rows: pd.DataFrame, amounts: np.ndarray) -> pd.Series:
+        brands = rows["doc_id"].map(self.brand_of).to_numpy()
+        return pd.Series(np.asarray(amounts)).groupby(brands).sum()
+
+
+def are_outside(due: pd.Series, received: pd.Series, least_traffic: float = 1) -> pd.Series:
+    """For each brand, whether it is over 10%, and a last place or more, from its due."""
+    miss = received.sub(due, fill_value=0).abs()
+    return (miss > 0.1 * due + 1e-6) & (miss >= ATTENTION[-1] * least_traffic)
 
 
 def _read_run(path: Path) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import argparse
 import time
 import warnings
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,16 +43,7 @@ class Stream(NamedTuple):
         return {doc: f"seller {number}" for doc, number in zip(docs, numbers, strict=True)}
 
     def relevance(self, rankings: list[list[str]]) -> float:
-        """The mean nDCG@10 of a ranking for each request."""
-        grades: dict[str, dict[str, int]] = {}
-        for row in self.qrels:
-            grades.setdefault(row.query_id, {})[row.doc_id] = row.relevance
-        qrels = {str(n): grades[query] for n, query in enumerate(self.queries) if query in grades}
-        run = {
-            str(n): {doc: -float(place) for place, doc in enumerate(docs[:10])}
-            for n, docs in enumerate(rankings)
-        }
-        return (ir_measures.nDCG @ 10).calc_aggregate(qrels, run)
+        return mean_ndcg(self.queries, rankings, self.qrels)
 
     def batch(self, **options: object) -> list[list[str]]:
         runs = [
@@ -72,6 +64,19 @@ class Stream(NamedTuple):
                 seconds[place, number] = time.perf_counter() - started
             rankings.append(best.ranking)
         return rankings, seconds
+
+
+def mean_ndcg(queries: list[str], rankings: list[list[str]], judged: Iterable) -> float:
+    """At 10, of a ranking for each request."""
+    grades: dict[str, dict[str, int]] = {}
+    for row in judged:
+        grades.setdefault(row.query_id, {})[row.doc_id] = row.relevance
+    qrels = {str(n): grades[query] for n, query in enumerate(queries) if query in grades}
+    run = {
+        str(n): {doc: -float(place) for place, doc in enumerate(docs[:10])}
+        for n, docs in enumerate(rankings)
+    }
+    return (ir_measures.nDCG @ 10).calc_aggregate(qrels, run)
 
 
 def inside(overall: dict) -> str:

@@ -113,6 +113,7 @@ class _FuserKeywords(TypedDict, total=False):
     key: Callable[[Any], Any] | None
     score: Callable[[Any], Any] | None
     state: Any | None
+    store: str | PathLike[str] | None
 
 class _FairFusionKeywords(TypedDict, total=False):
     group_pattern: str | None
@@ -251,6 +252,7 @@ class Fuser(_Fuser):
         key: Callable[[Any], Any] | None = None,
         score: Callable[[Any], Any] | None = None,
         state: Any | None = None,
+        store: str | PathLike[str] | None = None,
     ) -> None:
         """Fair fusion for a service: prepared once, and then called with each request's lists.
 
@@ -316,6 +318,8 @@ class Fuser(_Fuser):
             score: A function from an item to its score. Scores then order each list.
             state: Totals and prices to go on from: what `state()` gave, or its file. Or a `Fusion` with
                 the same options, for its prices, or the file of a `Fuser` that version 0.3.0 pickled.
+            store: Where several workers share their totals and prices: the path of an SQLite file, or a
+                URL such as "redis://host/0" (extra `redis`). A `state` then starts it, if it is new.
         """
 
 def aggregate(

@@ -73,13 +73,18 @@ class Guarded:
         self._lock = threading.Lock()
         _guarded.add(self)
 
+    def _become_copy(self) -> None:
+        """After a fork or a pickle. Any further lock, whose name ends in `_lock`, is made here."""
+
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            return deepcopy({name: value for name, value in vars(self).items() if name != "_lock"})
+            state = vars(self).items()
+            return deepcopy({name: value for name, value in state if not name.endswith("_lock")})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._renew_lock()
+        self._become_copy()
 
 
 _guarded: weakref.WeakSet[Guarded] = weakref.WeakSet()
@@ -89,6 +94,7 @@ def _renew_locks() -> None:
     """A thread that held one does not survive a fork."""
     for each in list(_guarded):
         each._renew_lock()
+        each._become_copy()
 
 
 if hasattr(os, "register_at_fork"):

@@ -62,7 +62,10 @@ else:
     _WithOptions = create_model(
         "_WithOptions",
         __base__=BaseRetriever,
-        **{name: (Any, Field(None, description=each.help)) for name, each in _OPTIONS.items()},
+        **{  # a store's URL may have a password
+            name: (Any, Field(None, description=each.help, repr=name != "store"))
+            for name, each in _OPTIONS.items()
+        },
     )
 
 

@@ -143,6 +143,10 @@ class Options(Settings):
     """Totals and prices to go on from: what `state()` gave, or its file. Or a `Fusion` with the
     same options, for its prices, or the file of a `Fuser` that version 0.3.0 pickled."""
 
+    store: Path | None = define(verbs={"Fuser"})
+    """Where several workers share their totals and prices: the path of an SQLite file, or a URL
+    such as "redis://host/0" (extra `redis`). A `state` then starts it, if it is new."""
+
     @property
     def settings(self) -> Settings:
         return Settings(**{each.name: getattr(self, each.name) for each in fields(Settings)})

@@ -9,7 +9,6 @@ import numpy as np
 from fair_fusion.data.arrays import Floats, Ints
 from fair_fusion.data.membership import Membership
 from fair_fusion.fairness.attention import attention_of_positions
-from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.fairness.targets import Targets
 from fair_fusion.optimize.overall.subproblems import NO_KIND
@@ -17,7 +16,6 @@ from fair_fusion.serving.refresh import Aims, Block, Refresh, part_present
 from fair_fusion.serving.steering import Contenders
 from fair_fusion.serving.totals import (
     RULE,
-    TOTALS,
     Entries,
     Impression,
     RunningTotals,
@@ -27,17 +25,27 @@ from fair_fusion.serving.totals import (
 from fair_fusion.threads import Guarded
 
 SAMPLE_SIZE = 1000
-_FIRST_INTERVAL = 20
-_INTERVAL = 200
-# Arrears are repaid over so many requests: as many as have come, within these.
-_REPAYMENT = 100, 350
+FIRST_INTERVAL = 20
+INTERVAL = 200
 # A bound's shares have no tolerance to halve, so their aims lie this part inside them.
 _INSIDE_BOUNDS = 0.03
-# The aims use this part of the tolerance, and leave the rest to chance. That grows with the root of
-# a group's due, so a large group needs less of it.
-_PART_OF_TOLERANCE = 0.5, 0.75
 _CHANCE = 0.2
 _STEERED_BY = ("due", "upper_due", "retrieved", "floor", "ceiling")
+
+
+class Tuning(NamedTuple):
+    """How hard the prices steer.
+
+    Attributes:
+        repayment: Arrears are repaid over so many requests: as many as have come, within these.
+        part_of_tolerance: The aims use this much, and leave the rest to chance. That grows with
+            the root of a group's due, so a large group needs less of it.
+        pace: How many requests' share of a refresh each request does.
+    """
+
+    repayment: tuple[int, int] = 100, 350
+    part_of_tolerance: tuple[float, float] = 0.5, 0.75
+    pace: float = 1
 
 
 class Shown(NamedTuple):
@@ -90,10 +98,10 @@ class Controller(Guarded):
         """For each kind of document, and the number of requests so far. It changes nothing."""
         with self._lock:
             if targets.as_read is self._targets.as_read:
-                return self._known_prices, self._totals.requests
+                return self._known_prices, self._requests()
             places = self._totals.find(targets.grouping.groups)
             by_group = np.append(self._totals.entries["price"], 0).take(places)
-            return targets.overall_membership.kind_totals(by_group), self._totals.requests
+            return targets.overall_membership.kind_totals(by_group), self._requests()
 
     def record(self, shown: Shown, times: int) -> None:
         targets, impression, contenders, _, _, attention_part = shown
@@ -110,22 +118,25 @@ class Controller(Guarded):
             self._latest, self._latest_traffic = latest, traffic
 
             refresh, self._refresh = self._refresh, None
-            interval = min(max(self._experience // 2, _FIRST_INTERVAL), _INTERVAL)
-            if refresh is None and len(latest) >= interval:
+            if refresh is None and self._is_time_to_refresh():
                 self._close_block()
                 refresh = self._new_refresh()
-            if refresh is None or (prices := refresh.advance()) is None:
+            if refresh is None or (prices := refresh.advance(self._tuning().pace)) is None:
                 self._refresh = refresh
             else:
                 self._move_toward(prices)
 
-    def snapshot(self) -> Snapshot:
+    def totals(self) -> RunningTotals:
+        """A copy."""
         with self._lock:
-            return self._totals.snapshot()
+            return self._so_far().plus()
 
-    def exposure(self) -> tuple[Snapshot, ExposureTotals]:
-        with self._lock:
-            return self._totals.snapshot(), self._totals.exposure()
+    def snapshot(self) -> Snapshot:
+        return self.totals().snapshot()
+
+    def flush(self, and_read: bool = False) -> bool:
+        """Whether any store has all of these totals now, and with `and_read` these have its."""
+        return True
 
     def start_from(self, snapshot: Snapshot, is_settled: bool = True) -> None:
         """Take on the totals and the prices of another process, before any request.
@@ -144,17 +155,45 @@ class Controller(Guarded):
             self._at_last_refresh = self._totals.snapshot()
             self._publish(totals.entries["price"])
             if snapshot.entries["price"].any():
-                self._experience = SAMPLE_SIZE if is_settled else _FIRST_INTERVAL
+                self._experience = SAMPLE_SIZE if is_settled else FIRST_INTERVAL
 
-    def forget_totals(self) -> None:
+    def after_reset(self, keep_prices: bool) -> "Controller":
+        if not keep_prices:
+            return Controller(self._targets)
         with self._lock:
             if self._latest:
                 self._close_block()
-            for field in TOTALS:
-                self._totals.entries[field] = 0
-            self._totals.total = 0.0
-            self._totals.requests = 0
-            self._at_last_refresh = self._totals.snapshot()
+            self._take_totals()
+        return self
+
+    def _so_far(self) -> RunningTotals:
+        """Those that the limits hold for, with the groups in the places of `_totals`."""
+        return self._totals
+
+    def _requests(self) -> int:
+        return self._totals.requests
+
+    def _is_time_to_refresh(self) -> bool:
+        return len(self._latest) >= interval_after(self._experience)
+
+    def _tuning(self) -> Tuning:
+        return Tuning()
+
+    def _take_totals(self) -> Snapshot:
+        """They start again from nothing, and the open block keeps what it has of them."""
+        taken = self._totals.snapshot()
+        in_block = self._since_last_refresh()
+        for field in _STEERED_BY:
+            in_block.entries[field] *= -1
+        self._totals.clear()
+        self._at_last_refresh = in_block._replace(total=-in_block.total)
+        return taken
+
+    def _since_last_refresh(self) -> Snapshot:
+        now, before = self._totals.snapshot(), self._at_last_refresh
+        for field in _STEERED_BY:
+            now.entries[field] -= _padded(before.entries[field], len(now.groups))
+        return now._replace(total=now.total - before.total)
 
     def _enter(self, targets: Targets) -> Ints:
         places = self._totals.add(targets.grouping.groups)
@@ -175,11 +214,11 @@ class Controller(Guarded):
         numbers = [self._kinds.setdefault(tuple(each), len(self._kinds)) for each in members]
         return np.array(numbers, np.int32)
 
-    def _aims(self, total: float, entries: Entries) -> Aims:
+    def _aims(self, so_far: RunningTotals, total: float, entries: Entries) -> Aims:
         """For requests that hand out this total, and add up to these entries."""
-        totals = self._totals
-        room = totals.rule().tolerance * np.sqrt(totals.entries["due"])
-        rule = totals.rule((1 - _CHANCE / np.maximum(room, _CHANCE)).clip(*_PART_OF_TOLERANCE))
+        room = so_far.rule().tolerance * np.sqrt(so_far.entries["due"])
+        part = 1 - _CHANCE / np.maximum(room, _CHANCE)
+        rule = so_far.rule(part.clip(*self._tuning().part_of_tolerance))
         least, most = rule.least_share, rule.most_share
         above_least = _INSIDE_BOUNDS * np.minimum(most - least, least)
         below_most = _INSIDE_BOUNDS * np.minimum(most - least, most) * (most < 1)
@@ -190,12 +229,9 @@ class Controller(Guarded):
     def _close_block(self) -> None:
         latest, traffic = self._latest, self._latest_traffic
         self._latest, self._latest_traffic = [], []
-        totals = self._totals
-        before = self._at_last_refresh
-        since = totals.entries.copy()
-        for field in _STEERED_BY:
-            since[field] -= _padded(before.entries[field], len(since))
-        wanted = self._aims(totals.total - before.total, since)
+        totals, so_far = self._totals, self._so_far()
+        _, since, total, _ = self._since_last_refresh()
+        wanted = self._aims(so_far, total, since)
         present = part_present(latest, self._every_kind(), len(since))
         aims = wanted.within_supply(since, present, totals.attribute)
         totals.entries["excused_short"] += wanted.least - aims.least
@@ -233,21 +269,24 @@ class Controller(Guarded):
     def _new_refresh(self) -> Refresh:
         k = max(int(block.table.k.max()) for block in self._sample)
         attention = attention_of_positions(self._targets.settings.attention, k)
+        limits = self._sample_limits()
         prices = self._totals.entries["price"]
-        return Refresh(self._sample, self._sample_limits(), self._every_kind(), attention, prices)
+        return Refresh(self._sample, limits, self._every_kind(), attention, prices)
 
     def _sample_limits(self) -> Dues:
         """The sample's own aims, moved by a part of each group's arrears."""
-        totals = self._totals
+        totals = self._so_far()
         entries = totals.entries
         aims = [_padded(np.array(block.aims), len(totals.groups)) for block in self._sample]
         least, most = np.sum(aims, axis=0)
-        so_far = self._aims(totals.total, entries)
+        so_far = self._aims(totals, totals.total, entries)
         short = np.maximum(so_far.least - entries["excused_short"] - entries["received"], 0)
         over = np.maximum(entries["received"] - so_far.most - entries["excused_over"], 0)
 
         traffic = sum(float(block.traffic.sum()) for block in self._sample)
-        repayment = np.clip(totals.requests, *_REPAYMENT) * traffic / self._sample_size()
+        repayment = (
+            np.clip(totals.requests, *self._tuning().repayment) * traffic / self._sample_size()
+        )
         # Arrears cannot be repaid sooner than the prices change.
         between_refreshes = float(self._sample[-1].traffic.sum())
         arrears = traffic / max(repayment, between_refreshes) * (short - over)
@@ -270,7 +309,7 @@ class Controller(Guarded):
     def _move_toward(self, prices: Floats) -> None:
         """Prices that rest on more requests than the sample has give way only in part."""
         old = self._totals.entries["price"]
-        weight = min(self._sample_size() / min(self._experience, SAMPLE_SIZE), 1)
+        weight = min(self._sample_size() / np.clip(self._experience, 1, SAMPLE_SIZE), 1)
         self._publish(old + weight * (_padded(prices, len(old)) - old))
 
     def _publish(self, prices: Floats) -> None:
@@ -278,6 +317,11 @@ class Controller(Guarded):
         self._known_prices = self._targets.overall_membership.kind_totals(
             prices.take(self._known_places)
         )
+
+
+def interval_after(experience: int) -> int:
+    """How many requests lie between two refreshes, where the prices rest on so many."""
+    return min(max(experience // 2, FIRST_INTERVAL), INTERVAL)
 
 
 def _padded(values: Floats, groups: int) -> Floats:

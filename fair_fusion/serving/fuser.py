@@ -30,6 +30,8 @@ from fair_fusion.serving.controller import Controller, Shown
 from fair_fusion.serving.label_check import LabelCheck
 from fair_fusion.serving.prepared import Prepared
 from fair_fusion.serving.result import Aggregate
+from fair_fusion.serving.sharing import SharedController
+from fair_fusion.serving.stores import store_at
 
 # So many of a batch's queries stand in as requests, where its prices cannot be taken over.
 _TRIAL_REQUESTS = 600
@@ -82,23 +84,30 @@ class Fuser(Prepared):
         known = self._state_settings, self._targets.grouping.groups, self._targets.grouping.kinds
         if OVERALL in promises_of(self._settings):
             self._fingerprint = hashlib.sha256(repr(known).encode()).hexdigest()[:16]
-        self.reset()
+            self._controller = Controller(self._targets)
         if options.state is not None:
             self._start_from(options.state)
+        if options.store is not None:
+            first = self._own_controller(option("store"))
+            self._controller = SharedController(
+                first, store_at(options.store), self._state_settings
+            )
 
     @property
     def overall(self) -> dict[str, Any] | None:
         """The requests so far, shaped like a report's `summary["overall"]`. None under "query"."""
         if self._controller is None:
             return None
-        snapshot, exposure = self._controller.exposure()
+        is_current = self._controller.flush(and_read=True)
+        so_far = self._controller.totals()
+        snapshot, exposure = so_far.snapshot(), so_far.exposure()
         prices = snapshot.entries["price"] if self._method.overall else None
         bounded = where(exposure.dues.low > 0)
         shown = snapshot.entries["shown"]
         table = tables.exposure(snapshot.groups, exposure, shown, bounded, prices)
         groups = sorted(rows(public(table)), key=lambda row: (row["attribute"], fold(row["group"])))
         totals = totals_record(self._targets, self._method, [exposure], None, groups)
-        return totals | {"requests": snapshot.requests}
+        return totals | {"requests": snapshot.requests, "stale": not is_current}
 
     def record(
         self,
@@ -133,14 +142,18 @@ class Fuser(Prepared):
 
     def state(self) -> dict[str, Any]:
         """The totals and the prices, for `json.dump` and a later `Fuser(state=...)`."""
-        return states.as_json(self._state_settings, self._own_controller("`state()`").snapshot())
+        controller = self._own_controller("`state()`")
+        controller.flush(and_read=True)
+        return states.as_json(self._state_settings, controller.snapshot())
+
+    def flush(self) -> bool:
+        """Write this worker's pending requests to its `store`. False if that is down."""
+        return self._controller is None or self._controller.flush()
 
     def reset(self, keep_prices: bool = False) -> None:
         """Forget the requests so far. With `keep_prices`, the steering goes on as it was."""
-        if keep_prices and self._controller is not None:
-            self._controller.forget_totals()
-        elif OVERALL in promises_of(self._settings):
-            self._controller = Controller(self._targets)
+        if self._controller is not None:
+            self._controller = self._controller.after_reset(keep_prices)
 
     def _under(self, settings: Settings) -> "Fuser":
         """With other cutoffs, and the same labels. Give it this one's controller to share that."""

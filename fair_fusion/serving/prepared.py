@@ -123,8 +123,8 @@ class Prepared:
         )
         with serving():
             answer, shown = self._answer(pipeline, request, seed)
-        if record and self._controller is not None and shown is not None:
-            self._controller.record(shown, 1)
+        if self._controller is not None and shown is not None:
+            self._controller.record(shown, 1 if record else 0)  # which may fetch a store's prices
 
         cost = self._settings.weights.cost
         footrule = answer.scores.footrule.item()

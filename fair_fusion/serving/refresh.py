@@ -23,7 +23,9 @@ _STAGE = Stage(rounds=16, perturbation=BY_SEED.most, first_step=0.05, band=0.002
 _CELLS_PER_REQUEST = 42_000
 _CELLS_PER_TABLE = 2_000
 # A group has come or gone if it is missing for longer than so many of its usual gaps.
-_USUAL_GAPS = 8
+_USUAL_GAPS = 16
+# It takes so many requests with the group to know those.
+_FEWEST_SIGHTINGS = 5
 # The others may take this many times what a group could not, as they do not share it evenly.
 _MARGIN = 1.1
 
@@ -61,7 +63,7 @@ def part_present(requests: Sequence[Contenders], membership: Membership, groups:
     hit, group, _ = membership.members(np.concatenate([each.kinds for each in requests]))
     group, row = np.divmod(np.unique(group * len(rows) + rows.query.take(hit)), len(rows))
     counts = np.bincount(group, minlength=groups)
-    seen = counts > 1
+    seen = counts >= _FEWEST_SIGHTINGS
     ends = counts.cumsum()[seen]
     span = row[ends - 1] - row[ends - counts[seen]]
     parts = np.ones(groups)
@@ -139,10 +141,10 @@ class Refresh:
         self._steps_left = _STAGE.rounds
         self._tops: list[Ints] = []
 
-    def advance(self) -> Floats | None:
-        """Work a little. After the last step, returns each group's new price."""
+    def advance(self, pace: float = 1) -> Floats | None:
+        """Do `pace` requests' share of the work. The last step returns each group's new price."""
         cells = 0
-        while not cells or cells + self._cells[len(self._tops)] <= _CELLS_PER_REQUEST:
+        while not cells or cells + self._cells[len(self._tops)] <= pace * _CELLS_PER_REQUEST:
             cells += self._cells[len(self._tops)]
             part = self._parts[len(self._tops)]
             prices = self._limits.prices_of_kinds(self._update.prices) * (self._unit / part.unit)

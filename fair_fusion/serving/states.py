@@ -5,8 +5,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fair_fusion.data.grouping import Group
+import numpy as np
+
+from fair_fusion.data.arrays import Floats
+from fair_fusion.data.grouping import Group, fold
 from fair_fusion.engine.results import Results
+from fair_fusion.engine.rules import rules_of
 from fair_fusion.errors import InputError, option
 from fair_fusion.fairness.attention import attention_of_tops
 from fair_fusion.fairness.targets import Targets
@@ -30,6 +34,9 @@ _OF_TOTALS = ("k", "attention", "target", "bound", "unlabelled", "intersect")
 # These set the scale of the scores, and so of the prices.
 _OF_SCALE = ("method", "norm", "rrf_k", "weights")
 
+DAMAGE = (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
+"""What reading raises, where JSON has another shape than ours."""
+
 
 def settings_of(settings: Settings, method: Method) -> Record:
     options = options_record(settings)
@@ -41,7 +48,34 @@ def settings_of(settings: Settings, method: Method) -> Record:
         record["target"] = sorted([row.group, row.share] for row in settings.target_source.rows)
     weights = settings.weights.whole or ()
     record["weights"] = sorted(weights) if len(set(weights)) > 1 else None
-    return record
+    # Version 0.4 had none of these, so they are listed only where they are on.
+    later = ["minimums_only", *(rule.keyword for rule in rules_of(settings))]
+    return record | {name: options[name] for name in later if options[name]}
+
+
+def have_one_scale(theirs: Record, ours: Record) -> bool:
+    return all(theirs.get(key) == ours[key] for key in _OF_SCALE)
+
+
+def check_totals(name: str, theirs: Record, ours: Record) -> None:
+    _check_settings(name, theirs, ours, _OF_TOTALS)
+
+
+def check_groups(name: str, groups: Sequence[Group], targets: Targets) -> None:
+    """A catalog changes, but not all at once."""
+    theirs, ours = (
+        [fold(group.name) for group in each if group.labelled]
+        for each in (groups, targets.grouping.groups)
+    )
+    if targets.grouping.complete and theirs and set(theirs).isdisjoint(ours):
+        raise InputError(
+            f"{name} was made with other `groups`, such as {theirs[0]!r}. Give the same, or start "
+            "anew"
+        )
+
+
+def cause_of(error: Exception) -> str:
+    return f"it has no {error}" if isinstance(error, KeyError) else f"{error!s:.200}"
 
 
 def as_json(settings: Record, snapshot: Snapshot) -> Record:
@@ -75,17 +109,19 @@ def read(state: Any, settings: Record, targets: Targets) -> tuple[Snapshot, bool
             raise InputError(
                 f"{name} has the format {state['format']!r}, and this version reads {FORMAT}"
             )
-        theirs = {key: state["settings"][key] for key in settings}
-        _check_settings(name, theirs, settings, _OF_TOTALS)
-        snapshot = _under_own_attribute(_snapshot(state), targets)
-        if any(theirs[key] != settings[key] for key in _OF_SCALE):
+        theirs = state["settings"]
+        check_totals(name, theirs, settings)
+        snapshot = under_own_attribute(_snapshot(state), targets)
+        check_groups(name, snapshot.counted().groups, targets)
+        if not have_one_scale(theirs, settings):
             snapshot.entries["price"] = 0
         return snapshot, theirs == settings
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
-        cause = f"it has no {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{name} is damaged, or not what `Fuser.state` gave: {cause}") from None
+    except DAMAGE as error:
+        raise InputError(
+            f"{name} is damaged, or not what `Fuser.state` gave: {cause_of(error)}"
+        ) from None
 
 
 def of_fusion(results: Results, settings: Record, targets: Targets) -> Snapshot:
@@ -105,18 +141,16 @@ def of_fusion(results: Results, settings: Record, targets: Targets) -> Snapshot:
 
 
 def prices_alone(snapshot: Snapshot, targets: Targets) -> Snapshot:
-    has_price = snapshot.entries["price"] != 0
-    groups = [group for group, is_kept in zip(snapshot.groups, has_price, strict=True) if is_kept]
-    entries = snapshot.entries[has_price]
-    for field in TOTALS:
-        entries[field] = 0
-    return _under_own_attribute(Snapshot(groups, entries, 0.0, 0), targets)
+    groups, entries, _, _ = snapshot.of(snapshot.entries["price"] != 0)
+    entries[list(TOTALS)] = 0
+    return under_own_attribute(Snapshot(groups, entries, 0.0, 0), targets)
 
 
-def _under_own_attribute(snapshot: Snapshot, targets: Targets) -> Snapshot:
+def under_own_attribute(snapshot: Snapshot, targets: Targets) -> Snapshot:
     """A table's one column has a name, where a function's labels have none."""
     attributes = targets.grouping.attributes
-    is_renamed = len(attributes) == len({group.attribute for group in snapshot.groups}) == 1
+    theirs = tuple({group.attribute for group in snapshot.groups})
+    is_renamed = len(attributes) == len(theirs) == 1 and attributes != theirs
     if not is_renamed or (not targets.grouping.complete and snapshot.requests):
         return snapshot
     return snapshot._replace(
@@ -132,8 +166,7 @@ def _check_settings(name: str, theirs: Record, ours: Record, keys: Sequence[str]
             differences.append(f"`{key}` {old!r}, and this Fuser has {new!r}")
     if differences:
         raise InputError(
-            f"{name} was made with {'; and with '.join(differences)}. Give the same, or start "
-            "without a state"
+            f"{name} was made with {'; and with '.join(differences)}. Give the same, or start anew"
         )
 
 
@@ -150,31 +183,39 @@ def _as_typed(key: str, value: Any) -> Any:
 
 def _snapshot(state: Mapping[str, Any]) -> Snapshot:
     records = state["groups"]
-    groups = [Group(each["attribute"], each["group"], each["labelled"]) for each in records]
-    are_named = all(list(map(type, group[:3])) == [str, str, bool] for group in groups)
-    if not are_named or len(set(groups)) < len(groups):
+    names = [(each["attribute"], each["group"], each["labelled"]) for each in records]
+    columns = {field: [each[field] for each in records] for field in FIELDS if field != "shown"}
+    columns["shown"] = [each.get("shown", None if each["received"] else 0) for each in records]
+    return checked_snapshot(state, names, columns)
+
+
+def checked_snapshot(
+    totals: Mapping[str, Any], names: Sequence[Any], columns: Mapping[str, Sequence[Any]]
+) -> Snapshot:
+    """From the plain values of some fields. Where those are not sound, it raises `DAMAGE`."""
+    groups = [Group(*name) for name in names]
+    types = {(type(attribute), type(name), type(labelled)) for attribute, name, labelled in names}
+    if types - {(str, str, bool)} or len(set(groups)) < len(groups):
         raise ValueError("a group is listed twice, or its name is no text")
     entries = empty_entries(len(groups))
-    for field in FIELDS:
-        if field != "shown":
-            entries[field] = [_number(each, field) for each in records]
-    entries["shown"] = [
-        _number(each, "shown") if "shown" in each else unknown
-        for each, unknown in zip(records, uncounted(entries["received"]), strict=True)
-    ]
-    return Snapshot(groups, entries, _number(state, "attention"), int(_number(state, "requests")))
+    for field, values in columns.items():
+        entries[field] = _numbers(field, values).reshape(len(groups))
+    total, requests = (
+        _numbers(field, [totals[field]]).item() for field in ("attention", "requests")
+    )
+    return Snapshot(groups, entries, total, int(requests))
 
 
-def _number(record: Mapping[str, Any], field: str) -> float:
-    value = record[field]
+def _numbers(field: str, values: Sequence[Any]) -> Floats:
+    may_be_unknown = field == "shown"
+    if set(map(type, values)) - {int, float, type(None)}:
+        raise ValueError(f"it has something other than a number for {field}")
+    numbers = np.array(values, float)
     least = -math.inf if field == "price" else -1e-6  # sums may round below 0
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float)
-        or not least < value < math.inf
-    ):
-        raise ValueError(f"it has {value!r} for {field}")
-    return float(value)
+    is_sound = ((numbers > least) & (numbers < math.inf)) | (np.isnan(numbers) & may_be_unknown)
+    if not is_sound.all():
+        raise ValueError(f"it has {values[is_sound.argmin()]!r} for {field}")
+    return numbers
 
 
 def _of_release_pickle(name: str, data: bytes, targets: Targets) -> Snapshot:

@@ -1,12 +1,15 @@
 """What a service's requests have given each group so far, and each group's price."""
 
+import copy
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import compress, repeat
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fair_fusion.data.arrays import Floats, Ints, where
+from fair_fusion.data.arrays import Bools, Floats, Ints, where
 from fair_fusion.data.grouping import Group, fold
 from fair_fusion.data.membership import weighted
 from fair_fusion.evaluation.scores import Scores
@@ -49,6 +52,19 @@ class Snapshot(NamedTuple):
     entries: Entries
     total: float
     requests: int
+
+    @classmethod
+    def empty(cls) -> "Snapshot":
+        return cls([], empty_entries(0), 0.0, 0)
+
+    def of(self, is_kept: Bools) -> "Snapshot":
+        return self._replace(
+            groups=list(compress(self.groups, is_kept)), entries=self.entries[is_kept]
+        )
+
+    def counted(self) -> "Snapshot":
+        """Of the groups that have any total."""
+        return self.of(np.logical_or.reduce([self.entries[field] != 0 for field in TOTALS]))
 
 
 class Impression(NamedTuple):
@@ -179,11 +195,14 @@ class RunningTotals:
 
     def find(self, groups: Iterable[Group]) -> Ints:
         """Each one's place among the entries, or -1."""
-        return np.array([self._place_of.get(_key(group), -1) for group in groups], np.intp)
+        return np.fromiter(map(self._place_of.get, map(_key, groups), repeat(-1)), np.intp)
 
     def add(self, groups: Sequence[Group]) -> Ints:
         """Each one's place, which a new one gets now."""
-        for group in groups:
+        places = self.find(groups)
+        for new in where(places < 0).tolist():
+            group = groups[new]
+            places[new] = self._place_of.get(_key(group), len(self._place_of))
             if _key(group) in self._place_of:
                 continue
             # In this order, an interrupt leaves nothing that the next new group does not replace.
@@ -192,7 +211,33 @@ class RunningTotals:
                 self._entries = np.append(self._entries, empty_entries(place + 1))
             self.groups[place:] = [group]
             self._place_of[_key(group)] = place
-        return self.find(groups)
+        return places
+
+    def include(self, other: Snapshot) -> Ints:
+        """The same for its groups, of which a new one brings its rule."""
+        known = len(self.groups)
+        places = self.add(other.groups)
+        is_new = places >= known
+        for field in RULE:
+            self._entries[field][places[is_new]] = other.entries[field][is_new]
+        return places
+
+    def plus(self, *others: Snapshot) -> "RunningTotals":
+        """A copy, with their totals added."""
+        both = copy.copy(self)
+        both.groups, both._place_of = list(self.groups), dict(self._place_of)
+        both._entries = self._entries.copy()
+        for other in others:
+            places = both.include(other)
+            for field in TOTALS:
+                both._entries[field][places] += other.entries[field]
+            both.total += other.total
+            both.requests += other.requests
+        return both
+
+    def clear(self) -> None:
+        """The prices and the rule stay."""
+        self.entries[list(TOTALS)], self.total, self.requests = 0, 0.0, 0
 
     def count(self, impression: Impression, places: Ints, times: int) -> None:
         """`places` has those of the request's groups."""
@@ -219,5 +264,6 @@ class RunningTotals:
         return ExposureTotals(self.rule().dues(dues_in(self.total, entries)), entries["received"])
 
 
+@lru_cache(maxsize=1 << 16)  # a store's increments name the same groups again and again
 def _key(group: Group) -> tuple[str, str, bool]:
     return group.attribute, fold(group.name) if group.labelled else "", group.labelled

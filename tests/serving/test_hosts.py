@@ -73,7 +73,7 @@ def test_an_interrupt_at_any_line_loses_that_request_alone(monkeypatch):
 
 def test_it_keeps_only_the_kinds_of_its_sample(monkeypatch):
     monkeypatch.setattr(controller, "SAMPLE_SIZE", 40)
-    monkeypatch.setattr(controller, "_INTERVAL", 20)
+    monkeypatch.setattr(controller, "INTERVAL", 20)
     rng = random.Random(0)
     fuser = ff.Fuser(method="rrf-fair", groups=tags_of, k=3, scope="overall")
     sizes = []
