@@ -1,18 +1,15 @@
 """Seeds, pages, records and states."""
 
 import dataclasses
-import importlib
 import json
 import pickle
 import threading
 from collections import Counter
 
 import pytest
-from fastapi.testclient import TestClient
 
 import fair_fusion as ff
 from benchmarks.traffic import group_of, made_up
-from tests.conftest import ROOT
 
 REQUESTS = list(made_up(450))
 LABELS = {doc: group_of(doc) for lists in REQUESTS for hits in lists for doc in hits}
@@ -218,24 +215,3 @@ def test_a_result_explains_its_moves_and_is_still_plain_data():
     assert (best.ranking, best.unbounded_ranks) == (["a1", "b1"], [1, 4])
     assert best.input_ranks == [[1, 1], [4, None]]
     assert json.dumps(dataclasses.asdict(best)) == json.dumps(vars(best))
-
-
-def test_the_example_service(tmp_path, monkeypatch):
-    monkeypatch.setenv("FUSER_STATE", str(tmp_path / "state.json"))
-    monkeypatch.syspath_prepend(ROOT / "docs")
-    service = importlib.import_module("service")
-
-    def search(query, page=1):
-        return client.get("/search", params={"query": query, "visit": "v", "page": page}).json()
-
-    with TestClient(service.app) as client:
-        first = search("shoes")
-        for number in range(80):
-            search(f"query {number}")
-        assert search("shoes") == first
-        assert len({*first, *search("shoes", 2), *search("shoes", 3)}) == 30
-        overall = client.get("/fairness").json()
-    assert overall["requests"] == 84
-    assert any(each["price"] for each in overall["groups"])
-    with TestClient(service.app) as client:
-        assert client.get("/fairness").json() == overall

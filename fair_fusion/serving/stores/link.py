@@ -53,7 +53,7 @@ class Link:
         self._settings = settings
         self._targets = targets
         self._head: str | None = None
-        self._prices_text: str | None = ""
+        self._prices_text: str | None = None
         self._is_checked = False
         self._just_reset_at = 0.0
         self.become_new_worker()
@@ -143,7 +143,8 @@ class Link:
 
     def _take_prices(self, texts: Mapping[str, str]) -> None:
         self.clock = contents.read_clock(self.name, texts)
-        if (text := texts.get(PRICES)) != self._prices_text:
+        text = texts.get(PRICES)
+        if self._head is None or text != self._prices_text:
             self.prices = contents.read_prices(self.name, text, self._targets)
             self._prices_text = text
 
