@@ -37,17 +37,6 @@ def prefetched(
         yield previous[0], previous[1].result()
 
 
-def for_each_in_thread(function: Callable[[Item], None], items: Iterable[Item]) -> None:
-    """One call at a time, and in order. The next item is drawn meanwhile."""
-    previous = None
-    for item in items:
-        if previous is not None:
-            previous.result()
-        _, previous = _started(partial(function, item), is_daemon=False)
-    if previous is not None:
-        previous.result()
-
-
 def _started(function: Callable[[], Result], is_daemon: bool) -> tuple[Thread, Future[Result]]:
     """Not in an executor, as those refuse work once a program's main thread has ended."""
     future: Future[Result] = Future()
@@ -73,9 +62,6 @@ class Guarded:
         self._lock = threading.Lock()
         _guarded.add(self)
 
-    def _become_copy(self) -> None:
-        """After a fork or a pickle. Any further lock, whose name ends in `_lock`, is made here."""
-
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             state = vars(self).items()
@@ -84,7 +70,6 @@ class Guarded:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._renew_lock()
-        self._become_copy()
 
 
 _guarded: weakref.WeakSet[Guarded] = weakref.WeakSet()
@@ -94,7 +79,6 @@ def _renew_locks() -> None:
     """A thread that held one does not survive a fork."""
     for each in list(_guarded):
         each._renew_lock()
-        each._become_copy()
 
 
 if hasattr(os, "register_at_fork"):

@@ -16,7 +16,6 @@ from fair_fusion.data.run import Lines, Run
 from fair_fusion.data.segments import joined
 from fair_fusion.data.spool import SpillFile, Spool
 from fair_fusion.errors import InputError
-from fair_fusion.threads import for_each_in_thread
 
 # So many rows wait before they are added up, or as many as there are sums, if that is more.
 _BATCH_ROWS = 500_000
@@ -110,7 +109,16 @@ class LogBuilder:
             self._parts = [SpillFile(spool) for _ in range(_PARTS_OF_PAGES)]
 
     def add_all(self, blocks: Iterable[Block]) -> None:
-        for_each_in_thread(self._add, self._batches(blocks))
+        batch = []
+        start = 0
+        for block in blocks:
+            batch.append(block)
+            self.rows += len(block.position)
+            if self.rows - start >= max(_BATCH_ROWS, len(self._impressions)):
+                self._add(batch)
+                batch, start = [], self.rows
+        if batch:
+            self._add(batch)
 
     def finished(self, name: str, source: str) -> Log:
         first_position = min(int(self._slots.position.min(initial=1)), 1)
@@ -121,18 +129,6 @@ class LogBuilder:
         top = where(in_top)
         counted = slots.take(top), in_top.take(top)
         return Log(run, query_ids, self._docs, self._k, *counted, self._parts, first_position)
-
-    def _batches(self, blocks: Iterable[Block]) -> Iterator[list[Block]]:
-        batch = []
-        start = 0
-        for block in blocks:
-            batch.append(block)
-            self.rows += len(block.position)
-            if self.rows - start >= max(_BATCH_ROWS, len(self._impressions)):
-                yield batch
-                batch, start = [], self.rows
-        if batch:
-            yield batch
 
     def _add(self, batch: list[Block]) -> None:
         queries, docs, positions, counts, requests = zip(*batch, strict=True)

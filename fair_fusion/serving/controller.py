@@ -30,6 +30,7 @@ INTERVAL = 200
 # A bound's shares have no tolerance to halve, so their aims lie this part inside them.
 _INSIDE_BOUNDS = 0.03
 _CHANCE = 0.2
+# The totals that a block's aims follow from.
 _STEERED_BY = ("due", "upper_due", "retrieved", "floor", "ceiling")
 
 
@@ -284,9 +285,8 @@ class Controller(Guarded):
         over = np.maximum(entries["received"] - so_far.most - entries["excused_over"], 0)
 
         traffic = sum(float(block.traffic.sum()) for block in self._sample)
-        repayment = (
-            np.clip(totals.requests, *self._tuning().repayment) * traffic / self._sample_size()
-        )
+        requests = np.clip(totals.requests, *self._tuning().repayment)
+        repayment = requests * traffic / self._sample_size()
         # Arrears cannot be repaid sooner than the prices change.
         between_refreshes = float(self._sample[-1].traffic.sum())
         arrears = traffic / max(repayment, between_refreshes) * (short - over)

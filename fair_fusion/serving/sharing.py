@@ -1,11 +1,13 @@
 """A controller whose totals and prices are those of all the workers that share a store."""
 
 import atexit
+import os
 import threading
 import time
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +64,7 @@ class SharedController(Controller):
         self._link = Link(store, settings, self._targets, given, self._taken_prices)
         self._is_down = False
         self._all_ticks = self._own_ticks = 0.0
-        self._become_copy()
+        self._become_new_worker()
         try:
             self._patiently(self._link.read)
         except UnreachableError as error:
@@ -70,8 +72,8 @@ class SharedController(Controller):
         if self._link.totals.requests < given.requests:
             warn(f"{store.name} has totals of its own, so those of the state were not used")
 
-    def _become_copy(self) -> None:
-        """A new worker. What is pending stays the original's to write."""
+    def _become_new_worker(self) -> None:
+        """After a fork or a pickle, what is pending stays the original's to write."""
         self._link_lock = threading.Lock()
         self._link.become_new_worker()
         self._take_totals()
@@ -81,6 +83,10 @@ class SharedController(Controller):
         self._refresh = None
         self._refreshed: Floats | None = None
         _alive.add(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._become_new_worker()
 
     def record(self, shown: Shown, times: int) -> None:
         if times:
@@ -256,3 +262,12 @@ _alive: weakref.WeakSet[SharedController] = weakref.WeakSet()
 def _write_what_is_pending() -> None:
     for each in list(_alive):
         each.write_last()
+
+
+def _after_fork() -> None:
+    for each in list(_alive):
+        each._become_new_worker()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

@@ -21,14 +21,14 @@ def test_the_index_finds_what_a_dict_does(known, asked):
 
 
 def test_equal_hashes_never_make_equal_ids(monkeypatch):
-    real = id_index._hashes
+    real = id_index.hashes_of
 
     def weak(cells, seed):
         """The first seed hashes by length alone, and the second by the first letter."""
         keys = [str(len(cell)) if seed == 1 else cell[0] for cell in cells.to_pylist()]
         return real(columns.texts(keys), seed)
 
-    monkeypatch.setattr(id_index, "_hashes", weak)
+    monkeypatch.setattr(id_index, "hashes_of", weak)
     index = id_index.IdIndex(columns.texts(["aa", "bb"]))
     assert index.find(columns.texts(["bb", "ab", "aa"])).tolist() == [1, -1, 0]
 

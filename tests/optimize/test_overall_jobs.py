@@ -32,13 +32,13 @@ def test_a_group_that_every_query_may_ignore_gets_its_due():
     assert per_query.fair
     assert not per_query.summary["overall"]["fair"]
     small = {"attribute": "group", "group": "small", "due": 10, "min": 9, "max": 11}
-    assert by_group(per_query)["small"] == small | {"received": 0, "price": None}
+    assert by_group(per_query)["small"] == small | {"received": 0, "shown": 0, "price": None}
     assert "small is furthest below its due: it got 0% of its due" in str(per_query)
     assert "scope='overall'" in str(per_query)
 
     overall = ff.fuse([STARVING], groups=LABELS, k=2, attention="count", scope="overall")
     assert overall.fair
-    assert by_group(overall)["small"] == small | {"received": 9, "price": -12}
+    assert by_group(overall)["small"] == small | {"received": 9, "shown": 9, "price": -12}
     # Moving h from position 8 to 2 shifts it by 6, and six others by 1.
     assert overall.summary["footrule"] == overall.summary["overall"]["lower_bound"] == 9 * 12
     assert overall.queries["lower_bound"].isna().all()

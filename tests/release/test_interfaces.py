@@ -35,6 +35,8 @@ def test_each_keyword_keeps_its_default(interface):
             keyword: None if parameter.default is parameter.empty else repr(parameter.default)
             for keyword, parameter in inspect.signature(function).parameters.items()
         }
+        were_required = {keyword for keyword, default in released.items() if default is None}
+        defaults |= dict.fromkeys(were_required & defaults.keys())  # which may gain a default
         assert_holds(defaults, released, name)
 
 

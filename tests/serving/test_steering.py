@@ -83,7 +83,7 @@ def test_the_record_is_that_of_an_audit(method, options):
     ours, theirs = fuser.overall, audit.summary["overall"]
     for group, expected in zip(ours.pop("groups"), theirs.pop("groups"), strict=True):
         assert {"run": "run 1"} | group | {"price": None} == pytest.approx(expected)
-    assert ours.pop("requests") == 40
+    assert (ours.pop("requests"), ours.pop("stale")) == (40, False)
     assert ours == pytest.approx({name: theirs[name] for name in ours})
 
 

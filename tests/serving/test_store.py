@@ -63,13 +63,22 @@ def test_they_count_and_steer_as_one(store, groups):
 
 
 def test_one_worker_makes_up_for_what_another_gave_too_much(store):
-    serve([unfair := worker(store, method="rrf")], REQUESTS[:150])
+    unfair = worker(store, method="rrf")
+    serve([unfair], REQUESTS[:150])
     assert unfair.flush()
-    small = []
-    for fuser in (worker(store), ff.Fuser(**OPTIONS)):
-        pages = [result.ranking for result in serve([fuser], REQUESTS[150:600])]
-        small.append(sum(doc[0] in "cdef" for page in pages for doc in page))
-    assert small[0] > 1.1 * small[1]
+    unaware = ff.Fuser(**OPTIONS)
+    serve([unaware], REQUESTS[150:])
+    theirs = totals(unfair)
+    apart = {key: value + theirs[key] for key, value in totals(unaware).items()}
+    serve([aware := worker(store)], REQUESTS[150:])
+
+    def part_of_due(found):
+        received, due = (
+            sum(found[group, name] for group in "cdef") for name in ("received", "due")
+        )
+        return received / due
+
+    assert part_of_due(apart) < 0.9 < part_of_due(totals(aware))
 
 
 def test_the_refreshes_follow_all_the_requests(store, monkeypatch):

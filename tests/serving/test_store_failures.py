@@ -215,6 +215,13 @@ def test_a_foreign_key_is_refused(server):
     assert server.client.get("fair-fusion") == "pens"
 
 
+def test_bytes_that_are_no_text_are_damage(server):
+    used(server.url)
+    head = server.client.hget("fair-fusion", "head").encode()
+    server.client.hset("fair-fusion", "head", head.replace(b'"id": "', b'"id": "\xff'))
+    assert_refused(server.url, "damaged")
+
+
 def test_damage_under_a_running_worker_fails_no_request(store):
     fuser = used(store)
     raw = store_at(store)

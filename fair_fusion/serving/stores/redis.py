@@ -94,7 +94,7 @@ def _client_of(url: str) -> Any:
         socket_timeout=TIMEOUT,
         socket_connect_timeout=TIMEOUT,
         decode_responses=True,
-        encoding_errors="replace",
+        encoding_errors="backslashreplace",  # which is no JSON, so the damage shows
     )
 
 

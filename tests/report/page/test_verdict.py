@@ -70,7 +70,7 @@ def test_the_page_has_each_sentence_of_the_terminals_verdict_once(show, command,
 def test_the_table_of_groups(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     rows = [" ".join(row.split()) for row in page.locator(".groups tbody tr").all_inner_texts()]
-    assert rows == ["y 77% 1.63 1.00 to 2.26 0.63 1.26", "x 123% 1.63 1.00 to 2.26 2.63 2.00"]
+    assert rows == ["y 77% 1.63 1.00 to 2.26 0.63 1.26 2", "x 123% 1.63 1.00 to 2.26 2.63 2.00 2"]
 
 
 def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):
