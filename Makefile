@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= ../shared/data
 
-.PHONY: demo test test-long lint stub bench exposure log shop steering workers relevance reproduce pictures
+.PHONY: demo test test-long lint stub bench exposure log shop workers relevance reproduce pictures
 
 demo: $(VENV)/.base
 	mkdir -p out
@@ -37,9 +37,6 @@ log: $(VENV)/.dev
 
 shop: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.shop "$(DATA)" $(ARGS)
-
-steering: $(VENV)/.dev
-	$(BIN)/python -m benchmarks.steering "$(DATA)"
 
 workers: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.workers "$(DATA)" $(ARGS)

@@ -15,7 +15,6 @@ import pandas as pd
 import fair_fusion as ff
 from benchmarks.redis_server import RedisServer
 from benchmarks.shop import Shop, are_outside
-from benchmarks.steering import mean_ndcg
 from fair_fusion.report.grids import Grid, markdown
 
 REQUESTS = 8000
@@ -47,7 +46,15 @@ class Stream(NamedTuple):
 
     def relevance(self, pages: list[list[str]]) -> float:
         """The mean nDCG@10 of the requests, by what was bought next."""
-        return mean_ndcg(self.queries, pages, ir_measures.read_trec_qrels(str(self.shop.qrels)))
+        grades: dict[str, dict[str, int]] = {}
+        for row in ir_measures.read_trec_qrels(str(self.shop.qrels)):
+            grades.setdefault(row.query_id, {})[row.doc_id] = row.relevance
+        qrels = {str(n): grades[query] for n, query in enumerate(self.queries) if query in grades}
+        run = {
+            str(n): {doc: -float(place) for place, doc in enumerate(page)}
+            for n, page in enumerate(pages)
+        }
+        return (ir_measures.nDCG @ 10).calc_aggregate(qrels, run)
 
 
 def outside(account: pd.DataFrame) -> pd.Series:
