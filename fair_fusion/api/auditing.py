@@ -6,6 +6,7 @@ from typing import Any
 
 from fair_fusion.api.preparing import Setup, prepare, recording
 from fair_fusion.api.results import Audit
+from fair_fusion.data.log import Log
 from fair_fusion.engine import running
 from fair_fusion.engine.job import Job, Provenance
 from fair_fusion.engine.pipeline import Pipeline, Role
@@ -92,15 +93,31 @@ def _job_of_log(
         raise InputError(f"a log counts its own traffic: leave out {option('traffic')}")
     if options.measures:
         raise InputError(f"a log has no one ranking to measure: leave out {option('measures')}")
+    if isinstance(options.log, list | tuple) and any(map(is_path, options.log[:1])):
+        raise InputError(f"{option('log')} takes one file, or one folder of Parquet parts")
     (log,) = name_runs([options.log]) if is_path(options.log) else [NamedSource("log", options.log)]
     job = setup.load_log(inputs, provenance, log)
-    if job.lacks_pages and job.targets.grouping.attributes:
+    if job.log and job.targets.grouping.attributes:
+        _warn_of_what_a_log_lacks(job, job.log)
+    return job
+
+
+def _warn_of_what_a_log_lacks(job: Job, log: Log) -> None:
+    settings, name = job.targets.settings, log.run.source
+    deepest = int(log.slots.position.max(initial=-1)) + 1
+    if not deepest:
+        warn(f"{name} has no impression in the top {settings.k}, so nothing was counted")
+    elif job.lacks_pages:
         warn(
-            f"{log.name} has no column of requests, so the limits on counts were not checked. Name "
-            f"one with {option('columns', 'request=NAME')}. {option('scope', 'overall')} checks "
+            f"{name} has no column of requests, so the limits on counts were not checked. Name one "
+            f"with {option('columns', 'request=NAME')}. {option('scope', 'overall')} checks "
             "exposure without one"
         )
-    return job
+    elif deepest < settings.k and bears_on("slack", settings) and settings.target:
+        warn(
+            f"{name} has no position past {deepest}, and the minimums are those of a top "
+            f"{settings.k}. For pages of that length, give {option('k', deepest)}"
+        )
 
 
 def _expanded(inputs: Source) -> Source:

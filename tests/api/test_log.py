@@ -139,6 +139,13 @@ def test_without_requests_the_counts_are_not_checked():
     assert "counts were not checked" in result.warnings[0]
 
 
+def test_a_log_that_does_not_fit_the_top_is_said_not_to():
+    options = {"groups": SELLERS, "inputs": {"q": DOCS}}
+    assert "give k=3" in ff.audit(log=pages("r a0 b0 c0"), **options).warnings[0]
+    assert ff.audit(log=pages("r a0 b0 c0"), k=3, **options).warnings == []
+    assert "no impression in the top 1" in ff.audit(log=pages("r - a0"), k=1, **options).warnings[0]
+
+
 def test_exposure_within_a_query_goes_by_all_its_impressions():
     def audit(count):
         log = pages(*(f"r{n} {'ab'[n % 2]}0" for n in range(count)))

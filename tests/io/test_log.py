@@ -140,6 +140,7 @@ def test_without_a_header(read):
         ("query,position,doc,impressions\nq,1,7,1e300\n", "line 2: .* past the limit"),
         ("query,doc,score\nq,7,0.5\n", "no column named position"),
         ("query,position,doc\nq,1,\n", "no row with a document"),
+        (["monday.csv", "tuesday.csv"], "takes one file"),
         ({"q": [7, 8]}, "is not an impression log"),
         (pl.DataFrame({"query": ["q"], "position": [1], "doc": [[7, 8]]}), "explode"),
     ],

@@ -73,6 +73,16 @@ def test_the_table_of_groups(show):
     assert rows == ["y 77% 1.63 1.00 to 2.26 0.63 1.26 2", "x 123% 1.63 1.00 to 2.26 2.63 2.00 2"]
 
 
+def test_the_page_of_a_log(show):
+    log = {"request": [1, 1, 2, 2], "query": ["q"] * 4, "position": [1, 2] * 2, "doc": list("abac")}
+    labels = {"a": "x", "b": "x", "c": "y"}
+    page = show(ff.audit(log=log, inputs={"q": list("cab")}, groups=labels, k=2, max_per_group=1))
+    assert "footrule" not in page.inner_text("main")
+    page.click("#queries tbody tr")
+    assert page.locator("#counts thead th").all_inner_texts() == ["group", "allowed", "log"]
+    assert page.locator("#counts .range").all_inner_texts() == ["2 ▲", "0.5"]
+
+
 def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):
     docs = [f"d{n}" for n in range(301)]
     labels = {doc: f"g{min(n, 299):03}" for n, doc in enumerate(docs)}  # g299 has two documents
