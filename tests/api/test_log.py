@@ -149,7 +149,8 @@ def test_a_log_that_does_not_fit_the_top_is_said_not_to():
 def test_exposure_within_a_query_goes_by_all_its_impressions():
     def audit(count):
         log = pages(*(f"r{n} {'ab'[n % 2]}0" for n in range(count)))
-        return ff.audit(log=log, groups=SELLERS, k=1, scope="query-exposure", target="equal")
+        options = {"scope": "query-exposure", "target": "equal", "minimums_only": True}
+        return ff.audit(log=log, groups=SELLERS, k=1, **options)
 
     assert audit(2).fair  # c is due 2/3 of one impression
     assert not audit(30).fair
