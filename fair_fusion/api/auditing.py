@@ -11,14 +11,13 @@ from fair_fusion.engine import running
 from fair_fusion.engine.job import Job, Provenance
 from fair_fusion.engine.pipeline import Pipeline, Role
 from fair_fusion.errors import InputError, on_command_line, option, some, warn
-from fair_fusion.fairness.promises import bears_on
+from fair_fusion.fairness.promises import SHARES, promises_of
 from fair_fusion.io.files.folders import files_at
 from fair_fusion.io.files.output import write_all
 from fair_fusion.io.runs import NamedSource, name_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.options import entry_points
 from fair_fusion.options.options import check_options
-from fair_fusion.options.settings import Settings
 from fair_fusion.options.types import Source, Table
 from fair_fusion.report import formats
 
@@ -45,7 +44,8 @@ def audit(runs: Table | None = None, **keywords: Any) -> Audit:
             job = _job_of_runs(setup, inputs, runs, provenance)
         else:
             job = _job_of_log(setup, inputs, runs, provenance)
-        if not inputs and _goes_by_pool(options) and job.targets.grouping.attributes:
+        goes_by_pool = options.target in ("pool", "merit") or options.cap_sets_dues
+        if not inputs and goes_by_pool and job.targets.grouping.attributes:
             whose = "the log itself" if job.log else "the audited runs themselves"
             warn(
                 f"the pool's shares were taken from {whose}, so a run that was "
@@ -64,12 +64,6 @@ def audit(runs: Table | None = None, **keywords: Any) -> Audit:
     return Audit(results)
 
 
-def _goes_by_pool(settings: Settings) -> bool:
-    """A cap alone leaves the dues to the pool too."""
-    has_dues = bool(settings.max_per_group) and bears_on("tolerance", settings)
-    return settings.target in ("pool", "merit") or (settings.target is None and has_dues)
-
-
 def _job_of_runs(
     setup: Setup, inputs: Sequence[NamedSource], runs: Source, provenance: Provenance
 ) -> Job:
@@ -85,9 +79,10 @@ def _job_of_log(
 ) -> Job:
     options = setup.options
     if runs is not None:
+        hint = ", and a pattern there needs quotes" if on_command_line() else ""
         raise InputError(
             f"give runs or {option('log')}, not both. The runs that make the pools go in "
-            f"{option('inputs')}{', and a pattern there needs quotes' * on_command_line()}"
+            f"{option('inputs')}{hint}"
         )
     if options.traffic is not None:
         raise InputError(f"a log counts its own traffic: leave out {option('traffic')}")
@@ -95,7 +90,9 @@ def _job_of_log(
         raise InputError(f"a log has no one ranking to measure: leave out {option('measures')}")
     if isinstance(options.log, list | tuple) and any(map(is_path, options.log[:1])):
         raise InputError(f"{option('log')} takes one file, or one folder of Parquet parts")
-    (log,) = name_runs([options.log]) if is_path(options.log) else [NamedSource("log", options.log)]
+    log = NamedSource("log", options.log)
+    if is_path(options.log):
+        (log,) = name_runs(options.log)
     job = setup.load_log(inputs, provenance, log)
     if job.log and job.targets.grouping.attributes:
         _warn_of_what_a_log_lacks(job, job.log)
@@ -113,7 +110,7 @@ def _warn_of_what_a_log_lacks(job: Job, log: Log) -> None:
             f"with {option('columns', 'request=NAME')}. {option('scope', 'overall')} checks "
             "exposure without one"
         )
-    elif deepest < settings.k and bears_on("slack", settings) and settings.target:
+    elif deepest < settings.k and SHARES in promises_of(settings) and settings.target:
         warn(
             f"{name} has no position past {deepest}, and the minimums are those of a top "
             f"{settings.k}. For pages of that length, give {option('k', deepest)}"

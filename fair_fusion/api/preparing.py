@@ -127,8 +127,9 @@ class Setup:
                 if for_trec_output and run.unwritable:
                     raise white_space_error(run.unwritable)
             check_queries(runs)
-            for run in (other_runs or runs) if audited else ():
-                warn_if_log(run)
+            if audited:
+                for run in other_runs or runs:
+                    warn_if_log(run)
             if audited and not other_runs and self.exclusions:  # which leave only the inputs
                 other_runs = runs
             if audited:

@@ -84,8 +84,8 @@ class Log:
 
     def rows_by_request(self) -> Iterator[tuple[Ints, Slots]]:
         """Those in the top k, a part at a time. Each request's keep the order of the file."""
-        for pieces in filter(None, map(list, self.parts or ())):
-            requests, slots = zip(*pieces, strict=True)
+        for part in self.parts or ():
+            requests, slots = zip(*part, strict=True)
             query, doc, position = (
                 joined(each).astype(np.int64) for each in zip(*slots, strict=True)
             )

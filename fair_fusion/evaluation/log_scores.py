@@ -92,7 +92,9 @@ class LogScorer:
         caps = self._targets.caps.take(limits.group)[:, None]
         is_over = most > np.where(limits.high < k, limits.high, caps) + ALLOWANCE
         counts = np.minimum(np.where(has_pages, mean, means), k)
-        counts = np.where(is_over, most, np.where(fewest < limits.low - ALLOWANCE, fewest, counts))
+        is_under = fewest < limits.low - ALLOWANCE
+        counts[is_under] = fewest[is_under]
+        counts[is_over] = most[is_over]
         needs_no_pages = QUERY_EXPOSURE in promises_of(self._targets.settings)
         return counts.round(10), replace(
             limits,

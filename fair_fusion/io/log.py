@@ -18,7 +18,7 @@ from fair_fusion.io.roles.log import LOG, LogForm
 from fair_fusion.io.roles.resolver import Roles, resolve
 from fair_fusion.io.runs import NamedSource
 from fair_fusion.io.sources import open_table
-from fair_fusion.io.table import Extra, Rows, Table, Wanted
+from fair_fusion.io.table import MEND, Extra, Rows, Table, Wanted
 from fair_fusion.options.settings import Settings
 
 # Up to these, sums of impressions stay exact, and positions fit 32 bits.
@@ -68,18 +68,15 @@ def _blocks(table: Table, roles: Roles, reading: Reading) -> Iterator[Block]:
         doc, is_empty = _ids(rows, roles["doc"])
         if is_empty.any():
             kept = where(~is_empty)
-            rows, positions, doc = (
-                rows.take(kept),
-                positions[kept],
-                Ids(doc.texts, doc.places[kept]),
-            )
+            rows = rows.take(kept)
+            positions = positions[kept]
+            doc = Ids(doc.texts, doc.places[kept])
         if not len(positions):
             continue
         impressions = _impressions(rows, roles["impressions"]) if "impressions" in roles else None
         request = _needed_ids(rows, roles["request"], "request") if "request" in roles else None
-        yield Block(
-            _needed_ids(rows, roles["query"], "query"), doc, positions, impressions, request
-        )
+        query = _needed_ids(rows, roles["query"], "query")
+        yield Block(query, doc, positions, impressions, request)
 
 
 def _ids(rows: Rows, column: int) -> tuple[Ids, Bools]:
@@ -90,7 +87,7 @@ def _ids(rows: Rows, column: int) -> tuple[Ids, Bools]:
 
 def _needed_ids(rows: Rows, column: int, what: str) -> Ids:
     ids, is_empty = _ids(rows, column)
-    rows.refuse(is_empty, lambda _: f"no {what} id. Mend the line, or remove it")
+    rows.refuse(is_empty, lambda _: f"no {what} id. {MEND}")
     return ids
 
 
@@ -100,8 +97,7 @@ def _positions(rows: Rows, column: int) -> Ints:
     rows.refuse(
         positions != given,
         lambda row: (
-            f"the position {given[row]:g} is no whole number from 0 to {_LAST_POSITION:,}. Mend "
-            "the line, or remove it"
+            f"the position {given[row]:g} is no whole number from 0 to {_LAST_POSITION:,}. {MEND}"
         ),
     )
     return positions
@@ -127,9 +123,7 @@ def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
 
 def warn_if_log(run: Run) -> None:
     """An audit would merge its pages, and close the gaps between its positions."""
-    column = ColumnNames().find(run.other_columns, "request")
-    sign = None if column is None else f"the column {run.other_columns[column]!r}"
-    if sign := sign or _sign_in_ranks(run):
+    if sign := _sign_in_header(run, "request") or _sign_in_ranks(run):
         warn(
             f"{run.source} has {sign}, as an impression log does. As a run, each query's rows make "
             "one ranking without gaps. To count them as they were shown, give it as "
@@ -137,19 +131,27 @@ def warn_if_log(run: Run) -> None:
         )
 
 
+def _sign_in_header(run: Run, role: str) -> str | None:
+    column = ColumnNames().find(run.other_columns, role)
+    return None if column is None else f"the column {run.other_columns[column]!r}"
+
+
 def _sign_in_ranks(run: Run) -> str | None:
     """Of a run without scores."""
     lowest = np.inf
     highest = np.zeros(len(run.codes))
     for lines in run.blocks():
-        ranks = lines.rank if lines.score is None else None
-        ranks = lines.score if run.order is Order.RANK_IN_SCORE_COLUMN else ranks
+        ranks = lines.rank
+        if run.order is Order.RANK_IN_SCORE_COLUMN:
+            ranks = lines.score
+        elif lines.score is not None:
+            return None
         if ranks is None:
             return None
         lowest = min(lowest, ranks.min(initial=1))
         np.maximum.at(highest, lines.query, ranks)
-    if (column := ColumnNames().find(run.other_columns, "impressions")) is not None:
-        return f"the column {run.other_columns[column]!r}"
+    if sign := _sign_in_header(run, "impressions"):
+        return sign
     for query_id, size in run.sizes.items():
         if highest[run.codes[query_id]] - lowest + 1 != size:
             return f"gaps or repeats in the positions of query {query_id!r}"

@@ -17,7 +17,7 @@ from fair_fusion.data.columns import Texts
 from fair_fusion.errors import InputError
 
 SAMPLE_ROWS = 200
-_MEND = "Mend the line, or remove it"
+MEND = "Mend the line, or remove it"
 
 Extra: TypeAlias = Literal["ignore", "join", "refuse"]
 
@@ -162,7 +162,7 @@ class Rows:
 
     def ids(self, column: int, what: str) -> Texts:
         is_empty = columns.lengths(self.cells[column]) == 0
-        self.refuse(is_empty, lambda _: f"no {what}. {_MEND}")
+        self.refuse(is_empty, lambda _: f"no {what}. {MEND}")
         return self.cells[column]
 
     def numbers(self, column: int, what: str) -> Floats:
@@ -183,10 +183,10 @@ class Rows:
 
         def cause(row: int) -> str:
             if cells[row]:
-                return f"the {what} {cells[row][:40]!r} is not a number. {_MEND}"
+                return f"the {what} {cells[row][:40]!r} is not a number. {MEND}"
             is_cut = self.table.is_text and self.has_last and 0 < row == len(cells) - 1
             hint = "; the file looks cut short" if is_cut else ""
-            return f"no {what}{hint}. {_MEND}"
+            return f"no {what}{hint}. {MEND}"
 
         self.refuse(np.isnan(values), cause)
         return values

@@ -226,6 +226,11 @@ class Settings:
         return is_changed or any([self.bounds, self.attributes, self.slack, *switches])
 
     @property
+    def cap_sets_dues(self) -> bool:
+        """Under limits on exposure, a cap without a target holds groups to their pool shares."""
+        return self.target is None and bool(self.max_per_group) and self.scope != "query"
+
+    @property
     def spreads_totals(self) -> bool:
         """Whether the unlabelled are spread over the groups only in the totals of the whole run.
 
@@ -269,9 +274,8 @@ def check_together(settings: Checked, keywords: Mapping[str, Any]) -> Checked:
 
 def _warn_of_no_target(settings: Settings) -> None:
     alone = option("bound" if settings.bounds else "max_per_group")
-    is_held_to_dues = settings.max_per_group and settings.scope != "query"
     idle = ["slack"] if settings.slack else []
-    if settings.minimums_only and not is_held_to_dues:
+    if settings.minimums_only and not settings.cap_sets_dues:
         idle.append("minimums_only")
     for name in idle:
         warn(

@@ -106,8 +106,11 @@ class SharedController(Controller):
                 self._warn_once(error)
 
     def flush(self, and_read: bool = False) -> bool:
+        steps: list[Callable[[], object]] = [self._write]
+        if and_read:
+            steps.append(self._link.read)
         try:
-            self._patiently(self._write, *[self._link.read] * and_read)
+            self._patiently(*steps)
         except FairFusionError as error:
             self._warn_once(error)
             return False

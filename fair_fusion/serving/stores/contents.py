@@ -57,21 +57,27 @@ class Contents(NamedTuple):
 
     def summing_up(self) -> Change:
         """What moves the increments into the totals, unless another worker has done so since."""
-        increments = [name for name in self.texts if name.startswith(_INCREMENT)]
         put = _totals_texts(self.totals.snapshot(), self.numbers)
-        return Change(_VERSION, self.texts[_VERSION], put, increments)
+        return Change(_VERSION, self.texts[_VERSION], put, self._increment_names())
 
     def resetting(self, now: float, keep_prices: bool) -> Change:
-        change = self.summing_up()
         settings = json.loads(self.texts[HEAD])["settings"]
         put = _head_texts(settings, now) | _totals_texts(Snapshot.empty(), self.numbers)
-        return change._replace(put=put, dropped=[*change.dropped, *[PRICES] * (not keep_prices)])
+        dropped = self._increment_names()
+        if not keep_prices:
+            dropped.append(PRICES)
+        return Change(_VERSION, self.texts[_VERSION], put, dropped)
+
+    def _increment_names(self) -> list[str]:
+        return [name for name in self.texts if name.startswith(_INCREMENT)]
 
 
 def creating(settings: Record, totals: Snapshot, prices: Prices | None) -> Change:
     """What starts a store, unless another worker has done so since."""
     put = _head_texts(settings, 0) | _totals_texts(totals, {}) | {CLOCK: "0"}
-    return Change(HEAD, None, put | prices.as_texts() if prices else put)
+    if prices is not None:
+        put |= prices.as_texts()
+    return Change(HEAD, None, put)
 
 
 def increment_texts(worker: str, number: int, totals: Snapshot) -> dict[str, str]:
@@ -90,7 +96,7 @@ def read_contents(
                 f"{name} has the format {head['format']!r}, and this version reads {FORMAT}"
             )
         states.check_totals(name, head["settings"], settings)
-        uuid.UUID(json.loads(texts[_VERSION]))
+        uuid.UUID(json.loads(texts[_VERSION]))  # which raises if that is damaged
         stored = json.loads(texts[_TOTALS])
         numbers = {str(worker): int(number) for worker, number in stored["workers"]}
         parts = [stored]
