@@ -300,7 +300,7 @@ class Fuser(_Fuser):
             promote_from: Only the method's first N documents without bounds may be in the top k.
             columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
                 doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-                impressions.
+                impressions, text.
             tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
                 by default.
             slack: How much to widen every target share on both sides, in each query.
@@ -430,7 +430,7 @@ def aggregate(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions.
+            impressions, text.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure".
@@ -548,8 +548,17 @@ def audit(
     | Lazy
     | HasToDict
     | None = None,
+    topics: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
     measures: str | Hashable | Iterable[Hashable] | None = None,
     report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
+    settings: str | PathLike[str] | None = None,
 ) -> Audit:
     """The cost and fairness of runs that were made by anything, or the fairness of a `log`.
 
@@ -581,7 +590,7 @@ def audit(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions.
+            impressions, text.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure".
@@ -600,9 +609,12 @@ def audit(
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
         qrels: Relevance judgements, in any form that a run can have.
+        topics: Each query's text, for the reports: a table of query_id and text, a dict, or
+            PyTerrier's topics.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
-        report: Where to write a report: .html, .json, .csv or .tsv.
+        report: Where to write a report: .html, .json, .csv or .tsv. Or its first table, as .tex.
+        settings: A JSON report, whose inputs and options to take. Further options override them.
     """
 
 def compare(
@@ -701,6 +713,14 @@ def compare(
     | Lazy
     | HasToDict
     | None = None,
+    topics: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
     measures: str | Hashable | Iterable[Hashable] | None = None,
     baseline: str | None = None,
     test: Literal["t", "randomization"] = "t",
@@ -745,7 +765,7 @@ def compare(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions.
+            impressions, text.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure". Several give a row each.
@@ -775,6 +795,8 @@ def compare(
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
         qrels: Relevance judgements, in any form that a run can have.
+        topics: Each query's text, for the reports: a table of query_id and text, a dict, or
+            PyTerrier's topics.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
         baseline: The method, row or input that the others are tested against. By default the first
@@ -879,6 +901,14 @@ def fuse(
     | Lazy
     | HasToDict
     | None = None,
+    topics: str
+    | PathLike[str]
+    | Mapping[Any, Any]
+    | Iterable[Any]
+    | ArrowStream
+    | Lazy
+    | HasToDict
+    | None = None,
     measures: str | Hashable | Iterable[Hashable] | None = None,
     report: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
     output: str | PathLike[str] | None = None,
@@ -927,7 +957,7 @@ def fuse(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions.
+            impressions, text.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure".
@@ -957,14 +987,15 @@ def fuse(
         traffic: Each query's impressions, by which its exposure counts: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
         qrels: Relevance judgements, in any form that a run can have.
+        topics: Each query's text, for the reports: a table of query_id and text, a dict, or
+            PyTerrier's topics.
         measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
             and RR.
-        report: Where to write a report: .html, .json, .csv or .tsv.
+        report: Where to write a report: .html, .json, .csv or .tsv. Or its first table, as .tex.
         output: Where to write the run: TREC text, unless the name ends in .json or .parquet. It and
             each report are checked before any solving.
         tag: The last column of the written run.
-        settings: A JSON report, to make its run again from the same files. Further options
-            override.
+        settings: A JSON report, whose inputs and options to take. Further options override them.
         jobs: How many processes to use. By default every core, if the work repays them.
         scheduler: The address of a Dask scheduler to work on.
         progress: Called with the number of queries done, and their total.
@@ -1068,7 +1099,7 @@ def learn(
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
             doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions.
+            impressions, text.
         scope: Where the shares must hold: as counts in each "query" (the default), as exposure
             "overall" across all the queries, "both", or as exposure in each query with "query-
             exposure".

@@ -2,8 +2,9 @@
 
 import pathlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
+from fair_fusion.api import replay
 from fair_fusion.api.preparing import Setup, prepare, recording
 from fair_fusion.api.results import Audit
 from fair_fusion.data.log import Log
@@ -22,7 +23,7 @@ from fair_fusion.options.types import Source, Table
 from fair_fusion.report import formats
 
 
-@entry_points.spelt_out("audit")
+@entry_points.spelt_out("audit", expand=replay.for_audit)
 def audit(runs: Table | None = None, **keywords: Any) -> Audit:
     """The cost and fairness of runs that were made by anything, or the fairness of a `log`.
 
@@ -36,14 +37,19 @@ def audit(runs: Table | None = None, **keywords: Any) -> Audit:
     >>> result.groups[["group", "count", "min", "max"]].values.tolist()
     [['x', 2, 1, 1], ['y', 0, 1, 1]]
     """
-    with recording(keywords) as provenance:
+    replayed = cast(replay.Replayed | None, keywords["settings"])  # as `for_audit` left it
+    with recording(keywords, with_digests=bool(replayed)) as provenance:
+        inputs = [] if keywords["inputs"] is None else name_runs(_expanded(keywords["inputs"]))
+        if replayed:
+            keywords |= replayed.options_for(inputs)
         options = check_options(keywords)
         setup = prepare(options, methods=())
-        inputs = [] if options.inputs is None else name_runs(_expanded(options.inputs))
         if options.log is None:
             job = _job_of_runs(setup, inputs, runs, provenance)
         else:
             job = _job_of_log(setup, inputs, runs, provenance)
+        if replayed:
+            replayed.warn_of_changes(provenance.files)
         goes_by_pool = options.target in ("pool", "merit") or options.cap_sets_dues
         if not inputs and goes_by_pool and job.targets.grouping.attributes:
             whose = "the log itself" if job.log else "the audited runs themselves"

@@ -44,9 +44,10 @@ def documents_frame(results: Results) -> "pd.DataFrame":
     table = tables.documents(results, results.first, np.arange(len(results.depths)), samples)
     texts = {name: table[name].tolist() for name in ("query_id", "doc_id", "groups")}
     ranks = {name: table[name] for name in ("rank", "unbounded_rank")}
-    more = {"reason": table["reason"].tolist()}
+    more: Table = {"reason": table["reason"].tolist()}
     if samples > 1:
         more["sample"] = table["sample"]
+    more["grade"] = table["grade"].astype(float)  # in which None is NaN
     for name, column in zip(results.job.names["input"], table["input_ranks"].values(), strict=True):
         ranks[f"{name} (input)" if name in texts | ranks | more else name] = column
     numbers = frame(ranks).astype("Int64")

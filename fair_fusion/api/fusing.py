@@ -24,7 +24,7 @@ from fair_fusion.options.types import Table
 from fair_fusion.report import formats
 
 
-@entry_points.spelt_out("fuse", expand=replay.replayed_arguments)
+@entry_points.spelt_out("fuse", expand=replay.for_fuse)
 def fuse(runs: Table, **keywords: Any) -> Fusion:
     """Fuse runs into one, and hold each group's share of the top k to limits.
 
@@ -51,11 +51,11 @@ def fuse(runs: Table, **keywords: Any) -> Fusion:
       query_id  footrule  optimal  fair
     0       q1         4     True  True
     """
-    replayed = cast(replay.Replayed | None, keywords["settings"])  # as `replayed_arguments` left it
+    replayed = cast(replay.Replayed | None, keywords["settings"])  # as `for_fuse` left it
     with recording(keywords, with_digests=bool(replayed)) as provenance:
         inputs = name_runs(runs)
         if replayed:
-            keywords |= replayed.options_for(inputs) | {"settings": replayed.path}
+            keywords |= replayed.options_for(inputs)
         options = check_options(keywords)
         setup = prepare(options)
         if setup.methods[0].top_only:  # so that the inputs are scored at its depth too

@@ -31,6 +31,7 @@ from fair_fusion.io.record import on_each_reading
 from fair_fusion.io.runs import NamedSource, name_runs, read_named_runs
 from fair_fusion.io.sources import is_path
 from fair_fusion.io.targets import named_groups, with_table_read
+from fair_fusion.io.topics import read_topics
 from fair_fusion.io.traffic import Traffic, read_traffic
 from fair_fusion.io.writing import white_space_error
 from fair_fusion.methods import METHODS, Method
@@ -173,6 +174,10 @@ class Setup:
             traffic = read_traffic(options.traffic, options.columns)
         check_document_ids(every_run, labels, qrels, exclusions)
         _check_query_ids(every_run, qrels, traffic)
+        topics = {}
+        if options.topics is not None:
+            query_ids = set().union(*(run.sizes for run in inputs))
+            topics = read_topics(options.topics, options.columns, query_ids)
         return Job(
             inputs,
             labels,
@@ -183,6 +188,7 @@ class Setup:
             reranked=reranked,
             qrels=qrels,
             traffic=traffic,
+            topics=topics,
             resources=self._resources,
             provenance=provenance,
             is_part=is_part,
@@ -248,7 +254,7 @@ def _paths(runs: Sequence[NamedSource], options: Options | None = None) -> list[
     sources = [run.source for run in runs]
     if options is not None:
         sources += [options.groups, options.qrels, options.model, options.traffic]
-        sources += [options.target_source, options.replayed, options.exclude]
+        sources += [options.target_source, options.replayed, options.exclude, options.topics]
     names = map(os.fsdecode, filter(is_path, sources))
     paths = [path if path == "-" else os.path.abspath(path) for path in names]
     if paths.count("-") > 1:

@@ -1,9 +1,9 @@
-"""From a JSON report back to the arguments of the `fuse` that wrote it."""
+"""From a JSON report back to the arguments that wrote it, for a `fuse` or an `audit`."""
 
 import json
 import os
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import Any, NamedTuple
 
 from fair_fusion.errors import FileError, InputError, option, some, warn
@@ -12,13 +12,15 @@ from fair_fusion.io.record import Reading
 from fair_fusion.io.runs import NamedSource
 from fair_fusion.io.sources import is_path
 from fair_fusion.methods import METHODS
+from fair_fusion.options.entry_points import options_of
 from fair_fusion.options.option import definitions
+from fair_fusion.options.options import Options
 from fair_fusion.options.settings import Settings
 from fair_fusion.report.columns import Record
 from fair_fusion.report.records import FORMAT
 
 _ONE_OR_THE_OTHER = [{"groups", "group_pattern"}, {"method", "rerank"}]
-_FILE_ROLES = ("groups", "target", "qrels", "model", "traffic", "exclude")
+_FILE_ROLES = ("groups", "target", "qrels", "model", "traffic", "exclude", "topics")
 
 
 class _File(NamedTuple):
@@ -56,11 +58,13 @@ class Replayed(NamedTuple):
     """A report.
 
     Attributes:
+        names: Of its runs.
         by_position: Those of its options that are in use, and have a value for each run.
     """
 
     path: str
     files: list[_File]
+    names: list[str]
     inputs: list[_Input]
     by_position: dict[str, list[Any]]
 
@@ -73,12 +77,12 @@ class Replayed(NamedTuple):
             return os.path.normpath(place) if os.path.exists(os.path.normpath(place)) else place
         raise FileError(f"{self.path} names {file.path}, which is not there. Give {remedy} again")
 
-    def options_for(self, given: Sequence[NamedSource]) -> dict[str, list[Any]]:
-        """The options that go by position, for inputs that may come in another order."""
+    def options_for(self, given: Sequence[NamedSource]) -> dict[str, Any]:
+        """Its path, and the options that go by position, as the inputs may be in another order."""
         if not self.by_position or len(given) != len(self.inputs):
-            return {}
+            return {"settings": self.path}
         places = [run for each in self._matched(given) for run in each.runs]
-        return {
+        return {"settings": self.path} | {
             name: [values[place] for place in places] + values[len(places) :]
             for name, values in self.by_position.items()
         }
@@ -116,19 +120,51 @@ class Replayed(NamedTuple):
                 )
 
 
-def replayed_arguments(*runs: Any, **given: Any) -> dict[str, Any]:
-    """Those of the report in `settings` that the caller did not override."""
+def for_fuse(*runs: Any, **given: Any) -> dict[str, Any]:
+    """The arguments of the report in `settings` that the caller did not override."""
     if given.get("settings") is None:
         return {}
+    kept = _arguments(given, {"runs"} if runs else set())
+    path = kept["settings"].path
+    if {"method", "rerank"}.isdisjoint([*kept, *given]):
+        raise InputError(f"{option('settings', path)}: it is no JSON report of a fusion")
+    if "method" in kept and str(kept["method"]) not in METHODS:
+        raise InputError(
+            f"{path}: its method {kept['method']} is not one of ours. Give that function "
+            f"as {option('method')} again"
+        )
+    return kept
+
+
+def for_audit(*_: Any, **given: Any) -> dict[str, Any]:
+    """Likewise. The report's runs are the inputs, and how they were fused is of no concern."""
+    if given.get("settings") is None:
+        return {}
+    given = {name: value for name, value in given.items() if name != "runs" and value is not None}
+    unused = definitions(Options).keys() - options_of("audit").keys()
+    if "inputs" in given:
+        unused.add("runs")
+    if "log" in given:  # which counts its own
+        unused.add("traffic")
+    kept = _arguments(given, unused)
+    if order := kept.pop("order", None):  # by name, or one for all would reach the audited runs
+        names = kept["settings"].names
+        if isinstance(order, list):
+            order = dict(zip(names, cycle(order)))
+        kept["order"] = {name: its for name, its in order.items() if name in names}
+        kept["settings"].by_position.pop("order", None)
+    return {"inputs" if name == "runs" else name: value for name, value in kept.items()}
+
+
+def _arguments(given: Mapping[str, Any], unwanted: set[str]) -> dict[str, Any]:
     if not is_path(given["settings"]):
         raise InputError(
             f"{option('settings')} takes a report's path, from which it finds the files"
         )
     path = os.fsdecode(given["settings"])
     settings = _read(path)
-    overridden = set(given).union(*(pair for pair in _ONE_OR_THE_OTHER if pair & given.keys()))
-    if runs:
-        overridden.add("runs")
+    rivals = (pair for pair in _ONE_OR_THE_OTHER if pair & given.keys())
+    overridden = unwanted.union(given, *rivals)
     try:
         kept = {name: its for name, its in _options(settings).items() if name not in overridden}
         report = _replayed(path, settings, kept)
@@ -138,11 +174,6 @@ def replayed_arguments(*runs: Any, **given: Any) -> dict[str, Any]:
 
     if settings["attributes"] and not {"groups", "group_pattern"} & {*kept, *given}:
         raise InputError(f"{path} names no file of labels. Give {option('groups')} again")
-    if "method" in kept and str(kept["method"]) not in METHODS:
-        raise InputError(
-            f"{path}: its method {kept['method']} is not one of ours. Give that function "
-            f"as {option('method')} again"
-        )
     return kept | {"settings": report}
 
 
@@ -153,8 +184,10 @@ def _read(path: str) -> Record:
         except (ValueError, RecursionError):
             report = None
     settings = report.get("settings") if isinstance(report, dict) else None
-    if not isinstance(settings, dict) or "queries" not in report or not settings.get("method"):
-        raise InputError(f"{option('settings', path)}: it is no JSON report of a fusion")
+    if not isinstance(settings, dict) or not isinstance(report.get("queries"), list):
+        raise InputError(
+            f"{option('settings', path)}: it is no JSON report of a fusion or an audit"
+        )
     if report.get("format") != FORMAT:
         raise InputError(f"{path} has the format {report.get('format')!r}. Upgrade fair-fusion")
     return settings
@@ -181,7 +214,7 @@ def _replayed(path: str, settings: Record, options: Mapping[str, Any]) -> Replay
         values = options.get(name)
         if isinstance(values, list) and len(values) >= len(names) and len(set(values)) > 1:
             by_position[name] = values
-    return Replayed(path, files, _inputs(names, files), by_position)
+    return Replayed(path, files, names, _inputs(names, files), by_position)
 
 
 def _file(folder: str, record: Record) -> _File:
@@ -222,7 +255,9 @@ def _sources(report: Replayed, reranks: bool, overridden: set[str]) -> dict[str,
     for file in report.files:
         if file.role not in _FILE_ROLES or file.role in overridden:
             continue
-        if file.role != "qrels" or file.sha256 is not None:
+        if (
+            file.role not in ("qrels", "topics") or file.sha256 is not None
+        ):  # no ranking needs those
             sources[file.role] = report.found(file, option(file.role))
     if reranks and runs and "rerank" not in overridden:
         sources["rerank"] = report.found(runs[-1], option("rerank"))

@@ -10,7 +10,7 @@ from fair_fusion.engine.pipeline import Extras
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.running import run_again
 from fair_fusion.engine.workers import Resources
-from fair_fusion.errors import collected_warnings
+from fair_fusion.errors import InputError, collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.writing import (
@@ -75,7 +75,7 @@ class _Report:
         return list(records.settings_record(self._results)["files"])
 
     def write_report(self, path: Path) -> None:
-        """Write the per-query report, as .json, .csv, .tsv or .html."""
+        """Write the per-query report, as .json, .csv, .tsv or .html, or its summary as .tex."""
         path = os.fspath(path)
         extras = formats.extras_for([path])
         check_outputs([path], self._provenance.paths)
@@ -132,7 +132,8 @@ class Fusion(_Report):
         """Each query's top k, and what the bounds displaced from it.
 
         Columns query_id, doc_id, groups, rank, unbounded_rank, under each input's name the rank
-        there, and the reason why it moved. A rank is missing where that list lacks the document.
+        there, the reason why it moved, and its grade in the qrels. A rank is missing where that
+        list lacks the document, and a grade where it was not judged.
         """
         return documents_frame(self._explained(("documents",)))
 
@@ -147,6 +148,21 @@ class Fusion(_Report):
         {'user_id': 1, 'item_id': 8, 'rank': 1, 'score': 2.0}
         """
         return arrow_run(self._results.ranked(self._results.first), self._results.job.id_fields)
+
+    def to_dict(self) -> dict[str, dict[str, float]]:
+        """The run as `{query: {doc: score}}`, for ranx, BEIR and pytrec_eval.
+
+        >>> import fair_fusion as ff
+        >>> ff.fuse([{"q": {"a": 0.2, "b": 0.7}}]).to_dict()
+        {'q': {'b': 2.0, 'a': 1.0}}
+        """
+        if self._results.settings.repeats > 1:
+            raise InputError("a dict holds one ranking per query. With `repeats`, use `run`")
+        return {
+            query_id: {doc: float(len(docs) - place) for place, doc in enumerate(docs)}
+            for ranked in self._results.ranked(self._results.first)
+            for query_id, docs in ranked.by_query()
+        }
 
     def evaluate(self, qrels: Source = None, measures: Any = None) -> dict[str, float]:
         """Mean values by name: nDCG@10, P@10, AP and RR, unless `measures` names others.

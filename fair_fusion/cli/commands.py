@@ -89,7 +89,7 @@ def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
     from fair_fusion.report.formats import check_style
 
     check_style(style)
-    if strict and given.keys().isdisjoint(["groups", "group_pattern"]):
+    if strict and given.keys().isdisjoint(["groups", "group_pattern", "settings"]):
         raise ff.InputError("--strict has nothing to check: add --groups or --group-pattern")
     result = ff.audit(**given)
     if strict and result.fair and not result._can_fail:

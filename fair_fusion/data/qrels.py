@@ -30,11 +30,11 @@ class Qrels:
         kinds = {query: self.kinds[query] for query in judged if query in self.kinds}
         return Qrels(self.name, {query: self.by_query[query] for query in judged}, kinds)
 
-    def grades(self, query_id: str) -> dict[str, int]:
-        """Each judged document's best grade, at least 0, in the order of `kinds`."""
+    def grades(self, query_id: str, least: int = 0) -> dict[str, int]:
+        """Each judged document's best grade, raised to `least`, in the order of `kinds`."""
         grades: dict[str, int] = {}
         for doc, grade, _ in self.by_query.get(query_id, ()):
-            grades[doc] = max(grade, grades.get(doc, 0))
+            grades[doc] = max(grade, grades.get(doc, least))
         return grades
 
     def documents(self) -> Iterator[str]:

@@ -57,6 +57,7 @@ class Job:
         log: If its `run` is the audited one.
         reranked: Runs to make fair against those pools.
         traffic: By default 1 for each query.
+        topics: The queries' texts, by id.
         is_part: Whether these are only some of the queries, which may all lack labels.
 
     Attributes:
@@ -76,6 +77,7 @@ class Job:
         reranked: Sequence[Run],
         qrels: Qrels,
         traffic: Traffic | None,
+        topics: dict[str, str],
         resources: Resources,
         provenance: Provenance,
         is_part: bool,
@@ -86,6 +88,7 @@ class Job:
         self.log = log
         self.labels = labels
         self.qrels = qrels
+        self.topics = topics
         self.resources = resources
         self.provenance = provenance
 

@@ -1,6 +1,7 @@
 """What a worker is given for one shard, and what it sends back."""
 
 import pickle
+from functools import partial
 from typing import NamedTuple
 
 from fair_fusion.data.arrays import Ints
@@ -15,7 +16,7 @@ from fair_fusion.engine.documents import (
     first_changed,
 )
 from fair_fusion.engine.pipeline import FUSED, UNBOUNDED, Pipeline, RunKey
-from fair_fusion.evaluation.scores import Scores
+from fair_fusion.evaluation.scores import Scores, judged_shares
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.io.writing import Ranked
 from fair_fusion.methods.batch import Batch, Solutions
@@ -64,6 +65,9 @@ def work(task: Task) -> Done:
             lambda sample: displaced(pools, sample, plain, batch.k).lengths
         )
         scores[FUSED].first_changed = first_changed(solutions[FUSED].rankings, plain)
+        judged = partial(judged_shares, batch, task.qrels)
+        for key in (FUSED, UNBOUNDED):
+            scores[key].judged = solutions[key].rankings.mean(judged)
     ids = {}
     for key, its in solutions.items():
         if key.role == "fused" or (pipeline.evaluator and pipeline.evaluator.needs_whole_runs):

@@ -14,6 +14,11 @@ from fair_fusion.options.values import listed
 
 DEFAULT_MEASURES = (ir_measures.nDCG @ 10, ir_measures.P @ 10, ir_measures.AP, ir_measures.RR)
 _FIXED_BY_THE_JOB = {"order", "weights", "columns", "multi_label", "input_depth"}
+# Those of the tables that a measure might be named after.
+_OTHER_COLUMNS = {
+    *("awrf", "balance", "depth", "fair", "fairness_cost", "footrule", "groups", "kendall"),
+    *("method", "pool", "run", "target", "topic", "traffic", "verdict"),
+}
 _TREC_EVAL_NAME = re.compile(r"\d*[A-Za-z_]+([._][\d.,]+)?")
 # ir-measures prints to standard output when it is asked for one of these.
 _TREC_EVAL_SETS = ("official", "set", "all_trec", "all_prefs", "prefs", "prefs_off", "qrels_jg")
@@ -22,7 +27,12 @@ _TREC_EVAL_SETS = ("official", "set", "all_trec", "all_prefs", "prefs", "prefs_o
 def parse_measures(measures: Any, has_qrels: bool) -> list[Any]:
     """The distinct measures, or the default ones if there are qrels and none is named."""
     parsed = list(dict.fromkeys(measure for text in listed(measures) for measure in _parse(text)))
+    names = list(map(str, parsed))
     for measure in parsed:
+        if names.count(str(measure)) > 1 or str(measure) in _OTHER_COLUMNS:
+            raise InputError(
+                f"two columns would be called {measure}. Give {measure!r} another name"
+            )
         if not has_qrels and (not isinstance(measure, OwnMeasure) or measure.reads_qrels):
             raise InputError(
                 f"the measure {measure} needs relevance judgements: add {option('qrels')}"

@@ -46,6 +46,7 @@ LABELLED = (
     *("groups", "group_pattern", "attribute", "target", "unlabelled", "intersect", "multi_label"),
 )
 LIMITS = ("slack", "bound", "max_per_group", "minimums_only")
+_PLAIN_TEXT = {"group_pattern", "name"}
 _DATA = ("groups", "group_pattern", "inputs")
 # The parameters that override a job's settings, and the fields that they set.
 _OVERRIDES = {"cutoff": "cutoffs"} | {
@@ -55,7 +56,8 @@ _OVERRIDES = {"cutoff": "cutoffs"} | {
 
 
 def parameters(*names: str) -> dict[str, Any]:
-    return {name: ParamInfo(default=None) for name in names}
+    """Those, and the `name` that stands for the measure in tables."""
+    return {name: ParamInfo(default=None) for name in (*names, "name")}
 
 
 class _Inputs(list[Run]):
@@ -118,9 +120,11 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
 
     def __init__(self, **params: Any) -> None:
         params = {name: value for name, value in params.items() if value is not None}
-        params |= {name: _from_name(params[name]) for name in params.keys() - {"group_pattern"}}
+        params |= {name: _from_name(params[name]) for name in params.keys() - _PLAIN_TEXT}
         if extra := params.keys() - self.SUPPORTED_PARAMS.keys():
             raise TypeError(f"{self.NAME} takes no parameter {min(extra)!r}")
+        if not isinstance(name := params.get("name", self.NAME), str) or not name.strip():
+            raise InputError(f"{self.NAME}: its name must be some text, not {name!r}")
         super().__init__(**params)
         self.__name__ = self.NAME
         # Read now: a generator can be read only once, and a measure must survive pickling.
@@ -144,6 +148,12 @@ class OwnMeasure(ir_measures.Measure, metaclass=_TakesCutoff):  # type: ignore[m
 
     def __repr__(self) -> str:
         return self._name
+
+    def __str__(self) -> str:
+        """Tables go by this, and ir-measures tells measures apart by `repr`."""
+        if "name" not in self.params:
+            return self._name
+        return f"{self['name']}@{self['cutoff']}" if "cutoff" in self.params else str(self["name"])
 
     def aggregator(self) -> Any:
         return _MeanOfValues(default=math.nan)

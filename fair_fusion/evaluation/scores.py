@@ -9,6 +9,7 @@ import numpy as np
 from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers
 from fair_fusion.data.distances import kendall
 from fair_fusion.data.pools import Pools
+from fair_fusion.data.qrels import Qrels
 from fair_fusion.data.segments import Rankings
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.promises import promises_of
@@ -34,6 +35,7 @@ class Scores:
         kendall: The Kendall tau distance, where it was asked for.
         displaced: How many documents the bounds pushed out of the top, where that is known.
         first_changed: Whether they changed the first result of any ranking, likewise.
+        judged: The part of the top that the qrels have, likewise.
 
     The other fields are those of `Solutions`.
     """
@@ -54,6 +56,7 @@ class Scores:
     kendall: Numbers | None = None
     displaced: Numbers | None = None
     first_changed: Bools | None = None
+    judged: Floats | None = None
 
 
 def score(batch: Batch, solutions: Solutions) -> Scores:
@@ -130,6 +133,16 @@ def _over_samples(
         is_missed = limits.missed(its) & limits.entries.spread(each.lengths > 0)[:, None]
         counts[is_missed] = its[is_missed]
     return counts, sum(all_received) / divisor, means[:, -1]
+
+
+def judged_shares(batch: Batch, qrels: Qrels, rankings: Rankings) -> Floats:
+    tops = rankings.cut(batch.k)
+    shares = np.zeros(len(tops))
+    for query, query_id in enumerate(batch.pools.query_ids if qrels.by_query else ()):
+        if (grades := qrels.grades(query_id)) and tops.lengths[query]:
+            docs = batch.pools.ids(tops.rows[tops.span(query)])
+            shares[query] = sum(doc in grades for doc in docs) / len(docs)
+    return shares
 
 
 def kendalls(pools: Pools, rankings: Rankings) -> Numbers:

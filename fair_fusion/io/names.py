@@ -40,6 +40,7 @@ KNOWN = {
         *("impressions", "impressioncount", "numimpressions", "nimpressions", "imps"),
         *("count", "cnt", "n", "len", "times"),
     ),
+    "text": ("text", "querytext", "topictext", "title", "question", "query", "topic"),
     "sample": ("sample",),
     "iteration": ("iteration", "iter", "q0", "subtopic", "subtopicid"),
     "group": ("group", "groups", "label", "labels", "category", "class"),

@@ -15,7 +15,7 @@ class Reading:
 
     Attributes:
         sha256: Of a file as it was given. None for data in memory.
-        role: "run", "log", "groups", "target", "qrels", "traffic", "exclude" or "model".
+        role: "run", or the keyword of the option that named it, such as "groups".
         columns: By role, the name of the column that took it, or its place such as "column 3".
         ignored: The other columns.
         doubts: Where the reading is a guess. Each is given as a warning too.

@@ -80,6 +80,12 @@ class Options(Settings):
 
     Relevance judgements, to measure what the bounds cost."""
 
+    topics: Source = define(Flag(OUTPUT, "FILE"), accepts=Table, verbs=REPORTING)
+    """Each query's text, for the reports: a table of query_id and text, a dict, or PyTerrier's
+    topics.
+
+    Each query's text, for the reports: rows of query_id and text."""
+
     measures: str | Hashable | Iterable[Hashable] | None = define(
         Flag(OUTPUT, "MEASURE", list[str], ("-m", "--measures", "--measure")),
         verbs=REPORTING | {"learn"},
@@ -104,7 +110,7 @@ class Options(Settings):
         verbs=REPORTING,
         unset=(),
     )
-    """Where to write a report: .html, .json, .csv or .tsv."""
+    """Where to write a report: .html, .json, .csv or .tsv. Or its first table, as .tex."""
 
     output: tuple[str, ...] = define(
         Flag(FIRST_RUN, "FILE", names=("-o", "--output")),
@@ -121,8 +127,10 @@ class Options(Settings):
     tag: str = define(Flag(OUTPUT, "TEXT"), default="fair-fusion", verbs={"fuse"})
     """The last column of the written run."""
 
-    replayed: Path | None = define(Flag(FUSION, "FILE"), keyword="settings", verbs={"fuse"})
-    """A JSON report, to make its run again from the same files. Further options override."""
+    replayed: Path | None = define(
+        Flag(FUSION, "FILE"), keyword="settings", verbs={"fuse", "audit"}
+    )
+    """A JSON report, whose inputs and options to take. Further options override them."""
 
     jobs: int | None = define(Flag(RESOURCES, "N", int), parsing.jobs, verbs=_BATCHES)
     """How many processes to use. By default every core, if the work repays them."""

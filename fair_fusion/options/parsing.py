@@ -22,7 +22,7 @@ from fair_fusion.options.values import (
 ORDERS = ("score", "rank", "distance")
 COLUMN_ROLES = (
     *("query", "doc", "score", "rank", "grade", "membership", "share", "group", "run", "traffic"),
-    *("position", "request", "impressions"),
+    *("position", "request", "impressions", "text"),
 )
 TARGETS = ("pool", "corpus", "equal", "relevant", "merit")
 MOST_CUTOFFS = 10_000

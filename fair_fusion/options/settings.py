@@ -146,7 +146,7 @@ class Settings:
         Flag(READING, "ROLE=NAME", list[str]), parsing.columns, accepts=types.Columns, unset=()
     )
     """Further names for columns, such as "query=shopper,doc=sku". The roles are query, doc, score,
-    rank, grade, membership, share, group, run, traffic, position, request, impressions."""
+    rank, grade, membership, share, group, run, traffic, position, request, impressions, text."""
 
     scope: Literal["query", "overall", "both", "query-exposure"] = define(
         Flag(FIRST_RUN, "NAME"), default="query", is_swept=True

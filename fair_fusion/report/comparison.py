@@ -22,6 +22,7 @@ _METHOD_FIELDS = (
     *("fair_queries", "optimal_queries", "seconds", "slack", "unchecked_queries", "fair_overall"),
     *("worst_group", "worst_of_due", "scope", "tolerance", "awrf", "strict_fair_queries"),
     *("strict_unchecked_queries", "worst_labelled_group", "worst_labelled_of_due"),
+    *("wins", "ties", "losses"),
 )
 
 
@@ -142,7 +143,7 @@ def compared(
     for row, run in zip(rows, runs, strict=True):
         row["measures"] = {name: run.means[name] for name in map(str, measures)}
         row |= _on_one_scale(row, run, strictest, sweep)
-    add_tests(rows[: len(fused)], runs[: len(fused)], runs[baseline], test)
+    add_tests(rows[: len(fused)], runs[: len(fused)], runs[baseline], measures, test)
     about = {
         "bounds_applied": first.bounded,
         "unlabelled_share": unlabelled_share(first),

@@ -19,7 +19,7 @@ from fair_fusion.report.records import to_json
 from fair_fusion.report.totals import summary_of
 
 _STYLES = ("table", "markdown", "latex", "csv", "json")
-_ENDINGS = ("json", "csv", "tsv", "html")
+_ENDINGS = ("json", "csv", "tsv", "html", "tex")
 _FIGURES = ("pdf", "svg", "png")
 
 
@@ -46,7 +46,7 @@ class Views(NamedTuple):
             yield from delimited(self.rows(), "," if name == "csv" else "\t")
         elif name == "html":
             yield self.page()
-        elif name == "latex":
+        elif name in ("latex", "tex"):
             yield latex(self.for_paper())
         else:
             yield "\n".join(map(markdown if name == "markdown" else terminal, self.grids()))

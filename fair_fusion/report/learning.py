@@ -34,7 +34,8 @@ def validation_grid(results: Results, rows: list[Record]) -> Grid:
     columns = {"method": [row["method"] for row in rows]}
     columns |= measure_columns(rows, results.measures, for_paper=False)[0]
     columns |= fairness_columns(rows, results.outcomes)
-    notes = [cost.CROSS_VALIDATED, *map(_gain, results.evaluated[1::2], results.evaluated[::2])]
+    pairs = zip(results.evaluated[1::2], results.evaluated[::2], strict=True)
+    notes = [cost.CROSS_VALIDATED, *(_gain(*pair, results.measures[0]) for pair in pairs)]
     if results.bounded:
         if results.settings.target == "relevant":
             notes.append(cost.READS_THE_ANSWERS)
@@ -44,8 +45,7 @@ def validation_grid(results: Results, rows: list[Record]) -> Grid:
     return Grid.of_columns(columns, notes, divide=2)
 
 
-def _gain(run: RunResult, baseline: RunResult) -> str:
-    measure = next(iter(run.means))
+def _gain(run: RunResult, baseline: RunResult, measure: object) -> str:
     gain = change(run, baseline, measure)
     test = "" if gain["p"] is None else f" (paired t-test, {words.p_value(gain['p'])})"
     return f"{run.method} against {baseline.method}: {gain['mean']:+.4f} {measure}{test}."

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Collection, Sequence
+from itertools import product
 from typing import Any
 
 from fair_fusion import words
 from fair_fusion.evaluation.own_measure import is_lower_better
-from fair_fusion.evaluation.significance import ALPHA
+from fair_fusion.evaluation.significance import ALPHA, OUTCOMES
 from fair_fusion.fairness.promises.promise import Unit
 from fair_fusion.report.columns import Record
 
@@ -86,13 +87,16 @@ def _overall_columns(runs: Sequence[Record]) -> dict[str, list[str]]:
 
 
 def flattened(record: Record, key: str) -> Record:
-    """With three fields for each measure: its mean, `p` and `p_holm`."""
+    """With each measure's mean and p-values, and last of all its wins, ties and losses."""
     flat = {key: record[key]}
     for measure, value in record["measures"].items():
         flat[measure] = value
         flat[f"{measure} p"] = record["p"].get(measure, math.nan)
         flat[f"{measure} p_holm"] = record["p_holm"].get(measure, math.nan)
-    return flat | {name: value for name, value in record.items() if not isinstance(value, dict)}
+    flat |= {name: value for name, value in record.items() if not isinstance(value, dict)}
+    for measure, outcome in product(record["measures"], OUTCOMES):
+        flat[f"{measure} {outcome}"] = record[outcome].get(measure, math.nan)
+    return flat
 
 
 def without_endings(names: Sequence[str]) -> list[str]:

@@ -8,6 +8,7 @@ from fair_fusion.report.grids import Grid
 from fair_fusion.report.group_table import groups_grid
 from fair_fusion.report.records import FORMAT, settings_record, summary_record
 from fair_fusion.report.totals import summary_of
+from fair_fusion.report.verdicts.cost import biggest_loss
 from fair_fusion.report.verdicts.verdict import verdict_of
 
 
@@ -30,6 +31,8 @@ def summary_table(results: Results, summary: Record, for_paper: bool = False) ->
     if measures:
         baseline = results.first.name if are_several else None
         notes += run_table.legend(baseline, for_paper, TESTS["t"])
+    if for_paper and (loss := biggest_loss(results)):
+        notes.append(loss)
     return Grid.of_columns(columns, notes, len(summary["inputs"]), bold)
 
 

@@ -6,12 +6,14 @@ Every total and every format is a view of them. docs/formats.md describes the co
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 
 from fair_fusion.data import columns as texts
 from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers, where
 from fair_fusion.data.grouping import Group
+from fair_fusion.data.qrels import MAX_GRADE
 from fair_fusion.data.segments import Segments, joined
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.fairness.exposure import ExposureTotals
@@ -61,6 +63,8 @@ def queries(results: Results, run: RunResult) -> Table:
     table["verdict"] = objects(["fair"]).repeat(len(added))
     table["verdict"][~limits.binding] = unchecked_word(results)
     table["verdict"][~scores.fair] = "unfair"
+    if results.job.topics:
+        table["topic"] = objects(list(map(results.job.topics.get, results.job.query_ids)))
     # Totals are summed in whole-number weights, so that they are exact.
     table |= {"_query": np.arange(len(added)), "_footrule": scores.footrule, "_added": added}
     table["_displaced"] = np.zeros_like(added) if scores.displaced is None else scores.displaced
@@ -168,6 +172,9 @@ def documents(results: Results, run: RunResult, numbers: Ints, samples: int) -> 
     table["query_id"] = objects(results.job.query_ids)[table["_query"]]
     table["groups"] = labels[table["_kind"]]
     table["reason"] = objects(reasons(results, table))
+    grades = lru_cache(1)(partial(results.qrels.grades, least=-MAX_GRADE))
+    pairs = zip(table["query_id"], table["doc_id"], strict=True)
+    table["grade"] = objects([grades(query_id).get(doc) for query_id, doc in pairs])
     return table
 
 

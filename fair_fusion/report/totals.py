@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.evaluation.significance import holm, paired_p
+from fair_fusion.evaluation.own_measure import is_lower_better
+from fair_fusion.evaluation.significance import OUTCOMES, holm, paired_p, wins_ties_losses
 from fair_fusion.fairness.exposure import ExposureTotals
 from fair_fusion.report import tables
 from fair_fusion.report.columns import Record, Table
@@ -23,7 +25,7 @@ def summary_of(results: Results) -> Record:
     """The facts that the verdict and the table of runs are made of. docs/formats.md has them."""
     runs = [run_row(results, run) for run in results.evaluated]
     if results.first.method is None:
-        add_tests(runs, results.evaluated, baseline=results.first)
+        add_tests(runs, results.evaluated, results.first, results.measures)
     summary = {name: runs[0][name] for name in _SUMMED}
     if len(runs) > 1:
         summary = _totals(results, [tables.queries(results, run) for run in results.evaluated])
@@ -38,7 +40,11 @@ def summary_of(results: Results) -> Record:
         summary["unbounded"] = run_row(results, plain)
         assert results.first.scores.first_changed is not None
         summary["first_changed"] = int(results.first.scores.first_changed.sum())
-        summary["change"] = {name: change(results.first, plain, name) for name in plain.means}
+        summary["change"] = {
+            str(each): change(results.first, plain, each) for each in results.measures
+        }
+        summary["judged_share"] = _judged_share(results, results.first)
+        summary["unbounded_judged_share"] = _judged_share(results, plain)
     return summary
 
 
@@ -57,7 +63,7 @@ def run_row(results: Results, run: RunResult) -> Record:
     row["worst_group"], row["worst_of_due"] = _worst(results, exposure)
     labelled, _ = run.tally.among_labelled or (None, None)
     row["worst_labelled_group"], row["worst_labelled_of_due"] = _worst(results, labelled)
-    return row | {"p": {}, "p_holm": {}}
+    return row | {name: {} for name in ("p", "p_holm", *OUTCOMES)}
 
 
 def _worst(results: Results, totals: ExposureTotals | None) -> tuple[str | None, float | None]:
@@ -89,23 +95,42 @@ def _totals(results: Results, queries: Sequence[Table]) -> Record:
 
 
 def add_tests(
-    rows: Sequence[Record], runs: Sequence[RunResult], baseline: RunResult, test: str = "t"
+    rows: Sequence[Record],
+    runs: Sequence[RunResult],
+    baseline: RunResult,
+    measures: Sequence[Any],
+    test: str = "t",
 ) -> None:
-    """Fill in the p-values of each run's measures against the baseline's."""
+    """Fill in each run's p-values, wins, ties and losses against the baseline."""
     tested = [(row, run) for row, run in zip(rows, runs, strict=True) if run is not baseline]
-    for measure in rows[0]["measures"]:
-        p_values = [
-            paired_p(run.values(measure), baseline.values(measure), test) for _, run in tested
-        ]
-        for (row, _), p, corrected in zip(tested, p_values, holm(p_values), strict=True):
-            row["p"][measure] = p
-            row["p_holm"][measure] = corrected
+    for measure in measures:
+        name = str(measure)
+        p_values = [paired_p(run.values(name), baseline.values(name), test) for _, run in tested]
+        for (row, run), p, corrected in zip(tested, p_values, holm(p_values), strict=True):
+            row["p"][name] = p
+            row["p_holm"][name] = corrected
+            for outcome, count in _against(run, baseline, measure).items():
+                row[outcome][name] = count
 
 
-def change(run: RunResult, baseline: RunResult, measure: str) -> Record:
-    """The difference of the means, and the p-value of a paired t-test."""
-    p = paired_p(run.values(measure), baseline.values(measure))
-    return {"mean": run.means[measure] - baseline.means[measure], "p": None if math.isnan(p) else p}
+def change(run: RunResult, baseline: RunResult, measure: Any) -> Record:
+    """The difference of the means, the p-value of a paired t-test, and wins, ties and losses."""
+    name = str(measure)
+    p = paired_p(run.values(name), baseline.values(name))
+    tested = {"mean": run.means[name] - baseline.means[name], "p": None if math.isnan(p) else p}
+    return tested | _against(run, baseline, measure)
+
+
+def _against(run: RunResult, baseline: RunResult, measure: Any) -> dict[str, int]:
+    name = str(measure)
+    return wins_ties_losses(run.values(name), baseline.values(name), is_lower_better(measure))
+
+
+def _judged_share(results: Results, run: RunResult) -> float | None:
+    """As ir-measures' Judged@k: a mean over the queries of the qrels."""
+    if run.scores.judged is None or not results.qrels.by_query:
+        return None
+    return math.fsum(run.scores.judged.tolist()) / len(results.qrels.by_query)
 
 
 def unlabelled_share(results: Results) -> float:

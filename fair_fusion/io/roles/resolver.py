@@ -34,7 +34,7 @@ _COMPANIONS = ("query", "doc", "document", "item", "docid")
 _SURE_QUERY_NAMES = ("queryid", "qid", "topicid")
 _ORDER_IN_MESSAGES = (
     *("query", "doc", "rank", "score", "distance", "value", "grade"),
-    *("attribute", "group", "share", "traffic"),
+    *("attribute", "group", "share", "traffic", "text"),
 )
 _IN_MESSAGES = {"value": "rank or score", "grade": "grade or score"}
 # The role of a layout that a column with a known name can stand in.
@@ -303,7 +303,7 @@ def _note_ambiguous_column(evidence: Evidence, roles: Roles, role: str) -> None:
         is_rival = evidence.names.find([name], role) is not None
         if key(name) == "id" and evidence.has_later_doc_name(taken):
             is_rival = not numbers_the_rows(evidence.table.cells(other))
-        if other == taken or not is_rival or evidence.is_asked_for(other):
+        if other in (taken, roles.get("text")) or not is_rival or evidence.is_asked_for(other):
             continue
         if not _is_companion(key(header[taken]), key(name)) and _differs(
             evidence, role, taken, other

@@ -1,7 +1,7 @@
 """What the HTML report's script gets: a little of every query, and the detail of many."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -70,6 +70,7 @@ def _queries(results: Results, place: int) -> Iterator[Record]:
         after, before = row["measures"], row.get("unbounded_measures", {})
         yield {
             "id": row["query_id"],
+            "topic": row.get("topic"),
             "run": place,
             "fair": int(row["fair"]),
             "binding": int(row["binding"]),
@@ -122,7 +123,6 @@ def _details(
 def _detail(results: Results, query: Record, groups: list[Record], top: list[Record]) -> Record:
     limits, number = results.limits, query["_query"]
     inputs = results.beside("input") or results.evaluated  # an audit may have only its own runs
-    grades = results.qrels.grades(query["id"]) if query["id"] in results.qrels.by_query else {}
 
     def counts(run: RunResult | None) -> list[float] | None:
         if run is None or not run.scores.length[number]:
@@ -139,13 +139,13 @@ def _detail(results: Results, query: Record, groups: list[Record], top: list[Rec
         "unboundedCounts": counts(results.unbounded),
         "inputCounts": list(map(counts, inputs)),
         "exposure": [[round(row[name], 4) for name in _EXPOSURE] for row in exposed],
-        "documents": [_document(results.grouping, row, grades) for row in top],
+        "documents": [_document(results.grouping, row) for row in top],
     }
 
 
-def _document(grouping: Grouping, row: Record, grades: Mapping[str, int]) -> list[object]:
+def _document(grouping: Grouping, row: Record) -> list[object]:
     """A group is its number, and its weight unless that is 1."""
     members = grouping.members(row["_kind"]).items()
     groups = [[group] if weight == 1 else [group, round(weight, 4)] for group, weight in members]
     ranks = row["rank"], row["unbounded_rank"], row["_rrf_rank"], list(row["input_ranks"].values())
-    return [row["doc_id"], groups, *ranks, grades.get(row["doc_id"]), row["reason"]]
+    return [row["doc_id"], groups, *ranks, row["grade"], row["reason"]]

@@ -1,10 +1,14 @@
 """What the bounds cost, and what is proven of that, in sentences."""
 
+import textwrap
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import counted, option, some
-from fair_fusion.evaluation.own_measure import is_relevance
+from fair_fusion.evaluation.own_measure import is_lower_better, is_relevance
 from fair_fusion.methods import Method
 from fair_fusion.report.columns import Record, Table
 from fair_fusion.report.overall import as_cost, weighted_footrule
@@ -23,6 +27,7 @@ def cost_of(results: Results, summary: Record, queries: Table) -> list[str]:
     if method is None:
         return []
     sentences = [_price(results, summary, queries, method)] if results.unbounded else []
+    sentences += filter(None, [_unjudged(results, summary), biggest_loss(results)])
     if summary.get("first_changed", 0) > summary["queries"] / 10:
         sentences.append(_first_results(summary, method))
     if results.settings.target == "relevant":
@@ -50,14 +55,53 @@ def _price(results: Results, summary: Record, queries: Table, method: Method) ->
     if not results.measures:
         replaced = percent(queries["_displaced"].sum() / results.limits.k[:, -1].sum())
         return f"The bounds replaced {replaced} of the documents in the tops."
-    name = str(next(filter(is_relevance, results.measures), results.measures[0]))
+    name = str(_main_measure(results))
     before, after = summary["unbounded"]["measures"][name], summary["measures"][name]
+    tested = summary["change"][name]
+    losses = "1 loss" if tested["losses"] == 1 else f"{tested['losses']:,} losses"
+    outcomes = f"{counted(tested['wins'], 'win')}, {counted(tested['ties'], 'tie')}, {losses}"
     if after == before:
-        return f"The bounds left {name} at {after:.4f}."
+        return f"The bounds left {name} at {after:.4f}: {outcomes}."
     change = f"{after / before - 1:+.1%}" if before else f"{after:+.4f}"
-    p = summary["change"][name]["p"]
+    p = tested["p"]
     test = "too few queries for a test" if p is None else f"paired t-test, {p_value(p)}"
-    return f"The bounds took {name} from {before:.4f} to {after:.4f} ({change}; {test})."
+    return (
+        f"The bounds took {name} from {before:.4f} to {after:.4f} ({change}; {test}): {outcomes}."
+    )
+
+
+def _main_measure(results: Results) -> Any:
+    return next(filter(is_relevance, results.measures), results.measures[0])
+
+
+def biggest_loss(results: Results) -> str | None:
+    """Only where the topics say what that query is about."""
+    if not (results.job.topics and results.unbounded and results.measures):
+        return None
+    measure = _main_measure(results)
+    before, after = (
+        run.scores.measures[str(measure)] for run in (results.unbounded, results.first)
+    )
+    losses = np.nan_to_num(after - before if is_lower_better(measure) else before - after)
+    query = int(losses.argmax())
+    if losses[query] < 0.00005:
+        return None
+    query_id = results.job.query_ids[query]
+    topic = textwrap.shorten(results.job.topics.get(query_id, ""), 200, placeholder=" ...")
+    return (
+        f"Query {query_id}{f' ({topic})' * bool(topic)} lost most, from {before[query]:.4f} to "
+        f"{after[query]:.4f} in {measure}."
+    )
+
+
+def _unjudged(results: Results, summary: Record) -> str | None:
+    before, after = summary.get("unbounded_judged_share"), summary.get("judged_share")
+    if before is None or after is None or after > before - 1e-12:
+        return None
+    return (
+        f"They took the judged share of the top {results.settings.k} from {percent(before)} to "
+        f"{percent(after)}, so part of that cost may be missing judgements."
+    )
 
 
 def _first_results(summary: Record, method: Method) -> str:

@@ -144,6 +144,7 @@ function facts(query, detail) {
 function showDetail(query) {
   const detail = data.details[query.position];
   const parts = [el("p", {}, badges(query), facts(query, detail))];
+  if (query.topic) parts.unshift(el("p", { class: "topic" }, query.topic));
   if (query.relaxedBy) {
     parts.push(el("p", { class: "bad" }, `No ranking meets these bounds. This one misses them by ${whole(query.relaxedBy)}.`));
   }

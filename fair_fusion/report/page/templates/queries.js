@@ -22,6 +22,7 @@ function trouble(query) {
 
 function makeColumns() {
   const columns = [{ name: "query", value: (query) => query.position }];
+  if (queries.some((query) => query.topic)) columns.push({ name: "topic", left: true, wraps: true, value: (query) => query.topic, text: String });
   if (data.runNames.length > 1) {
     columns.push({ name: "run", left: true, value: (query) => data.runNames[query.run], text: String });
   }
@@ -50,14 +51,14 @@ function select() {
   const { value, isChange } = view.column;
   const key = (query) => (isChange && value(query) !== null ? Math.abs(value(query)) : value(query));
   view.queries = queries
-    .filter((query) => FILTERS[view.filter](query) && query.id.toLowerCase().includes(text))
+    .filter((query) => FILTERS[view.filter](query) && [query.id, query.topic].some((each) => each?.toLowerCase().includes(text)))
     .map((query) => [key(query), query])
     .sort(compare)
     .map(([, query]) => query);
   for (const button of $("filters").children) button.setAttribute("aria-pressed", button.value === view.filter);
   const order = view.direction > 0 ? "ascending" : "descending";
   for (const column of columns) column.heading.setAttribute("aria-sort", column === view.column ? order : "none");
-  const filters = [view.filter !== "All" && `are “${view.filter}”`, text && `have “${text}” in their id`].filter(Boolean);
+  const filters = [view.filter !== "All" && `are “${view.filter}”`, text && `have “${text}” in their id or topic`].filter(Boolean);
   $("filtered").textContent = filters.length ? `Only the queries that ${filters.join(" and ")}.` : "";
   showPage(0);
 }
@@ -67,6 +68,7 @@ function queryCell(column, query) {
   const value = column.value(query);
   if (value === null) return cell(column.name, "outside", "–");
   let style = column.left ? "left" : "";
+  if (column.wraps) style += " topic";
   if (column.isChange && value === 0) style = "outside";
   return cell(column.name, style, column.text(value));
 }
