@@ -630,13 +630,23 @@ def compare(
     | ArrowStream
     | Lazy
     | HasToDict
+    | Sequence[
+        Literal["pool", "corpus", "equal", "relevant", "merit"]
+        | str
+        | PathLike[str]
+        | Mapping[Any, Any]
+        | Iterable[Any]
+        | ArrowStream
+        | Lazy
+        | HasToDict
+    ]
     | None = None,
     unlabelled: Literal["free", "group", "spread"] = "free",
     intersect: bool = False,
     multi_label: str | None = None,
     k: int | str | Sequence[int] = 10,
     depth: int | Literal["all"] | None = None,
-    input_depth: int | None = None,
+    input_depth: int | Sequence[int | None] | None = None,
     attention: str | Iterable[float | Fraction | str] = "exposure",
     bound: str
     | Sequence[str]
@@ -644,8 +654,8 @@ def compare(
     | None = None,
     max_per_group: int | Mapping[str, int] | list[str] | None = None,
     minimums_only: bool = False,
-    keep_top: int | None = None,
-    promote_from: int | None = None,
+    keep_top: int | Sequence[int | None] | None = None,
+    promote_from: int | Sequence[int | None] | None = None,
     order: str | Sequence[str] | Mapping[str, str] | None = None,
     columns: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     scope: Literal["query", "overall", "both", "query-exposure"]
@@ -657,9 +667,9 @@ def compare(
     | Mapping[str, float | Fraction | str]
     | None = None,
     norm: Literal["minmax", "zscore", "none"] = "minmax",
-    balance: float | Fraction | str = 0.5,
+    balance: float | Fraction | str | Sequence[float | Fraction | str] = 0.5,
     on_infeasible: Literal["relax", "shorten", "error"] = "relax",
-    rrf_k: float | Fraction | str = 60,
+    rrf_k: float | Fraction | str | Sequence[float | Fraction | str] = 60,
     solver: Literal["cbc", "highs"] = "cbc",
     time_limit: float | None = None,
     repeats: int = 1,
@@ -735,14 +745,14 @@ def compare(
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
         method: The methods. By default exact, approx, bfi, kt, rrf-fair and rrf, less those that
             cannot take the bounds, and with a model also learned-fair and learned.
-        report: Where to write the table (.json, .csv, .tsv or .html), or a figure of relevance
-            against fairness (.pdf, .svg or .png).
+        report: Where to write the table (.json, .csv, .tsv, .tex or .html), or a figure of
+            relevance against fairness (.pdf, .svg or .png).
         group_pattern: A regular expression that takes the label from the document's id: its first
             capture group, or its whole match.
         attribute: The label column. Give several to bound them all.
         target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
             labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
-            Or a table of shares: a path, a DataFrame or `{group: share}`.
+            Or a table of shares: a path, a DataFrame or `{group: share}`. Several give a row each.
         unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
             own, or "spread" evenly over all the groups.
         intersect: Make several attributes one, whose groups are their combinations.
@@ -752,6 +762,7 @@ def compare(
             range such as "1..10".
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
+            Several give a row each.
         attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
             default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
         bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
@@ -759,8 +770,10 @@ def compare(
         max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
             for one attribute's groups. Alone, it sets no target.
         minimums_only: The target sets no maximums. A bound or a cap still does.
-        keep_top: The first N positions hold what the method puts there without bounds.
+        keep_top: The first N positions hold what the method puts there without bounds. Several give
+            a row each.
         promote_from: Only the method's first N documents without bounds may be in the top k.
+            Several give a row each.
         order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
             first). One for all, a list with one per run, or a dict by name.
         columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
@@ -775,10 +788,10 @@ def compare(
             each.
         weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
         norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
-        balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
+        balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default. Several give a row each.
         on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
             "shorten" the ranking rather than pass a maximum, or stop with an "error".
-        rrf_k: The constant of rrf and rrf-fair, 60 by default.
+        rrf_k: The constant of rrf and rrf-fair, 60 by default. Several give a row each.
         solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
             same.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.

@@ -35,6 +35,23 @@ def test_the_verdict_the_optimum_and_the_lower_bound(part):
             raise AssertionError(f"seed {seed}, {method}, {check.__name__}") from error
 
 
+@pytest.mark.parametrize("part", range(PARTS))
+def test_a_row_of_a_sweep_is_its_single_run(part):
+    for seed in range(part, JOBS // 10, PARTS):
+        job = with_rules(with_exposure_options(random_job(seed), seed), seed)
+        options = job.options() | job.batch_options()
+        options["topics"] = {f"q{query}": f"topic {query}" for query in job.numbers}
+        other = {"keep_top": 1, "input_depth": 3, "promote_from": 4, "rrf_k": 1, "target": "equal"}
+        name = random.Random(seed).choice(list(other))
+        values = [other[name], options.pop(name, None)]
+        result = ff.compare(job.runs(), method="rrf-fair", **options, **{name: values})
+        for run, value in zip(result.table["run"], values, strict=False):
+            alone = ff.fuse(job.runs(), method="rrf-fair", **options, **{name: value}).queries
+            ours = result.queries[result.queries["run"] == run]
+            for column in ("query_id", "topic", "footrule", "fair", "relaxed_by"):
+                assert ours[column].tolist() == alone[column].tolist(), f"seed {seed}"
+
+
 def check_fuse(job, method, solver):
     result = ff.fuse(
         job.runs(), method=method, solver=solver, **job.options(), **job.batch_options()

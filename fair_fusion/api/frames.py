@@ -39,6 +39,14 @@ def table_frame(parts: Sequence[Table]) -> "pd.DataFrame":
     return table if len(table) else table.astype(object)
 
 
+def stacked(keys: "pd.DataFrame", parts: Sequence["pd.DataFrame"]) -> "pd.DataFrame":
+    """The parts end to end, each with its row of `keys` in front."""
+    import pandas as pd
+
+    repeated = keys.loc[keys.index.repeat(list(map(len, parts)))].reset_index(drop=True)
+    return repeated.join(pd.concat(parts, ignore_index=True), rsuffix=" (input)")
+
+
 def documents_frame(results: Results) -> "pd.DataFrame":
     samples = results.settings.repeats
     table = tables.documents(results, results.first, np.arange(len(results.depths)), samples)

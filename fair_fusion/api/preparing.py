@@ -46,13 +46,13 @@ from fair_fusion.threads import cached_property
 
 
 def prepare(
-    options: Options, methods: Sequence[Method] | None = None, with_figures: bool = False
+    options: Options, methods: Sequence[Method] | None = None, sweep: Sequence[Settings] = ()
 ) -> "Setup":
     """Check all that can be checked before a run is read.
 
     Args:
         methods: By default the one that the options name.
-        with_figures: Whether a report may be a figure.
+        sweep: All the settings of a comparison, whose report may be a figure.
     """
     has_model = options.model is not None
     reranked = [] if options.rerank is None else name_runs(options.rerank)
@@ -63,10 +63,10 @@ def prepare(
             )
         methods = [] if reranked else [method_of(options.method, has_model)]
     for path in options.report:
-        report_format(path, with_figures)
+        report_format(path, with_figures=bool(sweep))
     measures = parse_measures(options.measures, has_qrels=options.qrels is not None)
-    setup = Setup(options, methods, reranked, measures)
-    check_methods(setup.methods, options, has_model)
+    setup = Setup(options, methods, reranked, measures, sweep)
+    check_methods(setup.methods, sweep or [options], has_model)
     return setup
 
 
@@ -78,6 +78,7 @@ class Setup:
     chosen: Sequence[Method]
     reranked: list[NamedSource]
     measures: Sequence[Any]
+    sweep: Sequence[Settings] = ()
 
     @cached_property
     def methods(self) -> tuple[Method, ...]:
@@ -92,7 +93,16 @@ class Setup:
     @cached_property
     def settings(self) -> Settings:
         """With any table of shares read."""
-        return with_table_read(self.options.settings)
+        return self._with_table_read(self.options.settings)
+
+    @cached_property
+    def _tables(self) -> dict[int, Any]:
+        """By the `id` of each source of shares. It is read once, as it may be a pipe."""
+        by_source = {id(each.target_source): each for each in [self.options, *self.sweep]}
+        return {source: with_table_read(each).target_source for source, each in by_source.items()}
+
+    def _with_table_read(self, settings: Settings) -> Settings:
+        return replace(settings, target_source=self._tables[id(settings.target_source)])
 
     @cached_property
     def exclusions(self) -> Exclusions | None:
@@ -122,7 +132,8 @@ class Setup:
 
         method = next(iter(self.methods), METHODS["rrf"])
         others = [*audited, *self.reranked] if inputs else []
-        with workers_starting(_paths(inputs), method, options.depth, self._resources):
+        paths = _paths(run.source for run in inputs)
+        with workers_starting(paths, method, options.depth, self._resources):
             runs, other_runs = read_named_runs(inputs or audited, options, others, bool(audited))
             for run in runs:
                 if for_trec_output and run.unwritable:
@@ -165,10 +176,6 @@ class Setup:
         every_run = [*inputs, *audited, *reranked]
         labels, qrels = self._labels_and_qrels(every_run, is_part)
         labels = exclusions.from_labels(labels) if exclusions else labels
-        settings = self.settings
-        if settings.target == "relevant" and qrels.by_query:
-            relevant = (exclusions.from_qrels(qrels) if exclusions else qrels).labelled(labels)
-            settings = replace(settings, target_source=relevant.relevant_kinds())
         traffic = Traffic(log.run.source, log.traffic(), is_of_log=True) if log else None
         if options.traffic is not None:
             traffic = read_traffic(options.traffic, options.columns)
@@ -181,7 +188,7 @@ class Setup:
         return Job(
             inputs,
             labels,
-            settings,
+            self._with_shares(options.settings, labels, qrels),
             methods=self.methods,
             audited=audited,
             log=log,
@@ -194,6 +201,17 @@ class Setup:
             is_part=is_part,
         )
 
+    def under(self, job: Job, settings: Settings) -> Job:
+        """The same data, under another of the sweep's settings."""
+        return job.under(self._with_shares(settings, job.labels, job.qrels))
+
+    def _with_shares(self, settings: Settings, labels: Labels, qrels: Qrels) -> Settings:
+        settings = self._with_table_read(settings)
+        if settings.target != "relevant" or not qrels.by_query:
+            return settings
+        judged = self.exclusions.from_qrels(qrels) if self.exclusions else qrels
+        return replace(settings, target_source=judged.labelled(labels).relevant_kinds())
+
     def rankers(self, job: Job) -> Rankers | None:
         """The model's weights, or without a model cross-validated ones."""
         if not self.learns:
@@ -204,7 +222,11 @@ class Setup:
         return cross_validate(examples, fit_model(examples, job.names["input"]))
 
     def _check_paths(self, runs: Sequence[NamedSource], provenance: Provenance) -> None:
-        provenance.paths = _paths(runs, self.options)
+        options = self.options
+        tables = {id(each.target_source): each.target_source for each in [options, *self.sweep]}
+        others = [options.groups, options.qrels, options.model, options.traffic, *tables.values()]
+        others += [options.replayed, options.exclude, options.topics]
+        provenance.paths = _paths([*(run.source for run in runs), *others])
         check_outputs([*self.options.output, *self.options.report], provenance.paths)
 
     @property
@@ -218,7 +240,8 @@ class Setup:
             labels = load_labels(options.groups, options, runs, also)
             return labels, load_qrels(options.qrels, options)
         qrels = load_qrels(options.qrels, options)  # first, as these can label the judged too
-        is_needed = options.target == "relevant" or any(map(needs_kinds, self.measures))
+        targets = [each.target for each in [options, *self.sweep]]
+        is_needed = "relevant" in targets or any(map(needs_kinds, self.measures))
         judged = qrels.documents() if is_needed else ()
         return load_labels(options.groups, options, runs, also, judged), qrels
 
@@ -249,12 +272,8 @@ def _check_query_ids(runs: Sequence[Run], qrels: Qrels, traffic: Traffic | None)
         check_query_ids(set().union(*(run.sizes for run in runs)), tables)
 
 
-def _paths(runs: Sequence[NamedSource], options: Options | None = None) -> list[str]:
-    """The files among the sources."""
-    sources = [run.source for run in runs]
-    if options is not None:
-        sources += [options.groups, options.qrels, options.model, options.traffic]
-        sources += [options.target_source, options.replayed, options.exclude, options.topics]
+def _paths(sources: Iterable[Source]) -> list[str]:
+    """The files among them."""
     names = map(os.fsdecode, filter(is_path, sources))
     paths = [path if path == "-" else os.path.abspath(path) for path in names]
     if paths.count("-") > 1:

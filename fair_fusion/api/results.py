@@ -9,7 +9,6 @@ from fair_fusion.api.preparing import load_qrels
 from fair_fusion.engine.pipeline import Extras
 from fair_fusion.engine.results import Results
 from fair_fusion.engine.running import run_again
-from fair_fusion.engine.workers import Resources
 from fair_fusion.errors import InputError, collected_warnings
 from fair_fusion.evaluation.measure_names import parse_measures
 from fair_fusion.io.files.output import check_outputs, write_all
@@ -32,8 +31,7 @@ if TYPE_CHECKING:
 
 class _Report:
     def __init__(self, results: Results) -> None:
-        # The cluster and the progress bar may be gone before any further run.
-        results.job.resources = Resources(results.job.resources.jobs)
+        results.job.forget_cluster()
         self._results = results
         self._fullest = results
         self._provenance = results.job.provenance

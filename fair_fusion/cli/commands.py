@@ -29,7 +29,7 @@ app = typer.Typer(
 _STRICT = Flag(OUTPUT, type=bool, help="Exit 1 if the run is unfair.")
 _FORMAT = Flag(OUTPUT, "NAME", names=("--format",), help="table, markdown, latex, csv or json.")
 _FIGURE = flags_of("compare")["report"]._replace(
-    help="Where to write the table (.html, .json, .csv, .tsv) or a figure (.pdf, .svg, .png)."
+    help="Where to write the table (.html, .json, .csv, .tsv, .tex) or a figure (.pdf, .svg, .png)."
 )
 _METHODS = flags_of("compare")["method"]._replace(
     help="By default exact, approx, bfi, kt, rrf-fair and rrf, less those that cannot take the "
@@ -68,7 +68,7 @@ def _main(
 
 @app.command(cls=PlainUsage, epilog=epilogs.FUSE)
 @with_flags("fuse")
-def fuse(**given: Any) -> None:
+def fuse(verbose: bool, **given: Any) -> None:
     """Fuse runs into one, and hold each group's share of the top k to limits."""
     if given.keys().isdisjoint(["runs", "settings"]):
         raise ff.InputError("give the runs to fuse, or a report with --settings")
@@ -84,7 +84,7 @@ def fuse(**given: Any) -> None:
 
 @app.command(cls=PlainUsage, epilog=epilogs.AUDIT)
 @with_flags("audit", strict=_STRICT, style=_FORMAT)
-def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
+def audit(verbose: bool, strict: bool = False, style: str = "table", **given: Any) -> None:
     """Report the cost and fairness of runs that were made by anything, or of an impression log."""
     from fair_fusion.report.formats import check_style
 
@@ -104,18 +104,18 @@ def audit(strict: bool = False, style: str = "table", **given: Any) -> None:
 
 @app.command(cls=PlainUsage, epilog=epilogs.COMPARE)
 @with_flags("compare", method=_METHODS, report=_FIGURE, style=_FORMAT)
-def compare(style: str = "table", **given: Any) -> None:
+def compare(verbose: bool, style: str = "table", **given: Any) -> None:
     """Fuse with several methods, and print them side by side."""
     from fair_fusion.report.formats import check_style
 
     check_style(style)
     with progress_bar() as progress:
         result = ff.compare(**given, progress=progress)
-    show(result.format(style))
+    show(result.format(style, verbose))
 
 
 @app.command(cls=PlainUsage, epilog=epilogs.LEARN)
 @with_flags("learn", qrels=_TRAINING_QRELS, output=_MODEL_FILE)
-def learn(**given: Any) -> None:
+def learn(verbose: bool, **given: Any) -> None:
     """Learn each run's weights from --qrels, and cross-validate them against RRF."""
     _write_and_summarise(ff.learn, {"qrels": None, **given})

@@ -16,7 +16,7 @@ from fair_fusion.options.option import PANELS, READING, Flag
 
 Command = Callable[..., None]
 
-_VERBOSE = Flag(READING, type=bool, help="Say how each input was read.")
+_VERBOSE = Flag(READING, type=bool, help="Say more, and how each input was read.")
 _RUNS = Annotated[list[str], typer.Argument(metavar="RUN", hidden=True)]
 _ABOUT_RUNS = (
     "A RUN is TREC, CSV, JSON or Parquet, compressed or not, or a folder of Parquet parts; - is "
@@ -43,7 +43,7 @@ def flags_of(verb: str) -> dict[str, Flag]:
 
 
 def with_flags(verb: str, **own: Flag) -> Callable[[Command], Command]:
-    """Give a command the runs and its flags. It is called with those that the user gave."""
+    """Give a command the runs and its flags. It gets `verbose`, and those that were given."""
     flags = flags_of(verb) | own | {"verbose": _VERBOSE}
     flagged = sorted(flags.items(), key=lambda pair: PANELS.index(pair[1].panel))
     runs = inspect.Parameter("runs", inspect.Parameter.KEYWORD_ONLY, annotation=_RUNS)
@@ -57,8 +57,9 @@ def with_flags(verb: str, **own: Flag) -> Callable[[Command], Command]:
             for name, flag in flagged:
                 if name in given and _takes_one_value(flag):
                     given[name] = _the_one(_names(name, flag)[0], given[name])
-            with saying_how_inputs_are_read() if given.pop("verbose", False) else nullcontext():
-                function(**given)
+            verbose = given.pop("verbose", False)
+            with saying_how_inputs_are_read() if verbose else nullcontext():
+                function(verbose, **given)
 
         command.__name__ = function.__name__
         command.__doc__ = f"{function.__doc__}\n\n{_ABOUT_RUNS}"

@@ -1,5 +1,6 @@
 """A job: some runs, each with its role, checked against their labels and cut into shards."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
@@ -116,6 +117,20 @@ class Job:
         if not is_part:
             check_target_queries(self.targets, self.query_ids)
             input_checks.check_labels_match(labels, self.shards.lists(), bool(settings.pattern))
+
+    def under(self, settings: Settings) -> "Job":
+        """With other bounds, or other pools, for the same runs."""
+        job = copy.copy(self)
+        settings = replace(settings, weights=self.targets.settings.weights)
+        job.targets = Targets(self.labels.grouping, settings)
+        check_bounds(job.targets)
+        check_rankings(settings, len(self.query_ids))
+        check_target_queries(job.targets, self.query_ids)
+        return job
+
+    def forget_cluster(self) -> None:
+        """It and the progress bar may be gone before a result asks for any further work."""
+        self.resources = Resources(self.resources.jobs)
 
     @property
     def lacks_pages(self) -> bool:

@@ -91,6 +91,7 @@ _RULES = (
     ),
     TopRule("keep_top", _after_the_kept, _first_results),
 )
+RULE_OPTIONS = tuple(rule.keyword for rule in _RULES)
 
 
 def rules_of(settings: Settings) -> list[TopRule]:

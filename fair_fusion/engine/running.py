@@ -16,7 +16,7 @@ from fair_fusion.diagnostics import Diagnostics
 from fair_fusion.engine import overall
 from fair_fusion.engine.diagnostics import warn_of_diagnostics, warn_of_reranked
 from fair_fusion.engine.job import Job
-from fair_fusion.engine.pipeline import Pipeline, RunKey
+from fair_fusion.engine.pipeline import FUSED, Pipeline, Role, RunKey
 from fair_fusion.engine.results import Bulk, Results, RunResult
 from fair_fusion.engine.shard_work import Done, Task, work
 from fair_fusion.evaluation import evaluator
@@ -25,6 +25,7 @@ from fair_fusion.evaluation.own_measure import borrows_data
 from fair_fusion.evaluation.relevance import check_grades
 from fair_fusion.fairness.promises.promise import Tally
 from fair_fusion.methods.balancing import Proof
+from fair_fusion.methods.batch import Solutions
 from fair_fusion.methods.completion import Chosen
 
 
@@ -48,8 +49,21 @@ def run_again(earlier: Results, measures: Sequence[Any], qrels: Qrels, **changes
     pipeline = replace(earlier.pipeline, **changes)
     _check_judgements(earlier.job, pipeline, measures, qrels)
     proofs = {each.key: each.proof for each in earlier.runs if each.proof}
-    results, _ = _evaluate(earlier.job, pipeline, measures, qrels, proofs, {}, earlier.bulk)
-    return results
+    solved = earlier.bulk.solutions.__getitem__
+    return _evaluate(earlier.job, pipeline, measures, qrels, proofs, {}, solved)[0]
+
+
+def explain(earlier: Results, run: RunResult) -> Results:
+    """One of several methods' runs alone, with its documents beside their order without bounds."""
+    assert run.method is not None
+    roles: tuple[Role, ...] = ("fused", "unbounded") if earlier.bounded else ("fused",)
+    pipeline = replace(earlier.pipeline, methods=(run.method,), roles=roles, extras=("documents",))
+    proofs = {FUSED: run.proof} if run.proof else {}
+
+    def solved(shard: int) -> dict[RunKey, Solutions]:
+        return {FUSED: earlier.bulk.solutions[shard][run.key]}
+
+    return _evaluate(earlier.job, pipeline, (), earlier.qrels, proofs, {}, solved)[0]
 
 
 def _check_judgements(job: Job, pipeline: Pipeline, measures: Sequence[Any], qrels: Qrels) -> None:
@@ -66,7 +80,7 @@ def _evaluate(
     qrels: Qrels,
     proofs: Mapping[RunKey, Proof],
     chosen: Mapping[RunKey, list[Chosen]],
-    earlier: Bulk | None = None,
+    solved: Callable[[int], dict[RunKey, Solutions]] = lambda shard: {},
 ) -> tuple[Results, Diagnostics]:
     if any(map(evaluator.needs_kinds, measures)):
         qrels = qrels.labelled(job.labels)
@@ -78,7 +92,7 @@ def _evaluate(
             pipeline.for_queries(shard.query_ids),
             shard,
             qrels.of(shard.query_ids),
-            solved=earlier.solutions[number] if earlier else {},
+            solved=solved(number),
             chosen={key: by_shard[number] for key, by_shard in chosen.items()},
         )
 

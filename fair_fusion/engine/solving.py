@@ -26,20 +26,23 @@ from fair_fusion.optimize.relaxing import relax
 from fair_fusion.options.settings import Settings, check_settings
 
 
-def check_methods(methods: Sequence[Method], settings: Settings, has_model: bool) -> None:
-    """Refuse what the options alone rule out, and name the options that will do nothing."""
+def check_methods(methods: Sequence[Method], sweep: Sequence[Settings], has_model: bool) -> None:
+    """Refuse what the options alone rule out, and name the options that will do nothing.
+
+    Each method must take at least one of the settings.
+    """
     for method in methods:
-        _check_method(method, settings)
+        _check_method(method, min(sweep, key=lambda each: bool(refused_by(method, each))))
     # Beside a method that keeps them, one that makes no promise is only judged.
-    if methods and not any(method.keeps_rules for method in methods) and rules_of(settings):
-        raise _cannot_take(methods[0], names_of(rules_of(settings), settings), settings)
+    if methods and not any(method.keeps_rules for method in methods):
+        for settings in filter(rules_of, sweep):
+            raise _cannot_take(methods[0], names_of(rules_of(settings), settings), settings)
     defaults = check_settings({})
     is_given = {
-        "norm": settings.norm != defaults.norm,
-        "rrf_k": settings.rrf_k != defaults.rrf_k,
-        "balance": settings.balance != defaults.balance,
-        "model": has_model,
+        name: any(getattr(settings, name) != getattr(defaults, name) for settings in sweep)
+        for name in ("norm", "rrf_k", "balance")
     }
+    is_given["model"] = has_model
     for keyword in is_given:
         users = [name for name, method in METHODS.items() if keyword in method.takes]
         if is_given[keyword] and not any(keyword in method.takes for method in methods):

@@ -1,8 +1,7 @@
 """The share that each group should get, and the count limits that it comes to in each pool."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -152,10 +151,6 @@ class Targets:
             for group in map(read.groups.__getitem__, groups):
                 lacks[kind, read.attributes.index(group.attribute)] |= not group.labelled
         return np.any(lacks, axis=1, keepdims=True) if self.grouping.crossed else lacks
-
-    def under(self, **changes: Any) -> "Targets":
-        """For the same groups, with some settings changed."""
-        return Targets(self.as_read, replace(self.settings, **changes))
 
     def in_pools(self, pools: Pools, always: Iterable[Ints]) -> tuple[Limits, Supply]:
         """Each group's size and share in each pool, with limits that any ranking meets.

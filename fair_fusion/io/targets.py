@@ -6,7 +6,7 @@ from typing import Any
 
 from fair_fusion.data.share_table import EVERY_QUERY, ShareRow, ShareTable
 from fair_fusion.errors import InputError
-from fair_fusion.io.amounts import amounts
+from fair_fusion.io.amounts import amounts, is_amount
 from fair_fusion.io.containers.cells import MemoryTable, as_text
 from fair_fusion.io.containers.json_text import entries
 from fair_fusion.io.names import ColumnNames
@@ -25,6 +25,19 @@ def with_table_read(settings: Settings) -> Settings:
     if settings.target != "table" or isinstance(settings.target_source, ShareTable):
         return settings
     return replace(settings, target_source=_read(settings.target_source, settings))
+
+
+def several_targets(given: Any) -> list[Any]:
+    """A list is one table if it has rows, such as {"group": "x", "share": 1}."""
+    if not isinstance(given, list | tuple):
+        return [given]
+    first = given[0] if given else None
+    is_row = isinstance(first, tuple)
+    if isinstance(first, Mapping):
+        has_share = ColumnNames().find(list(map(str, first)), "share") is not None
+        has_name = any(isinstance(cell, str) and not is_amount(cell) for cell in first.values())
+        is_row = has_share or has_name
+    return [given] if is_row else list(given) or [None]
 
 
 def named_groups(settings: Settings) -> list[str]:

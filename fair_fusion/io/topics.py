@@ -1,6 +1,7 @@
 """Reading each query's text."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fair_fusion.errors import InputError, counted, warn
@@ -24,18 +25,25 @@ def read_topics(
     texts: dict[str, str] = {}
     with open_table(source, "the topics", TopicsForm(names), _flatten, TOPICS.what) as table:
         roles, _, reading, _ = resolve(TOPICS, Evidence(table, names))
-        width = table.width
+        wanted = Wanted(list(roles.values()), table.width, "join" if table.is_spaced else "refuse")
         if table.is_spaced and not table.header:  # all the further words are the text
-            width, reading.ignored = 2, []
-        rows = table.whole(Wanted(list(roles.values()), width, "join"))
+            wanted, reading.ignored = replace(wanted, width=2), []
+        rows = table.whole(wanted)
         ids = rows.ids(roles["query"], "query id").to_pylist()
         for row, text in enumerate(rows.cells[roles["text"]].to_pylist()):
             if texts.setdefault(ids[row], text) != text:
                 raise rows.fail(row, f"query {ids[row]!r} has another text already. Keep one")
+            if table.is_text and not table.header and text.startswith('"') and text.count('"') == 1:
+                warn(
+                    f"{table.name}: the text of query {ids[row]!r} opens a quote, and ends with "
+                    "its line. For texts of several lines, add the header `query_id text`"
+                )
     reading.rows, reading.queries = len(ids), len(texts)
     record(reading)
 
     lacking = [query_id for query_id in query_ids if not texts.get(query_id)]
+    if not any(texts.values()):
+        raise InputError(f"{table.name}: every text is empty")
     if len(lacking) == len(query_ids):
         raise InputError(
             f"{table.name} has no text for any query of the runs. Its ids are such as "

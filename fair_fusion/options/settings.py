@@ -49,7 +49,9 @@ class Settings:
     """The label column. Give several to bound them all."""
 
     # None leaves free every group that `bounds` does not name.
-    target: str | None = define(Flag(FAIRNESS, "NAME|FILE"), parsing.target, accepts=types.Target)
+    target: str | None = define(
+        Flag(FAIRNESS, "NAME|FILE"), parsing.target, accepts=types.Target, is_swept=True
+    )
     """Each group's share: of the query's "pool" (the default), of the "corpus" of all labels,
     "equal", of the "relevant" documents, or of the pool's RRF scores under "merit". Or a table of
     shares: a path, a DataFrame or `{group: share}`.
@@ -88,7 +90,7 @@ class Settings:
     depth: Depth | None = define(Flag(FUSION, "N|all"), parsing.depth)
     """Documents per query, or "all". By default as the longest input, up to 1000."""
 
-    input_depth: int | None = define(Flag(FUSION, "N"), values.parse_count)
+    input_depth: int | None = define(Flag(FUSION, "N"), values.parse_count, is_swept=True)
     """Use only each input's first so many documents. The pool and its shares follow."""
 
     attention: str = define(
@@ -126,11 +128,13 @@ class Settings:
     """The target sets no maximums. A bound or a cap still does."""
 
     keep_top: int | None = define(
-        Flag(FAIRNESS, "N"), partial(values.parse_count, least=0), verbs=FUSING
+        Flag(FAIRNESS, "N"), partial(values.parse_count, least=0), verbs=FUSING, is_swept=True
     )
     """The first N positions hold what the method puts there without bounds."""
 
-    promote_from: int | None = define(Flag(FAIRNESS, "N"), values.parse_count, verbs=FUSING)
+    promote_from: int | None = define(
+        Flag(FAIRNESS, "N"), values.parse_count, verbs=FUSING, is_swept=True
+    )
     """Only the method's first N documents without bounds may be in the top k."""
 
     order: tuple[str, ...] | dict[str, str] = define(
@@ -182,7 +186,12 @@ class Settings:
     """How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none"."""
 
     balance: Fraction = define(
-        Flag(FUSION, "X"), values.parse_share, default=0.5, accepts=Number, verbs=FUSING
+        Flag(FUSION, "X"),
+        values.parse_share,
+        default=0.5,
+        accepts=Number,
+        verbs=FUSING,
+        is_swept=True,
     )
     """The λ of xquad and pm2, from 0 to 1. 0.5 by default."""
 
@@ -193,7 +202,12 @@ class Settings:
     ranking rather than pass a maximum, or stop with an "error"."""
 
     rrf_k: float = define(
-        Flag(FUSION, "N"), values.parse_float, default=60, accepts=Number, verbs=SOLVING
+        Flag(FUSION, "N"),
+        values.parse_float,
+        default=60,
+        accepts=Number,
+        verbs=SOLVING,
+        is_swept=True,
     )
     """The constant of rrf and rrf-fair, 60 by default."""
 

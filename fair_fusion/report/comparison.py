@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from fractions import Fraction
+from operator import itemgetter
+from typing import Any, NamedTuple, get_args
 
 from fair_fusion.engine.results import Results, RunResult
+from fair_fusion.engine.sweep import Row
 from fair_fusion.evaluation.own_measures import AWRF, Fair
 from fair_fusion.evaluation.significance import TESTS
 from fair_fusion.fairness.promises import bears_on
 from fair_fusion.fairness.promises.promise import Unit
-from fair_fusion.methods import Method
 from fair_fusion.options.settings import Settings
-from fair_fusion.report.columns import Record, public
+from fair_fusion.report import tables
+from fair_fusion.report.by_query import flat
+from fair_fusion.report.columns import Record, Table, public
 from fair_fusion.report.records import FORMAT, settings_record
 from fair_fusion.report.run_table import flattened
 from fair_fusion.report.totals import add_tests, run_row, unlabelled_share
@@ -22,32 +26,45 @@ _METHOD_FIELDS = (
     *("fair_queries", "optimal_queries", "seconds", "slack", "unchecked_queries", "fair_overall"),
     *("worst_group", "worst_of_due", "scope", "tolerance", "awrf", "strict_fair_queries"),
     *("strict_unchecked_queries", "worst_labelled_group", "worst_labelled_of_due"),
-    *("wins", "ties", "losses"),
+    *("wins", "ties", "losses", "run"),
 )
+
+
+class Fused(NamedTuple):
+    """A row of a sweep, its run, and the results that the run is among."""
+
+    row: Row
+    results: Results
+    run: RunResult
 
 
 @dataclass(frozen=True)
 class Compared:
-    """A row is a run's totals, by its own settings, with the fields of `_METHOD_FIELDS`.
-
-    Its `_name` has those of its settings that differ between the rows, and its `_series` only the
-    scope. `_swept` has the others' values.
+    """A row is a run's totals, by its own settings. `_row` has its place in the sweep.
 
     Attributes:
-        rows: Of each method under each of the settings.
+        rows: One for each of `fused`, with the fields of `_METHOD_FIELDS` and the swept options.
         units: Those that any row promised anything.
         about: The rest of the JSON format. Its `settings` are those at the smallest slack.
     """
 
+    fused: Sequence[Fused]
     rows: list[Record]
     inputs: list[Record]
     baseline: Record
-    methods: Sequence[Method]
-    sweep: Sequence[Settings]
     units: list[Unit]
     measures: Sequence[Any]
     test: str
     about: Record
+
+    @property
+    def sweep(self) -> list[Settings]:
+        return [each.results.settings for each in self.fused]
+
+    @property
+    def swept(self) -> list[str]:
+        """The options that differ."""
+        return list(self.fused[0].row.combination.values)
 
     @property
     def bounded(self) -> bool:
@@ -62,7 +79,7 @@ class Compared:
     def common_slack(self) -> str | None:
         """The one that every row is judged at, if they were fused at several."""
         slack = self.about["settings"]["slack"]
-        return f"slack {slack:.3g}" if "slack" in swept(self.sweep) else None
+        return f"slack {slack:.3g}" if "slack" in self.swept else None
 
     @property
     def queries_judged_by(self) -> str | None:
@@ -72,7 +89,7 @@ class Compared:
             return f"the bounds at {self.common_slack}, for every row alike"
         if not any(bears_on("slack", settings) for settings in self.sweep):
             return "that row's own limits"
-        if "scope" in swept(self.sweep):
+        if "scope" in self.swept:
             return "the limits on each query's counts, for every row alike"
         return "the bounds"
 
@@ -81,31 +98,26 @@ class Compared:
         """A method without bounds is the same under all the settings, so a reader gets it once."""
         first: dict[str, Record] = {}
         for row in self.rows:
-            first.setdefault(row["_name"], row)
+            first.setdefault(row["run"], row)
         return list(first.values())
 
-
-def swept(sweep: Sequence[Settings]) -> list[str]:
-    """The options that differ."""
-    names = "scope", "slack", "tolerance"
-    return [name for name in names if len({getattr(each, name) for each in sweep}) > 1]
-
-
-def row_names(method: Method, settings: Settings, sweep: Sequence[Settings]) -> Record:
-    differing = swept(sweep) if method.fair else []
-    series = f"{method}, {settings.scope}" if "scope" in differing else method.name
-    values = {
-        name: f"{float(getattr(settings, name)):.3g}"
-        for name in differing
-        if bears_on(name, settings)
-    }
-    name = ", ".join([series, *map(" ".join, values.items())])
-    return {"_name": name, "_series": series, "_swept": values}
+    @property
+    def lines(self) -> dict[str, list[Record]]:
+        """Those rows by their series, each from its least value on."""
+        lines: dict[str, list[Record]] = {}
+        for row in self.shown:
+            lines.setdefault(row["_row"].series, []).append(row)
+        for rows in lines.values():
+            along = rows[0]["_row"].along
+            if along and all(row[along] is not None for row in rows):
+                rows.sort(key=itemgetter(along))
+        return lines
 
 
-def common_measures(sweep: Sequence[Settings]) -> list[Any]:
+def common_measures(rows: Sequence[Row]) -> list[Any]:
     """By which the fairness of every row is compared: AWRF, and `Fair` at the smallest slack."""
-    return [AWRF @ sweep[0].cutoffs, Fair(slack=str(_strictest(sweep).slack))]
+    strictest = min((row.combination.settings for row in rows), key=_looseness)
+    return [AWRF @ strictest.cutoffs, Fair(slack=str(strictest.slack))]
 
 
 def strict(row: Record) -> Record:
@@ -115,49 +127,35 @@ def strict(row: Record) -> Record:
     return row | {name: row[f"strict_{name}"] for name in ("fair_queries", "unchecked_queries")}
 
 
-def compared(
-    every: Sequence[Results],
-    methods: Sequence[Method],
-    measures: Sequence[Any],
-    baseline: int,
-    test: str,
-) -> Compared:
-    """`every` has some of the methods under each of the settings.
-
-    Args:
-        baseline: A place among the methods' rows, and then the inputs'.
-    """
-    first = every[0]
-    sweep = [results.settings for results in every]
-    strictest = every[sweep.index(_strictest(sweep))]
-    fused = [
-        (results, run)
-        for method in methods
-        for results in every
-        for run in results.evaluated
-        if run.method == method
-    ]
-    pairs = fused + [(first, run) for run in first.beside("input")]
-    runs = [run for _, run in pairs]
-    rows = [run_row(results, run) | _as_method(run, sweep) for results, run in pairs]
-    for row, run in zip(rows, runs, strict=True):
-        row["measures"] = {name: run.means[name] for name in map(str, measures)}
-        row |= _on_one_scale(row, run, strictest, sweep)
-    add_tests(rows[: len(fused)], runs[: len(fused)], runs[baseline], measures, test)
+def compared(fused: Sequence[Fused], measures: Sequence[Any], baseline: int, test: str) -> Compared:
+    """`baseline` is a place among the fused runs, and then the inputs."""
+    first = next(each for each in fused if each.results.beside("input"))
+    inputs = [first._replace(run=run) for run in first.results.beside("input")]
+    every = [*fused, *inputs]
+    common = common_measures([each.row for each in fused])
+    rows = []
+    for each in every:
+        row = run_row(each.results, each.run) | _as_method(each)
+        row["measures"] = {name: each.run.means[name] for name in map(str, measures)}
+        row["comparable"] &= each.results.settings.input_depth == first.results.settings.input_depth
+        problem = each.row.combination.problem
+        alike = [other for other in fused if other.row.combination.problem == problem]
+        rows.append(row | _on_one_scale(row, each.run, _strictest(alike), common))
+    add_tests(rows[: len(fused)], [each.run for each in fused], every[baseline].run, measures, test)
+    strictest = _strictest(fused)
     about = {
-        "bounds_applied": first.bounded,
-        "unlabelled_share": unlabelled_share(first),
+        "bounds_applied": strictest.bounded,
+        "unlabelled_share": unlabelled_share(first.results),
         "settings": settings_record(strictest),
         "promises": promised(strictest),
-        "warnings": first.job.provenance.warnings,
+        "warnings": strictest.job.provenance.warnings,
     }
-    units = [unit for unit in get_args(Unit) if any(unit in each.first.outcomes for each in every)]
+    units = [unit for unit in get_args(Unit) if any(unit in each.run.outcomes for each in fused)]
     return Compared(
+        fused=fused,
         rows=rows[: len(fused)],
         inputs=rows[len(fused) :],
         baseline=rows[baseline],
-        methods=methods,
-        sweep=sweep,
         units=units,
         measures=measures,
         test=TESTS[test],
@@ -167,11 +165,12 @@ def compared(
 
 def comparison_record(compared: Compared) -> Record:
     """The JSON format."""
+    fields = [*_METHOD_FIELDS, *compared.swept]
     return {
         "format": FORMAT,
         "baseline": compared.baseline.get("method", compared.baseline["run"]),
         "test": compared.test,
-        "methods": [{name: row[name] for name in _METHOD_FIELDS} for row in compared.rows],
+        "methods": [{name: row[name] for name in fields} for row in compared.rows],
         "inputs": list(map(public, compared.inputs)),
     } | compared.about
 
@@ -180,30 +179,43 @@ def flat_rows(compared: Compared) -> list[Record]:
     return [flattened(row, "method") for row in comparison_record(compared)["methods"]]
 
 
-def _strictest(sweep: Sequence[Settings]) -> Settings:
-    return min(sweep, key=lambda settings: (not bears_on("slack", settings), settings.slack))
+def query_table(compared: Compared, fused: Fused) -> Table:
+    """With the measures that were asked for alone."""
+    table = tables.queries(fused.results, fused.run)
+    table["measures"] = {name: table["measures"][name] for name in map(str, compared.measures)}
+    return flat(table)
 
 
-def _as_method(run: RunResult, sweep: Sequence[Settings]) -> Record:
+def _looseness(settings: Settings) -> tuple[bool, Fraction]:
+    return not bears_on("slack", settings), settings.slack
+
+
+def _strictest(fused: Sequence[Fused]) -> Results:
+    return min((each.results for each in fused), key=lambda results: _looseness(results.settings))
+
+
+def _as_method(fused: Fused) -> Record:
+    row, results, run = fused
     if run.method is None or run.scores.kendall is None:
-        return {"_name": run.name}
-    settings = run.tally.targets.settings
-    return row_names(run.method, settings, sweep) | {
+        return {}
+    settings = results.settings
+    return {name: row.values.get(name) for name in row.combination.values} | {
         "method": run.method.name,
+        "run": row.name,
         "kendall": settings.weights.cost(sum(run.scores.kendall.tolist())),
         "seconds": float(run.scores.seconds.sum()),
+        # These three judge a row even where they do not bear on its ranking.
         "slack": float(settings.slack),
         "scope": settings.scope,
         "tolerance": float(settings.tolerance),
+        "_row": row,
     }
 
 
-def _on_one_scale(
-    row: Record, run: RunResult, strictest: Results, sweep: Sequence[Settings]
-) -> Record:
+def _on_one_scale(row: Record, run: RunResult, strictest: Results, common: Sequence[Any]) -> Record:
     awrf = fair = unchecked = None
     if strictest.bounded:
-        by_awrf, by_fair = map(str, common_measures(sweep))
+        by_awrf, by_fair = map(str, common)
         awrf, fair, unchecked = run.means[by_awrf], row["fair_queries"], row["unchecked_queries"]
         if bears_on("slack", strictest.settings):  # or each row keeps its own verdict
             has_query = run.scores.length > 0

@@ -1,47 +1,58 @@
 """A comparison as a table."""
 
+from dataclasses import replace
+
 from fair_fusion import words
 from fair_fusion.report import run_table
 from fair_fusion.report.comparison import Compared, strict
 from fair_fusion.report.grids import Grid
 from fair_fusion.report.verdicts import cost, verdict
 
+_WIDTH = 100
 
-def comparison_grid(compared: Compared) -> Grid:
+
+def comparison_grid(compared: Compared, verbose: bool = False) -> Grid:
+    """The measures and the verdict. `verbose` adds p-values, the worst group's name, and more."""
     methods = compared.shown
     rows = compared.inputs + methods
-    measures, _ = run_table.measure_columns(rows, compared.measures, for_paper=False)
-    columns = {"method": [row["_name"] for row in rows], **measures}
+    measures, _ = run_table.measure_columns(rows, compared.measures, with_p=verbose)
+    columns = {"method": [row["run"] for row in rows], **measures}
     columns["footrule"] = list(map(run_table.footrule_cell, rows))
 
     no_figures = ["-"] * len(compared.inputs)
-    columns["Kendall distance"] = no_figures + [words.number(row["kendall"]) for row in methods]
+    if verbose:
+        columns["Kendall distance"] = no_figures + [words.number(row["kendall"]) for row in methods]
     slack = compared.common_slack
     if compared.bounded and slack:
         columns.setdefault(awrf_name(compared), [f"{row['awrf']:.4f}" for row in rows])
     for name, cells in run_table.fairness_columns(list(map(strict, rows)), compared.units).items():
         columns[f"fair at {slack}" if name == "fair" and slack else name] = cells
     if compared.bounded:
-        columns["worst group"] = list(map(run_table.worst_cell, rows))
-    columns["seconds"] = no_figures + [f"{row['seconds']:.2f}" for row in methods]
-    return Grid.of_columns(columns, _notes(compared), len(compared.inputs))
+        cell = run_table.worst_cell if verbose else run_table.worst_share_cell
+        columns["worst group"] = list(map(cell, rows))
+    if verbose:
+        columns["seconds"] = no_figures + [f"{row['seconds']:.2f}" for row in methods]
+    grid = Grid.of_columns(columns, _notes(compared, verbose), len(compared.inputs))
+    return replace(grid, wrap_at=_WIDTH)
 
 
 def paper_grid(compared: Compared) -> Grid:
     """The chosen measures alone, or without any the footrule. Daggers stand for the p-values."""
     rows = compared.inputs + compared.shown
-    *names, baseline = run_table.without_endings(
-        [row["_name"] for row in [*rows, compared.baseline]]
-    )
-    columns, bold = run_table.measure_columns(rows, compared.measures, for_paper=True)
+    *names, baseline = run_table.without_endings([row["run"] for row in [*rows, compared.baseline]])
+    columns, bold = run_table.measure_columns(rows, compared.measures, with_p=False)
     if columns:
         notes = run_table.legend(baseline if _has_tests(compared) else None, True, compared.test)
     else:
         columns = {"footrule": list(map(run_table.footrule_cell, rows))}
         notes = run_table.not_comparable(rows)
+    if compared.bounded and {"scope", "tolerance"}.intersection(compared.swept):
+        columns["worst group"] = list(map(run_table.worst_share_cell, rows))  # or only costs show
+        notes += run_table.worst_group_notes(rows)
+    notes += _of_inputs(compared)
     if compared.about["settings"]["cross_validated"]:
         notes.append("The learned methods are cross-validated.")
-    if compared.sweep[0].target == "relevant":
+    if _reads_the_answers(compared):
         notes.append("The targets come from the relevance judgements.")
     return Grid.of_columns({"method": names, **columns}, notes, len(compared.inputs), bold)
 
@@ -57,22 +68,37 @@ def _has_tests(compared: Compared) -> bool:
     return any(row["p"] for row in compared.rows)
 
 
-def _notes(compared: Compared) -> list[str]:
+def _reads_the_answers(compared: Compared) -> bool:
+    return any(settings.target == "relevant" for settings in compared.sweep)
+
+
+def _of_inputs(compared: Compared) -> list[str]:
+    """They have one row each, whatever is swept."""
+    first = next(each.row for each in compared.fused if each.results.beside("input"))
+    parts = first._replace(values=first.combination.problem).parts()[1:]
+    return [f"The inputs are scored under {' and '.join(parts)}."] if parts else []
+
+
+def _notes(compared: Compared, verbose: bool) -> list[str]:
     notes = run_table.not_comparable(compared.inputs + compared.rows)
     if _has_tests(compared):
-        notes += run_table.legend(compared.baseline["_name"], False, compared.test)
+        notes += run_table.legend(compared.baseline["run"], False, compared.test)
     if compared.about["settings"]["cross_validated"]:
         notes.append(cost.CROSS_VALIDATED)
-    notes.append("Footrule and Kendall distance are distances from the inputs: lower is nearer.")
+    notes += _of_inputs(compared)
+    if verbose:
+        notes.append(
+            "Footrule and Kendall distance are distances from the inputs: lower is nearer."
+        )
     if not compared.bounded:
         return notes
 
-    notes.append(run_table.WORST_GROUP)
+    notes += [run_table.WORST_GROUP] if verbose else run_table.worst_group_notes(compared.rows)
     loosest = max(compared.sweep, key=lambda settings: settings.slack)
-    notes += verdict.of_methods(compared.shown, compared.units, compared.methods, loosest)
-    if loosest.target == "relevant":
+    methods = [each.row.method for each in compared.fused]
+    notes += verdict.of_methods(compared.shown, compared.units, methods, loosest)
+    if _reads_the_answers(compared):
         notes.append(cost.READS_THE_ANSWERS)
-    last = verdict.coverage(compared.about["unlabelled_share"])
     if bounds := compared.queries_judged_by:
-        last = f"Fair: the queries that meet {bounds}, of those with something to check. {last}"
-    return [*notes, last]
+        notes.append(f"Fair: the queries that meet {bounds}, of those with something to check.")
+    return [*notes, verdict.coverage(compared.about["unlabelled_share"])]

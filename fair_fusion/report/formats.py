@@ -101,11 +101,11 @@ def by_run(results: Results) -> Views:
     )
 
 
-def by_method(compared: Compared) -> Views:
+def by_method(compared: Compared, verbose: bool = False) -> Views:
     return Views(
         json=lambda _: _as_json(comparison_record(compared)),
         rows=lambda: flat_rows(compared),
-        grids=lambda: [comparison_text.comparison_grid(compared)],
+        grids=lambda: [comparison_text.comparison_grid(compared, verbose)],
         for_paper=lambda: comparison_text.paper_grid(compared),
         page=lambda: html.comparison_page(compared),
         figure=lambda ending: trade_off.figure(compared, ending),

@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -29,6 +30,7 @@ class Grid:
     Attributes:
         divide: How many rows stand above a rule.
         bold: The row and column of each cell that LaTeX sets in bold.
+        wrap_at: The longest line of a note in the terminal, if there is one.
     """
 
     header: list[str]
@@ -36,6 +38,7 @@ class Grid:
     notes: list[str]
     divide: int = 0
     bold: frozenset[tuple[int, int]] = frozenset()
+    wrap_at: int = sys.maxsize
 
     @classmethod
     def of_columns(
@@ -69,7 +72,7 @@ def terminal(grid: Grid) -> str:
     if grid.notes:
         out.write("\n")
     for note in grid.notes:
-        out.write(printable(note) + "\n")
+        out.write(textwrap.fill(printable(note), grid.wrap_at, break_on_hyphens=False) + "\n")
     return out.getvalue()
 
 

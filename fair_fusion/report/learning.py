@@ -32,7 +32,7 @@ def validation_rows(results: Results) -> list[Record]:
 def validation_grid(results: Results, rows: list[Record]) -> Grid:
     """The methods come in pairs: a baseline, and then the learned one."""
     columns = {"method": [row["method"] for row in rows]}
-    columns |= measure_columns(rows, results.measures, for_paper=False)[0]
+    columns |= measure_columns(rows, results.measures, with_p=True)[0]
     columns |= fairness_columns(rows, results.outcomes)
     pairs = zip(results.evaluated[1::2], results.evaluated[::2], strict=True)
     notes = [cost.CROSS_VALIDATED, *(_gain(*pair, results.measures[0]) for pair in pairs)]

@@ -30,19 +30,14 @@ def not_comparable(runs: Sequence[Record]) -> list[str]:
 
 
 def measure_columns(
-    runs: Sequence[Record], measures: Sequence[Any], for_paper: bool
+    runs: Sequence[Record], measures: Sequence[Any], with_p: bool
 ) -> tuple[dict[str, list[str]], frozenset[tuple[int, int]]]:
-    """The columns after a table's first, and the cells to set in bold.
-
-    Args:
-        for_paper: Leave the p-values to the daggers, and find each measure's best.
-    """
+    """The columns after a table's first, and each measure's best cells."""
     columns = {}
     bold = set()
     for column, measure in enumerate(measures, 1):
-        columns[str(measure)] = [_measure_cell(run, str(measure), for_paper) for run in runs]
-        if for_paper:
-            bold |= {(row, column) for row in _best_rows(runs, measure)}
+        columns[str(measure)] = [_measure_cell(run, str(measure), with_p) for run in runs]
+        bold |= {(row, column) for row in _best_rows(runs, measure)}
     return columns, frozenset(bold)
 
 
@@ -50,9 +45,7 @@ def legend(baseline: str | None, for_paper: bool, test: str) -> list[str]:
     """For a table that has measures. `baseline` is None if nothing was tested."""
     notes = ["The best value of each measure is in bold."] if for_paper else []
     if baseline is not None:
-        notes.append(
-            f"† marks p below {ALPHA} in a {test} against {baseline}, Holm-corrected per measure."
-        )
+        notes.append(f"† marks p below {ALPHA} against {baseline} ({test}, Holm-corrected).")
     return notes
 
 
@@ -114,6 +107,19 @@ def worst_cell(run: Record) -> str:
     return f"{cell} ({whose}{words.of_due(run['worst_labelled_of_due'])} among the labelled)"
 
 
+def worst_share_cell(run: Record) -> str:
+    """Without the group's name, which may be long."""
+    labelled = run["worst_labelled_group"] and f" ({words.of_due(run['worst_labelled_of_due'])})"
+    return words.of_due(run["worst_of_due"]) + (labelled or "")
+
+
+def worst_group_notes(runs: Sequence[Record]) -> list[str]:
+    """For those cells."""
+    if any(run["worst_labelled_group"] for run in runs):
+        return [WORST_GROUP, "In brackets: the same among the labelled documents."]
+    return [WORST_GROUP]
+
+
 def _best_rows(runs: Sequence[Record], measure: Any) -> list[int]:
     """As they are printed, so that equal figures are both best."""
     values = [round(run["measures"][str(measure)], 4) for run in runs]
@@ -124,11 +130,11 @@ def _best_rows(runs: Sequence[Record], measure: Any) -> list[int]:
     return [row for row, value in enumerate(values) if value == best]
 
 
-def _measure_cell(run: Record, measure: str, for_paper: bool) -> str:
+def _measure_cell(run: Record, measure: str, with_p: bool) -> str:
     text = f"{run['measures'][measure]:.4f}"
     p = run["p_holm"].get(measure, math.nan)
     if p < ALPHA:
         text += "†"
-    if for_paper or math.isnan(p):
+    if not with_p or math.isnan(p):
         return text
     return f"{text} ({words.p_value(p).replace(' ', '')})"

@@ -16,7 +16,7 @@ def summary_table(results: Results, summary: Record, for_paper: bool = False) ->
     """With only the notes that the table itself needs."""
     runs = [*summary["inputs"], *filter(None, [summary.get("unbounded")]), *summary["runs"]]
     are_several = len(summary["runs"]) > 1
-    measures, bold = run_table.measure_columns(runs, results.measures, for_paper)
+    measures, bold = run_table.measure_columns(runs, results.measures, with_p=not for_paper)
     names = [run["run"] for run in runs]
     columns = {"run": run_table.without_endings(names) if for_paper else names, **measures}
     notes = []

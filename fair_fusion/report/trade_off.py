@@ -1,14 +1,19 @@
-"""A comparison's relevance against its fairness, as points and as a figure for a paper."""
+"""A comparison's relevance against its fairness, as a figure for a paper."""
 
 import io
-from itertools import cycle
+import math
+import textwrap
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
+from fair_fusion.engine.sweep import as_text, spelt
 from fair_fusion.errors import printable
 from fair_fusion.evaluation.own_measure import is_lower_better, is_relevance
 from fair_fusion.report.columns import Record
-from fair_fusion.report.comparison import Compared, swept
+from fair_fusion.report.comparison import Compared
 from fair_fusion.report.comparison_text import awrf_name
+from fair_fusion.report.labels import Box, Mark, place_labels
 from fair_fusion.report.run_table import without_endings
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, and then Tol's.
@@ -19,60 +24,50 @@ COLOURS = (
 _MARKERS = "os^Dv*PX<>hpd"
 _DASHES = ("-", "--", ":", "-.")
 _COLUMN_INCHES = 3.35
-_FOOTRULE = "footrule (lower is nearer)"
+_LEGEND_LETTERS = 50
+_LABEL_POINTS = 6
 
 
-class TradeOffPoint(NamedTuple):
-    """`setting` is its slack or tolerance, if they differ along its series."""
-
-    fairness: float
-    relevance: float
-    setting: str
+class Axis(NamedTuple):
+    name: str
+    of: Callable[[Record], float]
 
 
-class TradeOff(NamedTuple):
-    """Each method's points under each scope, from its strictest settings."""
-
-    fairness: str
-    relevance: str
-    series: dict[str, list[TradeOffPoint]]
+_FOOTRULE = Axis("footrule (lower is nearer)", itemgetter("footrule"))
 
 
-def trade_off(compared: Compared) -> TradeOff:
-    """Under overall limits fairness is what the worst group got, and else AWRF."""
-    rows = compared.shown
+def axes_of(compared: Compared) -> tuple[Axis, list[Axis]]:
+    """Relevance, and fairness: by the promise's yardstick, and by a measure that was asked for.
+
+    That yardstick is what the worst group got under overall limits, and else AWRF.
+    """
     judged = [each for each in compared.measures if getattr(each, "NEEDS_QRELS", True)]
     measure = next(filter(is_relevance, judged), judged[0] if judged else None)
-    by_worst = compared.by_worst_group and all(row["worst_of_due"] is not None for row in rows)
+    relevance = _FOOTRULE if measure is None else _axis_of(measure)
+    if not compared.bounded:
+        return relevance, [_FOOTRULE]
+    if compared.by_worst_group and all(row["worst_of_due"] is not None for row in compared.shown):
+        fairness = Axis("Worst group, % of its due", lambda row: 100 * row["worst_of_due"])
+    else:
+        fairness = Axis(f"{awrf_name(compared)} (higher is fairer)", itemgetter("awrf"))
+    asked = [
+        _axis_of(each)
+        for each in compared.measures
+        if getattr(each, "NEEDS_LABELS", False) and each != measure
+    ]
+    others = [axis for axis in asked if not fairness.name.startswith(f"{axis.name} ")]
+    return relevance, [fairness, *others[:1]]
 
-    def point(row: Record) -> TradeOffPoint:
-        fairness = row["footrule"] if row["awrf"] is None else row["awrf"]
-        if by_worst:
-            fairness = 100 * row["worst_of_due"]
-        relevance = row["footrule"] if measure is None else row["measures"][str(measure)]
-        return TradeOffPoint(fairness, relevance, ", ".join(row["_swept"].values()))
 
-    series: dict[str, list[Record]] = {}
-    for name, row in zip(without_endings([row["_series"] for row in rows]), rows, strict=True):
-        series.setdefault(name, []).append(row)
-    for its_rows in series.values():
-        its_rows.sort(key=lambda row: (row["slack"], row["tolerance"]))
-
-    fairness = f"{awrf_name(compared)} (higher is fairer)" if compared.bounded else _FOOTRULE
-    relevance = _FOOTRULE if measure is None else str(measure)
-    return TradeOff(
-        "Worst group, % of its due" if by_worst else fairness,
-        relevance + " (lower is better)" * is_lower_better(measure),
-        {name: list(map(point, its_rows)) for name, its_rows in series.items()},
-    )
+def _axis_of(measure: Any) -> Axis:
+    name = str(measure)
+    hint = " (lower is better)" * is_lower_better(measure)
+    return Axis(name + hint, lambda row: row["measures"][name])
 
 
 def figure(compared: Compared, ending: str) -> bytes:
-    """As wide as a paper's column. Markers and dashes tell the methods apart in greyscale."""
     import matplotlib
-    from matplotlib.figure import Figure
 
-    data = trade_off(compared)
     style: Any = {
         "axes.formatter.use_mathtext": False,  # the ticks would show its TeX
         "font.size": 8,
@@ -81,33 +76,87 @@ def figure(compared: Compared, ending: str) -> bytes:
         "text.parse_math": False,
         "text.usetex": False,
     }
+    file = io.BytesIO()
+    no_date = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(ending)
     with matplotlib.rc_context(style):
-        height = 2.5 + 0.16 * ((len(data.series) + 1) // 2)
-        page = Figure(figsize=(_COLUMN_INCHES, height), layout="constrained")
-        axes = page.subplots()
-        lines = []
-        looks = zip(cycle(COLOURS), cycle(_MARKERS), cycle(_DASHES))
-        for points, (colour, marker, dash) in zip(data.series.values(), looks, strict=False):
-            x, y, _ = zip(*points, strict=True)
-            lines += axes.plot(
-                x, y, color=colour, marker=marker, linestyle=dash if len(points) > 1 else "",
-                linewidth=1, markersize=5, markerfacecolor="none",
-            )  # fmt: skip
-        longest = max(data.series.values(), key=len)
-        for end in dict.fromkeys([longest[0], longest[-1]]) if len(longest) > 1 else ():
-            axes.annotate(
-                end.setting, end[:2], (0, 5), textcoords="offset points", ha="center", size=7
-            )
-        axes.set(xlabel=printable(data.fairness), ylabel=printable(data.relevance))
-        axes.margins(0.08, 0.12)
-        axes.spines[["top", "right"]].set_visible(False)
-        along = [name for name in swept(compared.sweep) if name != "scope"]
-        page.legend(
-            lines, list(map(printable, data.series)), loc="outside lower center", ncols=2,
-            title=f"Lines run over the {' and the '.join(along)}" if along else None,
-            frameon=False, fontsize=7, title_fontsize=7,
-        )  # fmt: skip
-        file = io.BytesIO()
-        no_date = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(ending)
-        page.savefig(file, format=ending, dpi=300, metadata=no_date)
+        drawn(compared).savefig(file, format=ending, dpi=300, metadata=no_date)
     return file.getvalue()
+
+
+def drawn(compared: Compared) -> Any:
+    """As wide as a paper's column. Markers and dashes tell the lines apart in greyscale."""
+    from matplotlib.figure import Figure
+
+    relevance, scales = axes_of(compared)
+    lines = list(compared.lines.values())
+    names = list(map(_legend, without_endings(list(compared.lines)), lines))
+    columns = 2 if max(map(len, names)) < _LEGEND_LETTERS // 2 - 4 else 1
+    legend_rows = math.ceil(sum(name.count("\n") + 1 for name in names) / columns)
+    height = 0.3 + 2.3 * len(scales) + 0.15 * legend_rows
+    page = Figure(figsize=(_COLUMN_INCHES, height), layout="constrained")
+    for axes, scale in zip(page.subplots(len(scales), squeeze=False).flat, scales, strict=True):
+        handles = [
+            _draw_line(axes, list(map(scale.of, rows)), list(map(relevance.of, rows)), number)
+            for number, rows in enumerate(lines)
+        ]
+        axes.set(xlabel=printable(scale.name), ylabel=printable(relevance.name))
+        axes.margins(0.12)
+        axes.spines[["top", "right"]].set_visible(False)
+    page.legend(
+        handles, names, loc="outside lower center", ncols=columns, handlelength=3,
+        title="Each line starts at its filled marker" if max(map(len, lines)) > 1 else None,
+        frameon=False, fontsize=7, title_fontsize=7,
+    )  # fmt: skip
+    page.draw_without_rendering()
+    page.set_layout_engine("none")  # so that the points stay where the labels expect them
+    for axes, scale in zip(page.axes, scales, strict=True):
+        _label(axes, lines, scale, relevance)
+    return page
+
+
+def _values(rows: Sequence[Record]) -> list[str]:
+    """Those that a line runs over."""
+    return [as_text(row[row["_row"].along]) if len(rows) > 1 else "" for row in rows]
+
+
+def _legend(name: str, rows: Sequence[Record]) -> str:
+    if len(rows) > 1:
+        name += f": {spelt(rows[0]['_row'].along)} {', '.join(_values(rows))}"
+    return textwrap.fill(printable(name), _LEGEND_LETTERS)
+
+
+def _draw_line(axes: Any, x: list[float], y: list[float], number: int) -> Any:
+    look: Record = {
+        "color": COLOURS[number % len(COLOURS)],
+        "marker": _MARKERS[number % len(_MARKERS)],
+    }
+    look |= {"markersize": 4, "markeredgewidth": 0.7, "linewidth": 0.9}
+    dash = ""
+    if len(x) > 1:
+        dash = _DASHES[number % len(_DASHES)]
+        axes.plot(x[0], y[0], **look)
+    (line,) = axes.plot(x, y, linestyle=dash, markerfacecolor="none", **look)
+    return line
+
+
+def _label(axes: Any, lines: Sequence[Sequence[Record]], across: Axis, up: Axis) -> None:
+    """A point's value, wherever it could be no other point's. The legend has them all."""
+    from matplotlib.transforms import Affine2D
+
+    scale = 72 / axes.figure.dpi * 12 / _LABEL_POINTS
+    to_plane = axes.transData + Affine2D().scale(scale, -scale)
+    marks, texts = [], []
+    for series, rows in enumerate(lines):
+        for row, text in zip(rows, _values(rows), strict=True):
+            x, y = to_plane.transform([across.of(row), up.of(row)])
+            if math.isfinite(x + y):
+                marks.append(Mark(x, y, series))
+                texts.append(text)
+    (left, bottom), (right, top) = to_plane.transform(axes.viewLim.get_points())
+    labels = place_labels(marks, texts, Box(left + 2, top, right, bottom - 2), with_leaders=False)
+    for mark, label in zip(marks, labels, strict=True):
+        if label and mark.series is not None:
+            left, top, right, bottom = label.box
+            x, y = to_plane.inverted().transform([(left + right) / 2, (top + bottom) / 2])
+            colour = COLOURS[mark.series % len(COLOURS)]
+            axes.text(x, y, label.text, color=colour, size=_LABEL_POINTS, ha="center", va="center")

@@ -160,7 +160,7 @@ class Fuser(Prepared):
         other = copy.copy(self)
         other._settings = replace(settings, target_source=self._settings.target_source)
         other._targets = Targets(self._targets.as_read, other._settings)
-        check_methods([self._method], other._settings, has_model=False)
+        check_methods([self._method], [other._settings], has_model=False)
         check_bounds(other._targets)
         return other
 

@@ -70,7 +70,10 @@ def test_unlabelled_documents_do_not_hide_a_short_group():
         assert "400% of their due in all. Among the labelled, y did worst, with 33%" in text
         assert "no group falls short" not in text
         assert "No group gets too little" not in text
-    assert "y: 135% (33% among the labelled)" in str(ff.compare(run, **options))
+    compared = ff.compare(run, **options)
+    assert "y: 135% (33% among the labelled)" in compared.format(verbose=True)
+    assert "135% (33%)" in str(compared)
+    assert "In brackets: the same among the labelled" in str(compared)
     assert "mong the labelled" not in str(ff.fuse(run, **options, unlabelled="group"))
 
 

@@ -20,7 +20,7 @@ def row_of_rrf(hurt, unhurt):
     run = as_run(**{f"q{number}": docs for number, docs in enumerate(rankings)})
     qrels = {query: {list(docs)[1]: 1} for query, docs in run.items()}
     options = {"groups": LABELS, "k": 2, "target": "equal", "qrels": qrels, "measures": "RR"}
-    table = ff.compare([run], method=["exact", "rrf"], **options).format("markdown")
+    table = ff.compare([run], method=["exact", "rrf"], **options).format("markdown", verbose=True)
     return next(line for line in table.splitlines() if line.startswith("| rrf"))
 
 
@@ -51,7 +51,7 @@ def test_every_slack_has_a_row_and_all_are_judged_at_the_smallest():
     # A top 2 of x alone has an AWRF of 0.7842, and one of x and y has 1.
     assert table["awrf"].tolist() == pytest.approx([(0.7842 + 1) / 2, 1], abs=1e-4)
     assert "RR p" in table
-    assert "| exact, slack 0.5 | 0.5000 | 4 | 2 | 0.8921 | 1/2 |" in slacks().format("markdown")
+    assert "| exact, slack 0.5 | 0.5000 | 4 | 0.8921 | 1/2 |" in slacks().format("markdown")
 
 
 def test_the_latex_table():

@@ -51,17 +51,26 @@ def test_the_price_of_the_bounds(tmp_path):
     summary = report["summary"]
     assert summary["unbounded"].keys() == summary["runs"][0].keys()
     assert (summary["unbounded"]["footrule"], summary["unbounded"]["fair_queries"]) == (4, 1)
-    assert summary["change"]["RR"] == pytest.approx({"mean": -1 / 12, "p": 0.5})
+    assert summary["change"]["RR"] == pytest.approx(
+        {"mean": -1 / 12, "p": 0.5, "wins": 0, "ties": 1, "losses": 1}
+    )
     assert (summary["binding_queries"], summary["unlabelled_share"]) == (2, 0)
     assert [query["unbounded_measures"] for query in report["queries"]] == [{"RR": 0.5}] * 2
     shares = [(g["target_share"], g["unbounded_share"], g["share"]) for g in summary["groups"]]
     assert shares == [(0.5, 0.75, 0.5), (0.5, 0.25, 0.5)]
-    assert result.documents.drop(columns="reason").values.tolist()[:3] == [
+    assert result.documents.drop(columns=["reason", "grade"]).values.tolist()[:3] == [
         ["q1", "a", "x", 1, 1, 1, 1],
         ["q1", "c", "y", 2, 3, 3, 4],
         ["q1", "b", "x", 3, 2, 2, 2],
     ]
-    assert list(result.documents)[3:] == ["rank", "unbounded_rank", "first", "second", "reason"]
+    assert list(result.documents)[3:] == [
+        "rank",
+        "unbounded_rank",
+        "first",
+        "second",
+        "reason",
+        "grade",
+    ]
 
 
 def test_shares_are_by_the_cutoff_asked_for_even_where_the_pool_is_smaller():

@@ -40,7 +40,11 @@ def test_a_fusion():
         "x 1.63 1.00 to 2.26 2.63 2.00 123%",
         "A group is due an equal share. Exposure counts higher positions for more.",
         # The changes are -1/6 and 0, so t is -1 with 1 degree of freedom.
-        "The bounds took RR from 0.5000 to 0.4167 (-16.7%; paired t-test, p = 0.500).",
+        "The bounds took RR from 0.5000 to 0.4167 (-16.7%; paired t-test, p = 0.500): "
+        "0 wins, 1 tie, 1 loss.",
+        # Of the four places, b and c were judged, and b has left.
+        "They took the judged share of the top 2 from 50% to 25%, so part of that cost may be "
+        "missing judgements.",
         "Proven optimal: 2 of 2 queries. "
         "The bounds add 4 to the footrule, the distance from the inputs.",
         "With two runs that says little, as either input is about as near to both. "
@@ -76,7 +80,7 @@ def test_a_query_with_nothing_to_check_is_not_counted_as_fair():
         ({"scope": "both", "tolerance": 0.2}, "exposure in the top 2 is within 20% of its due"),
         ({"qrels": None, "measures": None, "report": "r.json"}, "replaced 25% of the documents"),
         ({"method": "rrf"}, "The method rrf ignores the bounds"),
-        ({"qrels": {"q1": {"a": 1}}}, "The bounds left RR at 1.0000."),
+        ({"qrels": {"q1": {"a": 1}}}, "The bounds left RR at 1.0000: 0 wins, 1 tie, 0 losses."),
         ({"qrels": {"q1": {"b": 1}}}, "(-33.3%; too few queries for a test)"),
     ],
 )

@@ -20,6 +20,11 @@ _BY_SCOPE: dict[str, tuple[Promise, ...]] = {
     "both": (SHARES, OVERALL),
     "query-exposure": (QUERY_EXPOSURE,),
 }
+PROMISE_OPTIONS = tuple(
+    dict.fromkeys(
+        name for promises in _BY_SCOPE.values() for each in promises for name in each.takes
+    )
+)
 
 
 def promises_of(settings: Settings) -> tuple[Promise, ...]:

@@ -10,10 +10,11 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from fair_fusion.engine.results import Results
+from fair_fusion.engine.sweep import spelt
 from fair_fusion.errors import amount, command_line, counted
 from fair_fusion.report import comparison_text
 from fair_fusion.report.columns import Record
-from fair_fusion.report.comparison import Compared, strict, swept
+from fair_fusion.report.comparison import Compared, strict
 from fair_fusion.report.grids import Grid
 from fair_fusion.report.group_table import due, group_rows
 from fair_fusion.report.page.meanings import meanings
@@ -101,11 +102,14 @@ def html_report(results: Results) -> str:
 @command_line()
 def comparison_page(compared: Compared) -> str:
     settings = compared.about["settings"]
-    series = list(dict.fromkeys(row["_series"] for row in compared.shown))
-    rows = [
-        strict(row) | {"look": Look(number, row["_name"], series.index(row["_series"]))}
+    lines = compared.lines
+    by_name = {
+        row["run"]: strict(row)
+        | {"look": Look(number, row["run"], [*lines].index(row["_row"].series))}
         for number, row in enumerate(compared.shown, 1)
-    ]
+    }
+    rows = list(by_name.values())
+    along_lines = [by_name[row["run"]] for line in lines.values() for row in line]
     by_awrf = Scale(comparison_text.awrf_name(compared), itemgetter("awrf"), is_share=False)
     scales = [_SCALES["run"], by_awrf] if compared.by_worst_group else [by_awrf, _SCALES["run"]]
     scales = list(dict.fromkeys(scales + [_SCALES[unit] for unit in compared.units]))
@@ -118,11 +122,11 @@ def comparison_page(compared: Compared) -> str:
         title="Relevance against fairness" if compared.bounded else "Methods compared",
         tone="neutral",
         what=_with_weights(what, settings),
-        swept=swept(compared.sweep),
-        grid=comparison_text.comparison_grid(compared),
+        swept=list(map(spelt, compared.swept)),
+        grid=comparison_text.comparison_grid(compared, verbose=True),
         own_rows=len(rows),
         rows=rows,
-        figures=_figures(rows, scales) if compared.bounded else [],
+        figures=_figures(along_lines, scales) if compared.bounded else [],
         awrf_meaning=meanings([by_awrf.name]),
         **compared.about,
     )

@@ -1,39 +1,18 @@
 """A scatter plot for a page, laid out here so that it shows without scripts."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from fair_fusion.report.labels import Box, Label, Mark, place_labels
+
 WIDTH = 420
 HEIGHT = 300
-_LABEL_HEIGHT = 16
-_MARKER_SIZE = 15
-_DIRECTIONS = (
-    *((1, 0), (-1, 0), (0, -1), (0, 1)),
-    *((across, down) for down in (-1, 1, -0.4, 0.4) for across in (1, -1)),
-)
-
-
-class Box(NamedTuple):
-    left: float
-    top: float
-    right: float
-    bottom: float
-
-    @classmethod
-    def around(cls, x: float, y: float, width: float, height: float) -> "Box":
-        return cls(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
-
-    def overlaps(self, other: "Box") -> bool:
-        is_beside = self.right <= other.left or other.right <= self.left
-        return not is_beside and self.top < other.bottom and other.top < self.bottom
-
-    def nearest_to(self, x: float, y: float) -> tuple[float, float]:
-        return min(max(x, self.left), self.right), min(max(y, self.top), self.bottom)
 
 
 AREA = Box(54, 12, WIDTH - 18, HEIGHT - 44)
+_FOR_LABELS = Box(AREA.left + 2, 0, WIDTH, AREA.bottom - 2)
 
 
 class Look(NamedTuple):
@@ -54,14 +33,6 @@ class Point(NamedTuple):
     x: float
     y: float
     title: str
-
-
-class Label(NamedTuple):
-    """`leader` is where a line from its point ends, if it needs one."""
-
-    text: str
-    box: Box
-    leader: tuple[float, float] | None
 
 
 class Plot(NamedTuple):
@@ -92,10 +63,10 @@ def lay_out(points: Sequence[Point], x_is_share: bool) -> Plot:
 
     placed = [point._replace(x=x_of(point.x), y=y_of(point.y)) for point in points]
     lines = [(a, b) for a, b in pairwise(placed) if a.look.series == b.look.series is not None]
-    labels = _labels(placed, [point.look.name for point in placed], lines)
+    labels = _labels(placed, [point.look.name for point in placed])
     is_numbered = len(placed) > 8 or None in labels
     if is_numbered:
-        labels = _labels(placed, _numbers(placed), lines)
+        labels = _labels(placed, _numbers(placed))
     return Plot(
         [(x_of(tick), f"{100 * tick:.4g}%" if x_is_share else _short(tick)) for tick in x_ticks],
         [(y_of(tick), _short(tick)) for tick in y_ticks],
@@ -139,61 +110,6 @@ def _numbers(points: Sequence[Point]) -> list[str]:
     return [", ".join(map(str, each)) for each in numbers]
 
 
-def _labels(
-    points: Sequence[Point], texts: Sequence[str], lines: Sequence[tuple[Point, Point]]
-) -> list[Label | None]:
-    """Each in the first place where it touches no other label, point or line."""
-    taken = [Box.around(point.x, point.y, _MARKER_SIZE, _MARKER_SIZE) for point in points]
-    for a, b in lines:
-        taken += _along((a.x, a.y), (b.x, b.y))
-    labels: list[Label | None] = []
-    for point, text in zip(points, texts, strict=True):
-        label = None
-        for box in _places(point, _width_of(text)) if text else ():
-            if any(map(box.overlaps, taken)):
-                continue
-            end = box.nearest_to(point.x, point.y)
-            leader = _along((point.x, point.y), end)
-            if any(other.box.overlaps(dot) for other in labels if other for dot in leader):
-                continue
-            # Without a line, a label is read as that of the nearest point.
-            nearby = [
-                each
-                for each in points
-                if math.dist((each.x, each.y), box.nearest_to(each.x, each.y)) < 22
-            ]
-            label = Label(text, box, None if nearby == [point] else end)
-            taken += [box, *leader]
-            break
-        labels.append(label)
-    return labels
-
-
-def _width_of(text: str) -> float:
-    """No font is known here, so this errs on the wide side."""
-    return 5 + sum(
-        4.8 if c in " .,iljft()-" else 7.8 if c.isascii() and c not in "mwMW@%" else 13
-        for c in text
-    )
-
-
-def _places(point: Point, width: float) -> Iterator[Box]:
-    """The clearest first: beside the point, above or below it, and then further off."""
-    for gap in range(9, 140, 7):
-        for across, down in _DIRECTIONS:
-            x = point.x + across * (gap + width / 2)
-            if not across:
-                x = min(max(x, AREA.left + 3 + width / 2), WIDTH - width / 2)
-            box = Box.around(x, point.y + down * (gap + _LABEL_HEIGHT / 2), width, _LABEL_HEIGHT)
-            is_inside = box.left >= AREA.left + 2 and box.right <= WIDTH
-            if is_inside and box.top >= 0 and box.bottom <= AREA.bottom - 2:
-                yield box
-
-
-def _along(start: tuple[float, float], end: tuple[float, float]) -> list[Box]:
-    steps = max(math.ceil(math.dist(start, end) / 4), 1)
-    spots = (
-        [a + (b - a) * step / steps for a, b in zip(start, end, strict=True)]
-        for step in range(steps)
-    )
-    return [Box.around(x, y, 5, 5) for x, y in spots]
+def _labels(points: Sequence[Point], texts: Sequence[str]) -> list[Label | None]:
+    marks = [Mark(point.x, point.y, point.look.series) for point in points]
+    return place_labels(marks, texts, _FOR_LABELS)

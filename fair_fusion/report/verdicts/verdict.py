@@ -105,7 +105,7 @@ def of_methods(
     if not (unfair := sum(not row["fair_overall"] for row in rows)):
         return []
     advice = overall.remedy(methods, loosest)
-    return [f"Not fair over all the queries: {unfair} of {counted(len(rows), 'row')}. {advice}"]
+    return [f"Not fair over all the queries: {unfair} of {counted(len(rows), 'row')}.", advice]
 
 
 def coverage(share: float) -> str:

@@ -144,3 +144,13 @@ def test_the_last_page_keeps_the_focus_and_starts_in_view(show):
     page.click("#next-page")
     assert page.inner_text(":focus") == "q50"
     assert 0 <= page.locator(":focus").bounding_box()["y"] < 200
+
+
+def test_topics_are_shown_as_text_and_searched(show):
+    topics = {"q1": "<img src=x onerror=alert(1)> Oak desk", "q2": "chair"}
+    page = show(ff.fuse(example.RUNS, topics=topics, **example.OPTIONS))
+    assert page.locator("#queries td.topic").all_inner_texts() == list(topics.values())
+    page.fill("#search", "oak")
+    assert listed(page) == ["q1"]
+    page.click("#queries tbody th button")
+    assert page.inner_text("#detail .topic") == topics["q1"]
