@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import fair_fusion as ff
+from fair_fusion.report.labels import Box, Mark, place_labels
 from fair_fusion.report.trade_off import drawn
 from tests.commands import assert_error
 from tests.conftest import GROUPS, QRELS, RUNS
@@ -192,3 +193,11 @@ def test_each_label_of_the_figure_is_clearly_its_own_points(ablation):
             gaps = np.linalg.norm(points - points.clip(box.min, box.max), axis=1)
             assert gaps.min() > 3
             assert values[gaps.argmin()] == float(text.get_text())
+
+
+@pytest.mark.parametrize("with_leaders", [False, True])
+def test_no_label_stands_between_two_lines_unless_a_line_leads_to_it(with_leaders):
+    # A lone point, midway between two level lines that leave just room for its label.
+    marks = [Mark(0, 80, 0), Mark(200, 80, 0), Mark(0, 104, 1), Mark(200, 104, 1), Mark(99, 92, 2)]
+    *_, label = place_labels(marks, ["", "", "", "", "0.1"], Box(0, 0, 200, 200), with_leaders)
+    assert label.leader if with_leaders else label is None
