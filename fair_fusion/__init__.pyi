@@ -274,45 +274,47 @@ class Fuser(_Fuser):
             scope: With "overall" or "both", each group has a price, which is refreshed from the latest
                 requests. That steers, and guarantees nothing: `overall` shows where they stand.
             time_limit: Seconds for the whole request. A stop returns a fair ranking.
-            group_pattern: A regular expression that takes the label from the document's id: its first
-                capture group, or its whole match.
+            group_pattern: A regex that takes the label from the id. The label is its first capture
+                group, or else its whole match.
             attribute: The label column. Give several to bound them all.
-            target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-                labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
-                Or a table of shares: a path, a DataFrame or `{group: share}`.
-            unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
-                own, or "spread" evenly over all the groups.
-            intersect: Make several attributes one, whose groups are their combinations.
-            multi_label: What separates the groups in a label, such as ";". A document may then have
-                several rows too. With "none", nothing splits a label, not even a |.
-            k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
-                range such as "1..10".
+            target: Shares: pool, corpus, equal, relevant, merit, a file. It gives each group's share:
+                of the query's "pool" (the default), of the "corpus" of all labels, "equal", of the
+                "relevant" documents, or of the pool's RRF scores under "merit". A table is a path, a
+                DataFrame or `{group: share}`.
+            unlabelled: Documents without a label: free, group or spread. They are "free" of bounds (the
+                default), a "group" of their own, or "spread" evenly over all the groups.
+            intersect: Bound the combinations of several attributes.
+            multi_label: What separates several groups in one label. A document may then have several
+                rows too. With "none", nothing splits a label, not even a |.
+            k: The bounds hold in the top k, 10 by default. 1..10 is a range. Give several to bound
+                each.
             depth: Documents per query, or "all". By default as the longest input, up to 1000.
             input_depth: Use only each input's first so many documents. The pool and its shares follow.
-            attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
-                default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
-            bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
-                Other groups are then free, unless `target` is given too.
-            max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
-                for one attribute's groups. Alone, it sets no target.
+            attention: What each position is worth, such as rbp:0.8. Position i is worth 1 / log2(1 + i)
+                under "exposure" (the default), 1 under "count", P^(i - 1) under "rbp:P", or the i-th of
+                k values such as 1,0.9,0.5.
+            bound: Shares for one group, such as news=20%:50%. Or a list of such, or `{"news": (0.2,
+                None)}`. Other groups are then free, unless `target` is given too.
+            max_per_group: The most of any one group in each top k. Give `2`, or `{"seller": 2}` for one
+                attribute's groups. Alone, it sets no target.
             minimums_only: The target sets no maximums. A bound or a cap still does.
-            keep_top: The first N positions hold what the method puts there without bounds.
-            promote_from: Only the method's first N documents without bounds may be in the top k.
-            columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-                doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-                impressions, text.
-            tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
-                by default.
-            slack: How much to widen every target share on both sides, in each query.
-            weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
-            norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+            keep_top: The first N results stay as without bounds.
+            promote_from: Only the first N without bounds may be in the top.
+            columns: Further names for columns, such as query=shopper,doc=sku. The roles are query, doc,
+                score, rank, grade, membership, share, group, run, traffic, position, request,
+                impressions and text.
+            tolerance: How far a group may end from its due; 0.1 by default. It is a fraction of its due
+                exposure.
+            slack: How much to widen every share, in each query.
+            weights: One weight from 0 up per run. A list, or a dict or a Series by the runs' names.
+            norm: How combsum and combmnz scale: "minmax", "zscore" or "none".
             balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
-            on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
-                "shorten" the ranking rather than pass a maximum, or stop with an "error".
+            on_infeasible: If bounds cannot be met: relax, shorten or error. The default, "relax",
+                misses them by the least. "shorten" ends the ranking rather than pass a maximum.
             rrf_k: The constant of rrf and rrf-fair, 60 by default.
-            method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-                fuse --help` lists the others. Or a function of your own: see `scorer`.
-            exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+            method: How to fuse: exact by default, or learned-fair with a model. `fair-fusion fuse
+                --help` lists the others. Or a function of your own: see `scorer`.
+            exclude: Documents that leave every input, and so earn no due. A list of ids, a dict of such
                 lists by query, or a table of doc_id, or of query_id and doc_id.
             key: A function from an item to its id. Ids are matched by their text.
             score: A function from an item to its score. Scores then order each list.
@@ -402,55 +404,57 @@ def aggregate(
         jobs: No effect, as one query takes one process.
         scheduler: No effect either.
         progress: Called once, when the query is done.
-        group_pattern: A regular expression that takes the label from the document's id: its first
-            capture group, or its whole match.
+        group_pattern: A regex that takes the label from the id. The label is its first capture
+            group, or else its whole match.
         attribute: The label column. Give several to bound them all.
-        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
-            Or a table of shares: a path, a DataFrame or `{group: share}`.
-        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
-            own, or "spread" evenly over all the groups.
-        intersect: Make several attributes one, whose groups are their combinations.
-        multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too. With "none", nothing splits a label, not even a |.
-        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
-            range such as "1..10".
+        target: Shares: pool, corpus, equal, relevant, merit, a file. It gives each group's share:
+            of the query's "pool" (the default), of the "corpus" of all labels, "equal", of the
+            "relevant" documents, or of the pool's RRF scores under "merit". A table is a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label: free, group or spread. They are "free" of bounds (the
+            default), a "group" of their own, or "spread" evenly over all the groups.
+        intersect: Bound the combinations of several attributes.
+        multi_label: What separates several groups in one label. A document may then have several
+            rows too. With "none", nothing splits a label, not even a |.
+        k: The bounds hold in the top k, 10 by default. 1..10 is a range. Give several to bound
+            each.
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
-            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
-        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
-            Other groups are then free, unless `target` is given too.
-        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
-            for one attribute's groups. Alone, it sets no target.
+        attention: What each position is worth, such as rbp:0.8. Position i is worth 1 / log2(1 + i)
+            under "exposure" (the default), 1 under "count", P^(i - 1) under "rbp:P", or the i-th of
+            k values such as 1,0.9,0.5.
+        bound: Shares for one group, such as news=20%:50%. Or a list of such, or `{"news": (0.2,
+            None)}`. Other groups are then free, unless `target` is given too.
+        max_per_group: The most of any one group in each top k. Give `2`, or `{"seller": 2}` for one
+            attribute's groups. Alone, it sets no target.
         minimums_only: The target sets no maximums. A bound or a cap still does.
-        keep_top: The first N positions hold what the method puts there without bounds.
-        promote_from: Only the method's first N documents without bounds may be in the top k.
-        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
-            first). One for all, a list with one per run, or a dict by name.
-        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions, text.
-        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
-            "overall" across all the queries, "both", or as exposure in each query with "query-
-            exposure".
-        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
-            by default.
-        slack: How much to widen every target share on both sides, in each query.
-        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
-        norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        keep_top: The first N results stay as without bounds.
+        promote_from: Only the first N without bounds may be in the top.
+        order: What orders a run, if unclear: score, rank or distance. One for all, a list with one
+            per run, or a dict by name. The lowest distance comes first.
+        columns: Further names for columns, such as query=shopper,doc=sku. The roles are query, doc,
+            score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions and text.
+        scope: Where shares hold: query, overall, both or query-exposure. They hold as counts in
+            each "query" (the default), as exposure "overall" across all the queries, or as exposure
+            in each query with "query-exposure".
+        tolerance: How far a group may end from its due; 0.1 by default. It is a fraction of its due
+            exposure.
+        slack: How much to widen every share, in each query.
+        weights: One weight from 0 up per run. A list, or a dict or a Series by the runs' names.
+        norm: How combsum and combmnz scale: "minmax", "zscore" or "none".
         balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
-        on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
-            "shorten" the ranking rather than pass a maximum, or stop with an "error".
+        on_infeasible: If bounds cannot be met: relax, shorten or error. The default, "relax",
+            misses them by the least. "shorten" ends the ranking rather than pass a maximum.
         rrf_k: The constant of rrf and rrf-fair, 60 by default.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+        groups: Each document's group. A path, a frame, a dict such as `{doc: group}`, or a function
             of the id. Without labels there are no bounds.
-        method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-            fuse --help` lists the others. Or a function of your own: see `scorer`.
-        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
-            cross-validated on the qrels.
-        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+        method: How to fuse: exact by default, or learned-fair with a model. `fair-fusion fuse
+            --help` lists the others. Or a function of your own: see `scorer`.
+        model: Rank with a model that `learn` made. Or its file. Without one, "learned" and
+            "learned-fair" are cross-validated on the qrels.
+        exclude: Documents that leave every input, and so earn no due. A list of ids, a dict of such
             lists by query, or a table of doc_id, or of query_id and doc_id.
         key: A function from an item to its id. Ids are matched by their text.
         score: A function from an item to its score. Scores then order each list.
@@ -564,56 +568,59 @@ def audit(
 
     Args:
         runs: A list of runs, one run, or a dict from names to runs, as in `fuse`.
-        group_pattern: A regular expression that takes the label from the document's id: its first
-            capture group, or its whole match.
+        group_pattern: A regex that takes the label from the id. The label is its first capture
+            group, or else its whole match.
         attribute: The label column. Give several to bound them all.
-        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
-            Or a table of shares: a path, a DataFrame or `{group: share}`.
-        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
-            own, or "spread" evenly over all the groups.
-        intersect: Make several attributes one, whose groups are their combinations.
-        multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too. With "none", nothing splits a label, not even a |.
-        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
-            range such as "1..10".
+        target: Shares: pool, corpus, equal, relevant, merit, a file. It gives each group's share:
+            of the query's "pool" (the default), of the "corpus" of all labels, "equal", of the
+            "relevant" documents, or of the pool's RRF scores under "merit". A table is a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label: free, group or spread. They are "free" of bounds (the
+            default), a "group" of their own, or "spread" evenly over all the groups.
+        intersect: Bound the combinations of several attributes.
+        multi_label: What separates several groups in one label. A document may then have several
+            rows too. With "none", nothing splits a label, not even a |.
+        k: The bounds hold in the top k, 10 by default. 1..10 is a range. Give several to bound
+            each.
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
-            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
-        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
-            Other groups are then free, unless `target` is given too.
-        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
-            for one attribute's groups. Alone, it sets no target.
+        attention: What each position is worth, such as rbp:0.8. Position i is worth 1 / log2(1 + i)
+            under "exposure" (the default), 1 under "count", P^(i - 1) under "rbp:P", or the i-th of
+            k values such as 1,0.9,0.5.
+        bound: Shares for one group, such as news=20%:50%. Or a list of such, or `{"news": (0.2,
+            None)}`. Other groups are then free, unless `target` is given too.
+        max_per_group: The most of any one group in each top k. Give `2`, or `{"seller": 2}` for one
+            attribute's groups. Alone, it sets no target.
         minimums_only: The target sets no maximums. A bound or a cap still does.
-        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
-            first). One for all, a list with one per run, or a dict by name.
-        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions, text.
-        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
-            "overall" across all the queries, "both", or as exposure in each query with "query-
-            exposure".
-        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
-            by default.
-        slack: How much to widen every target share on both sides, in each query.
-        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+        order: What orders a run, if unclear: score, rank or distance. One for all, a list with one
+            per run, or a dict by name. The lowest distance comes first.
+        columns: Further names for columns, such as query=shopper,doc=sku. The roles are query, doc,
+            score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions and text.
+        scope: Where shares hold: query, overall, both or query-exposure. They hold as counts in
+            each "query" (the default), as exposure "overall" across all the queries, or as exposure
+            in each query with "query-exposure".
+        tolerance: How far a group may end from its due; 0.1 by default. It is a fraction of its due
+            exposure.
+        slack: How much to widen every share, in each query.
+        weights: One weight from 0 up per run. A list, or a dict or a Series by the runs' names.
+        groups: Each document's group. A path, a frame, a dict such as `{doc: group}`, or a function
             of the id. Without labels there are no bounds.
-        inputs: The runs that define each query's pool and the footrule cost: files, folders or
-            quoted patterns. Without any, the audited runs do.
-        log: What was really shown, in place of runs: a table of query, doc_id and position, and if
-            it has them request_id and impressions.
-        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+        inputs: The runs that make each query's pool, or a quoted pattern. A folder does as well.
+            The footrule is measured from them. Without any, the audited runs stand in.
+        log: An impression log, in place of runs. It is a table of query, doc_id and position, and
+            if it has them request_id and impressions.
+        exclude: Documents that leave every input, and so earn no due. A list of ids, a dict of such
             lists by query, or a table of doc_id, or of query_id and doc_id.
-        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
+        traffic: Each query's impressions. Its exposure counts by them: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
-        qrels: Relevance judgements, in any form that a run can have.
-        topics: Each query's text, for the reports: a table of query_id and text, a dict, or
+        qrels: Relevance judgements, to measure what the bounds cost. They may have any form that a
+            run can.
+        topics: Each query's text, for the reports. A table of query_id and text, a dict, or
             PyTerrier's topics.
-        measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
-            and RR.
-        report: Where to write a report: .html, .json, .csv or .tsv. Or its first table, as .tex.
+        measures: A measure such as nDCG@10 or AWRF@10. Or several, by name or as ir-measures'
+            objects. With qrels the default is nDCG@10, P@10, AP and RR.
+        report: Where to write a report: .html, .json, .csv, .tsv or .tex.
         settings: A JSON report, whose inputs and options to take. Further options override them.
     """
 
@@ -747,74 +754,72 @@ def compare(
             cannot take the bounds, and with a model also learned-fair and learned.
         report: Where to write the table (.json, .csv, .tsv, .tex or .html), or a figure of
             relevance against fairness (.pdf, .svg or .png).
-        group_pattern: A regular expression that takes the label from the document's id: its first
-            capture group, or its whole match.
+        group_pattern: A regex that takes the label from the id. The label is its first capture
+            group, or else its whole match.
         attribute: The label column. Give several to bound them all.
-        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
-            Or a table of shares: a path, a DataFrame or `{group: share}`. Several give a row each.
-        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
-            own, or "spread" evenly over all the groups.
-        intersect: Make several attributes one, whose groups are their combinations.
-        multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too. With "none", nothing splits a label, not even a |.
-        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
-            range such as "1..10".
+        target: Shares: pool, corpus, equal, relevant, merit, a file. It gives each group's share:
+            of the query's "pool" (the default), of the "corpus" of all labels, "equal", of the
+            "relevant" documents, or of the pool's RRF scores under "merit". A table is a path, a
+            DataFrame or `{group: share}`. Several give a row each.
+        unlabelled: Documents without a label: free, group or spread. They are "free" of bounds (the
+            default), a "group" of their own, or "spread" evenly over all the groups.
+        intersect: Bound the combinations of several attributes.
+        multi_label: What separates several groups in one label. A document may then have several
+            rows too. With "none", nothing splits a label, not even a |.
+        k: The bounds hold in the top k, 10 by default. 1..10 is a range. Give several to bound
+            each.
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
             Several give a row each.
-        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
-            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
-        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
-            Other groups are then free, unless `target` is given too.
-        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
-            for one attribute's groups. Alone, it sets no target.
+        attention: What each position is worth, such as rbp:0.8. Position i is worth 1 / log2(1 + i)
+            under "exposure" (the default), 1 under "count", P^(i - 1) under "rbp:P", or the i-th of
+            k values such as 1,0.9,0.5.
+        bound: Shares for one group, such as news=20%:50%. Or a list of such, or `{"news": (0.2,
+            None)}`. Other groups are then free, unless `target` is given too.
+        max_per_group: The most of any one group in each top k. Give `2`, or `{"seller": 2}` for one
+            attribute's groups. Alone, it sets no target.
         minimums_only: The target sets no maximums. A bound or a cap still does.
-        keep_top: The first N positions hold what the method puts there without bounds. Several give
-            a row each.
-        promote_from: Only the method's first N documents without bounds may be in the top k.
-            Several give a row each.
-        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
-            first). One for all, a list with one per run, or a dict by name.
-        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions, text.
-        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
-            "overall" across all the queries, "both", or as exposure in each query with "query-
-            exposure". Several give a row each.
-        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
-            by default. Several give a row each.
-        slack: How much to widen every target share on both sides, in each query. Several give a row
-            each.
-        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
-        norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        keep_top: The first N results stay as without bounds. Several give a row each.
+        promote_from: Only the first N without bounds may be in the top. Several give a row each.
+        order: What orders a run, if unclear: score, rank or distance. One for all, a list with one
+            per run, or a dict by name. The lowest distance comes first.
+        columns: Further names for columns, such as query=shopper,doc=sku. The roles are query, doc,
+            score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions and text.
+        scope: Where shares hold: query, overall, both or query-exposure. They hold as counts in
+            each "query" (the default), as exposure "overall" across all the queries, or as exposure
+            in each query with "query-exposure". Several give a row each.
+        tolerance: How far a group may end from its due; 0.1 by default. It is a fraction of its due
+            exposure. Several give a row each.
+        slack: How much to widen every share, in each query. Several give a row each.
+        weights: One weight from 0 up per run. A list, or a dict or a Series by the runs' names.
+        norm: How combsum and combmnz scale: "minmax", "zscore" or "none".
         balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default. Several give a row each.
-        on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
-            "shorten" the ranking rather than pass a maximum, or stop with an "error".
+        on_infeasible: If bounds cannot be met: relax, shorten or error. The default, "relax",
+            misses them by the least. "shorten" ends the ranking rather than pass a maximum.
         rrf_k: The constant of rrf and rrf-fair, 60 by default. Several give a row each.
-        solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
-            same.
+        solver: What solves linear programs: "cbc" or "highs". Their optima cost the same.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
-        repeats: How many rankings to make for each query, which share its traffic. It needs the
-            scope "overall", "both" or "query-exposure".
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+        repeats: Rankings per query, which share its traffic. It needs the scope "overall", "both"
+            or "query-exposure".
+        groups: Each document's group. A path, a frame, a dict such as `{doc: group}`, or a function
             of the id. Without labels there are no bounds.
-        rerank: A run to make fair against the inputs' pool, in place of a method. Several give a
-            row each.
-        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
-            cross-validated on the qrels.
-        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+        rerank: A run to make fair, in place of a method. The inputs still make its pool. Several
+            give a row each.
+        model: Rank with a model that `learn` made. Or its file. Without one, "learned" and
+            "learned-fair" are cross-validated on the qrels.
+        exclude: Documents that leave every input, and so earn no due. A list of ids, a dict of such
             lists by query, or a table of doc_id, or of query_id and doc_id.
-        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
+        traffic: Each query's impressions. Its exposure counts by them: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
-        qrels: Relevance judgements, in any form that a run can have.
-        topics: Each query's text, for the reports: a table of query_id and text, a dict, or
+        qrels: Relevance judgements, to measure what the bounds cost. They may have any form that a
+            run can.
+        topics: Each query's text, for the reports. A table of query_id and text, a dict, or
             PyTerrier's topics.
-        measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
-            and RR.
-        baseline: The method, row or input that the others are tested against. By default the first
-            method.
-        test: The paired test: "t" (the default) or "randomization".
+        measures: A measure such as nDCG@10 or AWRF@10. Or several, by name or as ir-measures'
+            objects. With qrels the default is nDCG@10, P@10, AP and RR.
+        baseline: The row or input to test against. By default the first row.
+        test: The paired test: "t" or "randomization".
         jobs: How many processes to use. By default every core, if the work repays them.
         scheduler: The address of a Dask scheduler to work on.
         progress: Called with the number of queries done, and their total.
@@ -942,71 +947,73 @@ def fuse(
         runs: A list of runs, one run, or a dict from names to runs. A run is a path, a DataFrame,
             nested dicts, an iterable of ir-measures tuples or a ranx object. `settings` can
             stand in for them.
-        group_pattern: A regular expression that takes the label from the document's id: its first
-            capture group, or its whole match.
+        group_pattern: A regex that takes the label from the id. The label is its first capture
+            group, or else its whole match.
         attribute: The label column. Give several to bound them all.
-        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
-            Or a table of shares: a path, a DataFrame or `{group: share}`.
-        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
-            own, or "spread" evenly over all the groups.
-        intersect: Make several attributes one, whose groups are their combinations.
-        multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too. With "none", nothing splits a label, not even a |.
-        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
-            range such as "1..10".
+        target: Shares: pool, corpus, equal, relevant, merit, a file. It gives each group's share:
+            of the query's "pool" (the default), of the "corpus" of all labels, "equal", of the
+            "relevant" documents, or of the pool's RRF scores under "merit". A table is a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label: free, group or spread. They are "free" of bounds (the
+            default), a "group" of their own, or "spread" evenly over all the groups.
+        intersect: Bound the combinations of several attributes.
+        multi_label: What separates several groups in one label. A document may then have several
+            rows too. With "none", nothing splits a label, not even a |.
+        k: The bounds hold in the top k, 10 by default. 1..10 is a range. Give several to bound
+            each.
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
-            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
-        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
-            Other groups are then free, unless `target` is given too.
-        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
-            for one attribute's groups. Alone, it sets no target.
+        attention: What each position is worth, such as rbp:0.8. Position i is worth 1 / log2(1 + i)
+            under "exposure" (the default), 1 under "count", P^(i - 1) under "rbp:P", or the i-th of
+            k values such as 1,0.9,0.5.
+        bound: Shares for one group, such as news=20%:50%. Or a list of such, or `{"news": (0.2,
+            None)}`. Other groups are then free, unless `target` is given too.
+        max_per_group: The most of any one group in each top k. Give `2`, or `{"seller": 2}` for one
+            attribute's groups. Alone, it sets no target.
         minimums_only: The target sets no maximums. A bound or a cap still does.
-        keep_top: The first N positions hold what the method puts there without bounds.
-        promote_from: Only the method's first N documents without bounds may be in the top k.
-        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
-            first). One for all, a list with one per run, or a dict by name.
-        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions, text.
-        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
-            "overall" across all the queries, "both", or as exposure in each query with "query-
-            exposure".
-        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
-            by default.
-        slack: How much to widen every target share on both sides, in each query.
-        weights: One number from 0 up per run: a list, or a dict or a Series by the runs' names.
-        norm: How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none".
+        keep_top: The first N results stay as without bounds.
+        promote_from: Only the first N without bounds may be in the top.
+        order: What orders a run, if unclear: score, rank or distance. One for all, a list with one
+            per run, or a dict by name. The lowest distance comes first.
+        columns: Further names for columns, such as query=shopper,doc=sku. The roles are query, doc,
+            score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions and text.
+        scope: Where shares hold: query, overall, both or query-exposure. They hold as counts in
+            each "query" (the default), as exposure "overall" across all the queries, or as exposure
+            in each query with "query-exposure".
+        tolerance: How far a group may end from its due; 0.1 by default. It is a fraction of its due
+            exposure.
+        slack: How much to widen every share, in each query.
+        weights: One weight from 0 up per run. A list, or a dict or a Series by the runs' names.
+        norm: How combsum and combmnz scale: "minmax", "zscore" or "none".
         balance: The λ of xquad and pm2, from 0 to 1. 0.5 by default.
-        on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
-            "shorten" the ranking rather than pass a maximum, or stop with an "error".
+        on_infeasible: If bounds cannot be met: relax, shorten or error. The default, "relax",
+            misses them by the least. "shorten" ends the ranking rather than pass a maximum.
         rrf_k: The constant of rrf and rrf-fair, 60 by default.
-        solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
-            same.
+        solver: What solves linear programs: "cbc" or "highs". Their optima cost the same.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
-        repeats: How many rankings to make for each query, which share its traffic. It needs the
-            scope "overall", "both" or "query-exposure".
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+        repeats: Rankings per query, which share its traffic. It needs the scope "overall", "both"
+            or "query-exposure".
+        groups: Each document's group. A path, a frame, a dict such as `{doc: group}`, or a function
             of the id. Without labels there are no bounds.
-        method: By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion
-            fuse --help` lists the others. Or a function of your own: see `scorer`.
-        rerank: A run to make fair against the inputs' pool, in place of a method.
-        model: What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
-            cross-validated on the qrels.
-        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+        method: How to fuse: exact by default, or learned-fair with a model. `fair-fusion fuse
+            --help` lists the others. Or a function of your own: see `scorer`.
+        rerank: A run to make fair, in place of a method. The inputs still make its pool.
+        model: Rank with a model that `learn` made. Or its file. Without one, "learned" and
+            "learned-fair" are cross-validated on the qrels.
+        exclude: Documents that leave every input, and so earn no due. A list of ids, a dict of such
             lists by query, or a table of doc_id, or of query_id and doc_id.
-        traffic: Each query's impressions, by which its exposure counts: a table of query_id and
+        traffic: Each query's impressions. Its exposure counts by them: a table of query_id and
             traffic, a dict or a Series. By default 1 each.
-        qrels: Relevance judgements, in any form that a run can have.
-        topics: Each query's text, for the reports: a table of query_id and text, a dict, or
+        qrels: Relevance judgements, to measure what the bounds cost. They may have any form that a
+            run can.
+        topics: Each query's text, for the reports. A table of query_id and text, a dict, or
             PyTerrier's topics.
-        measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
-            and RR.
-        report: Where to write a report: .html, .json, .csv or .tsv. Or its first table, as .tex.
-        output: Where to write the run: TREC text, unless the name ends in .json or .parquet. It and
-            each report are checked before any solving.
+        measures: A measure such as nDCG@10 or AWRF@10. Or several, by name or as ir-measures'
+            objects. With qrels the default is nDCG@10, P@10, AP and RR.
+        report: Where to write a report: .html, .json, .csv, .tsv or .tex.
+        output: Where to write the run: TREC text, .json or .parquet. It and each report are checked
+            before any solving.
         tag: The last column of the written run.
         settings: A JSON report, whose inputs and options to take. Further options override them.
         jobs: How many processes to use. By default every core, if the work repays them.
@@ -1086,51 +1093,52 @@ def learn(
         runs: A list of runs, or a dict from names to runs, as in `fuse`.
         qrels: Relevance judgements, in any form that a run can have.
         output: Where to write the model, as JSON.
-        group_pattern: A regular expression that takes the label from the document's id: its first
-            capture group, or its whole match.
+        group_pattern: A regex that takes the label from the id. The label is its first capture
+            group, or else its whole match.
         attribute: The label column. Give several to bound them all.
-        target: Each group's share: of the query's "pool" (the default), of the "corpus" of all
-            labels, "equal", of the "relevant" documents, or of the pool's RRF scores under "merit".
-            Or a table of shares: a path, a DataFrame or `{group: share}`.
-        unlabelled: Documents without a label are "free" of bounds (the default), a "group" of their
-            own, or "spread" evenly over all the groups.
-        intersect: Make several attributes one, whose groups are their combinations.
-        multi_label: What separates the groups in a label, such as ";". A document may then have
-            several rows too. With "none", nothing splits a label, not even a |.
-        k: The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
-            range such as "1..10".
+        target: Shares: pool, corpus, equal, relevant, merit, a file. It gives each group's share:
+            of the query's "pool" (the default), of the "corpus" of all labels, "equal", of the
+            "relevant" documents, or of the pool's RRF scores under "merit". A table is a path, a
+            DataFrame or `{group: share}`.
+        unlabelled: Documents without a label: free, group or spread. They are "free" of bounds (the
+            default), a "group" of their own, or "spread" evenly over all the groups.
+        intersect: Bound the combinations of several attributes.
+        multi_label: What separates several groups in one label. A document may then have several
+            rows too. With "none", nothing splits a label, not even a |.
+        k: The bounds hold in the top k, 10 by default. 1..10 is a range. Give several to bound
+            each.
         depth: Documents per query, or "all". By default as the longest input, up to 1000.
         input_depth: Use only each input's first so many documents. The pool and its shares follow.
-        attention: What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the
-            default), 1 under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5.
-        bound: Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`.
-            Other groups are then free, unless `target` is given too.
-        max_per_group: The most documents of any one group in each top k: `2`, or `{"seller": 2}`
-            for one attribute's groups. Alone, it sets no target.
+        attention: What each position is worth, such as rbp:0.8. Position i is worth 1 / log2(1 + i)
+            under "exposure" (the default), 1 under "count", P^(i - 1) under "rbp:P", or the i-th of
+            k values such as 1,0.9,0.5.
+        bound: Shares for one group, such as news=20%:50%. Or a list of such, or `{"news": (0.2,
+            None)}`. Other groups are then free, unless `target` is given too.
+        max_per_group: The most of any one group in each top k. Give `2`, or `{"seller": 2}` for one
+            attribute's groups. Alone, it sets no target.
         minimums_only: The target sets no maximums. A bound or a cap still does.
-        order: What orders a run, where that is unclear: "score", "rank" or "distance" (lowest
-            first). One for all, a list with one per run, or a dict by name.
-        columns: Further names for columns, such as "query=shopper,doc=sku". The roles are query,
-            doc, score, rank, grade, membership, share, group, run, traffic, position, request,
-            impressions, text.
-        scope: Where the shares must hold: as counts in each "query" (the default), as exposure
-            "overall" across all the queries, "both", or as exposure in each query with "query-
-            exposure".
-        tolerance: How far from its due a group's exposure may end, as a fraction of that due. 10%
-            by default.
-        slack: How much to widen every target share on both sides, in each query.
-        on_infeasible: Where no ranking meets the bounds: "relax" them by the least (the default),
-            "shorten" the ranking rather than pass a maximum, or stop with an "error".
+        order: What orders a run, if unclear: score, rank or distance. One for all, a list with one
+            per run, or a dict by name. The lowest distance comes first.
+        columns: Further names for columns, such as query=shopper,doc=sku. The roles are query, doc,
+            score, rank, grade, membership, share, group, run, traffic, position, request,
+            impressions and text.
+        scope: Where shares hold: query, overall, both or query-exposure. They hold as counts in
+            each "query" (the default), as exposure "overall" across all the queries, or as exposure
+            in each query with "query-exposure".
+        tolerance: How far a group may end from its due; 0.1 by default. It is a fraction of its due
+            exposure.
+        slack: How much to widen every share, in each query.
+        on_infeasible: If bounds cannot be met: relax, shorten or error. The default, "relax",
+            misses them by the least. "shorten" ends the ranking rather than pass a maximum.
         rrf_k: The constant of rrf and rrf-fair, 60 by default.
-        solver: What solves linear programs: "cbc" (the default) or "highs". Their optima cost the
-            same.
+        solver: What solves linear programs: "cbc" or "highs". Their optima cost the same.
         time_limit: Seconds of search per query. A stop returns a fair ranking, marked as unproven.
-        groups: The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function
+        groups: Each document's group. A path, a frame, a dict such as `{doc: group}`, or a function
             of the id. Without labels there are no bounds.
-        exclude: Documents that leave every input, and so earn no due: a list of ids, a dict of such
+        exclude: Documents that leave every input, and so earn no due. A list of ids, a dict of such
             lists by query, or a table of doc_id, or of query_id and doc_id.
-        measures: ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP
-            and RR.
+        measures: A measure such as nDCG@10 or AWRF@10. Or several, by name or as ir-measures'
+            objects. With qrels the default is nDCG@10, P@10, AP and RR.
         jobs: How many processes to use. By default every core, if the work repays them.
         scheduler: The address of a Dask scheduler to work on.
         progress: Called with the number of queries done, and their total.

@@ -1,5 +1,7 @@
 """The text under the options in `--help`."""
 
+import textwrap
+
 from fair_fusion.methods import METHODS
 
 
@@ -10,12 +12,21 @@ def _lines(*sections: tuple[str, list[str]]) -> str:
     return "\n\n".join(paragraphs)
 
 
+_USUAL_METHODS = {
+    "exact": "the fair ranking nearest the inputs, with a proof",
+    "rrf-fair": "reciprocal rank fusion, made fair: for two runs, or for speed",
+    "combsum-fair": "the sum of the normalised scores, made fair",
+    "learned-fair": "each run's weight is learned from --qrels, or comes from a --model",
+    "rrf": "reciprocal rank fusion, which ignores the bounds",
+}
+_OTHER_METHODS = ", ".join(name for name in METHODS if name not in _USUAL_METHODS)
 _METHODS = (
-    "Methods. One marked * ignores the bounds, and has a twin that holds them, such as rrf-fair",
+    "Methods",
     [
-        f"{name + '*' * (f'{name}-fair' in METHODS):<15}{method.summary}"
-        for name, method in METHODS.items()
-        if method.summary
+        *(f"{name:<14}{summary}" for name, summary in _USUAL_METHODS.items()),
+        *textwrap.wrap(
+            f"docs/methods.md has the others: {_OTHER_METHODS}", 76, break_on_hyphens=False
+        ),
     ],
 )
 _GROUPS = (

@@ -12,15 +12,14 @@ from typer.core import TyperCommand
 from fair_fusion.cli.console import saying_how_inputs_are_read
 from fair_fusion.errors import InputError, some
 from fair_fusion.options.entry_points import options_of
-from fair_fusion.options.option import PANELS, READING, Flag
+from fair_fusion.options.option import OUTPUT, PANELS, Flag
 
 Command = Callable[..., None]
 
-_VERBOSE = Flag(READING, type=bool, help="Say more, and how each input was read.")
+_VERBOSE = Flag(OUTPUT, type=bool, help="Say more, and how each input was read.")
 _RUNS = Annotated[list[str], typer.Argument(metavar="RUN", hidden=True)]
 _ABOUT_RUNS = (
-    "A RUN is TREC, CSV, JSON or Parquet, compressed or not, or a folder of Parquet parts; - is "
-    "standard input."
+    "A RUN is TREC, CSV, JSON or Parquet. A flag with ... can be repeated. docs/cli.md says more."
 )
 
 
@@ -84,13 +83,11 @@ def _names(name: str, flag: Flag) -> tuple[str, ...]:
 
 
 def _parameter(name: str, flag: Flag) -> inspect.Parameter:
-    text = flag.help
-    if get_origin(flag.type) is list:
-        text += " Repeatable."
+    is_repeatable = get_origin(flag.type) is list
     parser = typer.Option(
         *_names(name, flag),
-        metavar=flag.metavar or None,
-        help=text,
+        metavar=flag.metavar + "..." * is_repeatable or None,
+        help=flag.help,
         rich_help_panel=flag.panel,
         show_default=False,
     )

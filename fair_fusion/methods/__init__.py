@@ -17,7 +17,6 @@ class Method:
 
     Attributes:
         function: Or its `module.name` within this folder, to load on first use: scipy is slow to.
-        summary: Its line in `--help`.
         minimises: It minimises the footrule, so the tie rule must settle its ties.
         proves: It gives a lower bound.
         general: It takes several cutoffs, several attributes and overlapping groups.
@@ -34,7 +33,6 @@ class Method:
 
     name: str
     function: str | Callable[..., Any]
-    summary: str = ""
     minimises: bool = False
     proves: bool = False
     general: bool = False
@@ -88,24 +86,23 @@ def by_scores(name: str, function: str | Callable[..., Any], fair: bool, **more:
     return Method(name, function, general=True, fair=fair, overall=fair, by_scores=True, **more)
 
 
-def _with_fair_twin(name: str, summary: str, *takes: str) -> tuple[Method, Method]:
+def _with_fair_twin(name: str, *takes: str) -> tuple[Method, Method]:
     """The two methods that a function in `scoring.py` gives."""
     shared: dict[str, Any] = {"takes": takes, "is_all_arrays": name != "copeland"}
     return (
-        by_scores(name, f"scoring.{name}", fair=False, summary=summary, **shared),
+        by_scores(name, f"scoring.{name}", fair=False, **shared),
         by_scores(f"{name}-fair", f"scoring.{name}", fair=True, **shared),
     )
 
 
-def _reranker(name: str, summary: str, *takes: str) -> Method:
+def _reranker(name: str, *takes: str) -> Method:
     function = f"rerankers.{name.replace('-', '_')}"
-    return by_scores(name, function, fair=False, summary=summary, reranks=True, takes=takes)
+    return by_scores(name, function, fair=False, reranks=True, takes=takes)
 
 
 EXACT = Method(
     "exact",
     "exact.exact",
-    "the fair ranking nearest the inputs, with a proof",
     minimises=True,
     proves=True,
     general=True,
@@ -114,39 +111,25 @@ EXACT = Method(
 )
 _EVERY_METHOD = (
     EXACT,
-    replace(EXACT, name="footrule", summary="exact without the bounds", fair=False, overall=False),
-    *_with_fair_twin("rrf", "reciprocal rank fusion", "rrf_k"),
-    *_with_fair_twin("combsum", "the sum of the normalised scores", "norm"),
-    *_with_fair_twin("combmnz", "combsum times the runs that have the document", "norm"),
-    *_with_fair_twin("borda", "Borda count"),
-    *_with_fair_twin("copeland", "pairwise wins less losses"),
-    *_with_fair_twin("isr", "inverse square rank"),
-    *_with_fair_twin("rbc", "rank-biased centroids"),
-    *_with_fair_twin("learned", "weights learned from --qrels or a --model", "model"),
-    Method(
-        "topk",
-        "paper.topk.topk",
-        "the paper's optimal top k",
-        minimises=True,
-        proves=True,
-        top_only=True,
-    ),
-    Method("approx", "paper.approx.approx", "the paper's 2-approximation", minimises=True),
-    Method("approx-top", "paper.approx.approx_top", "its Algorithm 1 alone", minimises=True),
-    Method("approx-bottom", "paper.approx.approx_bottom", "its Algorithm 2 alone", minimises=True),
-    Method(
-        "ilp",
-        "paper.ilp.ilp",
-        "the whole integer program, for small queries",
-        minimises=True,
-        proves=True,
-        general=True,
-    ),
-    Method("bfi", "paper.baselines.bfi", "baseline: the best input, made fair"),
-    Method("kt", "paper.baselines.kt", "baseline: a Kendall tau consensus, made fair"),
-    _reranker("detconstsort", "baseline: rrf, re-ranked to each group's share of every prefix"),
-    _reranker("fa-ir", "baseline: rrf, re-ranked for the one group of a --bound", "bound"),
-    _reranker("xquad", "baseline: rrf, re-ranked to cover the groups", "balance"),
-    _reranker("pm2", "baseline: rrf, re-ranked to represent the groups in proportion", "balance"),
+    replace(EXACT, name="footrule", fair=False, overall=False),
+    *_with_fair_twin("rrf", "rrf_k"),
+    *_with_fair_twin("combsum", "norm"),
+    *_with_fair_twin("combmnz", "norm"),
+    *_with_fair_twin("borda"),
+    *_with_fair_twin("copeland"),
+    *_with_fair_twin("isr"),
+    *_with_fair_twin("rbc"),
+    *_with_fair_twin("learned", "model"),
+    Method("topk", "paper.topk.topk", minimises=True, proves=True, top_only=True),
+    Method("approx", "paper.approx.approx", minimises=True),
+    Method("approx-top", "paper.approx.approx_top", minimises=True),
+    Method("approx-bottom", "paper.approx.approx_bottom", minimises=True),
+    Method("ilp", "paper.ilp.ilp", minimises=True, proves=True, general=True),
+    Method("bfi", "paper.baselines.bfi"),
+    Method("kt", "paper.baselines.kt"),
+    _reranker("detconstsort"),
+    _reranker("fa-ir", "bound"),
+    _reranker("xquad", "balance"),
+    _reranker("pm2", "balance"),
 )
 METHODS = {method.name: method for method in _EVERY_METHOD}

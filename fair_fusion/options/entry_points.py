@@ -28,11 +28,10 @@ def options_of(verb: str) -> dict[str, Option]:
 
 def _several(option: Option) -> Option:
     assert option.flag is not None
-    more = " Several give a row each."
     return option._replace(
         accepts=option.accepts | GenericAlias(Sequence, option.accepts),
-        help=option.help + more,
-        flag=option.flag._replace(type=list[str], help=option.flag.help + more),
+        help=f"{option.help} Several give a row each.",
+        flag=option.flag._replace(type=list[str]),
     )
 
 

@@ -58,7 +58,7 @@ class Option(NamedTuple):
         accepts: The type that a caller gives, if it is not the field's.
         verbs: The functions and classes that take it.
         is_swept: Whether `compare` takes several, and gives each a row.
-        help: The field's docstring. A second paragraph there is the flag's own help.
+        help: The field's docstring. Its first line is all that the flag's help has.
     """
 
     flag: Flag | None = None
@@ -85,13 +85,13 @@ def definitions(options: type) -> dict[str, Option]:
     for each in fields(options):
         if (option := each.metadata.get("option")) is None:
             continue
-        text, _, flag_text = docstrings.get(each.name, "").partition("\n\n")
+        text = docstrings.get(each.name, "")
         option = option._replace(field=each.name, help=" ".join(text.split()))
         option = option._replace(accepts=option.accepts or each.type)
         if get_origin(each.type) is Literal:
             option = option._replace(check=partial(parse_choice, choices=get_args(each.type)))
         if option.flag is not None:
-            flag_help = " ".join(flag_text.split()) or option.help.replace('"', "")
+            flag_help = text.partition("\n")[0].replace('"', "")
             option = option._replace(flag=option.flag._replace(help=flag_help))
         found[option.keyword or each.name] = option
     return found

@@ -31,77 +31,79 @@ class Options(Settings):
     """Every option. Those here may be large, or functions, so a worker gets only `settings`."""
 
     groups: Source = define(Flag(FIRST_RUN, "FILE"), accepts=Table | Callable[[Any], Any])
-    """The documents' labels: a path, a frame, a dict such as `{doc: group}`, or a function of the
-    id. Without labels there are no bounds.
+    """Each document's group.
 
-    Each document's group, as shown below."""
+    A path, a frame, a dict such as `{doc: group}`, or a function of the id. Without labels there
+    are no bounds."""
 
     method: Any = define(Flag(FIRST_RUN, "NAME"), accepts=MethodGiven, verbs=FUSING, is_swept=True)
-    """By default "exact", the proven optimum, or with a model "learned-fair". `fair-fusion fuse
-    --help` lists the others. Or a function of your own: see `scorer`.
+    """How to fuse: exact by default, or learned-fair with a model.
 
-    One of the methods below; exact by default, or learned-fair with a --model."""
+    `fair-fusion fuse --help` lists the others. Or a function of your own: see `scorer`."""
 
     rerank: Source = define(
         Flag(FUSION, "FILE"), accepts=Table, verbs={"fuse", "compare"}, is_swept=True
     )
-    """A run to make fair against the inputs' pool, in place of a method."""
+    """A run to make fair, in place of a method.
+
+    The inputs still make its pool."""
 
     model: Source = define(Flag(FUSION, "FILE"), verbs=FUSING)
-    """What `learn` returned, or its file. Without one, "learned" and "learned-fair" are
-    cross-validated on the qrels.
+    """Rank with a model that `learn` made.
 
-    Rank with a model from `learn`."""
+    Or its file. Without one, "learned" and "learned-fair" are cross-validated on the qrels."""
 
     inputs: Source = define(Flag(FIRST_RUN, "FILE", list[str]), accepts=Table, verbs={"audit"})
-    """The runs that define each query's pool and the footrule cost: files, folders or quoted
-    patterns. Without any, the audited runs do."""
+    """The runs that make each query's pool, or a quoted pattern.
+
+    A folder does as well. The footrule is measured from them. Without any, the audited runs stand
+    in."""
 
     log: Source = define(Flag(FIRST_RUN, "FILE"), accepts=Table, verbs={"audit"})
-    """What was really shown, in place of runs: a table of query, doc_id and position, and if it has
-    them request_id and impressions.
+    """An impression log, in place of runs.
 
-    An impression log, in place of runs: rows of query, doc_id and position."""
+    It is a table of query, doc_id and position, and if it has them request_id and impressions."""
 
     exclude: Source = define(Flag(FUSION, "FILE"), accepts=Table)
-    """Documents that leave every input, and so earn no due: a list of ids, a dict of such lists by
-    query, or a table of doc_id, or of query_id and doc_id.
+    """Documents that leave every input, and so earn no due.
 
-    Documents that leave every input: rows of doc_id, or of query_id and doc_id."""
+    A list of ids, a dict of such lists by query, or a table of doc_id, or of query_id and
+    doc_id."""
 
     traffic: Source = define(Flag(FAIRNESS, "FILE"), accepts=Table, verbs=REPORTING)
-    """Each query's impressions, by which its exposure counts: a table of query_id and traffic, a
-    dict or a Series. By default 1 each.
+    """Each query's impressions.
 
-    Each query's impressions, in rows of query_id and traffic."""
+    Its exposure counts by them: a table of query_id and traffic, a dict or a Series. By default 1
+    each."""
 
     qrels: Source = define(Flag(FIRST_RUN, "FILE"), accepts=Table, verbs=REPORTING)
-    """Relevance judgements, in any form that a run can have.
+    """Relevance judgements, to measure what the bounds cost.
 
-    Relevance judgements, to measure what the bounds cost."""
+    They may have any form that a run can."""
 
     topics: Source = define(Flag(OUTPUT, "FILE"), accepts=Table, verbs=REPORTING)
-    """Each query's text, for the reports: a table of query_id and text, a dict, or PyTerrier's
-    topics.
+    """Each query's text, for the reports.
 
-    Each query's text, for the reports: rows of query_id and text."""
+    A table of query_id and text, a dict, or PyTerrier's topics."""
 
     measures: str | Hashable | Iterable[Hashable] | None = define(
-        Flag(OUTPUT, "MEASURE", list[str], ("-m", "--measures", "--measure")),
+        Flag(OUTPUT, "NAME", list[str], ("-m", "--measures", "--measure")),
         verbs=REPORTING | {"learn"},
     )
-    """ir-measures measures or their names. With qrels the default is nDCG@10, P@10, AP and RR.
+    """A measure such as nDCG@10 or AWRF@10.
 
-    An ir-measures measure, or one of fairness such as AWRF@10. With --qrels the default is nDCG@10,
-    P@10, AP and RR."""
+    Or several, by name or as ir-measures' objects. With qrels the default is nDCG@10, P@10, AP and
+    RR."""
 
     baseline: str | None = define(Flag(OUTPUT, "NAME"), verbs={"compare"})
-    """The method, row or input that the others are tested against. By default the first method."""
+    """The row or input to test against.
+
+    By default the first row."""
 
     test: Literal["t", "randomization"] = define(
-        Flag(OUTPUT, "t|randomization"), default="t", verbs={"compare"}
+        Flag(OUTPUT, "NAME"), default="t", verbs={"compare"}
     )
-    """The paired test: "t" (the default) or "randomization"."""
+    """The paired test: "t" or "randomization"."""
 
     report: tuple[str, ...] = define(
         Flag(FIRST_RUN, "FILE", list[str]),
@@ -110,7 +112,7 @@ class Options(Settings):
         verbs=REPORTING,
         unset=(),
     )
-    """Where to write a report: .html, .json, .csv or .tsv. Or its first table, as .tex."""
+    """Where to write a report: .html, .json, .csv, .tsv or .tex."""
 
     output: tuple[str, ...] = define(
         Flag(FIRST_RUN, "FILE", names=("-o", "--output")),
@@ -119,10 +121,9 @@ class Options(Settings):
         verbs={"fuse", "learn"},
         unset=(),
     )
-    """Where to write the run: TREC text, unless the name ends in .json or .parquet. It and each
-    report are checked before any solving.
+    """Where to write the run: TREC text, .json or .parquet.
 
-    The fused run: TREC text, .json or .parquet; .gz compresses. By default standard output."""
+    It and each report are checked before any solving."""
 
     tag: str = define(Flag(OUTPUT, "TEXT"), default="fair-fusion", verbs={"fuse"})
     """The last column of the written run."""
@@ -130,10 +131,14 @@ class Options(Settings):
     replayed: Path | None = define(
         Flag(FUSION, "FILE"), keyword="settings", verbs={"fuse", "audit"}
     )
-    """A JSON report, whose inputs and options to take. Further options override them."""
+    """A JSON report, whose inputs and options to take.
+
+    Further options override them."""
 
     jobs: int | None = define(Flag(RESOURCES, "N", int), parsing.jobs, verbs=_BATCHES)
-    """How many processes to use. By default every core, if the work repays them."""
+    """How many processes to use.
+
+    By default every core, if the work repays them."""
 
     scheduler: str | None = define(Flag(RESOURCES, "ADDRESS"), verbs=_BATCHES)
     """The address of a Dask scheduler to work on."""

@@ -36,8 +36,9 @@ class Settings:
     pattern: re.Pattern[str] | None = define(
         Flag(FAIRNESS, "REGEX"), parsing.pattern, keyword="group_pattern", accepts=str
     )
-    """A regular expression that takes the label from the document's id: its first capture group,
-    or its whole match."""
+    """A regex that takes the label from the id.
+
+    The label is its first capture group, or else its whole match."""
 
     attributes: tuple[str, ...] = define(
         Flag(FAIRNESS, "NAME", list[str]),
@@ -52,30 +53,29 @@ class Settings:
     target: str | None = define(
         Flag(FAIRNESS, "NAME|FILE"), parsing.target, accepts=types.Target, is_swept=True
     )
-    """Each group's share: of the query's "pool" (the default), of the "corpus" of all labels,
-    "equal", of the "relevant" documents, or of the pool's RRF scores under "merit". Or a table of
-    shares: a path, a DataFrame or `{group: share}`.
+    """Shares: pool, corpus, equal, relevant, merit, a file.
 
-    Each group's share: of the query's pool (the default), of the corpus of all labels, equal, of
-    the relevant documents, or of the pool's RRF scores (merit). Or a file with the columns group
-    and share."""
+    It gives each group's share: of the query's "pool" (the default), of the "corpus" of all labels,
+    "equal", of the "relevant" documents, or of the pool's RRF scores under "merit". A table is a
+    path, a DataFrame or `{group: share}`."""
 
     # Under the target "table", that table: as it was given, and later as it was read. Under
     # "relevant", the relevant documents' kinds, once they are known.
     target_source: Any = field(default=None, compare=False)
 
-    unlabelled: Literal["free", "group", "spread"] = define(
-        Flag(FAIRNESS, "free|group|spread"), default="free"
-    )
-    """Documents without a label are "free" of bounds (the default), a "group" of their own, or
-    "spread" evenly over all the groups."""
+    unlabelled: Literal["free", "group", "spread"] = define(Flag(FAIRNESS, "NAME"), default="free")
+    """Documents without a label: free, group or spread.
+
+    They are "free" of bounds (the default), a "group" of their own, or "spread" evenly over all the
+    groups."""
 
     intersect: bool = define(Flag(FAIRNESS, type=bool), values.parse_switch, default=False)
-    """Make several attributes one, whose groups are their combinations."""
+    """Bound the combinations of several attributes."""
 
     multi_label: str | None = define(Flag(READING, "SEP"), parsing.separator)
-    """What separates the groups in a label, such as ";". A document may then have several rows
-    too. With "none", nothing splits a label, not even a |."""
+    """What separates several groups in one label.
+
+    A document may then have several rows too. With "none", nothing splits a label, not even a |."""
 
     cutoffs: tuple[int, ...] = define(
         Flag(FIRST_RUN, "N", list[str], ("-k",)),
@@ -84,14 +84,19 @@ class Settings:
         keyword="k",
         accepts=int | str | Sequence[int],
     )
-    """The cutoff: the bounds hold in the top k, 10 by default. Give several to bound each, or a
-    range such as "1..10"."""
+    """The bounds hold in the top k, 10 by default. 1..10 is a range.
+
+    Give several to bound each."""
 
     depth: Depth | None = define(Flag(FUSION, "N|all"), parsing.depth)
-    """Documents per query, or "all". By default as the longest input, up to 1000."""
+    """Documents per query, or "all".
+
+    By default as the longest input, up to 1000."""
 
     input_depth: int | None = define(Flag(FUSION, "N"), values.parse_count, is_swept=True)
-    """Use only each input's first so many documents. The pool and its shares follow."""
+    """Use only each input's first so many documents.
+
+    The pool and its shares follow."""
 
     attention: str = define(
         Flag(FAIRNESS, "CURVE"),
@@ -99,8 +104,10 @@ class Settings:
         default="exposure",
         accepts=str | Iterable[Number],
     )
-    """What position i of the top k is worth: 1 / log2(1 + i) under "exposure" (the default), 1
-    under "count", P^(i - 1) under "rbp:P", or k values such as 1,0.9,0.5."""
+    """What each position is worth, such as rbp:0.8.
+
+    Position i is worth 1 / log2(1 + i) under "exposure" (the default), 1 under "count", P^(i - 1)
+    under "rbp:P", or the i-th of k values such as 1,0.9,0.5."""
 
     bounds: tuple[tuple[str, Shares], ...] = define(
         Flag(FAIRNESS, "GROUP=MIN:MAX", list[str]),
@@ -109,65 +116,67 @@ class Settings:
         accepts=types.Bounds,
         unset=(),
     )
-    """Shares for single groups: `"FT=20%:50%"`, a list of such, or `{"FT": (0.2, None)}`. Other
-    groups are then free, unless `target` is given too.
+    """Shares for one group, such as news=20%:50%.
 
-    Shares for one group, such as FT=20%:1/2 or LA=:0.3. Other groups are free unless --target is
-    given."""
+    Or a list of such, or `{"news": (0.2, None)}`. Other groups are then free, unless `target` is
+    given too."""
 
     max_per_group: int | dict[str, int] | None = define(
         Flag(FAIRNESS, "N|NAME=N", list[str]), parsing.caps, accepts=types.Caps
     )
-    """The most documents of any one group in each top k: `2`, or `{"seller": 2}` for one
-    attribute's groups. Alone, it sets no target.
+    """The most of any one group in each top k.
 
-    The most documents of any one group in each top k: 2, or seller=2 for one attribute's groups.
-    Alone, it sets no target."""
+    Give `2`, or `{"seller": 2}` for one attribute's groups. Alone, it sets no target."""
 
     minimums_only: bool = define(Flag(FAIRNESS, type=bool), values.parse_switch, default=False)
-    """The target sets no maximums. A bound or a cap still does."""
+    """The target sets no maximums.
+
+    A bound or a cap still does."""
 
     keep_top: int | None = define(
         Flag(FAIRNESS, "N"), partial(values.parse_count, least=0), verbs=FUSING, is_swept=True
     )
-    """The first N positions hold what the method puts there without bounds."""
+    """The first N results stay as without bounds."""
 
     promote_from: int | None = define(
         Flag(FAIRNESS, "N"), values.parse_count, verbs=FUSING, is_swept=True
     )
-    """Only the method's first N documents without bounds may be in the top k."""
+    """Only the first N without bounds may be in the top."""
 
     order: tuple[str, ...] | dict[str, str] = define(
         Flag(READING, "NAME"), parsing.order, accepts=types.Orders, unset=()
     )
-    """What orders a run, where that is unclear: "score", "rank" or "distance" (lowest first). One
-    for all, a list with one per run, or a dict by name.
+    """What orders a run, if unclear: score, rank or distance.
 
-    What orders a run, if that is unclear: score, rank or distance. One for all, or one per run,
-    such as distance,score."""
+    One for all, a list with one per run, or a dict by name. The lowest distance comes first."""
 
     columns: tuple[tuple[str, str], ...] = define(
         Flag(READING, "ROLE=NAME", list[str]), parsing.columns, accepts=types.Columns, unset=()
     )
-    """Further names for columns, such as "query=shopper,doc=sku". The roles are query, doc, score,
-    rank, grade, membership, share, group, run, traffic, position, request, impressions, text."""
+    """Further names for columns, such as query=shopper,doc=sku.
+
+    The roles are query, doc, score, rank, grade, membership, share, group, run, traffic, position,
+    request, impressions and text."""
 
     scope: Literal["query", "overall", "both", "query-exposure"] = define(
         Flag(FIRST_RUN, "NAME"), default="query", is_swept=True
     )
-    """Where the shares must hold: as counts in each "query" (the default), as exposure "overall"
-    across all the queries, "both", or as exposure in each query with "query-exposure"."""
+    """Where shares hold: query, overall, both or query-exposure.
+
+    They hold as counts in each "query" (the default), as exposure "overall" across all the queries,
+    or as exposure in each query with "query-exposure"."""
 
     tolerance: Fraction = define(
         Flag(FAIRNESS, "X"), values.parse_share, default=0.1, accepts=Number, is_swept=True
     )
-    """How far from its due a group's exposure may end, as a fraction of that due. 10% by
-    default."""
+    """How far a group may end from its due; 0.1 by default.
+
+    It is a fraction of its due exposure."""
 
     slack: Fraction = define(
         Flag(FAIRNESS, "X"), values.parse_share, default=0, accepts=Number, is_swept=True
     )
-    """How much to widen every target share on both sides, in each query."""
+    """How much to widen every share, in each query."""
 
     weights: Weights = define(
         Flag(FUSION, "2,1,1"),
@@ -176,14 +185,14 @@ class Settings:
         verbs=EVERY_VERB - {"learn"},
         unset=Weights(),
     )
-    """One number from 0 up per run: a list, or a dict or a Series by the runs' names.
+    """One weight from 0 up per run.
 
-    One weight per input."""
+    A list, or a dict or a Series by the runs' names."""
 
     norm: Literal["minmax", "zscore", "none"] = define(
         Flag(FUSION, "NAME"), default="minmax", verbs=FUSING
     )
-    """How combsum and combmnz scale scores: "minmax" (the default), "zscore" or "none"."""
+    """How combsum and combmnz scale: "minmax", "zscore" or "none"."""
 
     balance: Fraction = define(
         Flag(FUSION, "X"),
@@ -198,8 +207,10 @@ class Settings:
     on_infeasible: Literal["relax", "shorten", "error"] = define(
         Flag(FAIRNESS, "NAME"), default="relax", verbs=SOLVING
     )
-    """Where no ranking meets the bounds: "relax" them by the least (the default), "shorten" the
-    ranking rather than pass a maximum, or stop with an "error"."""
+    """If bounds cannot be met: relax, shorten or error.
+
+    The default, "relax", misses them by the least. "shorten" ends the ranking rather than pass a
+    maximum."""
 
     rrf_k: float = define(
         Flag(FUSION, "N"),
@@ -211,21 +222,24 @@ class Settings:
     )
     """The constant of rrf and rrf-fair, 60 by default."""
 
-    solver: Literal["cbc", "highs"] = define(
-        Flag(RESOURCES, "cbc|highs"), default="cbc", verbs=SOLVING
-    )
-    """What solves linear programs: "cbc" (the default) or "highs". Their optima cost the same."""
+    solver: Literal["cbc", "highs"] = define(Flag(RESOURCES, "NAME"), default="cbc", verbs=SOLVING)
+    """What solves linear programs: "cbc" or "highs".
+
+    Their optima cost the same."""
 
     time_limit: float | None = define(
         Flag(RESOURCES, "SECONDS", float), values.parse_seconds, verbs=SOLVING
     )
-    """Seconds of search per query. A stop returns a fair ranking, marked as unproven."""
+    """Seconds of search per query.
+
+    A stop returns a fair ranking, marked as unproven."""
 
     repeats: int = define(
         Flag(FAIRNESS, "N"), values.parse_count, default=1, verbs={"fuse", "compare"}
     )
-    """How many rankings to make for each query, which share its traffic. It needs the scope
-    "overall", "both" or "query-exposure"."""
+    """Rankings per query, which share its traffic.
+
+    It needs the scope "overall", "both" or "query-exposure"."""
 
     @property
     def k(self) -> int:
