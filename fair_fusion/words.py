@@ -8,9 +8,8 @@ FOOTRULE = "the footrule, the distance from the inputs"
 
 
 def number(value: float) -> str:
-    if isinstance(value, int):
-        return f"{value:,}"
-    return f"{value:,.2f}"
+    """A large one is rounded to a whole number."""
+    return f"{round(value):,}" if isinstance(value, int) or value >= 1000 else f"{value:,.2f}"
 
 
 def percent(share: float) -> str:
@@ -32,7 +31,7 @@ def share_range(low: float | Fraction, high: float | Fraction) -> str:
 
 
 def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return "p<0.001" if p < 0.001 else f"p={p:.3f}"
 
 
 def of_due(part: float | None) -> str:

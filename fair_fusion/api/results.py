@@ -72,6 +72,10 @@ class _Report:
         """How each input was read: the JSON report's `settings.files`."""
         return list(records.settings_record(self._results)["files"])
 
+    def format(self, style: str = "table", verbose: bool = False) -> str:
+        """The summary as table, markdown, latex, csv or json. `verbose` adds the definitions."""
+        return formats.by_run(self._results, verbose).text(style)
+
     def write_report(self, path: Path) -> None:
         """Write the per-query report, as .json, .csv, .tsv or .html, or its summary as .tex."""
         path = os.fspath(path)
@@ -94,7 +98,7 @@ class _Report:
         return self._fullest
 
     def __repr__(self) -> str:
-        return formats.by_query(self._results).text("table").rstrip()
+        return self.format().rstrip()
 
     def _repr_html_(self) -> str:
         return notebook_tables(summary_grids(self._results), self.warnings)
@@ -107,10 +111,6 @@ class Audit(_Report):
     def table(self) -> "pd.DataFrame":
         """One row per audited run: its totals, and each measure tested against the first run's."""
         return frame(flat_runs(self._results))
-
-    def format(self, style: str = "table") -> str:
-        """As table, markdown, latex, csv or json."""
-        return formats.by_run(self._results).text(style)
 
 
 class Fusion(_Report):

@@ -29,17 +29,18 @@ app = typer.Typer(
 _STRICT = Flag(OUTPUT, type=bool, help="Exit 1 if the run is unfair.")
 _FORMAT = Flag(OUTPUT, "NAME", names=("--format",), help="table, markdown, latex, csv or json.")
 _FIGURE = flags_of("compare")["report"]._replace(
-    help="Where to write the table (.html, .json, .csv, .tsv, .tex) or a figure (.pdf, .svg, .png)."
+    help=".html, .json, .csv, .tsv or .tex, or a figure: .pdf, .svg or .png."
 )
 _METHODS = flags_of("compare")["method"]._replace(
-    help="By default exact, approx, bfi, kt, rrf-fair and rrf, less those that cannot take the "
-    "bounds, and with a model also learned-fair and learned."
+    help="By default exact, approx, bfi, kt, rrf-fair and rrf."
 )
 _TRAINING_QRELS = Flag(FIRST_RUN, "FILE", help="What to learn from.")
 _MODEL_FILE = flags_of("learn")["output"]._replace(help="The model. By default standard output.")
 
 
-def _write_and_summarise(function: Callable[..., object], arguments: dict[str, Any]) -> None:
+def _write_and_summarise(
+    function: Callable[..., Any], arguments: dict[str, Any], summary: Callable[[Any], str]
+) -> None:
     """Where the output is standard output, the summary goes to standard error."""
     from fair_fusion.io.files.output import is_stdout
 
@@ -48,7 +49,7 @@ def _write_and_summarise(function: Callable[..., object], arguments: dict[str, A
     with quiet_on_closed_pipe():
         with progress_bar() as progress:
             result = function(**arguments, progress=progress)
-        show(f"{result}\n", aside)
+        show(summary(result), aside)
 
 
 def _print_version(asked: bool) -> None:
@@ -79,7 +80,7 @@ def fuse(verbose: bool, **given: Any) -> None:
         ):
             # The usual job's workers can load while this process still does.
             stack.enter_context(workers_starting(given["runs"], EXACT, None, Resources()))
-        _write_and_summarise(ff.fuse, given)
+        _write_and_summarise(ff.fuse, given, lambda result: result.format(verbose=verbose))
 
 
 @app.command(cls=PlainUsage, epilog=epilogs.AUDIT)
@@ -97,7 +98,7 @@ def audit(verbose: bool, strict: bool = False, style: str = "table", **given: An
             "--strict passes only because nothing could have failed. "
             "Tighten the bounds, or add labels"
         )
-    show(result.format(style))
+    show(result.format(style, verbose))
     if strict and not result.fair:
         raise typer.Exit(1)
 
@@ -105,7 +106,7 @@ def audit(verbose: bool, strict: bool = False, style: str = "table", **given: An
 @app.command(cls=PlainUsage, epilog=epilogs.COMPARE)
 @with_flags("compare", method=_METHODS, report=_FIGURE, style=_FORMAT)
 def compare(verbose: bool, style: str = "table", **given: Any) -> None:
-    """Fuse with several methods, and print them side by side."""
+    """Fuse with several methods, or values of an option, and print them side by side."""
     from fair_fusion.report.formats import check_style
 
     check_style(style)
@@ -118,4 +119,4 @@ def compare(verbose: bool, style: str = "table", **given: Any) -> None:
 @with_flags("learn", qrels=_TRAINING_QRELS, output=_MODEL_FILE)
 def learn(verbose: bool, **given: Any) -> None:
     """Learn each run's weights from --qrels, and cross-validate them against RRF."""
-    _write_and_summarise(ff.learn, {"qrels": None, **given})
+    _write_and_summarise(ff.learn, {"qrels": None, **given}, "{}\n".format)

@@ -22,7 +22,7 @@ class TopRule(NamedTuple):
     Attributes:
         earliest: From a batch under the earlier rules, every document in its order without
             bounds, and the option's value, to each row's first position from 0.
-        describe: From that value, to a sentence for a reader who did not run the job.
+        describe: From that value, to a clause for a reader who did not run the job.
     """
 
     keyword: str
@@ -79,7 +79,7 @@ def _within_the_caps(batch: Batch, order: Rankings, counts: Ints) -> Bools:
 
 def _first_results(count: int) -> str:
     what = "first result stays" if count == 1 else f"first {count} results stay"
-    return f"The {what} as without bounds."
+    return f"the {what} as without bounds"
 
 
 # What is kept must be above the floor, so that comes first.
@@ -87,7 +87,7 @@ _RULES = (
     TopRule(
         "promote_from",
         _below_the_floor,
-        "Only the first {} documents without bounds may be in the top.".format,
+        "only the first {} documents without bounds may be in the top".format,
     ),
     TopRule("keep_top", _after_the_kept, _first_results),
 )

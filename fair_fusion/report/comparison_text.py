@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fair_fusion import words
+from fair_fusion.engine.sweep import Row, as_text
 from fair_fusion.report import run_table
 from fair_fusion.report.comparison import Compared, strict
 from fair_fusion.report.grids import Grid
@@ -13,27 +14,48 @@ _WIDTH = 100
 
 def comparison_grid(compared: Compared, verbose: bool = False) -> Grid:
     """The measures and the verdict. `verbose` adds p-values, the worst group's name, and more."""
-    methods = compared.shown
-    rows = compared.inputs + methods
-    measures, _ = run_table.measure_columns(rows, compared.measures, with_p=verbose)
+    columns = _columns(compared, in_full=verbose)
+    notes = _notes(compared, in_full=verbose)
+    if verbose:
+        blanks, methods = ["-"] * len(compared.inputs), compared.shown
+        columns["Kendall distance"] = blanks + [words.number(row["kendall"]) for row in methods]
+        columns["seconds"] = blanks + [f"{row['seconds']:.2f}" for row in methods]
+        notes.append(
+            "Footrule and Kendall distance are distances from the inputs: lower is nearer."
+        )
+    return replace(Grid.of_columns(columns, notes, len(compared.inputs)), wrap_at=_WIDTH)
+
+
+def page_grid(compared: Compared) -> Grid:
+    """With each row's own promise after its name."""
+    columns = _columns(compared, in_full=True)
+    if compared.bounded:
+        promises = ["none"] * len(compared.inputs) + [
+            _promise(row["_row"]) for row in compared.shown
+        ]
+        columns = {"method": columns["method"], "promise": promises} | columns
+    return Grid.of_columns(columns, _notes(compared, in_full=True), len(compared.inputs))
+
+
+def _columns(compared: Compared, in_full: bool) -> dict[str, list[str]]:
+    rows = compared.inputs + compared.shown
+    measures, _ = run_table.measure_columns(rows, compared.measures, with_p=in_full)
     columns = {"method": [row["run"] for row in rows], **measures}
     columns["footrule"] = list(map(run_table.footrule_cell, rows))
-
-    no_figures = ["-"] * len(compared.inputs)
-    if verbose:
-        columns["Kendall distance"] = no_figures + [words.number(row["kendall"]) for row in methods]
     slack = compared.common_slack
     if compared.bounded and slack:
         columns.setdefault(awrf_name(compared), [f"{row['awrf']:.4f}" for row in rows])
     for name, cells in run_table.fairness_columns(list(map(strict, rows)), compared.units).items():
         columns[f"fair at {slack}" if name == "fair" and slack else name] = cells
     if compared.bounded:
-        cell = run_table.worst_cell if verbose else run_table.worst_share_cell
+        cell = run_table.worst_cell if in_full else run_table.worst_share_cell
         columns["worst group"] = list(map(cell, rows))
-    if verbose:
-        columns["seconds"] = no_figures + [f"{row['seconds']:.2f}" for row in methods]
-    grid = Grid.of_columns(columns, _notes(compared, verbose), len(compared.inputs))
-    return replace(grid, wrap_at=_WIDTH)
+    return columns
+
+
+def _promise(row: Row) -> str:
+    settings = row.combination.settings
+    return verdict.promised_in_brief(settings, [row.method]) if row.method.fair else "none"
 
 
 def paper_grid(compared: Compared) -> Grid:
@@ -79,24 +101,23 @@ def _of_inputs(compared: Compared) -> list[str]:
     return [f"The inputs are scored under {' and '.join(parts)}."] if parts else []
 
 
-def _notes(compared: Compared, verbose: bool) -> list[str]:
+def _notes(compared: Compared, in_full: bool) -> list[str]:
     notes = run_table.not_comparable(compared.inputs + compared.rows)
     if _has_tests(compared):
         notes += run_table.legend(compared.baseline["run"], False, compared.test)
     if compared.about["settings"]["cross_validated"]:
         notes.append(cost.CROSS_VALIDATED)
     notes += _of_inputs(compared)
-    if verbose:
-        notes.append(
-            "Footrule and Kendall distance are distances from the inputs: lower is nearer."
-        )
     if not compared.bounded:
         return notes
 
-    notes += [run_table.WORST_GROUP] if verbose else run_table.worst_group_notes(compared.rows)
+    notes += [run_table.WORST_GROUP] if in_full else run_table.worst_group_notes(compared.rows)
     loosest = max(compared.sweep, key=lambda settings: settings.slack)
     methods = [each.row.method for each in compared.fused]
     notes += verdict.of_methods(compared.shown, compared.units, methods, loosest)
+    if "tolerance" in compared.swept:
+        first = as_text(compared.rows[0]["tolerance"])
+        notes.append(f"A row that names no tolerance is judged at {first}.")
     if _reads_the_answers(compared):
         notes.append(cost.READS_THE_ANSWERS)
     if bounds := compared.queries_judged_by:

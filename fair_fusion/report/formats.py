@@ -84,18 +84,18 @@ def extras_for(reports: Iterable[str]) -> Extras:
     return ("documents",) if "html" in map(report_format, reports) else ()
 
 
-def by_query(results: Results) -> Views:
+def by_query(results: Results, verbose: bool = False) -> Views:
     return Views(
         json=lambda folder: json_report(results, folder),
         rows=lambda: query_rows(results),
-        grids=lambda: summary.summary_grids(results),
+        grids=lambda: summary.summary_grids(results, verbose),
         for_paper=lambda: summary.summary_table(results, summary_of(results), for_paper=True),
         page=lambda: html.html_report(results),
     )
 
 
-def by_run(results: Results) -> Views:
-    return by_query(results)._replace(
+def by_run(results: Results, verbose: bool = False) -> Views:
+    return by_query(results, verbose)._replace(
         json=lambda _: _as_json(summary.audit_record(results)),
         rows=lambda: summary.flat_runs(results),
     )

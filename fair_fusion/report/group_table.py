@@ -2,14 +2,16 @@
 
 import math
 
+import numpy as np
+
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.errors import amount
-from fair_fusion.fairness.attention import attention_of_positions
+from fair_fusion.fairness.attention import attention_at
 from fair_fusion.options.settings import Settings
 from fair_fusion.report import tables
 from fair_fusion.report.columns import Record, rows
 from fair_fusion.report.grids import Grid
-from fair_fusion.words import of_due
+from fair_fusion.words import number, of_due
 
 _MOST_ROWS = 8
 _DUES = {
@@ -23,16 +25,19 @@ _DUES = {
 
 
 def due(settings: Settings) -> str:
-    """What the figures are."""
-    worth = "Exposure counts higher positions for more."
-    if settings.attention == "count":
-        worth = "Each position counts as 1."
-    elif settings.attention != "exposure":
-        curve = attention_of_positions(settings.attention, min(settings.k, 4))
-        values = ", ".join(f"{value:.3g}" for value in curve)
-        worth = f"The positions count {values}{' and so on' * (settings.k > 4)}."
     moved = ", moved into its bound if it has one" if settings.bounds else ""
-    return f"A group is due {_DUES[settings.target or 'pool']}{moved}. {worth}"
+    return f"A group is due {_DUES[settings.target or 'pool']}{moved}."
+
+
+def unit(settings: Settings) -> str:
+    """What the figures of exposure count."""
+    first, last = attention_at(settings.attention, np.array([0, settings.k - 1])).tolist()
+    if first == last == 1:
+        return f"1 of exposure is one impression anywhere in the top {settings.k}."
+    opening = "1 of exposure is one impression at position 1"
+    if first != 1:
+        opening = f"One impression at position 1 is {first:.3g} of exposure"
+    return f"{opening}. One at position {settings.k} is worth {last:.2g}."
 
 
 def group_rows(results: Results, run: RunResult) -> list[Record]:
@@ -42,9 +47,13 @@ def group_rows(results: Results, run: RunResult) -> list[Record]:
         group, miss = row["_group"], row["_miss"]
         row["name"] = results.grouping.name(group)
         row["status"] = "too low" if miss < 0 else "too high" if miss > 0 else ""
+        row["due_text"] = amount(row["due"])
         row["part"] = run.exposure.of_due(group)
         row["unbounded"] = results.unbounded and results.unbounded.exposure.received.item(group)
         row |= _as_text(row["min"], row["max"], row["received"], is_within=not miss)
+        if row["max"] >= run.exposure.dues.total:  # which no group can pass
+            least, _, _ = row["limits"].partition(" to ")
+            row["limits"] = f"at least {least}" if row["min"] else "any"
     return sorted(found, key=_urgency)
 
 
@@ -69,7 +78,7 @@ def _urgency(row: Record) -> tuple[int, bool, float, float]:
     return rank, row["min"] == 0, part, -row["due"]  # a group with no minimum cannot fall short
 
 
-def groups_grid(results: Results) -> Grid | None:
+def groups_grid(results: Results, verbose: bool) -> Grid | None:
     """For the terminal: the first few groups of a single run."""
     if not results.bounded or len(results.evaluated) > 1:
         return None
@@ -78,15 +87,19 @@ def groups_grid(results: Results) -> Grid | None:
     if not shown:
         return None
     columns = {"group": [row["name"] for row in shown]}
-    columns["due"] = [amount(row["due"]) for row in shown]
+    columns["due"] = [row["due_text"] for row in shown]
     columns["limits"] = [row["limits"] for row in shown]
     if results.unbounded:
         columns["without bounds"] = [amount(row["unbounded"]) for row in shown]
     columns["received"] = [row["received_text"] for row in shown]
+    if results.first.tally.has_traffic:
+        columns["shown"] = [number(row["shown"]) for row in shown]
     columns["of its due"] = [of_due(row["part"]) for row in shown]
     if any(row["status"] for row in shown):
         columns["status"] = [row["status"] or "within" for row in shown]
-    note = due(results.settings)
+    notes = [f"{due(results.settings)} {unit(results.settings)}"] * verbose
     if len(every_row) > len(shown):
-        note += f" A report has all {len(every_row):,} groups."
-    return Grid.of_columns(columns, [note])
+        outside = sum(bool(row["status"]) for row in every_row)
+        of_them = f", with {outside:,} outside their limits" * bool(outside)
+        notes.append(f"A report has all {len(every_row):,} groups{of_them}.")
+    return Grid.of_columns(columns, notes)

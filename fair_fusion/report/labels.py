@@ -45,6 +45,7 @@ class Mark(NamedTuple):
     x: float
     y: float
     series: int | None
+    size: float = 1
 
 
 class Label(NamedTuple):
@@ -69,7 +70,7 @@ def place_labels(
         if a.series == b.series is not None
         for x, y in _along(a[:2], b[:2])
     ]
-    taken = [Box.around(mark.x, mark.y, _MARKER_SIZE, _MARKER_SIZE) for mark in marks]
+    taken = [Box.around(x, y, size * _MARKER_SIZE, size * _MARKER_SIZE) for x, y, _, size in marks]
     taken += [Box.around(dot.x, dot.y, 5, 5) for dot in dots]
     labels: list[Label | None] = []
     for number, (mark, text) in enumerate(zip(marks, texts, strict=True)):
@@ -96,7 +97,7 @@ def place_labels(
 def _is_clear(box: Box, mark: Mark, others: Sequence[Mark]) -> bool:
     """Whether it is beside its point, and plainly further from every other point and line."""
     own = box.distance_to(mark.x, mark.y)
-    return own < _NEAR and all(box.distance_to(x, y) > own + _MARGIN for x, y, _ in others)
+    return own < _NEAR and all(box.distance_to(x, y) > own + _MARGIN for x, y, *_ in others)
 
 
 def _width_of(text: str) -> float:

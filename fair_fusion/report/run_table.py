@@ -12,7 +12,7 @@ from fair_fusion.evaluation.significance import ALPHA, OUTCOMES
 from fair_fusion.fairness.promises.promise import Unit
 from fair_fusion.report.columns import Record
 
-WORST_GROUP = "Worst group: the least that a group got of its due, over all the queries."
+WORST_GROUP = "Worst group: the least that a group got of its due overall, the very smallest aside."
 _ENDINGS = re.compile(
     r"(?i)(\.(run|res|trec|txt|[ct]sv|jsonl?|parquet|xlsx|gz|bz2|xz|zst|zip))+(?=$|, )"
 )
@@ -137,4 +137,4 @@ def _measure_cell(run: Record, measure: str, with_p: bool) -> str:
         text += "†"
     if not with_p or math.isnan(p):
         return text
-    return f"{text} ({words.p_value(p).replace(' ', '')})"
+    return f"{text} ({words.p_value(p)})"

@@ -12,13 +12,20 @@ from fair_fusion.report.verdicts.cost import biggest_loss
 from fair_fusion.report.verdicts.verdict import verdict_of
 
 
-def summary_table(results: Results, summary: Record, for_paper: bool = False) -> Grid:
+def summary_table(
+    results: Results, summary: Record, for_paper: bool = False, verbose: bool = False
+) -> Grid:
     """With only the notes that the table itself needs."""
     runs = [*summary["inputs"], *filter(None, [summary.get("unbounded")]), *summary["runs"]]
     are_several = len(summary["runs"]) > 1
     measures, bold = run_table.measure_columns(runs, results.measures, with_p=not for_paper)
     names = [run["run"] for run in runs]
-    columns = {"run": run_table.without_endings(names) if for_paper else names, **measures}
+    columns = {
+        "log" if results.job.log else "run": run_table.without_endings(names)
+        if for_paper
+        else names,
+        **measures,
+    }
     notes = []
     if summary["footrule"] is not None:
         columns["footrule"] = list(map(run_table.footrule_cell, runs))
@@ -26,7 +33,7 @@ def summary_table(results: Results, summary: Record, for_paper: bool = False) ->
     columns |= run_table.fairness_columns(runs, results.outcomes)
     if results.bounded and are_several:
         columns["worst group"] = list(map(run_table.worst_cell, runs))
-    if "worst group" in columns:
+    if "worst group" in columns and (for_paper or verbose):
         notes.append(run_table.WORST_GROUP)
     if measures:
         baseline = results.first.name if are_several else None
@@ -36,18 +43,21 @@ def summary_table(results: Results, summary: Record, for_paper: bool = False) ->
     return Grid.of_columns(columns, notes, len(summary["inputs"]), bold)
 
 
-def summary_grids(results: Results) -> list[Grid]:
-    """The runs and the groups, with the verdict as their notes."""
+def summary_grids(results: Results, verbose: bool = False) -> list[Grid]:
+    """The runs and the groups, with the verdict as their notes. `verbose` adds the definitions."""
     summary = summary_of(results)
     verdict = verdict_of(results, summary)
-    runs = summary_table(results, summary)
-    runs.notes.extend(
-        filter(None, [f"{verdict.headline}.", verdict.promised, *verdict.misses, verdict.worst])
-    )
-    grids = [runs, *filter(None, [groups_grid(results)])]
-    grids[-1].notes.extend(verdict.cost)
-    if verdict.unchecked:
-        grids[-1].notes.append(f"Not checked: {'; '.join(verdict.unchecked)}.")
+    runs = summary_table(results, summary, verbose=verbose)
+    headline = verdict.headline + f" (promised: {verdict.promise})" * bool(verdict.promise)
+    definition = verdict.definition if verbose else ""
+    runs.notes.extend(filter(None, [f"{headline}.", definition, *verdict.misses, verdict.worst]))
+
+    grids = [runs, *filter(None, [groups_grid(results, verbose)])]
+    notes = grids[-1].notes
+    notes += verdict.cost.brief + verdict.cost.details * verbose
+    if unchecked := [*verdict.limits, *verdict.unchecked * verbose]:
+        notes.append(f"Not checked: {'; '.join(unchecked)}.")
+    notes += verdict.next_steps if verbose else verdict.next_steps[:1]
     return grids
 
 

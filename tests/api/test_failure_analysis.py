@@ -26,7 +26,7 @@ def test_the_judged_share_is_that_of_ir_measures():
     )
     assert result.summary["unbounded_judged_share"] == pytest.approx(before)
     assert result.summary["judged_share"] == pytest.approx(after)
-    assert f"judged share of the top 8 from 95% to {after:.1%}" in str(result)
+    assert f"judged share fell from 95% to {after:.1%}" in str(result)
     every_doc = {query: dict.fromkeys(docs, 0) for query, docs in example.RUNS["first"].items()}
     assert "judged share" not in str(
         ff.fuse(example.RUNS, **example.OPTIONS | {"qrels": every_doc})

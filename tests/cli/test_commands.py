@@ -11,6 +11,7 @@ from pathlib import Path
 import ir_measures
 import pytest
 
+from fair_fusion.cli.flags import flags_of
 from fair_fusion.methods import METHODS
 from runs.make_example import example
 from tests.commands import assert_error, shown_on_a_terminal
@@ -69,7 +70,7 @@ def test_a_stop_says_that_it_is_unproven(cli):
 def test_topk_scores_the_inputs_at_its_own_depth(cli):
     # The table of groups may differ, as the two may choose other rankings of the same cost.
     printed = (cli(*FUSE, *extra).err for extra in (["--method", "topk"], ["--depth", 10]))
-    topk, exact = (text.partition("Over all queries")[0] for text in printed)
+    topk, exact = (text.partition("Overall, ")[0] for text in printed)
     assert "20/20" in topk
     assert topk.replace("topk", "exact").replace("─", "").split() == exact.replace("─", "").split()
 
@@ -106,11 +107,23 @@ def test_help_has_an_example_every_method_and_a_groups_file(cli):
     shown = " ".join(cli("fuse", "--help").out.split())
     assert "fair-fusion fuse a.run b.run --groups" in shown
     assert "doc_id group d1 news" in shown
-    for name, method in METHODS.items():
-        if name.endswith("-fair"):
-            assert f" {name.removesuffix('-fair')}* " in shown
-        else:
-            assert f"{name} {method.summary}" in shown.replace("*", "")
+    usual, _, others = shown.partition(" Methods: ")[2].partition(" has the others: ")
+    assert usual.startswith("exact the fair ranking")
+    assert set(METHODS) <= {*usual.split(), *others.replace(",", " ").split()}
+
+
+@pytest.mark.parametrize("verb", ["fuse", "audit", "compare", "learn"])
+def test_help_gives_each_option_one_line(verb):
+    environment = os.environ | {"COLUMNS": "100", "TERMINAL_WIDTH": "100", "TERM": "dumb"}
+    done = subprocess.run(
+        [*COMMAND, verb, "--help"], capture_output=True, env=environment, check=True
+    )
+    lines = done.stdout.decode().splitlines()
+    assert len(lines) <= 100
+    in_panels = [line.split()[1] for line in lines if line.startswith("│")]
+    assert all(word.startswith("-") for word in in_panels)
+    flags = {flag for word in in_panels for flag in word.lstrip("-").split(",--")}
+    assert {name.replace("_", "-") for name in flags_of(verb)} <= flags
 
 
 def test_the_progress_bar_shows_on_a_terminal(tmp_path):

@@ -36,7 +36,7 @@ def test_both_rules_hold_with_the_bounds(scope, method):
     result = ff.fuse(RUN, groups=SHOP, k=8, scope=scope, method=method, keep_top=2, promote_from=17)
     assert result.fair
     assert all(top[:2] == DOCS[:2] and set(top) <= set(DOCS[:17]) for top in tops(result))
-    assert "The first 2 results stay as without bounds." in str(result)
+    assert "; the first 2 results stay as without bounds)." in str(result)
     documents = result.documents.query("rank <= 8")
     assert documents["unbounded_rank"].max() == 17
 

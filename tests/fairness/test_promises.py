@@ -59,9 +59,13 @@ def test_every_verdict_counts_it(options, tmp_path):
         result.write_report(tmp_path / "r.json")
         assert json.loads((tmp_path / "r.json").read_text())["summary"]["fair_queries"] == 1
         result.write_report(tmp_path / "r.html")
-        for text in (str(result), (tmp_path / "r.html").read_text(encoding="utf-8")):
+        for text in (
+            result.format(verbose=True),
+            (tmp_path / "r.html").read_text(encoding="utf-8"),
+        ):
             assert "Fair on 1 of 2 queries, unfair on 1" in text
             assert "No top has an x." in text
+        assert "; no x)." in str(result)
     assert ff.compare([RUN], method=["rrf"], **options).table["fair_queries"].tolist() == [1]
     fuser = ff.Fuser(method="rrf", **options)
     assert [fuser([ranking]).fair for ranking in RUN.values()] == [False, True]

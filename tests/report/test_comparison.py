@@ -35,9 +35,7 @@ def row_of_rrf(hurt, unhurt):
     ],
 )
 def test_the_dagger_marks_a_significant_difference(hurt, unhurt, cell):
-    assert row_of_rrf(hurt, unhurt).startswith(
-        f"| rrf | {cell} | 0 | 0 | {unhurt}/{hurt + unhurt} |"
-    )
+    assert row_of_rrf(hurt, unhurt).startswith(f"| rrf | {cell} | 0 | {unhurt}/{hurt + unhurt} |")
 
 
 def slacks():

@@ -23,4 +23,4 @@ def test_the_weights_add_up_and_each_gain_is_against_its_own_baseline():
     ndcg = model.table.set_index("method")["nDCG@10"]
     for method, baseline in (("learned", "rrf"), ("learned-fair", "rrf-fair")):
         gain = ndcg[method] - ndcg[baseline]
-        assert f"{method} against {baseline}: {gain:+.4f} nDCG@10 (paired t-test, p " in printed
+        assert f"{method} against {baseline}: {gain:+.4f} nDCG@10 (paired t-test, p" in printed

@@ -68,6 +68,15 @@ class Counts(Promise):
         limits = "; ".join(clauses)
         return [f"A query is fair if its {tops(settings.cutoffs)} {hold} {limits}.{rounding}"]
 
+    def in_brief(self, settings: Settings) -> str:
+        limits = []
+        if self._has_shares and (settings.target or settings.bounds):
+            limits.append("least shares" if settings.minimums_only else "shares")
+        if settings.max_per_group:
+            limits.append("a cap")
+        slack = f", with {given_share(settings.slack)} slack" * bool(settings.slack)
+        return f"{' and '.join(limits)} in each {tops(settings.cutoffs)}{slack}"
+
     def limit_behind(self, move: Move, unbounded: Tally) -> str | None:
         limits = unbounded.limits
         entry = limits.entry(move.query, move.group)

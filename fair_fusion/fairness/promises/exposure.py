@@ -35,7 +35,10 @@ class OverallExposure(Promise):
     def describe(self, tally: Tally) -> list[str]:
         is_uneven = tally.targets.settings.repeats > 1 or tally.has_traffic
         where = "the ranking with the least traffic" if is_uneven else None
-        return _sentences("A run is fair overall if, over all its queries,", tally, where)
+        return _sentences("It is fair overall if, over all the queries,", tally, where)
+
+    def in_brief(self, settings: Settings) -> str:
+        return f"total {_in_brief(settings)}"
 
     def limit_behind(self, move: Move, unbounded: Tally) -> str | None:
         is_pushed = move.price < 0 if move.has_risen else move.price > 0
@@ -73,6 +76,9 @@ class QueryExposure(Promise):
         where = "one of the query's rankings" if settings.repeats > 1 else None
         return _sentences(opening, tally, where)
 
+    def in_brief(self, settings: Settings) -> str:
+        return f"each query's {_in_brief(settings)}"
+
     def columns(self, tally: Tally) -> dict[str, Numbers]:
         dues = tally.query_dues  # for one impression, as the limits are
         return {
@@ -97,6 +103,18 @@ def _side(move: Move) -> str:
     return "minimum" if move.has_risen else "maximum"
 
 
+def _near(settings: Settings) -> str:
+    tolerance = given_share(settings.tolerance)
+    return f"at most {tolerance} below" if settings.minimums_only else f"within {tolerance} of"
+
+
+def _in_brief(settings: Settings) -> str:
+    limits = ["within its bound"] * bool(settings.bounds)
+    if settings.target or settings.cap_sets_dues:
+        limits.append(f"{_near(settings)} its due")
+    return f"{'count' if settings.attention == 'count' else 'exposure'} {' or '.join(limits)}"
+
+
 def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:
     """`where` is the ranking in which a last place is counted, if they differ."""
     targets = tally.targets
@@ -111,8 +129,7 @@ def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:
         is_for_all = rule.is_held_to_due.sum() + len(targets.named) == targets.labelled.sum()
         whose = "other group" if is_for_all else "other capped group"
     if rule.is_held_to_due.any() or not targets.named:
-        tolerance = given_share(settings.tolerance)
-        near = f"at most {tolerance} below" if settings.minimums_only else f"within {tolerance} of"
+        near = _near(settings)
         clauses.append(
             f"each {whose}'s {what} is {near} its due, or else less than one last place from it"
         )

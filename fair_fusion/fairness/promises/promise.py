@@ -133,6 +133,10 @@ class Promise(ABC):
     def describe(self, tally: Tally) -> list[str]:
         """In sentences, for a reader who did not run the job."""
 
+    def in_brief(self, settings: Settings) -> str:
+        """The same in a few words, to stand beside a verdict."""
+        return self.name
+
     def columns(self, tally: Tally) -> dict[str, Numbers]:
         """What it adds or changes in the table of groups, with a value for each entry."""
         return {}

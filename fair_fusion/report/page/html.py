@@ -3,57 +3,37 @@
 import datetime
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from itertools import product
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from fair_fusion.engine.results import Results
-from fair_fusion.engine.sweep import spelt
 from fair_fusion.errors import amount, command_line, counted
 from fair_fusion.report import comparison_text
 from fair_fusion.report.columns import Record
 from fair_fusion.report.comparison import Compared, strict
 from fair_fusion.report.grids import Grid
-from fair_fusion.report.group_table import due, group_rows
+from fair_fusion.report.group_table import due, group_rows, unit
 from fair_fusion.report.page.meanings import meanings
 from fair_fusion.report.page.page_data import page_data
 from fair_fusion.report.page.plot import AREA, HEIGHT, WIDTH, Look, Plot, Point, lay_out
 from fair_fusion.report.records import settings_record, to_json
-from fair_fusion.report.run_table import checked_queries
 from fair_fusion.report.summary import summary_table
 from fair_fusion.report.totals import summary_of
 from fair_fusion.report.trade_off import COLOURS
 from fair_fusion.report.verdicts.overall import worst_run
+from fair_fusion.report.verdicts.runs import YARDSTICKS, Yardstick
 from fair_fusion.report.verdicts.verdict import verdict_of
 from fair_fusion.words import number, of_due
 
 
-class Scale(NamedTuple):
-    """A way to put runs in order of fairness. `of` is None for a run that has no place on it."""
-
-    name: str
-    of: Callable[[Record], float | None]
-    is_share: bool = True
-
-
 class Figure(NamedTuple):
     measure: str
-    scale: Scale
+    scale: Yardstick
     plot: Plot
     left_out: list[str]
-
-
-def _fair_part(run: Record) -> float | None:
-    fair, checked = checked_queries(run)
-    return fair / checked if checked else None
-
-
-_SCALES = {
-    "run": Scale("what the worst group got of its due", itemgetter("worst_of_due")),
-    "query": Scale("the queries that are fair", _fair_part),
-}
 
 
 @command_line()  # a page is the same, whatever wrote it
@@ -84,14 +64,17 @@ def html_report(results: Results) -> str:
         what=_with_weights(what, settings),
         verdict=verdict,
         due=due(results.settings) if results.bounded else None,
+        unit=unit(results.settings),
+        is_overall=widest == "run",
+        is_log=bool(results.job.log),
         partly_labelled=has_free_documents and settings["target"] in ("pool", "corpus", "merit"),
         group_rows_by_run=_group_rows_by_run(results),
         gini=results.first.exposure.gini() if has_gini else None,
         unbounded_gini=results.unbounded and results.unbounded.exposure.gini(),
-        grid=summary_table(results, summary),
+        grid=summary_table(results, summary, verbose=True),
         own_rows=len(results.evaluated),
         rows=rows,
-        figures=_figures(rows, [_SCALES[widest]]) if results.bounded else [],
+        figures=_figures(rows, [YARDSTICKS[widest]]) if results.bounded else [],
         with_detail=len(data["details"]),
         queries=len(data["queries"]),
         warnings=results.job.provenance.warnings,
@@ -110,9 +93,11 @@ def comparison_page(compared: Compared) -> str:
     }
     rows = list(by_name.values())
     along_lines = [by_name[row["run"]] for line in lines.values() for row in line]
-    by_awrf = Scale(comparison_text.awrf_name(compared), itemgetter("awrf"), is_share=False)
-    scales = [_SCALES["run"], by_awrf] if compared.by_worst_group else [by_awrf, _SCALES["run"]]
-    scales = list(dict.fromkeys(scales + [_SCALES[unit] for unit in compared.units]))
+    by_awrf = Yardstick(comparison_text.awrf_name(compared), itemgetter("awrf"), is_share=False)
+    scales = (
+        [YARDSTICKS["run"], by_awrf] if compared.by_worst_group else [by_awrf, YARDSTICKS["run"]]
+    )
+    scales = list(dict.fromkeys(scales + [YARDSTICKS[unit] for unit in compared.units]))
     what = f"{counted(len(settings['runs']), 'run')} fused"
     if len(rows) > 1:
         what += f" in {len(rows)} ways"
@@ -122,8 +107,8 @@ def comparison_page(compared: Compared) -> str:
         title="Relevance against fairness" if compared.bounded else "Methods compared",
         tone="neutral",
         what=_with_weights(what, settings),
-        swept=list(map(spelt, compared.swept)),
-        grid=comparison_text.comparison_grid(compared, verbose=True),
+        has_lines=len(lines) < len(rows),
+        grid=comparison_text.page_grid(compared),
         own_rows=len(rows),
         rows=rows,
         figures=_figures(along_lines, scales) if compared.bounded else [],
@@ -132,7 +117,7 @@ def comparison_page(compared: Compared) -> str:
     )
 
 
-def _figures(rows: Sequence[Record], scales: Sequence[Scale]) -> list[Figure]:
+def _figures(rows: Sequence[Record], scales: Sequence[Yardstick]) -> list[Figure]:
     """A footrule that is not comparable is left out, or an input would beat the optimum."""
     figures = []
     for scale, measure in product(scales, [*rows[0]["measures"], "footrule"]):

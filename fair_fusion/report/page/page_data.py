@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -10,10 +12,12 @@ from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.fairness.promises import limits_counts
 from fair_fusion.report import tables
 from fair_fusion.report.columns import Record, public, rows, rows_by_query
-from fair_fusion.words import of_due
+from fair_fusion.report.page.group_data import group_data
 
 # The details of all queries together hold about this many numbers at most, which loads in a second.
-DETAIL_CELLS = 600_000
+DETAIL_CELLS = 1_500_000
+# A query's rankings are mostly alike, so one in this many is expected to need rows of its own.
+_ALIKE = 4
 _EXPOSURE = "due", "received", "min_exposure", "max_exposure"
 
 
@@ -30,7 +34,7 @@ def page_data(results: Results) -> Record:
         "isPerQuery": results.bounded and "query" in results.outcomes,
         "hasCountLimits": limits_counts(results.settings) and not results.job.lacks_pages,
         "uncheckedWord": tables.unchecked_word(results),
-        "overallByGroup": _without_bounds(results) if "run" in results.outcomes else [],
+        "isOverall": "run" in results.outcomes,
         "samples": results.settings.repeats,
         "isJudged": bool(results.qrels.by_query),
         "hasUnbounded": results.unbounded is not None,
@@ -38,27 +42,11 @@ def page_data(results: Results) -> Record:
         "inputNames": results.job.names["input"],
         "hasInputRows": bool(results.beside("input")),
         "runNames": [run.name for run in results.evaluated],
-        "groups": [
-            {"name": results.grouping.name(number), "labelled": group.labelled}
-            for number, group in enumerate(results.grouping.groups)
-        ],
+        "groups": group_data(results),
         "fields": fields,
         "queries": [[query[name] for name in fields] for query in queries],
-        "details": dict(_details(results, queries, _worth_detail(results, queries))),
+        "details": _details(results, queries),
     }
-
-
-def _without_bounds(results: Results) -> list[str | None]:
-    """For each group, how it would stand over all the queries, where limits hold there."""
-    dues = results.first.exposure.dues
-    plain = (results.unbounded or results.first).exposure
-    return [
-        f"{'short' if miss < 0 else 'over' if miss else 'within its limits'}, at "
-        f"{of_due(plain.of_due(group))} of its due"
-        if dues.is_held[group] and len(results.evaluated) == 1
-        else None
-        for group, miss in enumerate(dues.misses(plain.received).tolist())
-    ]
 
 
 def _queries(results: Results, place: int) -> Iterator[Record]:
@@ -92,30 +80,43 @@ def _rounded(value: float) -> float | None:
     return None if math.isnan(value) else round(value, 6)
 
 
-def _worth_detail(results: Results, queries: list[Record]) -> list[int]:
-    """Places among the queries: the unfair ones first, and then the most affected."""
+def _details(results: Results, queries: list[Record]) -> dict[int, Record]:
+    """By place among the queries, for as many as fit: the unfair ones, then the most affected."""
 
     def urgency(place: int) -> tuple[bool, float, float, float]:
         query = queries[place]
         change = next(iter(query["changes"]), None)
         return not query["fair"], abs(change or 0), query["displaced"], query["fairnessCost"] or 0
 
+    def fitting(places: list[int], rankings: int | list[int]) -> list[int]:
+        numbers = np.array([queries[place]["_query"] for place in places], int)
+        lines = limits.k[numbers, -1] * rankings + group_rows[numbers]
+        so_far = lines.cumsum() * (len(results.job.names["input"]) + 6)
+        return places[: max(1, int((so_far <= DETAIL_CELLS).sum()))]
+
     limits = results.limits
-    lines = limits.k[:, -1] + limits.entries.lengths * limits.k.shape[1]
+    group_rows = limits.entries.lengths * limits.k.shape[1] * _has_limits_per_query(results)
     places = sorted(range(len(queries)), key=urgency, reverse=True)
-    cells = lines * (len(results.job.names["input"]) + 6)
-    so_far = cells[[queries[place]["_query"] for place in places]].cumsum()
-    return sorted(places[: max(1, int((so_far <= DETAIL_CELLS).sum()))])
+    places = fitting(places, math.ceil(results.settings.repeats / _ALIKE))
+    details = dict(_details_of(results, queries, sorted(places)))
+    places = fitting(places, [len(details[place]["rankings"]) for place in places])
+    return {place: details[place] for place in sorted(places)}
 
 
-def _details(
+def _has_limits_per_query(results: Results) -> bool:
+    return "query" in results.outcomes
+
+
+def _details_of(
     results: Results, queries: list[Record], chosen: list[int]
 ) -> Iterator[tuple[int, Record]]:
     for number, run in enumerate(results.evaluated):
         places = [place for place in chosen if queries[place]["run"] == number]
         numbers = np.array([queries[place]["_query"] for place in places], int)
-        every_groups = rows_by_query(tables.groups(run, numbers), numbers)
-        every_top = rows_by_query(tables.documents(results, run, numbers, samples=1), numbers)
+        limited = numbers if _has_limits_per_query(results) else numbers[:0]
+        every_groups = rows_by_query(tables.groups(run, limited), numbers)
+        documents = tables.documents(results, run, numbers, results.settings.repeats)
+        every_top = rows_by_query(documents, numbers)
         for place, groups, top in zip(places, every_groups, every_top, strict=True):
             yield place, _detail(results, queries[place], groups, top)
 
@@ -125,7 +126,7 @@ def _detail(results: Results, query: Record, groups: list[Record], top: list[Rec
     inputs = results.beside("input") or results.evaluated  # an audit may have only its own runs
 
     def counts(run: RunResult | None) -> list[float] | None:
-        if run is None or not run.scores.length[number]:
+        if run is None or not run.scores.length[number] or not groups:
             return None
         return limits.listed(number, run.scores.counts)
 
@@ -139,8 +140,20 @@ def _detail(results: Results, query: Record, groups: list[Record], top: list[Rec
         "unboundedCounts": counts(results.unbounded),
         "inputCounts": list(map(counts, inputs)),
         "exposure": [[round(row[name], 4) for name in _EXPOSURE] for row in exposed],
-        "documents": [_document(results.grouping, row) for row in top],
+        "rankings": _rankings(results, top),
     }
+
+
+def _rankings(results: Results, top: list[Record]) -> list[Record]:
+    """The different ones among a query's samples, each with the numbers of those."""
+    rankings: dict[tuple[str, ...], Record] = {}
+    for sample, its_rows in groupby(top, itemgetter("sample")):
+        documents = [_document(results.grouping, row) for row in its_rows]
+        ranks = tuple(str(document[:3]) for document in documents)
+        if results.first.method or any(rank for _, _, rank, *_ in documents):  # or it is missing
+            rankings.setdefault(ranks, {"samples": [], "documents": documents})
+            rankings[ranks]["samples"].append(sample)
+    return list(rankings.values())
 
 
 def _document(grouping: Grouping, row: Record) -> list[object]:

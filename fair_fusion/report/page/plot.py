@@ -9,6 +9,7 @@ from fair_fusion.report.labels import Box, Label, Mark, place_labels
 
 WIDTH = 420
 HEIGHT = 300
+_HIDDEN_WITHIN = 5
 
 
 AREA = Box(54, 12, WIDTH - 18, HEIGHT - 44)
@@ -29,10 +30,13 @@ class Look(NamedTuple):
 
 
 class Point(NamedTuple):
+    """`size` is its marker's, as a multiple of the usual."""
+
     look: Look
     x: float
     y: float
     title: str
+    size: float = 1
 
 
 class Plot(NamedTuple):
@@ -56,12 +60,13 @@ def lay_out(points: Sequence[Point], x_is_share: bool) -> Plot:
     y_ticks = _round_ticks([point.y for point in points])
 
     def x_of(value: float) -> float:
-        return _between(value, x_ticks, AREA.left + 12, AREA.right - 8)
+        return _between(value, x_ticks, AREA.left + 18, AREA.right - 8)
 
     def y_of(value: float) -> float:
-        return _between(value, y_ticks, AREA.bottom - 10, AREA.top + 4)
+        return _between(value, y_ticks, AREA.bottom - 18, AREA.top + 8)
 
     placed = [point._replace(x=x_of(point.x), y=y_of(point.y)) for point in points]
+    placed = [point._replace(size=_size(placed, number)) for number, point in enumerate(placed)]
     lines = [(a, b) for a, b in pairwise(placed) if a.look.series == b.look.series is not None]
     labels = _labels(placed, [point.look.name for point in placed])
     is_numbered = len(placed) > 8 or None in labels
@@ -83,9 +88,17 @@ def _round_ticks(values: Sequence[float]) -> list[float]:
     power = 10 ** math.floor(math.log10(spread / 4))
     step = next(size * power for size in (1, 2, 5, 10) if size * power >= spread / 4)
     first = math.floor(least / step + 1e-9)
-    return [
-        number * step for number in range(first, max(math.ceil(most / step - 1e-9), first + 1) + 1)
-    ]
+    last = math.ceil(most / step - 1e-9)
+    if first == last:  # toward 0, as the one value may be the most that its measure can have
+        first, last = (first - 1, last) if last > 0 else (first, last + 1)
+    return [number * step for number in range(first, last + 1)]
+
+
+def _size(points: Sequence[Point], number: int) -> float:
+    """Of points that lie on one another, each is larger than those drawn after it."""
+    here = points[number]
+    is_near = [math.dist((here.x, here.y), (point.x, point.y)) < _HIDDEN_WITHIN for point in points]
+    return 1 + sum(is_near[number + 1 :]) * min(0.7, 2 / sum(is_near))
 
 
 def _between(value: float, ticks: Sequence[float], start: float, end: float) -> float:
@@ -111,5 +124,5 @@ def _numbers(points: Sequence[Point]) -> list[str]:
 
 
 def _labels(points: Sequence[Point], texts: Sequence[str]) -> list[Label | None]:
-    marks = [Mark(point.x, point.y, point.look.series) for point in points]
+    marks = [Mark(point.x, point.y, point.look.series, point.size) for point in points]
     return place_labels(marks, texts, _FOR_LABELS)

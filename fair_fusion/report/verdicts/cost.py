@@ -1,8 +1,10 @@
 """What the bounds cost, and what is proven of that, in sentences."""
 
+import math
 import textwrap
 from functools import partial
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,52 +23,80 @@ READS_THE_ANSWERS = (
 )
 
 
-def cost_of(results: Results, summary: Record, queries: Table) -> list[str]:
+class Cost(NamedTuple):
+    """What is always said, and what the page and a verbose summary add."""
+
+    brief: list[str]
+    details: list[str]
+
+
+def cost_of(results: Results, summary: Record, queries: Table) -> Cost:
     """`queries` is the fused run's. An audit has no cost."""
     method = results.first.method
     if method is None:
-        return []
-    sentences = [_price(results, summary, queries, method)] if results.unbounded else []
-    sentences += filter(None, [_unjudged(results, summary), biggest_loss(results)])
-    if summary.get("first_changed", 0) > summary["queries"] / 10:
-        sentences.append(_first_results(summary, method))
+        return Cost([], [])
+    parts = [_price(results, summary, queries, method)] if results.unbounded else []
+    parts.append(_unjudged(results, summary))
+    if loss := biggest_loss(results):
+        parts.append(Cost([loss], []))
     if results.settings.target == "relevant":
-        sentences.append(READS_THE_ANSWERS)
+        parts.append(Cost([READS_THE_ANSWERS], []))
     if summary["fairness_cost"] is None:
-        if results.pipeline.is_cross_validated:
-            sentences.append(CROSS_VALIDATED)
-        sentences.append(f"The method {method} does not prove optimality.")
+        validated = [CROSS_VALIDATED] * results.pipeline.is_cross_validated
+        parts.append(Cost(validated, [f"The method {method} does not prove optimality."]))
     elif results.first.proof:
-        sentences.append(_overall_proof(results.first, summary["fairness_cost"]))
+        parts.append(_overall_proof(results.first, summary["fairness_cost"]))
     else:
-        sentences += _proof(summary, queries, results.bounded and not method.ignores_bounds)
-    if len(results.job.names["input"]) == 2 and method.minimises:
-        sentences.append(
-            "With two runs that says little, as either input is about as near to both. "
-            f"{option('method', 'rrf-fair')} usually ranks better."
-        )
-    return sentences
+        parts.append(_proof(summary, queries, results.bounded and not method.ignores_bounds))
+    if _minimises_over_two(results):
+        why = "Either of two runs is about as near to both as their optimum is."
+        parts.append(Cost(["With two runs, the footrule says little."], [why]))
+    brief, details = (list(chain.from_iterable(each)) for each in zip(*parts, strict=True))
+    return Cost(brief, details)
 
 
-def _price(results: Results, summary: Record, queries: Table, method: Method) -> str:
+def first_results(results: Results, summary: Record) -> str | None:
+    """How to keep them, if the bounds changed many."""
+    method = results.first.method
+    if method is None or summary.get("first_changed", 0) <= summary["queries"] / 10:
+        return None
+    queries = f"{summary['first_changed']:,} of {counted(summary['queries'], 'query')}"
+    remedy = option("keep_top", 1)
+    if not method.keeps_rules:
+        remedy += f" with {option('method', 'exact')}"
+    return f"The first result changed in {queries}; {remedy} keeps it."
+
+
+def better_method(results: Results) -> str | None:
+    if not _minimises_over_two(results):
+        return None
+    return f"{option('method', 'rrf-fair')} usually ranks two runs better."
+
+
+def _minimises_over_two(results: Results) -> bool:
+    method = results.first.method
+    return method is not None and method.minimises and len(results.job.names["input"]) == 2
+
+
+def _price(results: Results, summary: Record, queries: Table, method: Method) -> Cost:
     """What the bounds did to a measure, one of relevance if there is any. Or else to the tops."""
     if method.ignores_bounds:
-        return f"The method {method} ignores the bounds, so they cost nothing."
+        return Cost([f"The method {method} ignores the bounds, so they cost nothing."], [])
     if not results.measures:
         replaced = percent(queries["_displaced"].sum() / results.limits.k[:, -1].sum())
-        return f"The bounds replaced {replaced} of the documents in the tops."
+        return Cost([f"The bounds replaced {replaced} of the documents in the tops."], [])
     name = str(_main_measure(results))
     before, after = summary["unbounded"]["measures"][name], summary["measures"][name]
     tested = summary["change"][name]
     losses = "1 loss" if tested["losses"] == 1 else f"{tested['losses']:,} losses"
     outcomes = f"{counted(tested['wins'], 'win')}, {counted(tested['ties'], 'tie')}, {losses}"
     if after == before:
-        return f"The bounds left {name} at {after:.4f}: {outcomes}."
-    change = f"{after / before - 1:+.1%}" if before else f"{after:+.4f}"
-    p = tested["p"]
-    test = "too few queries for a test" if p is None else f"paired t-test, {p_value(p)}"
-    return (
-        f"The bounds took {name} from {before:.4f} to {after:.4f} ({change}; {test}): {outcomes}."
+        return Cost([f"The bounds left {name} at {after:.4f}: {outcomes}."], [])
+    change = f"{after / before - 1:+z.1%}" if before else f"{after:+z.4f}"
+    test = "too few queries for a test" if tested["p"] is None else p_value(tested["p"])
+    return Cost(
+        [f"The bounds changed {name} by {change} ({test}): {outcomes}."],
+        [f"The bounds took {name} from {before:.4f} to {after:.4f}; p is a paired t-test's."],
     )
 
 
@@ -94,37 +124,29 @@ def biggest_loss(results: Results) -> str | None:
     )
 
 
-def _unjudged(results: Results, summary: Record) -> str | None:
+def _unjudged(results: Results, summary: Record) -> Cost:
     before, after = summary.get("unbounded_judged_share"), summary.get("judged_share")
     if before is None or after is None or after > before - 1e-12:
-        return None
-    return (
-        f"They took the judged share of the top {results.settings.k} from {percent(before)} to "
-        f"{percent(after)}, so part of that cost may be missing judgements."
+        return Cost([], [])
+    return Cost(
+        [f"The judged share fell from {percent(before)} to {percent(after)}."],
+        [
+            f"The judged share is the part of the top {results.settings.k} that the qrels have, so "
+            "some of the cost may be only missing judgements."
+        ],
     )
 
 
-def _first_results(summary: Record, method: Method) -> str:
-    queries = f"{summary['first_changed']:,} of {counted(summary['queries'], 'query')}"
-    remedy = option("keep_top", 1)
-    if not method.keeps_rules:
-        remedy += f" with {option('method', 'exact')}"
-    return f"The first result changed in {queries}; {remedy} keeps it."
-
-
-def _proof(summary: Record, queries: Table, is_bounded: bool) -> list[str]:
+def _proof(summary: Record, queries: Table, is_bounded: bool) -> Cost:
     every = counted(summary["queries"], "query")
-    proven = f"Proven optimal: {summary['optimal_queries']:,} of {every}."
-    unproven = queries["query_id"][~queries["optimal"].astype(bool)].tolist()
-    if is_bounded:
-        at_most = "at most " if unproven else ""
-        proven += f" The bounds add {at_most}{number(summary['fairness_cost'])} to {FOOTRULE}."
-    if unproven:
-        return [proven, f"Unproven, as the search stopped at its limit: {some(unproven, 10)}."]
-    return [proven]
+    brief = [f"Proven optimal: {summary['optimal_queries']:,} of {every}."]
+    if unproven := queries["query_id"][~queries["optimal"].astype(bool)].tolist():
+        brief.append(f"Unproven, as the search stopped at its limit: {some(unproven, 10)}.")
+    added = f"{'at most ' * bool(unproven)}{number(summary['fairness_cost'])}"
+    return Cost(brief, [f"The bounds add {added} to {FOOTRULE}."] * is_bounded)
 
 
-def _overall_proof(fused: RunResult, extra: float) -> str:
+def _overall_proof(fused: RunResult, extra: float) -> Cost:
     """How near `exact` came to the optimum under overall limits."""
     assert fused.proof is not None
     cost = partial(as_cost, fused.tally.targets.settings)
@@ -139,8 +161,11 @@ def _overall_proof(fused: RunResult, extra: float) -> str:
             f"{number(cost(footrule - plain))}."
         )
     if lower_bound is None or not fused.exposure.fair:
-        return added
+        return Cost([], [added])
     if footrule - lower_bound <= 1e-12 * footrule:
-        return f"Proven optimal: no run within the limits is nearer the inputs. {added}"
-    gap = number(cost(footrule - lower_bound))
-    return f"{added} It is proven that no run within the limits saves more than {gap}."
+        return Cost(["Proven optimal: no run within the limits is nearer the inputs."], [added])
+    gap = cost(footrule - lower_bound)
+    most = number(math.ceil(gap) if gap >= 1000 else gap)  # which rounding must not lower
+    return Cost(
+        [f"It is proven that no run within the limits saves over {most} of footrule."], [added]
+    )

@@ -1,5 +1,6 @@
 """Fairness over all the queries, in sentences."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from fair_fusion.data.arrays import Ints
@@ -40,19 +41,17 @@ def part_of_traffic(results: Results, part: float) -> str:
 
 
 def worst_run(results: Results) -> RunResult:
-    """The one that the verdict speaks of."""
+    """The one whose worst group got least of its due."""
 
-    def badness(run: RunResult) -> tuple[bool, bool, float]:
-        exposure = run.exposure
-        group = exposure.worst()
-        part = 1 if group is None else exposure.of_due(group) or 0
-        return bool(len(exposure.short())), not exposure.fair, -part
+    def part(run: RunResult) -> float:
+        group = run.exposure.worst()
+        return math.inf if group is None else run.exposure.of_due(group) or 0
 
-    return max(results.evaluated, key=badness)
+    return min(results.evaluated, key=part)
 
 
 def worst_group(results: Results) -> str:
-    """The one that did worst in any run."""
+    """In that run."""
     run = worst_run(results)
     sentences = [_worst_in(results, run), *_left_out(results.targets, run.exposure)]
     if among_labelled := _among_labelled(run):
@@ -90,9 +89,7 @@ def _worst_in(results: Results, run: RunResult) -> str:
     exposure = run.exposure
     short = exposure.short()
     over = exposure.over()
-    scope = (
-        f"Over all the queries of {run.name}" if len(results.evaluated) > 1 else "Over all queries"
-    )
+    scope = f"Overall in {run.name}" if len(results.evaluated) > 1 else "Overall"
     worst = exposure.worst()
     group = next(iter([*short.tolist(), *over.tolist()]), worst)
     if group is None:
@@ -100,12 +97,11 @@ def _worst_in(results: Results, run: RunResult) -> str:
     name = results.grouping.name(group)
     got = _got(results, exposure, group)
     if len(short):
-        others = f" {counted(len(short), 'group')} in all fall short." if len(short) > 1 else ""
         if group in results.targets.named:
-            return f"{scope}, {name} is below its bound: {got}.{others}"
+            return f"{scope}, {name} is below its bound: {got}."
         if group != worst:  # which is within its limits, being small or free
-            return f"{scope}, {name} is below its limit: {got}.{others}"
-        return f"{scope}, {name} is furthest below its due: {got}.{others}"
+            return f"{scope}, {name} is below its limit: {got}."
+        return f"{scope}, {name} did worst: {got}."
     if len(over):
         none_short = "" if _among_labelled(run) else "no group falls short, but "
         return f"{scope}, {none_short}{name} is over its limit: {got}."
@@ -141,6 +137,12 @@ def _left_out(targets: Targets, exposure: ExposureTotals) -> Iterator[str]:
     def listed(groups: Ints) -> str:
         return f"{counted(len(groups), 'group')} ({some(map(targets.grouping.name, groups), 3)})"
 
+    dues = exposure.dues
+    if (worst := exposure.worst()) is not None:
+        is_lower = exposure.received < (exposure.of_due(worst) or 0) * dues.due - dues.allowance
+        if smaller := int((is_lower & (dues.due < dues.last_place)).sum()):
+            groups = counted(smaller, "smaller group")
+            yield f"That leaves out {groups} with less, due under one last place."
     if len(unshown := exposure.unshown()):
         yield f"Retrieved, but shown in no top {targets.settings.k}: {listed(unshown)}."
     if len(missing := unretrieved(targets, exposure)):
@@ -151,11 +153,11 @@ def remedy(methods: Sequence[Method], settings: Settings) -> str:
     """For a miss over all the queries, under a scope that does not hold them. An audit has none."""
     change = option("scope", "both" if settings.slack else "overall")  # which refuses a slack
     if not methods:
-        return f"To make that part of the verdict, use {change}."
+        return f"To check each group's due too, use {change}."
     if not any(method.overall for method in methods):
         twin = f"{methods[0]}-fair"
         change += f" with {option('method', twin if twin in METHODS else 'exact')}"
-    return f"To hold each group to its due, use {change}."
+    return f"To promise each group its due, use {change}."
 
 
 def _attention(results: Results) -> str:

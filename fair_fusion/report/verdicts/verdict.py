@@ -15,7 +15,8 @@ from fair_fusion.options.settings import Settings
 from fair_fusion.report import tables
 from fair_fusion.report.columns import Record, Table
 from fair_fusion.report.verdicts import overall
-from fair_fusion.report.verdicts.cost import cost_of
+from fair_fusion.report.verdicts.cost import Cost, better_method, cost_of, first_results
+from fair_fusion.report.verdicts.runs import least_fair
 from fair_fusion.words import percent
 
 _COUNTED_AS = {"free": "", "group": " and count as a group", "spread": " and count for every group"}
@@ -25,36 +26,42 @@ class Verdict(NamedTuple):
     """The one set of sentences, for the terminal and the page alike.
 
     Attributes:
+        headline: Whether the promise that was asked for is kept.
         tone: "good" only if all that it speaks of was checked and kept; or "neutral" or "mixed".
-        promised: What "fair" means in this job.
-        misses: Where a promise was broken, and why.
+        promise: In a few words.
+        misses: Where it was broken, and why.
         worst: Which group did worst.
-        unchecked: Each completes the words "Not checked:".
+        next_steps: The most pressing first.
+        limits: What this job's data left unchecked. Each completes the words "Not checked:".
+        unchecked: The same for what its options never check.
+        definition: What "fair" means in this job.
     """
 
     headline: str
     tone: str
-    promised: str
-    misses: list[str]
-    worst: str
-    cost: list[str]
+    cost: Cost
+    next_steps: list[str]
     unchecked: list[str]
+    promise: str = ""
+    misses: Sequence[str] = ()
+    worst: str = ""
+    limits: Sequence[str] = ()
+    definition: str = ""
 
 
 def verdict_of(results: Results, summary: Record) -> Verdict:
     queries = tables.queries(results, results.first)
     cost = cost_of(results, summary, queries)
-    relevance = []
-    if results.job.log:
-        relevance = ["relevance, as a log has no one ranking to measure"]
-    elif not results.qrels.by_query:
-        relevance = ["relevance, as no judgements were given"]
-    elif not any(map(is_relevance, results.measures)):
-        relevance = ["relevance, as none of the measures is of that alone"]
+    steps = [
+        first_results(results, summary),
+        _wider_scope(results, summary),
+        better_method(results),
+    ]
+    next_steps = list(filter(None, steps))
+    unchecked = list(_never_checked(results))
     if not results.bounded:
         headline = "No labels were given, so no bounds applied"
-        unchecked = ["fairness, as no labels were given", *relevance]
-        return Verdict(headline, "neutral", "", [], "", cost, unchecked)
+        return Verdict(headline, "neutral", cost, next_steps, unchecked)
 
     outcomes = results.outcomes
     sentences = {"run": overall.headline, "query": _per_query}
@@ -63,19 +70,38 @@ def verdict_of(results: Results, summary: Record) -> Verdict:
     tone = "mixed"
     if results.fair:
         tone = "neutral" if widest.unchecked else "good"
-    worst = overall.worst_group(results)
-    runs = len(summary["runs"])
-    missed = sum(not run["fair_overall"] for run in summary["runs"])
-    if missed and "run" not in outcomes:  # a reader would take "fair" to promise that too
-        if results.fair:
-            tone = "neutral"
-            headline += ", but not overall" if widest.fair else ""
-        if runs > 1:
-            worst += f" An overall limit is missed in {missed} of {runs} runs."
-        worst += f" {overall.remedy(results.pipeline.methods, results.settings)}"
-    misses = list(_misses(results, queries))
-    unchecked = [*_not_checked(results, summary), *relevance]
-    return Verdict(headline, tone, " ".join(promised(results)), misses, worst, cost, unchecked)
+    is_several = len(results.evaluated) > 1
+    return Verdict(
+        headline,
+        tone,
+        cost,
+        next_steps,
+        unchecked,
+        promise=promised_in_brief(results.settings, results.pipeline.methods),
+        misses=list(least_fair(results, summary) if is_several else _misses(results, queries)),
+        worst=overall.worst_group(results),
+        limits=list(_limits(results, summary)),
+        definition=" ".join(promised(results)),
+    )
+
+
+def _wider_scope(results: Results, summary: Record) -> str | None:
+    """If a group misses its due, where the scope did not promise that."""
+    is_missed = results.bounded and not all(run["fair_overall"] for run in summary["runs"])
+    if not is_missed or "run" in results.outcomes:
+        return None
+    return overall.remedy(results.pipeline.methods, results.settings)
+
+
+def promised_in_brief(settings: Settings, methods: Sequence[Method]) -> str:
+    """With the rules, as they limit what "optimal" means."""
+    clauses = [promise.in_brief(settings) for promise in promises_of(settings)]
+    return "; ".join(clauses + _rules(settings, methods))
+
+
+def _rules(settings: Settings, methods: Sequence[Method]) -> list[str]:
+    rules = rules_of(settings) if any(method.keeps_rules for method in methods) else []
+    return [rule.describe(rule.value(settings)) for rule in rules]
 
 
 def promised(results: Results) -> list[str]:
@@ -83,8 +109,7 @@ def promised(results: Results) -> list[str]:
         return []
     settings, tally = results.settings, results.first.tally
     sentences = [text for promise in promises_of(settings) for text in promise.describe(tally)]
-    if any(method.keeps_rules for method in results.pipeline.methods):
-        sentences += [rule.describe(rule.value(settings)) for rule in rules_of(settings)]
+    sentences += [f"{rule.capitalize()}." for rule in _rules(settings, results.pipeline.methods)]
     if results.grouping.attributes != ("group",):
         sentences.append(f"Groups are by {' and by '.join(results.grouping.attributes)}.")
     if tally.has_traffic:
@@ -125,9 +150,7 @@ def _per_query(results: Results, outcome: Outcome) -> str:
 
 
 def _misses(results: Results, queries: Table) -> Iterator[str]:
-    """Which queries are unfair, and in a fusion which had to be. Several runs have a table."""
-    if len(results.evaluated) > 1:
-        return
+    """Which queries are unfair, and in a fusion which had to be."""
     run = results.first
 
     def listed(numbers: Ints, most: int = 5) -> str:
@@ -145,18 +168,30 @@ def _misses(results: Results, queries: Table) -> Iterator[str]:
         yield failure
 
 
-def _not_checked(results: Results, summary: Record) -> Iterator[str]:
+def _never_checked(results: Results) -> Iterator[str]:
     settings = results.settings
-    promises = promises_of(settings)
-    covered = set().union(*(promise.covers(settings) for promise in promises))
-    if "shares" not in covered:
+    covered = set().union(*(promise.covers(settings) for promise in promises_of(settings)))
+    if not results.bounded:
+        yield "fairness, as no labels were given"
+    elif "shares" not in covered:
         yield "the shares in any one query, which may be lopsided"
     elif "rankings" not in covered and settings.repeats > 1:
         yield "any one of a query's rankings, which may be lopsided"
     elif "order" not in covered:
         yield f"the order within any one query's top {settings.k}"
-    yield f"positions past {settings.k}"
+    if results.bounded:
+        yield f"positions past {settings.k}"
+    if results.job.log:
+        yield "relevance, as a log has no one ranking to measure"
+    elif not results.qrels.by_query:
+        yield "relevance, as no judgements were given"
+    elif not any(map(is_relevance, results.measures)):
+        yield "relevance, as none of the measures is of that alone"
 
+
+def _limits(results: Results, summary: Record) -> Iterator[str]:
+    settings = results.settings
+    promises = promises_of(settings)
     if results.job.lacks_pages:
         yield "the counts on each page, as the log has no column of requests"
     elif (per_query := results.outcomes.get("query")) and per_query.unchecked:
@@ -168,6 +203,8 @@ def _not_checked(results: Results, summary: Record) -> Iterator[str]:
         yield f"{counted(per_query.unchecked, 'query')} that any ranking would pass ({why})"
     if (part := results.traffic_covered) < 1:
         yield f"the {overall.part_of_traffic(results, 1 - part)} that a run has no ranking for"
+    elif "run" in results.outcomes and not (results.first.tally.has_traffic or results.job.log):
+        yield "real traffic, as every query counts once"
     if share := summary["unlabelled_share"]:
         counted_as = _COUNTED_AS[settings.unlabelled]
         yield f"the groups of the {percent(share)} of documents that have no label{counted_as}"

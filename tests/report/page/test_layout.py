@@ -47,7 +47,7 @@ def test_without_scripts_the_verdict_the_groups_and_the_plot_are_there(browser, 
     ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, report=tmp_path / "r.html")
     page = browser.new_context(java_script_enabled=False).new_page()
     page.goto((tmp_path / "r.html").as_uri())
-    assert "(-2.4%;" in page.inner_text("#findings")
+    assert "by -2.4% (" in page.inner_text("#findings")
     assert page.locator(".groups tbody th").all_inner_texts()[0] == "journal"
     assert page.locator(".point:visible").count() == 5
     assert page.locator("button:visible, input:visible, select:visible").count() == 0
@@ -88,3 +88,34 @@ def test_on_a_phone_back_closes_a_query_and_close_stays_in_view(show):
     page.go_back()
     page.wait_for_selector("#detail", state="hidden")
     assert page.url.endswith("report.html")
+
+
+def test_on_a_phone_every_figure_of_a_card_has_its_label(show):
+    page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, scope="overall"))
+    page.set_viewport_size({"width": 390, "height": 700})
+    page.click("#queries tbody button")
+    labels = """cells => cells.filter(cell => cell.textContent).map(cell => {
+      const label = getComputedStyle(cell, "::before");
+      return label.display === "block" && label.content;
+    })"""
+    assert page.locator("#standings tr:has-text('forum') td").evaluate_all(labels) == [
+        '"with bounds"',
+        '"without bounds"',
+    ]
+    assert not {False, '""'} & set(page.locator(".cards td").evaluate_all(labels))
+
+
+def test_on_a_phone_without_scripts_a_name_stays_whole(browser, tmp_path):
+    labels = {"a": "Northern Paper Company", "b": "y", "c": "y"}
+    ff.fuse(as_run(q="abc"), groups=labels, k=2, report=tmp_path / "r.html")
+    phone = {"viewport": {"width": 390, "height": 700}, "java_script_enabled": False}
+    page = browser.new_context(**phone).new_page()
+    page.goto((tmp_path / "r.html").as_uri())
+    assert page.locator(".groups th", has_text="Northern").bounding_box()["height"] < 30
+    assert (
+        max(
+            box["x"] + box["width"]
+            for box in (td.bounding_box() for td in page.locator("td").all())
+        )
+        <= 390
+    )

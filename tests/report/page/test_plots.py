@@ -19,10 +19,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::fair_fusion.FairFusionWarning")
         ("pool", "abcd", False),
     ],
 )
-def test_the_chart_says_when_targets_leave_documents_out(show, target, labelled, is_said):
+def test_the_page_says_when_targets_leave_documents_out(show, target, labelled, is_said):
     groups = {doc: example.LABELS[doc] for doc in labelled}
     page = show(ff.fuse(example.RUNS, groups=groups, k=2, target=target))
-    assert ("its share of the labelled ones" in page.inner_text("#shares")) == is_said
+    assert ("its share of the labelled ones" in page.text_content("#promised")) == is_said
 
 
 # Every pair of a text and another text, a point or a line that touch, in any plot.
@@ -160,4 +160,30 @@ def test_each_point_of_a_comparison_has_its_own_look_and_row(show):
     in_plot = page.locator("figure[data-measure=AP]:visible .point path").evaluate_all(looks)
     assert in_plot == page.locator("#summary path").evaluate_all(looks)
     assert len(set(in_plot)) == len(methods)
+    assert page.evaluate(TOUCHING) == []
+
+
+def test_each_row_of_a_comparison_has_its_own_promise(show):
+    sweep = {"scope": "overall", "tolerance": [0.1, 0.4], "keep_top": 1}
+    page = show(ff.compare(RUNS, groups=GROUPS, method=["rrf-fair", "rrf"], **sweep))
+    assert "%" not in page.inner_text("header")
+    rule = "the first result stays as without bounds"
+    assert page.locator(".evaluated .promise").all_inner_texts() == [
+        f"total exposure within 10% of its due; {rule}",
+        f"total exposure within 40% of its due; {rule}",
+        "none",
+    ]
+
+
+def test_points_on_one_another_all_show_and_an_axis_ends_at_the_best_value(show):
+    methods = ["exact", "rrf-fair", "borda-fair"]
+    options = example.OPTIONS | {"qrels": {"q1": {"a": 1}}}
+    page = show(ff.compare(example.RUNS, method=methods, **options))
+    plot = page.locator("figure[data-measure=RR]:visible")
+    widths = [point.bounding_box()["width"] for point in plot.locator(".point").all()]
+    assert widths[0] > widths[1] + 3 > widths[2] + 6
+    ticks = [
+        text for text in plot.locator("text:not(.name)").all_text_contents() if text[0].isdigit()
+    ]
+    assert max(map(float, ticks)) == 1
     assert page.evaluate(TOUCHING) == []

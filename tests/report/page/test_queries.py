@@ -125,7 +125,9 @@ def test_moves_that_cost_nothing_are_explained(show):
 def test_a_query_under_overall_limits_says_who_was_short(show):
     page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, scope="overall"))
     page.click("#queries tbody button")
-    assert ["forum", "short, at 39% of its due"] in cells(page, "#standings tbody tr")
+    assert ["forum", "within its limits, at 90% of its due", "short, at 39% of its due"] in cells(
+        page, "#standings tbody tr"
+    )
     assert page.locator("#counts").count() == 0
     assert "forum has a minimum exposure" in page.inner_text("#documents")
 

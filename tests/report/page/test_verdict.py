@@ -18,9 +18,9 @@ HOSTILE = "</script><img src=x onerror=alert(1)>"
 def test_the_page_answers_three_questions_and_counts_only_what_was_proven(show):
     page = show(ff.fuse(example.RUNS, **example.OPTIONS))
     assert page.inner_text("h1.good") == "Fair on 2 of 2 queries"
-    questions = ["Which group did worst", "What it cost", "What was not checked"]
+    questions = ["Which group did worst", "What it cost", "What to do next"]
     assert page.locator("#findings dt").all_inner_texts() == questions
-    assert "The bounds took RR from 0.5000 to 0.4167" in page.inner_text("#findings")
+    assert "The bounds changed RR by -16.7%" in page.inner_text("#findings")
     stopped = ff.fuse(RUNS, groups=GROUPS, time_limit=1e-9)
     proven = sum(stopped.queries["footrule"] == stopped.queries["lower_bound"])
     assert proven < 20
@@ -47,24 +47,27 @@ def test_the_first_screen_says_how_little_was_checked(show):
 def test_a_starved_group_is_named_under_the_headline(show):
     page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS))
     page.set_viewport_size({"width": 375, "height": 667})
-    assert page.inner_text("h1.neutral") == "Fair on 20 of 20 queries, but not overall"
-    assert "journal is furthest below its due" in page.inner_text("#findings")
+    assert page.inner_text("h1.good") == "Fair on 20 of 20 queries"
+    assert page.inner_text(".asked") == "The promise: shares in each top 10."
+    assert "not part of the promise" in page.inner_text("#shares")
+    assert "journal did worst: it got 30% of its due" in page.inner_text("#findings")
     assert "--scope overall" in page.inner_text("#findings")
     assert page.locator(".groups b").first.inner_text() == "30% (too low)"
-    cost = page.locator("#findings dd", has_text="(-2.4%;")
+    cost = page.locator("#findings dd", has_text="by -2.4%")
     assert cost.bounding_box()["y"] + cost.bounding_box()["height"] < 667
 
 
 @pytest.mark.parametrize("scope", ["query", "both", "query-exposure"])
 def test_the_page_has_each_sentence_of_the_terminals_verdict_once(show, command, scope):
-    options = f"--groups {GROUPS} --qrels {QRELS} --method rrf --scope {scope} -o r.run"
+    options = f"--groups {GROUPS} --qrels {QRELS} --method rrf --scope {scope} -o r.run --verbose"
     printed = command(f"fuse {' '.join(map(str, RUNS))} {options}").out
     page = show(ff.fuse(RUNS, groups=GROUPS, qrels=QRELS, method="rrf", scope=scope))
-    assert not page.locator("#promised p").is_visible()
+    assert page.locator("details p").count() > page.locator("details p:visible").count() == 0
     page.click("#promised summary")
-    for said in page.locator("h1, #findings dd, #promised p").all_inner_texts():
-        assert all(sentence[1:] in printed for sentence in said.split(". "))
+    for said in page.locator("h1, #findings dd").all_inner_texts():
+        assert all(sentence[1:] in printed for sentence in said.rstrip(".").split(". "))
         assert page.inner_text("body").count(said) == 1
+    assert page.locator("#promised p").first.inner_text() in printed
 
 
 def test_the_table_of_groups(show):
@@ -92,7 +95,7 @@ def test_hundreds_of_groups_come_by_shortfall_and_can_be_searched(show):
     assert "12 of 300 groups" in page.inner_text("#groups-shown")
     page.click("#more-groups")
     assert names.count() == 112
-    page.fill("#group-search", "G000")
+    page.fill("#search", "G000")
     assert names.all_inner_texts() == ["g000"]
 
 
@@ -141,7 +144,7 @@ def test_hostile_text_is_shown_as_text(show):
 
 def test_an_audits_evidence_follows_its_verdict(show):
     page = show(ff.audit(RUNS, groups=GROUPS, target="corpus"))
-    assert "Over all the queries of sparse.run, journal" in page.inner_text("#findings")
+    assert "Overall in sparse.run, journal" in page.inner_text("#findings")
     assert page.locator("#shares h3").all_inner_texts() == ["sparse.run", "bm25.run", "dense.run"]
     assert "journal: 14%" in page.inner_text("#summary")
 

@@ -11,7 +11,8 @@ function colour(group) {
 }
 
 function chip(group, weight = 1) {
-  return el("span", { class: "chip", style: colour(group) }, data.groups[group].name, weight === 1 ? "" : ` ${whole(weight)}`);
+  const { name, runs } = data.groups[group];
+  return el("span", { class: "chip", style: colour(group) }, runs.some(Boolean) ? linkTo({ group: name }, name) : name, weight === 1 ? "" : ` ${whole(weight)}`);
 }
 
 function badges(query) {
@@ -79,11 +80,15 @@ function exposureTable(detail) {
 }
 
 // Only the groups of the documents below, as a query may have hundreds.
-function overallTable(detail) {
-  const groups = new Set(detail.documents.flatMap(([, members]) => members.map(([group]) => group)));
-  const rows = [...groups].filter((group) => data.overallByGroup[group]).map((group) =>
-    el("tr", {}, el("th", { scope: "row" }, chip(group)), el("td", { class: "left" }, data.overallByGroup[group])));
-  return table("standings", [heading("group"), heading(data.hasUnbounded ? "without bounds" : "over all queries", "left")], rows);
+function overallTable(query, detail) {
+  const documents = detail.rankings.flatMap((ranking) => ranking.documents);
+  const groups = new Set(documents.flatMap(([, members]) => members.map(([group]) => group)));
+  const columns = data.hasUnbounded ? { "with bounds": "standing", "without bounds": "withoutBounds" } : { "over all queries": "standing" };
+  const rows = [...groups].filter((group) => data.groups[group].runs[query.run]).map((group) => {
+    const cells = Object.entries(columns).map(([name, field]) => cell(name, "left", data.groups[group].runs[query.run][field]));
+    return el("tr", {}, el("th", { scope: "row" }, chip(group)), cells);
+  });
+  return table("standings", [heading("group"), ...Object.keys(columns).map((name) => heading(name, "left"))], rows);
 }
 
 function relevance(grade) {
@@ -91,20 +96,22 @@ function relevance(grade) {
   return grade > 0 ? cell("relevant", "left inside", grade === 1 ? "✓ yes" : `✓ grade ${grade}`) : cell("relevant", "left", "no");
 }
 
-function documentsTable(detail) {
+function documentsTable(detail, documents, id) {
   const inTop = (rank) => rank > 0 && rank <= detail.k;
   const rankCell = (name, rank) => cell(name, inTop(rank) ? "inside" : "outside", rank ? whole(rank) : "–");
-  const showsMoves = data.hasUnbounded || !data.fused;
+  const showsMoves = data.hasUnbounded || (!data.fused && !data.isLog);
+  const others = data.isLog ? data.inputNames.filter((name) => name !== data.runNames[0]) : data.inputNames;
 
-  function row([id, groups, rank, unboundedRank, rrfRank, inputRanks, grade, reason]) {
+  function row([doc, groups, rank, unboundedRank, rrfRank, inputRanks, grade, reason]) {
     let arrow = "";
     if (showsMoves && inTop(rank) && !inTop(unboundedRank)) arrow = " ↑";
     if (showsMoves && !inTop(rank)) arrow = " ↓";
-    const cells = [el("th", { scope: "row" }, rank ? whole(rank) : "–", arrow), cell("document", "left id", id)];
+    const cells = [el("th", { scope: "row" }, rank ? whole(rank) : "–", arrow), cell("document", "left id", linkTo({ document: doc }, doc))];
     if (data.bounded) cells.push(cell("group", "left", groups.map((member) => chip(...member))));
     if (data.isJudged) cells.push(relevance(grade));
     if (data.hasUnbounded) cells.push(rankCell("without bounds", unboundedRank));
-    cells.push(rankCell("RRF", rrfRank), ...inputRanks.map((given, n) => rankCell(data.inputNames[n], given)));
+    if (!data.isLog) cells.push(rankCell("RRF", rrfRank));
+    cells.push(...others.map((name, n) => rankCell(name, inputRanks[n])));
     if (data.hasUnbounded) cells.push(reason ? cell("why it moved", "left reason", reason) : el("td"));
     return el("tr", { class: arrow ? "document moved" : "document", style: colour(groups[0]?.[0]) }, cells);
   }
@@ -113,65 +120,69 @@ function documentsTable(detail) {
   if (data.bounded) header.push(heading("group", "left"));
   if (data.isJudged) header.push(heading("relevant", "left"));
   if (data.hasUnbounded) header.push(heading("without bounds"));
-  header.push(...["RRF", ...data.inputNames].map((name) => heading(name)));
+  if (!data.isLog) header.push(heading("RRF"));
+  header.push(...others.map((name) => heading(name)));
   if (data.hasUnbounded) header.push(heading("why it moved", "left"));
 
-  const rows = detail.documents.filter(([, , rank]) => inTop(rank)).map(row);
-  const leftOut = detail.documents.filter(([, , rank]) => !inTop(rank)).map(row);
+  const rows = documents.filter(([, , rank]) => inTop(rank)).map(row);
+  const leftOut = documents.filter(([, , rank]) => !inTop(rank)).map(row);
   const why = data.hasUnbounded ? `Pushed out of the top ${detail.k} by the bounds` : `In RRF's top ${detail.k}, but not in this one`;
-  if (leftOut.length) rows.push(divider(why, header.length), ...leftOut);
-  return table("documents", header, rows);
+  if (leftOut.length && !data.isLog) rows.push(divider(why, header.length), ...leftOut);
+  return table(id, header, rows);
 }
 
 function documentsHint(k) {
-  let hint = `Bold ranks are within the top ${k}; – is not ranked. RRF is plain reciprocal rank fusion.`;
-  if (data.isLog) hint += " The log's documents are ranked by how often they were shown. A count is the mean over its pages, or else the furthest miss.";
-  if (data.samples > 1) hint += " This is the first of the query's rankings. Its figures are means over them all.";
-  if (data.hasUnbounded) hint = `↑ was brought in by the bounds, and ↓ was pushed out. ${hint}`;
-  else if (!data.fused) hint = `↑ is from outside RRF's top ${k}. ${hint}`;
-  return hint;
+  const ranks = `Bold ranks are within the top ${k}; – is not ranked.`;
+  if (data.isLog) return `The documents are ranked by how often they were shown. ${ranks}`;
+  const moves = data.hasUnbounded ? "↑ was brought in by the bounds, and ↓ was pushed out. " : data.fused ? "" : `↑ is from outside RRF's top ${k}. `;
+  return `${moves}${ranks} RRF is plain reciprocal rank fusion.`;
+}
+
+// A query's rankings that are alike share a table.
+function rankingTables(detail) {
+  return detail.rankings.flatMap(({ samples, documents }, n) => {
+    const numbers = samples.length === data.samples ? `All ${data.samples} rankings` : `Ranking ${samples.map((sample) => sample + 1).join(", ")} of ${data.samples}`;
+    return [data.samples > 1 ? el("h4", {}, numbers) : "", documentsTable(detail, documents, n ? null : "documents")];
+  });
 }
 
 function facts(query, detail) {
-  const all = data.isLog ? [] : [`This ranking has a footrule, or distance from the inputs, of ${whole(query.footrule)}.`];
-  if (detail) all.push(`The inputs have ${whole(detail.pool)} documents for it.`);
+  const all = data.isLog ? [] : [`${data.samples > 1 ? "On average, a" : "This"} ranking has a footrule, or distance from the inputs, of ${whole(query.footrule)}.`];
+  if (detail) all.push(`Its pool has ${whole(detail.pool)} documents.`);
   if (detail && query.optimal === 0) all.push(`No fair ranking costs less than ${whole(detail.lowerBound)}.`);
   if (data.bounded && query.fairnessCost !== null) all.push(`The bounds add ${whole(query.fairnessCost)} to the footrule.`);
   if (query.changes[0]) all.push(`The bounds change ${data.measures[0]} by ${signed(query.changes[0])}.`);
   return all.join(" ");
 }
 
-function showDetail(query) {
+function queryDetail(query) {
   const detail = data.details[query.position];
   const parts = [el("p", {}, badges(query), facts(query, detail))];
   if (query.topic) parts.unshift(el("p", { class: "topic" }, query.topic));
   if (query.relaxedBy) {
     parts.push(el("p", { class: "bad" }, `No ranking meets these bounds. This one misses them by ${whole(query.relaxedBy)}.`));
   }
-  if (data.hasUnbounded && query.fairnessCost === 0 && detail?.documents.length > detail?.k) {
+  if (data.hasUnbounded && query.fairnessCost === 0 && detail?.rankings.some(({ documents }) => documents.length > detail.k)) {
     parts.push(el("p", {}, "Several rankings are equally near the inputs here. The bounds moved documents only to choose a fair one among them."));
   }
   if (!detail) parts.push(el("p", {}, "This page does not keep this query's groups and documents."));
   if (detail?.exposure.length) {
     parts.push(el("h3", {}, "Each group's exposure in this query"), exposureTable(detail));
   }
-  if (detail && data.overallByGroup.some(Boolean)) {
-    parts.push(el("h3", {}, "Which of its groups are short or over, over all queries"), overallTable(detail));
+  if (detail && data.bounded && data.isOverall) {
+    parts.push(el("h3", {}, "Which of its groups are short or over, over all queries"), overallTable(query, detail));
   }
   if (detail && data.bounded && data.hasCountLimits) {
     parts.push(
       el("h3", {}, "Each group's count against its allowed range"),
-      el("p", { class: "hint" }, "The band is the allowed range and the mark is the count: ▲ too many, ▼ too few."),
+      hint("The band is the allowed range and the mark is the count: ▲ too many, ▼ too few.", data.isLog || data.samples > 1 ? " A count is the mean over the query's pages, unless one of them misses." : ""),
       countsTable(query, detail));
   }
   if (detail) {
     parts.push(
       el("h3", {}, `The top ${detail.k}, and each document's rank in every input`),
-      el("p", { class: "hint" }, documentsHint(detail.k)),
-      documentsTable(detail));
+      hint(documentsHint(detail.k)),
+      ...rankingTables(detail));
   }
-  $("detail-title").textContent = data.runNames.length > 1 ? `Query ${query.id} in ${data.runNames[query.run]}` : `Query ${query.id}`;
-  $("detail-body").replaceChildren(...parts);
-  if (!$("detail").open) $("detail").showModal();
-  fitTables();
+  return { title: data.runNames.length > 1 ? `Query ${query.id} in ${data.runNames[query.run]}` : `Query ${query.id}`, parts };
 }

@@ -4,9 +4,11 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const PRINTED_COLUMNS = 12;
 const $ = (id) => document.getElementById(id);
-const whole = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
-const fixed = (value) => value.toFixed(4);
-const signed = (value) => (value > 0 ? "+" : "") + fixed(value);
+const whole = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 1000 ? 2 : 0 });
+const fixed = (value) => (Number(value.toFixed(4)) || 0).toFixed(4); // never -0.0000
+const signed = (value) => (fixed(value) > 0 ? "+" : "") + fixed(value);
+const counted = (count, one, many) => `${whole(count)} ${count === 1 ? one : many}`;
+const hint = (...parts) => el("p", { class: "hint" }, parts);
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -21,12 +23,6 @@ function el(tag, attributes = {}, ...children) {
   return fill(document.createElement(tag), attributes, children);
 }
 
-// Now, and again after Back, when the browser may have put old values into the controls.
-function whenShown(update) {
-  update();
-  addEventListener("pageshow", () => setTimeout(update));
-}
-
 function heading(text, style = "") {
   return el("th", { scope: "col", class: style }, text);
 }
@@ -37,10 +33,11 @@ function cell(label, style, ...children) {
 
 function table(id, header, rows) {
   const head = el("thead", {}, el("tr", {}, header));
-  return el("div", { class: header.length > PRINTED_COLUMNS ? "scroll wide" : "scroll" }, el("table", { id }, head, el("tbody", {}, rows)));
+  return el("div", { class: header.length > PRINTED_COLUMNS ? "scroll wide" : "scroll" }, el("table", id ? { id } : {}, head, el("tbody", {}, rows)));
 }
 
 // On a narrow screen, a table that does not fit becomes a card per row, so that no number is cut.
+// Without scripts, each one does.
 function fitTables() {
   for (const box of document.querySelectorAll(".scroll")) {
     box.classList.remove("cards");
