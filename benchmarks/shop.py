@@ -3,11 +3,13 @@
 import argparse
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+import fair_fusion as ff
 from benchmarks.processes import side_by_side
 from fair_fusion.report.grids import Grid, markdown
 
@@ -27,11 +29,14 @@ class Shop:
         self.lists = list(map(_read_run, self.runs))
         self.pools = pd.concat(self.lists).drop_duplicates(["query_id", "doc_id"])
 
-    def outside(self, run: pd.DataFrame) -> int:
-        """How many brands a run leaves outside their limits."""
+    def outside(self, run: pd.DataFrame) -> tuple[int, int]:
+        """How many brands a run leaves under their limits, and how many over."""
         by_ranking = self.traffic_of / run["sample"].nunique()
+        due = self.due(self.traffic_of)
         received = self.received(run, run["query_id"].map(by_ranking))
-        return int(are_outside(self.due(self.traffic_of), received, by_ranking.min()).sum())
+        is_outside = are_outside(due, received, by_ranking.min())
+        is_under = received.sub(due, fill_value=0) < 0
+        return int((is_outside & is_under).sum()), int((is_outside & ~is_under).sum())
 
     def due(self, traffic_of: pd.Series) -> pd.Series:
         sizes = self.pools.groupby("query_id")["doc_id"].transform("size")
@@ -78,10 +83,38 @@ def in_one_job(shop: Shop, folder: Path, rounds: int, older: Path | None) -> str
         usages = side_by_side(commands, rounds)
         baseline = next(iter(usages.values())).seconds
         for name, (seconds, _, _) in usages.items():
-            outside = shop.outside(_read_run(outputs[name]))
+            outside = sum(shop.outside(_read_run(outputs[name])))
             figures = [f"{seconds:.1f}", f"{seconds / baseline:.2f}", str(outside)]
             rows.append([f"{repeats} repeats, {name}", *figures])
     return markdown(Grid(["", "seconds", "ratio", "brands outside their limits"], rows, []))
+
+
+def what_it_costs(shop: Shop) -> str:
+    """The README's recipe, and the same with other rules."""
+    files = {"groups": shop.groups, "traffic": shop.traffic, "qrels": shop.qrels}
+    job = files | {"scope": "overall", "repeats": 5, "depth": 10, "measures": "nDCG@10"}
+    jobs = {
+        "without bounds": {"method": "rrf"},
+        "--keep-top 1 --minimums-only": {"keep_top": 1, "minimums_only": True},
+        "--keep-top 1": {"keep_top": 1},
+        "neither": {},
+        "--max-per-group 3": {"max_per_group": 3},
+    }
+    rows = []
+    for name, options in jobs.items():
+        result = ff.fuse(shop.runs, **job, **{"method": "rrf-fair"} | options)
+        queries = result.queries.dropna(subset="nDCG@10")
+        cells = []
+        for weights in (None, queries["traffic"]):
+            before, after = (
+                np.average(queries[column], weights=weights)
+                for column in ("unbounded nDCG@10", "nDCG@10")
+            )
+            cells.append(f"{after:.4f} ({after / before - 1:+.1%})")
+        counts = result.summary["first_changed"], *shop.outside(result.run)
+        rows.append([name, *cells, *map(str, counts)])
+    header = ["", "nDCG@10", "by traffic", "first results changed", "brands short", "over"]
+    return markdown(Grid(header, rows, []))
 
 
 def main() -> None:
@@ -92,8 +125,11 @@ def main() -> None:
     args = parser.parse_args()
     if not (args.data / "office").is_dir():
         parser.error(f"{args.data} must hold the collection office: see docs/paper.md")
+    shop = Shop(args.data / "office")
+    warnings.simplefilter("ignore", ff.FairFusionWarning)
+    print(what_it_costs(shop))
     with tempfile.TemporaryDirectory() as folder:
-        print(in_one_job(Shop(args.data / "office"), Path(folder), args.rounds, args.older))
+        print(in_one_job(shop, Path(folder), args.rounds, args.older))
 
 
 if __name__ == "__main__":

@@ -145,5 +145,5 @@ def test_a_real_shop_ends_within_every_limit():
     result = ff.fuse(
         shop.runs, groups=shop.groups, traffic=shop.traffic, scope="overall", **options
     )
-    assert shop.outside(result.run) == 0
-    assert shop.outside(ff.fuse(shop.runs, method="rrf", depth=10).run.assign(sample=0)) > 500
+    assert shop.outside(result.run) == (0, 0)
+    assert min(shop.outside(ff.fuse(shop.runs, method="rrf", depth=10).run.assign(sample=0))) > 250
