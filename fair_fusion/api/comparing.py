@@ -74,8 +74,8 @@ class Comparison:
             )
 
     def _by_row(self, frame_of: Callable[[Fused], "pd.DataFrame"]) -> "pd.DataFrame":
-        names = ["method", "run", *self._record.swept]
-        return stacked(self.table[names], list(map(frame_of, self._record.fused)))
+        keys = frame(flat_rows(self._record))[["method", "run", *self._record.swept]]
+        return stacked(keys, list(map(frame_of, self._record.fused)))
 
     @property
     def warnings(self) -> list[str]:

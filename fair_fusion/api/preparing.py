@@ -96,13 +96,21 @@ class Setup:
         return self._with_table_read(self.options.settings)
 
     @cached_property
-    def _tables(self) -> dict[int, Any]:
-        """By the `id` of each source of shares. It is read once, as it may be a pipe."""
-        by_source = {id(each.target_source): each for each in [self.options, *self.sweep]}
-        return {source: with_table_read(each).target_source for source, each in by_source.items()}
+    def _by_table(self) -> list[Settings]:
+        """One of the settings for each source of shares."""
+        every = [self.options.settings, *self.sweep]
+        return list({id(each.target_source): each for each in every}.values())
+
+    @cached_property
+    def _tables(self) -> list[tuple[Source, Any]]:
+        """Each of those sources, and its shares. It is read once, as it may be a pipe."""
+        return [
+            (each.target_source, with_table_read(each).target_source) for each in self._by_table
+        ]
 
     def _with_table_read(self, settings: Settings) -> Settings:
-        return replace(settings, target_source=self._tables[id(settings.target_source)])
+        table = next(table for source, table in self._tables if source is settings.target_source)
+        return replace(settings, target_source=table)
 
     @cached_property
     def exclusions(self) -> Exclusions | None:
@@ -223,9 +231,9 @@ class Setup:
 
     def _check_paths(self, runs: Sequence[NamedSource], provenance: Provenance) -> None:
         options = self.options
-        tables = {id(each.target_source): each.target_source for each in [options, *self.sweep]}
-        others = [options.groups, options.qrels, options.model, options.traffic, *tables.values()]
-        others += [options.replayed, options.exclude, options.topics]
+        others = [options.groups, options.qrels, options.model, options.traffic, options.topics]
+        others += [options.replayed, options.exclude]
+        others += [each.target_source for each in self._by_table]
         provenance.paths = _paths([*(run.source for run in runs), *others])
         check_outputs([*self.options.output, *self.options.report], provenance.paths)
 

@@ -19,6 +19,7 @@ from fair_fusion.io.targets import several_targets
 from fair_fusion.methods import METHODS, Method
 from fair_fusion.options.option import definitions
 from fair_fusion.options.options import Options, check_options
+from fair_fusion.options.parsing import TARGETS
 from fair_fusion.options.settings import Settings, check_settings
 from fair_fusion.options.values import listed
 
@@ -158,8 +159,8 @@ def _named_targets(targets: Sequence[Any]) -> dict[str, Any]:
     for number, target in enumerate(targets, 1):
         name = f"table {number}"
         if is_path(target):
-            name = os.path.basename(target)
-            if name in named and named[name] != target:
+            name = os.path.basename(target).encode(errors="replace").decode()
+            if target not in TARGETS and (name in TARGETS or named.get(name, target) != target):
                 name += f" ({number})"
         named[name] = target
     return named

@@ -33,6 +33,12 @@ def rows(frame, query, doc):
     return frame.groupby(query)[doc].apply(list).to_dict()
 
 
+def test_a_stage_that_has_run_keeps_its_table_of_shares_when_pickled():
+    stage = FairFusion(*RETRIEVERS, groups=GROUPS, target={"news": 1, "blog": 1, "forum": 1})
+    before = stage(TOPICS)
+    assert pickle.loads(pickle.dumps(stage))(TOPICS).equals(before)
+
+
 def test_it_gives_the_commands_ranking(cli):
     pipeline = pickle.loads(pickle.dumps(FairFusion(*RETRIEVERS, groups=GROUPS, k=10)))
     results = pipeline(TOPICS)
