@@ -96,6 +96,10 @@ def main() -> None:
     print(baselines_table(collections), flush=True)
 
     cells = {name: scopes_column(each) for name, each in collections.items() if name in LABELLED}
+    covid = folder / "covid5"
+    cells["TREC-COVID"] = scopes_column(
+        data.Judged(sorted(covid.glob("runs/*")), covid / "qrels.gz", covid / "groups.tsv.gz")
+    )
     columns = {"method, scope": list(next(iter(cells.values())))}
     columns |= {name: list(by_row.values()) for name, by_row in cells.items()}
     print(markdown(Grid.of_columns(columns, [])), flush=True)

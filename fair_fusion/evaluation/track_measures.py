@@ -1,4 +1,4 @@
-"""The measures of the fair-ranking benchmarks. docs/benchmarks.md says where they can differ."""
+"""The measures of the fair-ranking benchmarks. docs/benchmarks.md has their formulas."""
 
 from collections.abc import Sequence
 from functools import partial

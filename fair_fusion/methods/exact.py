@@ -1,4 +1,4 @@
-"""The optimum under any constraints, with a proof. The steps are those of docs/methods.md."""
+"""The optimum under any constraints, with a proof. The steps are those of docs/solvers.md."""
 
 import math
 import time

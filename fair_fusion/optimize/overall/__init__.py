@@ -1,1 +1,1 @@
-"""The search over all the queries, by one price per group. docs/methods.md explains it."""
+"""The search over all the queries, by one price per group. docs/solvers.md explains it."""
