@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 
 FOOTRULE = "the footrule, the distance from the inputs"
@@ -10,6 +11,15 @@ FOOTRULE = "the footrule, the distance from the inputs"
 def number(value: float) -> str:
     """A large one is rounded to a whole number."""
     return f"{round(value):,}" if isinstance(value, int) or value >= 1000 else f"{value:,.2f}"
+
+
+def significant(value: float, digits: int = 2) -> str:
+    """Never with an exponent.
+
+    >>> significant(672.4), significant(0.0000152)
+    ('670', '0.000015')
+    """
+    return f"{Decimal(f'{value:.{digits}g}'):,f}"
 
 
 def percent(share: float) -> str:

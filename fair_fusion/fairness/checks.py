@@ -13,6 +13,7 @@ from fair_fusion.fairness.input_checks import check_query_ids
 from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.rules import Dues
 from fair_fusion.fairness.targets import Targets
+from fair_fusion.words import significant
 
 
 def check_overall_bounds(targets: Targets, dues: Dues) -> None:
@@ -22,7 +23,9 @@ def check_overall_bounds(targets: Targets, dues: Dues) -> None:
         name = targets.grouping.name(group)
         if low > 0 and dues.low[group] == 0:
             amount = float(low) * dues.total
-            idle.append(f"the minimum for {name} comes to {amount:.2g}, under one last place")
+            idle.append(
+                f"the minimum for {name} comes to {significant(amount)}, under one last place"
+            )
         elif high < 1 and not dues.is_held[group]:
             idle.append(f"the maximum for {name} leaves the others under one last place")
     warn_of_idle_bounds(idle)

@@ -11,7 +11,7 @@ from fair_fusion.options.settings import Settings
 from fair_fusion.report import tables
 from fair_fusion.report.columns import Record, rows
 from fair_fusion.report.grids import Grid
-from fair_fusion.words import number, of_due
+from fair_fusion.words import number, of_due, significant
 
 _MOST_ROWS = 8
 _DUES = {
@@ -36,8 +36,8 @@ def unit(settings: Settings) -> str:
         return f"1 of exposure is one impression anywhere in the top {settings.k}."
     opening = "1 of exposure is one impression at position 1"
     if first != 1:
-        opening = f"One impression at position 1 is {first:.3g} of exposure"
-    return f"{opening}. One at position {settings.k} is worth {last:.2g}."
+        opening = f"One impression at position 1 is {significant(first, 3)} of exposure"
+    return f"{opening}. One at position {settings.k} is worth {significant(last)}."
 
 
 def group_rows(results: Results, run: RunResult) -> list[Record]:

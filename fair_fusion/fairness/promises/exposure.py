@@ -9,7 +9,7 @@ from fair_fusion.fairness.limits import Limits
 from fair_fusion.fairness.promises.promise import Move, Promise, Tally
 from fair_fusion.fairness.targets import Supply, Targets
 from fair_fusion.options.settings import Settings
-from fair_fusion.words import given_share
+from fair_fusion.words import given_share, significant
 
 _RAISED = (
     "Some documents have no label, so a group's upper limit starts from its share of the labelled "
@@ -134,7 +134,7 @@ def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:
             f"each {whose}'s {what} is {near} its due, or else less than one last place from it"
         )
     is_one_impression = where is None or tally.limits.handed_out is not None
-    worth = f": {rule.last_place:.2g}" if is_one_impression else f" in {where}"
+    worth = f": {significant(rule.last_place)}" if is_one_impression else f" in {where}"
     text = f"{opening} {', and '.join(clauses)}."
     text += f" A last place is what position {settings.k} is worth{worth}."
     is_raised = settings.unlabelled == "free" and settings.target not in ("equal", "table")
