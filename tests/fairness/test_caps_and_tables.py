@@ -19,7 +19,7 @@ GENRES = {"a": "w|x", "b": "y|z", "c": "w|y", "d": "x|z", "e": "w|z", "f": "x|y"
 
 def test_a_cap_on_one_attribute_beside_a_bound_on_another(command):
     line = "fuse r --groups g --attribute seller --attribute tier --bound new=10%: --depth 10"
-    done = command(f"{line} --max-per-group seller=2", r=RUN, g=LABELS)
+    done = command(f"{line} --max-per-group seller=2 --verbose", r=RUN, g=LABELS)
     assert sorted(ranked(done)["1"].split()) == "a0 a1 b0 b1 c0 c1 d0 d1 e0 f0".split()  # noqa: SIM905
     assert "at most 2 of any one seller" in done.err
     assert_error(command(f"{line} --max-per-group seler=2"), "Did you mean 'seller'")
@@ -81,7 +81,7 @@ def test_under_weights_the_promise_gives_the_limit_that_is_enforced():
     groups = pd.DataFrame(rows, columns=["doc_id", "group", "membership"])
     result = ff.fuse({"1": list("abcd")}, groups=groups, k=3, depth=3, bound="y=0.33333:")
     assert result.run["doc_id"].tolist() == ["a", "b", "d"]
-    assert "(at least 1 of 3)" in str(result)
+    assert "(at least 1 of 3)" in result.format(verbose=True)
 
 
 def test_spread_at_depth_k(cli):

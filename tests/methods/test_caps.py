@@ -63,7 +63,8 @@ def test_hundreds_of_sites(k):
 
 def test_everywhere_that_bounds_are_taken(cli):
     options = ["--groups", GROUPS, "--max-per-group", 4]
-    done = cli("fuse", *RUNS, *options, "-o", "out", "--report", "r.json", "--report", "r.html")
+    reports = ["--report", "r.json", "--report", "r.html"]
+    done = cli("fuse", *RUNS, *options, "-o", "out", *reports, "--verbose")
     assert "its top 10 holds at most 4 of any one group." in done.out
     report = load("r.json")
     assert (report["settings"]["target"], report["settings"]["max_per_group"]) == (None, 4)

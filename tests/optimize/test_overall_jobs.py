@@ -33,7 +33,7 @@ def test_a_group_that_every_query_may_ignore_gets_its_due():
     assert not per_query.summary["overall"]["fair"]
     small = {"attribute": "group", "group": "small", "due": 10, "min": 9, "max": 11}
     assert by_group(per_query)["small"] == small | {"received": 0, "shown": 0, "price": None}
-    assert "small is furthest below its due: it got 0% of its due" in str(per_query)
+    assert "small did worst: it got 0% of its due" in str(per_query)
     assert "scope='overall'" in str(per_query)
 
     overall = ff.fuse([STARVING], groups=LABELS, k=2, attention="count", scope="overall")
@@ -78,7 +78,7 @@ def test_strict_covers_what_was_asked_for(cli):
     for scope, status in {"query": 0, "overall": 1, "both": 1}.items():
         done = cli("audit", "run", "--groups", "groups", "-k", 2, "--strict", "--scope", scope)
         assert done.status == status
-        assert "small is furthest below its due: it got 0%" in done.out
+        assert "small did worst: it got 0%" in done.out
 
 
 def test_the_bytes_depend_on_neither_the_workers_nor_the_order_of_the_files(cli):

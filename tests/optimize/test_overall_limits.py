@@ -31,7 +31,9 @@ def test_a_group_that_is_due_a_last_place_gets_shown(method):
     assert (tiny["min"], tiny["due"], tiny["max"]) == pytest.approx((0.620, 0.909, 1.198), abs=1e-3)
     assert result.fair
     assert tiny["min"] < tiny["received"] < tiny["max"]
-    assert "within 10% of its due, or else less than one last place from it" in str(result)
+    assert "within 10% of its due, or else less than one last place from it" in result.format(
+        verbose=True
+    )
 
 
 def test_the_worst_group_may_have_got_nothing():
