@@ -255,9 +255,8 @@ def _sources(report: Replayed, reranks: bool, overridden: set[str]) -> dict[str,
     for file in report.files:
         if file.role not in _FILE_ROLES or file.role in overridden:
             continue
-        if (
-            file.role not in ("qrels", "topics") or file.sha256 is not None
-        ):  # no ranking needs those
+        is_needed = file.role not in ("qrels", "topics")  # to rank
+        if is_needed or file.sha256 is not None:
             sources[file.role] = report.found(file, option(file.role))
     if reranks and runs and "rerank" not in overridden:
         sources["rerank"] = report.found(runs[-1], option("rerank"))
