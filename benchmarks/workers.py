@@ -123,17 +123,13 @@ def sharing_table(shop: Shop, workers: int, seeds: int) -> str:
                 found.append(in_processes(stream, count, options))
             table = pd.DataFrame(found)
             alone = alone or table["outside"].sum()
-            row = [name, ", ".join(map(str, table["outside"]))]
-            row += [
-                f"{table['outside'].sum() / alone:.2f}",
-                f"{table['nDCG'].mean():.4f}",
-                "-",
-                "-",
-            ]
+            by_seed = ", ".join(map(str, table["outside"]))
+            against_one = f"{table['outside'].sum() / alone:.2f}"
+            equal = ratios = "-"
             if store:
-                row[-2] = "yes" if table["equal"].all() else "NO"
-                row[-1] = ", ".join(f"{each:.2f}" for each in times(stream, count, options))
-            rows.append(row)
+                equal = "yes" if table["equal"].all() else "NO"
+                ratios = ", ".join(f"{each:.2f}" for each in times(stream, count, options))
+            rows.append([name, by_seed, against_one, f"{table['nDCG'].mean():.4f}", equal, ratios])
     header = ["", "brands outside", "against one", "nDCG@10", "totals equal an outside count"]
     return markdown(Grid([*header, "time: median, mean, 99th percentile"], rows, []))
 

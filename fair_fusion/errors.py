@@ -133,6 +133,8 @@ def counted(count: int, noun: str) -> str:
         return f"1 {noun}"
     if noun.endswith("y"):
         return f"{count:,} {noun[:-1]}ies"
+    if noun.endswith("ss"):
+        return f"{count:,} {noun}es"
     return f"{count:,} {noun}s"
 
 

@@ -1,19 +1,18 @@
 """`compare`, and what it returns."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import accumulate, repeat
 from typing import TYPE_CHECKING, Any
 
 from fair_fusion.api.frames import documents_frame, frame, stacked, table_frame
-from fair_fusion.api.preparing import prepare, recording
+from fair_fusion.api.preparing import Setup, prepare, recording
 from fair_fusion.engine import running
 from fair_fusion.engine.job import Job
 from fair_fusion.engine.pipeline import Pipeline, Role
 from fair_fusion.engine.solving import refused_by
-from fair_fusion.engine.sweep import Row, combinations, rows_of
+from fair_fusion.engine.sweep import Combination, Row, combinations, rows_of
 from fair_fusion.errors import collected_warnings, option, unknown
 from fair_fusion.io.files.output import check_outputs, write_all
 from fair_fusion.io.runs import name_runs
@@ -137,23 +136,35 @@ def compare(runs: Table, **keywords: Any) -> Comparison:
         if job.targets.grouping.attributes:
             measures = list(dict.fromkeys(measures + common_measures(rows)))
 
-        fused: list[Fused] = []
-        rankers: dict[int | None, Rankers | None] = {}
-        for combination, its_job in zip(sweep, jobs, strict=True):
-            if not (its_rows := [row for row in rows if row.combination is combination]):
-                continue
-            if (depth := combination.settings.input_depth) not in rankers:
-                rankers[depth] = setup.rankers(its_job)
-            able = tuple(row.method for row in its_rows)
-            roles: tuple[Role, ...] = ("fused",) if fused else ("fused", "input")
-            pipeline = Pipeline(its_job.targets, able, rankers[depth], roles, extras=("kendall",))
-            results = running.run(its_job, pipeline, measures)
-            fused += map(Fused, its_rows, repeat(results), results.evaluated)
+        fused = _fuse_rows(setup, rows, zip(sweep, jobs, strict=True), measures)
 
-    fused.sort(key=lambda each: methods.index(each.row.method))
     record = compared(fused, setup.measures, baseline, options.test)
     write_all({path: formats.by_method(record).file(path) for path in options.report})
     return Comparison(record, provenance.paths)
+
+
+def _fuse_rows(
+    setup: Setup, rows: Sequence[Row], jobs: Iterable[tuple[Combination, Job]], measures: list[Any]
+) -> list[Fused]:
+    """In the order of the rows. Those of one combination share a pass over the runs."""
+    fused: dict[int, Fused] = {}
+    rankers_by_depth: dict[int | None, Rankers | None] = {}
+    for combination, job in jobs:
+        places = [place for place, row in enumerate(rows) if row.combination is combination]
+        if not places:
+            continue
+        depth = combination.settings.input_depth
+        if depth not in rankers_by_depth:
+            rankers_by_depth[depth] = setup.rankers(job)
+        methods = tuple(rows[place].method for place in places)
+        roles: tuple[Role, ...] = ("fused",) if fused else ("fused", "input")
+        pipeline = Pipeline(
+            job.targets, methods, rankers_by_depth[depth], roles, extras=("kendall",)
+        )
+        results = running.run(job, pipeline, measures)
+        for place, run in zip(places, results.evaluated, strict=True):
+            fused[place] = Fused(rows[place], results, run)
+    return [fused[place] for place in range(len(rows))]
 
 
 def _named_apart(methods: Sequence[Method]) -> tuple[Method, ...]:
@@ -167,12 +178,15 @@ def _named_apart(methods: Sequence[Method]) -> tuple[Method, ...]:
 
 def _baseline(given: str | None, rows: Sequence[Row], inputs: Sequence[str]) -> int:
     """Its place among the rows and then the inputs. A row's name may be cut short at a comma."""
-    names = [list(accumulate(row.parts(), "{}, {}".format)) for row in rows]
-    names += map(list, zip(without_endings(inputs), inputs, strict=True))
-    for place, its_names in enumerate(names):
-        if given is None or given in its_names:
+    if given is None:
+        return 0
+    for place, row in enumerate(rows):
+        if row.name == given or row.name.startswith(f"{given}, "):
             return place
-    raise unknown(option("baseline"), given, dict.fromkeys(its_names[-1] for its_names in names))
+    for place, names in enumerate(zip(inputs, without_endings(inputs), strict=True), len(rows)):
+        if given in names:
+            return place
+    raise unknown(option("baseline"), given, dict.fromkeys([*(row.name for row in rows), *inputs]))
 
 
 def _is_simple(job: Job) -> bool:

@@ -156,11 +156,8 @@ class Fusion(_Report):
         """
         if self._results.settings.repeats > 1:
             raise InputError("a dict holds one ranking per query. With `repeats`, use `run`")
-        return {
-            query_id: {doc: float(len(docs) - place) for place, doc in enumerate(docs)}
-            for ranked in self._results.ranked(self._results.first)
-            for query_id, docs in ranked.by_query()
-        }
+        shards = self._results.ranked(self._results.first)
+        return {query_id: scores for ranked in shards for query_id, scores in ranked.scored()}
 
     def evaluate(self, qrels: Source = None, measures: Any = None) -> dict[str, float]:
         """Mean values by name: nDCG@10, P@10, AP and RR, unless `measures` names others.

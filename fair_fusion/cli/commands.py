@@ -119,4 +119,4 @@ def compare(verbose: bool, style: str = "table", **given: Any) -> None:
 @with_flags("learn", qrels=_TRAINING_QRELS, output=_MODEL_FILE)
 def learn(verbose: bool, **given: Any) -> None:
     """Learn each run's weights from --qrels, and cross-validate them against RRF."""
-    _write_and_summarise(ff.learn, {"qrels": None, **given}, "{}\n".format)
+    _write_and_summarise(ff.learn, {"qrels": None, **given}, lambda model: f"{model}\n")

@@ -83,10 +83,10 @@ def _names(name: str, flag: Flag) -> tuple[str, ...]:
 
 
 def _parameter(name: str, flag: Flag) -> inspect.Parameter:
-    is_repeatable = get_origin(flag.type) is list
+    metavar = f"{flag.metavar}..." if get_origin(flag.type) is list else flag.metavar
     parser = typer.Option(
         *_names(name, flag),
-        metavar=flag.metavar + "..." * is_repeatable or None,
+        metavar=metavar or None,
         help=flag.help,
         rich_help_panel=flag.panel,
         show_default=False,

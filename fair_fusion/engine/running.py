@@ -49,8 +49,12 @@ def run_again(earlier: Results, measures: Sequence[Any], qrels: Qrels, **changes
     pipeline = replace(earlier.pipeline, **changes)
     _check_judgements(earlier.job, pipeline, measures, qrels)
     proofs = {each.key: each.proof for each in earlier.runs if each.proof}
-    solved = earlier.bulk.solutions.__getitem__
-    return _evaluate(earlier.job, pipeline, measures, qrels, proofs, {}, solved)[0]
+
+    def solved(shard: int) -> dict[RunKey, Solutions]:
+        return earlier.bulk.solutions[shard]
+
+    results, _ = _evaluate(earlier.job, pipeline, measures, qrels, proofs, {}, solved)
+    return results
 
 
 def explain(earlier: Results, run: RunResult) -> Results:
@@ -63,7 +67,8 @@ def explain(earlier: Results, run: RunResult) -> Results:
     def solved(shard: int) -> dict[RunKey, Solutions]:
         return {FUSED: earlier.bulk.solutions[shard][run.key]}
 
-    return _evaluate(earlier.job, pipeline, (), earlier.qrels, proofs, {}, solved)[0]
+    results, _ = _evaluate(earlier.job, pipeline, (), earlier.qrels, proofs, {}, solved)
+    return results
 
 
 def _check_judgements(job: Job, pipeline: Pipeline, measures: Sequence[Any], qrels: Qrels) -> None:

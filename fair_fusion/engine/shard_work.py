@@ -65,6 +65,7 @@ def work(task: Task) -> Done:
             lambda sample: displaced(pools, sample, plain, batch.k).lengths
         )
         scores[FUSED].first_changed = first_changed(solutions[FUSED].rankings, plain)
+    if UNBOUNDED in solutions and pipeline.evaluator:  # as any job with qrels has
         judged = partial(judged_shares, batch, task.qrels)
         for key in (FUSED, UNBOUNDED):
             scores[key].judged = solutions[key].rankings.mean(judged)

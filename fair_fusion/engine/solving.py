@@ -32,11 +32,12 @@ def check_methods(methods: Sequence[Method], sweep: Sequence[Settings], has_mode
     Each method must take at least one of the settings.
     """
     for method in methods:
-        _check_method(method, min(sweep, key=lambda each: bool(refused_by(method, each))))
+        taken = [settings for settings in sweep if not refused_by(method, settings)]
+        _check_method(method, taken[0] if taken else sweep[0])
     # Beside a method that keeps them, one that makes no promise is only judged.
-    if methods and not any(method.keeps_rules for method in methods):
-        for settings in filter(rules_of, sweep):
-            raise _cannot_take(methods[0], names_of(rules_of(settings), settings), settings)
+    with_rules = next(filter(rules_of, sweep), None)
+    if with_rules and methods and not any(method.keeps_rules for method in methods):
+        raise _cannot_take(methods[0], names_of(rules_of(with_rules), with_rules), with_rules)
     defaults = check_settings({})
     is_given = {
         name: any(getattr(settings, name) != getattr(defaults, name) for settings in sweep)

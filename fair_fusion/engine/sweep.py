@@ -5,9 +5,8 @@ the methods that take it. One that none of them takes, such as the target, bears
 """
 
 import os
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
-from itertools import compress, product
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from fair_fusion.engine.rules import RULE_OPTIONS
@@ -57,19 +56,21 @@ class Row(NamedTuple):
 
     @property
     def name(self) -> str:
-        return ", ".join(self.parts())
+        return ", ".join([self.method.name, *described(self.values)])
 
     @property
     def series(self) -> str:
         """What the rows of one line have in common."""
-        return ", ".join(self.parts(without=self.along))
+        common = {name: value for name, value in self.values.items() if name != self.along}
+        return ", ".join([self.method.name, *described(common)])
 
-    def parts(self, without: str | None = None) -> list[str]:
-        return [self.method.name] + [
-            value if name == "scope" else f"{spelt(name)} {as_text(value)}"
-            for name, value in self.values.items()
-            if name != without
-        ]
+
+def described(values: Mapping[str, Any]) -> list[str]:
+    """Such as "overall" and "keep-top 1"."""
+    return [
+        value if name == "scope" else f"{spelt(name)} {as_text(value)}"
+        for name, value in values.items()
+    ]
 
 
 def spelt(keyword: str) -> str:
@@ -88,6 +89,21 @@ def combinations(keywords: Mapping[str, Any]) -> tuple[Options, list[Combination
 
     First come the options to load the job by. They need labels if any do, and take the longest.
     """
+    distinct: dict[tuple[Any, ...], Options] = {}
+    for options, values in _every_combination(keywords):
+        distinct.setdefault(values, options)
+    swept = [name for n, name in enumerate(_SWEPT) if len({values[n] for values in distinct}) > 1]
+
+    sweep = []
+    for values, options in distinct.items():
+        by_name = dict(zip(_SWEPT, values, strict=True))
+        sweep.append(Combination(options.settings, {name: by_name[name] for name in swept}))
+    hardest = max(distinct.values(), key=lambda its: (bears_on("tolerance", its), its.needs_labels))
+    return hardest, sweep
+
+
+def _every_combination(keywords: Mapping[str, Any]) -> Iterator[tuple[Options, tuple[Any, ...]]]:
+    """Checked, and with a plain value for each option that can be swept. Some may be alike."""
     targets = _named_targets(several_targets(keywords["target"]))
     keywords = {**keywords, "target": list(targets)}
     given = {name: listed(keywords[name]) or [None] for name in _SWEPT}
@@ -99,23 +115,15 @@ def combinations(keywords: Mapping[str, Any]) -> tuple[Options, list[Combination
         given["tolerance"] = given["tolerance"][:1]
     idle = {"tolerance": given["tolerance"][0]}  # by which every row's totals are judged
 
-    distinct: dict[tuple[Any, ...], Options] = {}
     for values in product(*given.values()):
         changes = dict(zip(given, values, strict=True))
         scope = scopes[given["scope"].index(changes["scope"])]
         changes |= {name: idle.get(name) for name in taken if not bears_on(name, scope)}
         options = check_options({**keywords, **changes, "target": targets[changes["target"]]})
-        plain = {name: _plain(getattr(options, _DEFINED[name].field)) for name in _SWEPT}
+        plain = {name: options.plain(_DEFINED[name].field) for name in _SWEPT}
         if options.target == "table":
             plain["target"] = changes["target"]
-        distinct.setdefault(tuple(plain.values()), options)
-
-    differs = [len(set(column)) > 1 for column in zip(*distinct, strict=True)]
-    hardest = max(distinct.values(), key=lambda its: (bears_on("tolerance", its), its.needs_labels))
-    return hardest, [
-        Combination(options.settings, dict(compress(zip(_SWEPT, values, strict=True), differs)))
-        for values, options in distinct.items()
-    ]
+        yield options, tuple(plain.values())
 
 
 def rows_of(methods: Sequence[Method], sweep: Sequence[Combination]) -> list[Row]:
@@ -164,7 +172,3 @@ def _named_targets(targets: Sequence[Any]) -> dict[str, Any]:
                 name += f" ({number})"
         named[name] = target
     return named
-
-
-def _plain(value: Any) -> Any:
-    return float(value) if isinstance(value, Fraction) else value

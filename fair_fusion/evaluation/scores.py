@@ -138,7 +138,7 @@ def _over_samples(
 def judged_shares(batch: Batch, qrels: Qrels, rankings: Rankings) -> Floats:
     tops = rankings.cut(batch.k)
     shares = np.zeros(len(tops))
-    for query, query_id in enumerate(batch.pools.query_ids if qrels.by_query else ()):
+    for query, query_id in enumerate(batch.pools.query_ids):
         if (grades := qrels.grades(query_id)) and tops.lengths[query]:
             docs = batch.pools.ids(tops.rows[tops.span(query)])
             shares[query] = sum(doc in grades for doc in docs) / len(docs)

@@ -31,13 +31,15 @@ def several_targets(given: Any) -> list[Any]:
     """A list is one table if it has rows, such as {"group": "x", "share": 1}."""
     if not isinstance(given, list | tuple):
         return [given]
-    first = given[0] if given else None
+    if not given:
+        return [None]
+    first = given[0]
     is_row = isinstance(first, tuple)
     if isinstance(first, Mapping):
         has_share = ColumnNames().find(list(map(str, first)), "share") is not None
         has_name = any(isinstance(cell, str) and not is_amount(cell) for cell in first.values())
         is_row = has_share or has_name
-    return [given] if is_row else list(given) or [None]
+    return [given] if is_row else list(given)
 
 
 def named_groups(settings: Settings) -> list[str]:

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from fair_fusion.errors import InputError, counted, warn
-from fair_fusion.io.containers.cells import MemoryTable, as_text
+from fair_fusion.io.containers.cells import as_text
 from fair_fusion.io.containers.json_text import entries
+from fair_fusion.io.containers.nested import values_table
 from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.record import record
 from fair_fusion.io.roles.evidence import Evidence
@@ -56,11 +57,7 @@ def read_topics(
 
 
 def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
-    rows = list(entries(source))
-    for query_id, text in rows:
+    for query_id, text in entries(source):
         if isinstance(text, Mapping | list | tuple):
             raise InputError(f"{name}, entry {as_text(query_id)!r}: give {{query: text}}")
-    columns = list(zip(*rows, strict=True))
-    return MemoryTable(
-        name, ["query_id", "text"], columns, lambda row: f"entry {as_text(rows[row][0])!r}"
-    )
+    return values_table(name, source, "text")

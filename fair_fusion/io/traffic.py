@@ -1,23 +1,23 @@
 """Reading each query's impressions."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from fair_fusion.data.arrays import Floats
 from fair_fusion.errors import InputError, counted
 from fair_fusion.io.amounts import amounts
-from fair_fusion.io.containers.cells import MemoryTable, as_text
-from fair_fusion.io.containers.json_text import entries
+from fair_fusion.io.containers.nested import values_table
 from fair_fusion.io.names import ColumnNames
 from fair_fusion.io.record import record
 from fair_fusion.io.roles.evidence import Evidence
 from fair_fusion.io.roles.resolver import resolve
 from fair_fusion.io.roles.shares_and_traffic import TRAFFIC
 from fair_fusion.io.sources import open_table
-from fair_fusion.io.table import Table, Wanted
+from fair_fusion.io.table import Wanted
 from fair_fusion.io.text.forms import ShareForm
 from fair_fusion.options.types import Source
 
@@ -59,8 +59,9 @@ class Traffic(NamedTuple):
 def read_traffic(source: Source, columns: Sequence[tuple[str, str]]) -> Traffic:
     names = ColumnNames(columns)
     form = ShareForm(names, "query", "traffic")
+    flatten = partial(values_table, value="traffic")
     by_query: dict[str, float] = {}
-    with open_table(source, "the traffic", form, _flatten, TRAFFIC.what) as table:
+    with open_table(source, "the traffic", form, flatten, TRAFFIC.what) as table:
         roles, _, reading, _ = resolve(TRAFFIC, Evidence(table, names))
         rows = table.whole(Wanted(list(roles.values()), table.width, "refuse"))
         query_ids = rows.ids(roles["query"], "query id").to_pylist()
@@ -74,11 +75,3 @@ def read_traffic(source: Source, columns: Sequence[tuple[str, str]]) -> Traffic:
     reading.rows = reading.queries = len(by_query)
     record(reading)
     return Traffic(table.name, by_query)
-
-
-def _flatten(name: str, source: Mapping[Any, Any]) -> Table:
-    rows = list(entries(source))
-    columns = list(zip(*rows, strict=True))
-    return MemoryTable(
-        name, ["query_id", "traffic"], columns, lambda row: f"entry {as_text(rows[row][0])!r}"
-    )

@@ -48,6 +48,12 @@ class Ranked(NamedTuple):
             if length and number % self.samples == sample:
                 yield self.query_ids[number // self.samples], ranking
 
+    def scored(self) -> Iterator[tuple[str, dict[str, float]]]:
+        """Each query with its documents' scores, which fall to 1."""
+        for query_id, docs in self.by_query():
+            scores = map(float, range(len(docs), 0, -1))
+            yield query_id, dict(zip(docs, scores, strict=True))
+
     def numbers(self) -> tuple[Ints, Ints, Ints]:
         """For each document: its ranking's place, its rank from 1, and its score, falling to 1."""
         rankings = Segments(self.lengths)
@@ -163,10 +169,8 @@ def _json(rankings: Iterable[Ranked]) -> Iterator[str]:
     """{query: {doc: score}}, with a line per query."""
     separator = "{\n"
     for ranked in rankings:
-        for query, docs in ranked.by_query():
-            scores = map(float, range(len(docs), 0, -1))
-            entry = {query: dict(zip(docs, scores, strict=True))}
-            yield separator + json.dumps(entry, ensure_ascii=False)[1:-1]
+        for query, scores in ranked.scored():
+            yield separator + json.dumps({query: scores}, ensure_ascii=False)[1:-1]
             separator = ",\n"
     yield "\n}\n"
 

@@ -241,10 +241,20 @@ class Settings:
 
     It needs the scope "overall", "both" or "query-exposure"."""
 
+    def plain(self, name: str) -> Any:
+        """A field's value, with a float for a fraction."""
+        value = getattr(self, name)
+        return float(value) if isinstance(value, Fraction) else value
+
     @property
     def k(self) -> int:
         """The largest cutoff."""
         return self.cutoffs[-1]
+
+    @property
+    def what_is_received(self) -> str:
+        """The word for it in a sentence."""
+        return "count" if self.attention == "count" else "exposure"
 
     @property
     def needs_labels(self) -> bool:

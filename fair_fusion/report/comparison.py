@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, get_args
 
 from fair_fusion.engine.results import Results, RunResult
-from fair_fusion.engine.sweep import Row
+from fair_fusion.engine.sweep import Combination, Row
 from fair_fusion.evaluation.own_measures import AWRF, Fair
 from fair_fusion.evaluation.significance import TESTS
 from fair_fusion.fairness.promises import bears_on
@@ -44,6 +44,7 @@ class Compared:
 
     Attributes:
         rows: One for each of `fused`, with the fields of `_METHOD_FIELDS` and the swept options.
+        inputs_under: They have one row each, whatever is swept.
         units: Those that any row promised anything.
         about: The rest of the JSON format. Its `settings` are those at the smallest slack.
     """
@@ -51,6 +52,7 @@ class Compared:
     fused: Sequence[Fused]
     rows: list[Record]
     inputs: list[Record]
+    inputs_under: Combination
     baseline: Record
     units: list[Unit]
     measures: Sequence[Any]
@@ -155,6 +157,7 @@ def compared(fused: Sequence[Fused], measures: Sequence[Any], baseline: int, tes
         fused=fused,
         rows=rows[: len(fused)],
         inputs=rows[len(fused) :],
+        inputs_under=first.row.combination,
         baseline=rows[baseline],
         units=units,
         measures=measures,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fair_fusion import words
-from fair_fusion.engine.sweep import Row, as_text
+from fair_fusion.engine.sweep import Row, as_text, described
 from fair_fusion.report import run_table
 from fair_fusion.report.comparison import Compared, strict
 from fair_fusion.report.grids import Grid
@@ -95,9 +95,7 @@ def _reads_the_answers(compared: Compared) -> bool:
 
 
 def _of_inputs(compared: Compared) -> list[str]:
-    """They have one row each, whatever is swept."""
-    first = next(each.row for each in compared.fused if each.results.beside("input"))
-    parts = first._replace(values=first.combination.problem).parts()[1:]
+    parts = described(compared.inputs_under.problem)
     return [f"The inputs are scored under {' and '.join(parts)}."] if parts else []
 
 

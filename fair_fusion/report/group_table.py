@@ -50,24 +50,23 @@ def group_rows(results: Results, run: RunResult) -> list[Record]:
         row["due_text"] = amount(row["due"])
         row["part"] = run.exposure.of_due(group)
         row["unbounded"] = results.unbounded and results.unbounded.exposure.received.item(group)
-        row |= _as_text(row["min"], row["max"], row["received"], is_within=not miss)
-        if row["max"] >= run.exposure.dues.total:  # which no group can pass
-            least, _, _ = row["limits"].partition(" to ")
-            row["limits"] = f"at least {least}" if row["min"] else "any"
+        row |= _as_text(row, has_maximum=row["max"] < run.exposure.dues.total)
     return sorted(found, key=_urgency)
 
 
-def _as_text(low: float, high: float, received: float, is_within: bool) -> dict[str, str]:
+def _as_text(row: Record, has_maximum: bool) -> dict[str, str]:
     """With the digits that it takes to see a miss."""
-    if is_within:
-        return {
-            "limits": f"{round(low, 2):,.2f} to {amount(high)}",
-            "received_text": amount(received),
-        }
-    return {
-        "limits": f"{amount(low, received)} to {amount(high, received)}",
-        "received_text": amount(received, low if received < low else high),
-    }
+    low, high, received = row["min"], row["max"], row["received"]
+    if row["_miss"]:
+        least, most = amount(low, received), amount(high, received)
+        got = amount(received, low if received < low else high)
+    else:
+        least, most = f"{round(low, 2):,.2f}", amount(high)
+        got = amount(received)
+    limits = f"{least} to {most}"
+    if not has_maximum:
+        limits = f"at least {least}" if low else "any"
+    return {"limits": limits, "received_text": got}
 
 
 def _urgency(row: Record) -> tuple[int, bool, float, float]:
@@ -97,9 +96,9 @@ def groups_grid(results: Results, verbose: bool) -> Grid | None:
     columns["of its due"] = [of_due(row["part"]) for row in shown]
     if any(row["status"] for row in shown):
         columns["status"] = [row["status"] or "within" for row in shown]
-    notes = [f"{due(results.settings)} {unit(results.settings)}"] * verbose
+    notes = [f"{due(results.settings)} {unit(results.settings)}"] if verbose else []
     if len(every_row) > len(shown):
         outside = sum(bool(row["status"]) for row in every_row)
-        of_them = f", with {outside:,} outside their limits" * bool(outside)
+        of_them = f", with {outside:,} outside their limits" if outside else ""
         notes.append(f"A report has all {len(every_row):,} groups{of_them}.")
     return Grid.of_columns(columns, notes)

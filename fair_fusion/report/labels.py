@@ -4,8 +4,8 @@ Lengths are for type of size 12, and y grows downwards.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice, pairwise, product, starmap
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 _LABEL_HEIGHT = 16
@@ -79,19 +79,27 @@ def place_labels(
         places = _places(mark, _width_of(text), area) if text else ()
         free = (box for box in places if not any(map(box.overlaps, taken)))
         nearest = list(islice(free, len(_DIRECTIONS)))
-        label = next(
-            (Label(text, box, None) for box in nearest if _is_clear(box, mark, others)), None
-        )
-        if with_leaders and not label:
-            boxes = [each.box for each in labels if each]
-            for box in chain(nearest, free):
-                if not any(starmap(Box.overlaps, product(boxes, _leader(mark, box)))):
-                    label = Label(text, box, box.nearest_to(mark.x, mark.y))
-                    break
+        clear = [box for box in nearest if _is_clear(box, mark, others)]
+        label = None
+        if clear:
+            label = Label(text, clear[0], None)
+        elif with_leaders:
+            label = _with_leader(mark, text, chain(nearest, free), labels)
         if label:
             taken += [label.box, *_leader(mark, label.box)]
         labels.append(label)
     return labels
+
+
+def _with_leader(
+    mark: Mark, text: str, free: Iterable[Box], earlier: Sequence[Label | None]
+) -> Label | None:
+    """In the first place to which a line crosses no other label."""
+    for box in free:
+        leader = _leader(mark, box)
+        if not any(label.box.overlaps(dot) for label in earlier if label for dot in leader):
+            return Label(text, box, box.nearest_to(mark.x, mark.y))
+    return None
 
 
 def _is_clear(box: Box, mark: Mark, others: Sequence[Mark]) -> bool:

@@ -5,7 +5,6 @@ import math
 import os
 from contextlib import suppress
 from dataclasses import asdict
-from fractions import Fraction
 from typing import Any
 
 from fair_fusion.data.features import FEATURES
@@ -34,8 +33,7 @@ def options_record(settings: Settings) -> Record:
     record: Record = {"k": list(settings.cutoffs)}
     for name, option in definitions(Settings).items():
         if option.field == name:
-            value = getattr(settings, name)
-            record[name] = float(value) if isinstance(value, Fraction) else value
+            record[name] = settings.plain(name)
     record["bounds"] = [
         {"group": group, "min": float(shares.low), "max": float(shares.high)}
         for group, shares in settings.bounds

@@ -109,8 +109,10 @@ def worst_cell(run: Record) -> str:
 
 def worst_share_cell(run: Record) -> str:
     """Without the group's name, which may be long."""
-    labelled = run["worst_labelled_group"] and f" ({words.of_due(run['worst_labelled_of_due'])})"
-    return words.of_due(run["worst_of_due"]) + (labelled or "")
+    cell = words.of_due(run["worst_of_due"])
+    if run["worst_labelled_group"]:
+        cell += f" ({words.of_due(run['worst_labelled_of_due'])})"
+    return cell
 
 
 def worst_group_notes(runs: Sequence[Record]) -> list[str]:

@@ -20,12 +20,9 @@ def summary_table(
     are_several = len(summary["runs"]) > 1
     measures, bold = run_table.measure_columns(runs, results.measures, with_p=not for_paper)
     names = [run["run"] for run in runs]
-    columns = {
-        "log" if results.job.log else "run": run_table.without_endings(names)
-        if for_paper
-        else names,
-        **measures,
-    }
+    if for_paper:
+        names = run_table.without_endings(names)
+    columns = {"log" if results.job.log else "run": names, **measures}
     notes = []
     if summary["footrule"] is not None:
         columns["footrule"] = list(map(run_table.footrule_cell, runs))
@@ -48,14 +45,20 @@ def summary_grids(results: Results, verbose: bool = False) -> list[Grid]:
     summary = summary_of(results)
     verdict = verdict_of(results, summary)
     runs = summary_table(results, summary, verbose=verbose)
-    headline = verdict.headline + f" (promised: {verdict.promise})" * bool(verdict.promise)
+    headline = verdict.headline
+    if verdict.promise:
+        headline += f" (promised: {verdict.promise})"
     definition = verdict.definition if verbose else ""
     runs.notes.extend(filter(None, [f"{headline}.", definition, *verdict.misses, verdict.worst]))
 
     grids = [runs, *filter(None, [groups_grid(results, verbose)])]
     notes = grids[-1].notes
-    notes += verdict.cost.brief + verdict.cost.details * verbose
-    if unchecked := [*verdict.limits, *verdict.unchecked * verbose]:
+    notes += verdict.cost.brief
+    unchecked = list(verdict.limits)
+    if verbose:
+        notes += verdict.cost.details
+        unchecked += verdict.unchecked
+    if unchecked:
         notes.append(f"Not checked: {'; '.join(unchecked)}.")
     notes += verdict.next_steps if verbose else verdict.next_steps[:1]
     return grids

@@ -5,15 +5,16 @@ Every total and every format is a view of them. docs/formats.md describes the co
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache, partial
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from fair_fusion.data import columns as texts
 from fair_fusion.data.arrays import Bools, Floats, Ints, Numbers, where
 from fair_fusion.data.grouping import Group
-from fair_fusion.data.qrels import MAX_GRADE
+from fair_fusion.data.qrels import MAX_GRADE, Qrels
 from fair_fusion.data.segments import Segments, joined
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.fairness.exposure import ExposureTotals
@@ -172,10 +173,15 @@ def documents(results: Results, run: RunResult, numbers: Ints, samples: int) -> 
     table["query_id"] = objects(results.job.query_ids)[table["_query"]]
     table["groups"] = labels[table["_kind"]]
     table["reason"] = objects(reasons(results, table))
-    grades = lru_cache(1)(partial(results.qrels.grades, least=-MAX_GRADE))
-    pairs = zip(table["query_id"], table["doc_id"], strict=True)
-    table["grade"] = objects([grades(query_id).get(doc) for query_id, doc in pairs])
+    table["grade"] = objects(list(_grades(results.qrels, table)))
     return table
+
+
+def _grades(qrels: Qrels, documents: Table) -> Iterator[int | None]:
+    rows = zip(documents["query_id"], documents["doc_id"], strict=True)
+    for query_id, its_rows in groupby(rows, itemgetter(0)):
+        grades = qrels.grades(query_id, least=-MAX_GRADE)
+        yield from (grades.get(doc) for _, doc in its_rows)
 
 
 def _names(known: Sequence[Group], numbers: Ints) -> Table:

@@ -61,7 +61,7 @@ def axes_of(compared: Compared) -> tuple[Axis, list[Axis]]:
 
 def _axis_of(measure: Any) -> Axis:
     name = str(measure)
-    hint = " (lower is better)" * is_lower_better(measure)
+    hint = " (lower is better)" if is_lower_better(measure) else ""
     return Axis(name + hint, lambda row: row["measures"][name])
 
 

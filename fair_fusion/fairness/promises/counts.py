@@ -74,7 +74,7 @@ class Counts(Promise):
             limits.append("least shares" if settings.minimums_only else "shares")
         if settings.max_per_group:
             limits.append("a cap")
-        slack = f", with {given_share(settings.slack)} slack" * bool(settings.slack)
+        slack = f", with {given_share(settings.slack)} slack" if settings.slack else ""
         return f"{' and '.join(limits)} in each {tops(settings.cutoffs)}{slack}"
 
     def limit_behind(self, move: Move, unbounded: Tally) -> str | None:

@@ -109,10 +109,10 @@ def _near(settings: Settings) -> str:
 
 
 def _in_brief(settings: Settings) -> str:
-    limits = ["within its bound"] * bool(settings.bounds)
+    limits = ["within its bound"] if settings.bounds else []
     if settings.target or settings.cap_sets_dues:
         limits.append(f"{_near(settings)} its due")
-    return f"{'count' if settings.attention == 'count' else 'exposure'} {' or '.join(limits)}"
+    return f"{settings.what_is_received} {' or '.join(limits)}"
 
 
 def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:
@@ -120,7 +120,7 @@ def _sentences(opening: str, tally: Tally, where: str | None) -> list[str]:
     targets = tally.targets
     settings = targets.settings
     rule = targets.overall_rule
-    what = f"{'count' if settings.attention == 'count' else 'exposure'} in the top {settings.k}"
+    what = f"{settings.what_is_received} in the top {settings.k}"
     clauses = []
     whose = "group"
     if targets.named:

@@ -71,6 +71,15 @@ def rows_table(name: str, source: Mapping[Any, Any]) -> Table:
     return table
 
 
+def values_table(name: str, source: Mapping[Any, Any], value: str) -> Table:
+    """From {query: value}, where `value` names the second column."""
+    rows = list(entries(source))
+    columns = list(zip(*rows, strict=True))
+    return MemoryTable(
+        name, ["query_id", value], columns, lambda row: f"entry {as_text(rows[row][0])!r}"
+    )
+
+
 def records_table(name: str, records: list[Any]) -> Table:
     """Dicts, or named tuples of one type."""
     if all(isinstance(record, Mapping) for record in records):

@@ -44,7 +44,8 @@ class TopicsForm:
 
     def is_title(self, cells: list[str], below: list[list[str]]) -> bool:
         """Only above ids that all have digits."""
-        return self.fit(cells) < 2 and all(self.fit(row) == 2 for row in below[3:] or below)
+        rows = below[3:] or below  # as the next few lines may be titles too
+        return self.fit(cells) < 2 and all(self.fit(row) == 2 for row in rows)
 
     def is_comment(self, cells: list[str], spaced: bool, width: int) -> bool:
         return self.fit(cells) < 2

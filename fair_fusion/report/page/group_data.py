@@ -1,22 +1,25 @@
 """What the HTML report's script gets of each group: how it stands, and where it fell short."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fair_fusion.data.arrays import where
 from fair_fusion.data.segments import Segments
 from fair_fusion.engine.results import Results, RunResult
 from fair_fusion.report.columns import Record
-from fair_fusion.report.group_table import group_rows
 from fair_fusion.words import number, of_due
 
-# Each group lists its largest shortfalls: all groups together about the first of these many.
-_ROWS_IN_ALL, _FEWEST_ROWS, _MOST_ROWS = 100_000, 5, 200
+# The groups share so many rows of shortfalls, and each gets between the fewest and the most.
+_ROWS_IN_ALL = 100_000
+_FEWEST_ROWS, _MOST_ROWS = 5, 200
 
 
-def group_data(results: Results) -> list[Record]:
+def group_data(results: Results, group_rows: Mapping[str, list[Record]]) -> list[Record]:
     """`runs` has a record for each evaluated run, or None if the group has no part in it."""
     grouping = results.grouping
-    by_run = [_in_run(results, run) for run in results.evaluated if results.bounded]
+    runs = results.evaluated if results.bounded else []
+    by_run = [_in_run(results, run, group_rows[run.name]) for run in runs]
     return [
         {
             "name": grouping.name(group),
@@ -27,12 +30,12 @@ def group_data(results: Results) -> list[Record]:
     ]
 
 
-def _in_run(results: Results, run: RunResult) -> dict[int, Record]:
+def _in_run(results: Results, run: RunResult, rows: list[Record]) -> dict[int, Record]:
     shortfalls = _shortfalls(results, run)
     plain = (results.unbounded or run).exposure
     plain_misses = plain.dues.misses(plain.received)
     records = {}
-    for row in group_rows(results, run):
+    for row in rows:
         group = row["_group"]
         records[group] = {
             "standing": _standing(row["_miss"], row["part"]),
@@ -53,10 +56,12 @@ def _shortfalls(results: Results, run: RunResult) -> dict[int, Record]:
     """By group: the queries that gave it less than its due or its minimum, the worst first."""
     tally, limits = run.tally, run.tally.limits
     query = limits.entries.query
-    due, received = (each * tally.traffic[query] for each in (tally.query_dues.due, tally.received))
+    due = tally.query_dues.due * tally.traffic[query]
+    received = tally.received * tally.traffic[query]
     is_under = (limits.missed(tally.counts) & (tally.counts < limits.low)).sum(axis=1) > 0
-    is_short = is_under | (due - received >= 0.005)
+    is_short = is_under | (due - received >= 0.005)  # which shows in two decimals
     short = where(is_short & (run.scores.length[query] > 0))
+    # By group, then a missed minimum first, and then the largest shortfall.
     short = short[np.lexsort([(received - due)[short], ~is_under[short], limits.group[short]])]
     groups, counts = np.unique(limits.group[short], return_counts=True)
     most = np.clip(

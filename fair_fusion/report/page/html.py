@@ -41,7 +41,8 @@ def html_report(results: Results) -> str:
     summary = summary_of(results)
     settings = settings_record(results)
     verdict = verdict_of(results, summary)
-    data = page_data(results)
+    group_rows_by_run = _group_rows_by_run(results)
+    data = page_data(results, group_rows_by_run)
     if method := results.first.method:
         what = f"{counted(len(settings['runs']), 'run')} fused with the method {method}"
     elif results.job.log:
@@ -68,7 +69,7 @@ def html_report(results: Results) -> str:
         is_overall=widest == "run",
         is_log=bool(results.job.log),
         partly_labelled=has_free_documents and settings["target"] in ("pool", "corpus", "merit"),
-        group_rows_by_run=_group_rows_by_run(results),
+        group_rows_by_run=group_rows_by_run,
         gini=results.first.exposure.gini() if has_gini else None,
         unbounded_gini=results.unbounded and results.unbounded.exposure.gini(),
         grid=summary_table(results, summary, verbose=True),
@@ -86,11 +87,10 @@ def html_report(results: Results) -> str:
 def comparison_page(compared: Compared) -> str:
     settings = compared.about["settings"]
     lines = compared.lines
-    by_name = {
-        row["run"]: strict(row)
-        | {"look": Look(number, row["run"], [*lines].index(row["_row"].series))}
-        for number, row in enumerate(compared.shown, 1)
-    }
+    by_name = {}
+    for place, row in enumerate(compared.shown, 1):
+        series = list(lines).index(row["_row"].series)
+        by_name[row["run"]] = strict(row) | {"look": Look(place, row["run"], series)}
     rows = list(by_name.values())
     along_lines = [by_name[row["run"]] for line in lines.values() for row in line]
     by_awrf = Yardstick(comparison_text.awrf_name(compared), itemgetter("awrf"), is_share=False)

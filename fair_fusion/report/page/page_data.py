@@ -1,7 +1,7 @@
 """What the HTML report's script gets: a little of every query, and the detail of many."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from operator import itemgetter
 
@@ -21,7 +21,7 @@ _ALIKE = 4
 _EXPOSURE = "due", "received", "min_exposure", "max_exposure"
 
 
-def page_data(results: Results) -> Record:
+def page_data(results: Results, group_rows: Mapping[str, list[Record]]) -> Record:
     """The queries are arrays with the keys in `fields`, which keeps 100,000 of them small."""
     queries = [
         query for place in range(len(results.evaluated)) for query in _queries(results, place)
@@ -42,7 +42,7 @@ def page_data(results: Results) -> Record:
         "inputNames": results.job.names["input"],
         "hasInputRows": bool(results.beside("input")),
         "runNames": [run.name for run in results.evaluated],
-        "groups": group_data(results),
+        "groups": group_data(results, group_rows),
         "fields": fields,
         "queries": [[query[name] for name in fields] for query in queries],
         "details": _details(results, queries),
@@ -95,7 +95,8 @@ def _details(results: Results, queries: list[Record]) -> dict[int, Record]:
         return places[: max(1, int((so_far <= DETAIL_CELLS).sum()))]
 
     limits = results.limits
-    group_rows = limits.entries.lengths * limits.k.shape[1] * _has_limits_per_query(results)
+    cutoffs = limits.k.shape[1] if _has_limits_per_query(results) else 0
+    group_rows = limits.entries.lengths * cutoffs
     places = sorted(range(len(queries)), key=urgency, reverse=True)
     places = fitting(places, math.ceil(results.settings.repeats / _ALIKE))
     details = dict(_details_of(results, queries, sorted(places)))
@@ -146,13 +147,16 @@ def _detail(results: Results, query: Record, groups: list[Record], top: list[Rec
 
 def _rankings(results: Results, top: list[Record]) -> list[Record]:
     """The different ones among a query's samples, each with the numbers of those."""
-    rankings: dict[tuple[str, ...], Record] = {}
-    for sample, its_rows in groupby(top, itemgetter("sample")):
-        documents = [_document(results.grouping, row) for row in its_rows]
-        ranks = tuple(str(document[:3]) for document in documents)
-        if results.first.method or any(rank for _, _, rank, *_ in documents):  # or it is missing
-            rankings.setdefault(ranks, {"samples": [], "documents": documents})
-            rankings[ranks]["samples"].append(sample)
+    rankings: dict[tuple[tuple[str, int], ...], Record] = {}
+    for sample, group in groupby(top, itemgetter("sample")):
+        its_rows = list(group)
+        if not results.first.method and not any(row["rank"] for row in its_rows):
+            continue  # an audited query may have fewer rankings than others
+        ranks = tuple((row["doc_id"], row["rank"]) for row in its_rows)
+        if ranks not in rankings:
+            documents = [_document(results.grouping, row) for row in its_rows]
+            rankings[ranks] = {"samples": [], "documents": documents}
+        rankings[ranks]["samples"].append(sample)
     return list(rankings.values())
 
 

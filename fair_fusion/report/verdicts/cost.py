@@ -3,7 +3,6 @@
 import math
 import textwrap
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +41,7 @@ def cost_of(results: Results, summary: Record, queries: Table) -> Cost:
     if results.settings.target == "relevant":
         parts.append(Cost([READS_THE_ANSWERS], []))
     if summary["fairness_cost"] is None:
-        validated = [CROSS_VALIDATED] * results.pipeline.is_cross_validated
+        validated = [CROSS_VALIDATED] if results.pipeline.is_cross_validated else []
         parts.append(Cost(validated, [f"The method {method} does not prove optimality."]))
     elif results.first.proof:
         parts.append(_overall_proof(results.first, summary["fairness_cost"]))
@@ -51,7 +50,8 @@ def cost_of(results: Results, summary: Record, queries: Table) -> Cost:
     if _minimises_over_two(results):
         why = "Either of two runs is about as near to both as their optimum is."
         parts.append(Cost(["With two runs, the footrule says little."], [why]))
-    brief, details = (list(chain.from_iterable(each)) for each in zip(*parts, strict=True))
+    brief = [sentence for part in parts for sentence in part.brief]
+    details = [sentence for part in parts for sentence in part.details]
     return Cost(brief, details)
 
 
@@ -88,8 +88,8 @@ def _price(results: Results, summary: Record, queries: Table, method: Method) ->
     name = str(_main_measure(results))
     before, after = summary["unbounded"]["measures"][name], summary["measures"][name]
     tested = summary["change"][name]
-    losses = "1 loss" if tested["losses"] == 1 else f"{tested['losses']:,} losses"
-    outcomes = f"{counted(tested['wins'], 'win')}, {counted(tested['ties'], 'tie')}, {losses}"
+    wins, ties = counted(tested["wins"], "win"), counted(tested["ties"], "tie")
+    outcomes = f"{wins}, {ties}, {counted(tested['losses'], 'loss')}"
     if after == before:
         return Cost([f"The bounds left {name} at {after:.4f}: {outcomes}."], [])
     change = f"{after / before - 1:+z.1%}" if before else f"{after:+z.4f}"
@@ -118,10 +118,8 @@ def biggest_loss(results: Results) -> str | None:
         return None
     query_id = results.job.query_ids[query]
     topic = textwrap.shorten(results.job.topics.get(query_id, ""), 200, placeholder=" ...")
-    return (
-        f"Query {query_id}{f' ({topic})' * bool(topic)} lost most, from {before[query]:.4f} to "
-        f"{after[query]:.4f} in {measure}."
-    )
+    name = f"{query_id} ({topic})" if topic else query_id
+    return f"Query {name} lost most, from {before[query]:.4f} to {after[query]:.4f} in {measure}."
 
 
 def _unjudged(results: Results, summary: Record) -> Cost:
@@ -142,8 +140,12 @@ def _proof(summary: Record, queries: Table, is_bounded: bool) -> Cost:
     brief = [f"Proven optimal: {summary['optimal_queries']:,} of {every}."]
     if unproven := queries["query_id"][~queries["optimal"].astype(bool)].tolist():
         brief.append(f"Unproven, as the search stopped at its limit: {some(unproven, 10)}.")
-    added = f"{'at most ' * bool(unproven)}{number(summary['fairness_cost'])}"
-    return Cost(brief, [f"The bounds add {added} to {FOOTRULE}."] * is_bounded)
+    if not is_bounded:
+        return Cost(brief, [])
+    at_most = "at most " if unproven else ""
+    return Cost(
+        brief, [f"The bounds add {at_most}{number(summary['fairness_cost'])} to {FOOTRULE}."]
+    )
 
 
 def _overall_proof(fused: RunResult, extra: float) -> Cost:

@@ -122,13 +122,14 @@ def _worst_in(results: Results, run: RunResult) -> str:
 def _got(results: Results, exposure: ExposureTotals, group: int) -> str:
     """By the group's bound if it has one, and else by its due."""
     received = exposure.received.item(group)
+    what = results.settings.what_is_received
     if shares := results.targets.named.get(group):
         part = percent(received / exposure.dues.total)
         bound = share_range(*shares)
-        return f"it got {part} of all the {_attention(results)}, and its bound is {bound}"
+        return f"it got {part} of all the {what}, and its bound is {bound}"
     if exposure.of_due(group) is None:
         return f"it got {amount(received)}, with nothing due"
-    return f"it got {of_due(exposure.of_due(group))} of its due {_attention(results)}"
+    return f"it got {of_due(exposure.of_due(group))} of its due {what}"
 
 
 def _left_out(targets: Targets, exposure: ExposureTotals) -> Iterator[str]:
@@ -158,7 +159,3 @@ def remedy(methods: Sequence[Method], settings: Settings) -> str:
         twin = f"{methods[0]}-fair"
         change += f" with {option('method', twin if twin in METHODS else 'exact')}"
     return f"To promise each group its due, use {change}."
-
-
-def _attention(results: Results) -> str:
-    return "count" if results.settings.attention == "count" else "exposure"

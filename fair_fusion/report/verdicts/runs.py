@@ -35,7 +35,9 @@ def least_fair(results: Results, summary: Record) -> Iterator[str]:
     """First by the promise's yardstick, which the page plots too."""
     runs = summary["runs"]
     earlier: set[str] = set()
-    for yardstick in map(YARDSTICKS.__getitem__, dict.fromkeys([*results.outcomes, "run"])):
+    units: list[Unit] = [*results.outcomes, "run"]
+    for unit in dict.fromkeys(units):
+        yardstick = YARDSTICKS[unit]
         value, names = _lowest(runs, yardstick)
         if value is None:
             continue
@@ -46,8 +48,9 @@ def least_fair(results: Results, summary: Record) -> Iterator[str]:
         are = "is" if len(names) == 1 else "are"
         yield f"{opening} {yardstick.name}, {some(names)} {are} least fair, at {of_due(value)}."
         earlier = set(names)
-    if "run" in results.outcomes and (names := [r["run"] for r in runs if not r["fair_overall"]]):
-        yield f"Outside the overall limits: {some(names)}."
+    outside = [run["run"] for run in runs if not run["fair_overall"]]
+    if outside and "run" in results.outcomes:
+        yield f"Outside the overall limits: {some(outside)}."
 
 
 def _lowest(runs: Sequence[Record], yardstick: Yardstick) -> tuple[float | None, list[str]]:

@@ -28,8 +28,8 @@ function changed(changes) {
 // A step goes into the history, so that Back undoes it.
 function go(changes, isStep = false) {
   view = changed(changes);
-  const address = location.href.split("#")[0] + (`${view}` && `#${view}`);
-  const steps = (history.state?.steps ?? 0) + isStep;
+  const address = location.href.split("#")[0] + (view.toString() ? `#${view}` : "");
+  const steps = (history.state?.steps ?? 0) + (isStep ? 1 : 0);
   try {
     history[isStep ? "pushState" : "replaceState"]({ steps }, "", address);
   } catch {

@@ -12,7 +12,9 @@ function colour(group) {
 
 function chip(group, weight = 1) {
   const { name, runs } = data.groups[group];
-  return el("span", { class: "chip", style: colour(group) }, runs.some(Boolean) ? linkTo({ group: name }, name) : name, weight === 1 ? "" : ` ${whole(weight)}`);
+  const hasTotals = runs.some(Boolean);
+  const label = hasTotals ? linkTo({ group: name }, name) : name;
+  return el("span", { class: "chip", style: colour(group) }, label, weight === 1 ? "" : ` ${whole(weight)}`);
 }
 
 function badges(query) {
@@ -134,15 +136,18 @@ function documentsTable(detail, documents, id) {
 function documentsHint(k) {
   const ranks = `Bold ranks are within the top ${k}; – is not ranked.`;
   if (data.isLog) return `The documents are ranked by how often they were shown. ${ranks}`;
-  const moves = data.hasUnbounded ? "↑ was brought in by the bounds, and ↓ was pushed out. " : data.fused ? "" : `↑ is from outside RRF's top ${k}. `;
+  let moves = "";
+  if (data.hasUnbounded) moves = "↑ was brought in by the bounds, and ↓ was pushed out. ";
+  else if (!data.fused) moves = `↑ is from outside RRF's top ${k}. `;
   return `${moves}${ranks} RRF is plain reciprocal rank fusion.`;
 }
 
 // A query's rankings that are alike share a table.
 function rankingTables(detail) {
   return detail.rankings.flatMap(({ samples, documents }, n) => {
-    const numbers = samples.length === data.samples ? `All ${data.samples} rankings` : `Ranking ${samples.map((sample) => sample + 1).join(", ")} of ${data.samples}`;
-    return [data.samples > 1 ? el("h4", {}, numbers) : "", documentsTable(detail, documents, n ? null : "documents")];
+    const numbers = samples.map((sample) => sample + 1).join(", ");
+    const title = samples.length === data.samples ? `All ${data.samples} rankings` : `Ranking ${numbers} of ${data.samples}`;
+    return [data.samples > 1 ? el("h4", {}, title) : "", documentsTable(detail, documents, n ? null : "documents")];
   });
 }
 
@@ -173,9 +178,10 @@ function queryDetail(query) {
     parts.push(el("h3", {}, "Which of its groups are short or over, over all queries"), overallTable(query, detail));
   }
   if (detail && data.bounded && data.hasCountLimits) {
+    const aboutMeans = data.isLog || data.samples > 1 ? " A count is the mean over the query's pages, unless one of them misses." : "";
     parts.push(
       el("h3", {}, "Each group's count against its allowed range"),
-      hint("The band is the allowed range and the mark is the count: ▲ too many, ▼ too few.", data.isLog || data.samples > 1 ? " A count is the mean over the query's pages, unless one of them misses." : ""),
+      hint("The band is the allowed range and the mark is the count: ▲ too many, ▼ too few.", aboutMeans),
       countsTable(query, detail));
   }
   if (detail) {

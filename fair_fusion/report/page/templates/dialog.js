@@ -47,7 +47,11 @@ function leaveSubject() {
   const steps = history.state?.steps;
   if (steps) {
     // The first step may itself have come from a link to some subject.
-    addEventListener("popstate", () => (followAddress(), go(NO_SUBJECT)), { once: true });
+    const leaveThatToo = () => {
+      followAddress();
+      go(NO_SUBJECT);
+    };
+    addEventListener("popstate", leaveThatToo, { once: true });
     history.go(-steps);
   } else go(NO_SUBJECT);
 }
